@@ -1,0 +1,80 @@
+"""How kernels are compiled, and where their machine code is cached.
+
+Numba's own cache notices a change only in a function's own file, and raises when it has nowhere to write.
+Here the cache folder is named after all the source that a kernel can call (its own folder and the shared
+modules), and a machine with no writable folder compiles afresh in each process.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Lets sums vectorise. Infinities and NaNs keep their meaning, which full fastmath would drop.
+_REORDER = {"reassoc", "contract", "nsz", "arcp"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function without the GIL, so that a worker's heartbeat goes on, and cache it."""
+    return _compile(function)
+
+
+def vector_kernel(function: Function) -> Function:
+    """A `kernel` whose arithmetic may be reordered, so that its loops use vector instructions."""
+    return _compile(function, fastmath=_REORDER)
+
+
+def step(function: Function) -> Function:
+    """Compile a short function that only kernels call, and have LLVM inline it there."""
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, no_cfunc_wrapper=True)(function))
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    compiler = numba.njit(
+        nogil=True, error_model="numpy", no_cfunc_wrapper=True, cache=folder is not None, **options
+    )
+    # Numba reads the folder once, as it decorates; other libraries keep their own setting.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, compiler(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+@cache
+def _cache_folder(source: Path) -> Path | None:
+    digest = hashlib.sha256()
+    for file in sorted({*Path(__file__).parent.glob("*.py"), *source.glob("*.py")}):
+        digest.update(file.read_bytes())
+    for root in _cache_roots():
+        folder = root / digest.hexdigest()[:16]
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache holds code that gets run, so a folder that another user made is not trusted.
+            if hasattr(os, "getuid") and root.lstat().st_uid != os.getuid():
+                continue
+            folder.mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
+        if os.environ.get(variable):
+            yield Path(os.environ[variable], "wearplan")
+    with suppress(RuntimeError):  # a batch job may have no home folder
+        yield Path.home() / ".cache" / "wearplan"
+    with suppress(FileNotFoundError):  # nor a temporary one
+        yield Path(tempfile.gettempdir(), f"wearplan-{os.getuid() if hasattr(os, 'getuid') else 'cache'}")

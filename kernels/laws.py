@@ -1,0 +1,173 @@
+"""Lifetime laws, through the cumulative hazard H: survival is exp(-H), and H⁻¹(-log U) is a draw.
+
+The hazard form stays accurate where the survival function underflows, and conditions on an age by
+subtraction.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats
+from .jit import kernel, step
+from .special import (
+    gamma_above,
+    gamma_above_inverse,
+    gamma_below,
+    gamma_below_inverse,
+    normal_log_below,
+    normal_log_below_inverse,
+)
+
+WEIBULL, EXPONENTIAL, GAMMA, LOGNORMAL, UNIFORM, BERTHOLON = range(6)
+
+_DEEP_TAIL = 600.0  # beyond this cumulative hazard, a gamma survival is near underflow
+
+
+class Law(NamedTuple):
+    """One law. A lognormal has shape sigma and scale exp(mu); a uniform spans [onset, onset + scale]."""
+
+    family: int
+    shape: float
+    scale: float
+    onset: float = 0.0
+    random_rate: float = 0.0
+
+
+@step
+def law_at(table: Floats, row: int) -> Law:
+    """A row of `np.array([law, ...])`."""
+    return Law(int(table[row, 0]), table[row, 1], table[row, 2], table[row, 3], table[row, 4])
+
+
+@kernel
+def cumulative_hazard(law: Law, age: float) -> float:
+    if age <= 0.0:
+        return 0.0
+    x = max(age - law.onset, 0.0) / law.scale
+    if law.family == WEIBULL:
+        return math.pow(x, law.shape)
+    if law.family == EXPONENTIAL or x == math.inf:
+        return x
+    if law.family == GAMMA:
+        return _gamma_cumulative_hazard(law.shape, x)
+    if law.family == LOGNORMAL:
+        return -normal_log_below(-math.log(x) / law.shape)
+    if law.family == UNIFORM:
+        return -math.log1p(-x) if x < 1.0 else math.inf
+    return age * law.random_rate + math.pow(x, law.shape)
+
+
+@kernel
+def log_hazard(law: Law, age: float) -> float:
+    x = max(age - law.onset, 0.0) / law.scale
+    if law.family == EXPONENTIAL:
+        return -math.log(law.scale)
+    if law.family == UNIFORM:
+        if age < law.onset:
+            return -math.inf
+        return -math.log(law.scale * (1.0 - x)) if x < 1.0 else math.inf
+    if law.family == LOGNORMAL:
+        if x == 0.0:
+            return -math.inf
+        z = math.log(x) / law.shape
+        return -0.5 * z * z - math.log(age * law.shape * math.sqrt(2.0 * math.pi)) - normal_log_below(-z)
+    log_power = 0.0 if law.shape == 1.0 else (law.shape - 1.0) * math.log(x)
+    if law.family == GAMMA:
+        log_density = log_power - x - math.lgamma(law.shape) - math.log(law.scale)
+        return log_density + _gamma_cumulative_hazard(law.shape, x)
+    log_wear = log_power + math.log(law.shape / law.scale)
+    if law.family == WEIBULL:
+        return log_wear
+    if age <= law.onset:
+        return math.log(law.random_rate)
+    return float(np.logaddexp(math.log(law.random_rate), log_wear))
+
+
+@kernel
+def age_at(law: Law, exposure: float) -> float:
+    """The age at which the cumulative hazard reaches `exposure`."""
+    if law.family == WEIBULL:
+        return law.scale * math.pow(exposure, 1.0 / law.shape)
+    if law.family == EXPONENTIAL:
+        return law.scale * exposure
+    if law.family == UNIFORM:
+        return law.onset - law.scale * math.expm1(-exposure)
+    if exposure == math.inf:
+        return math.inf
+    if law.family == LOGNORMAL:
+        return law.scale * math.exp(-law.shape * normal_log_below_inverse(-exposure))
+    if law.family == GAMMA:
+        return law.scale * _gamma_age_at(law.shape, exposure)
+    return _bertholon_age_at(law, exposure)
+
+
+@kernel
+def cumulative_hazards(law: Law, ages: Floats) -> Floats:
+    values = np.empty(len(ages))
+    for index in range(len(ages)):
+        values[index] = cumulative_hazard(law, ages[index])
+    return values
+
+
+@kernel
+def log_hazards(law: Law, ages: Floats) -> Floats:
+    values = np.empty(len(ages))
+    for index in range(len(ages)):
+        values[index] = log_hazard(law, ages[index])
+    return values
+
+
+@kernel
+def ages_at(law: Law, exposures: Floats) -> Floats:
+    values = np.empty(len(exposures))
+    for index in range(len(exposures)):
+        values[index] = age_at(law, exposures[index])
+    return values
+
+
+@kernel
+def _gamma_cumulative_hazard(shape: float, x: float) -> float:
+    if x < shape:
+        return -math.log1p(-gamma_below(shape, x))
+    survival = gamma_above(shape, x)
+    if survival > math.exp(-_DEEP_TAIL):
+        return -math.log(survival)
+    fraction = x + 81.0 - shape  # Legendre's continued fraction, from its 40th term back
+    for term in range(40, 0, -1):
+        fraction = x + 2.0 * term - 1.0 - shape - term * (term - shape) / fraction
+    return x - shape * math.log(x) + math.lgamma(shape) + math.log(fraction)
+
+
+@step
+def _gamma_age_at(shape: float, exposure: float) -> float:
+    if exposure < 0.5:
+        return gamma_below_inverse(shape, -math.expm1(-exposure))
+    x = gamma_above_inverse(shape, math.exp(-min(exposure, _DEEP_TAIL)))
+    if exposure > _DEEP_TAIL:
+        for _ in range(20):  # Newton; H is almost linear this far out
+            reached = _gamma_cumulative_hazard(shape, x)
+            x += (exposure - reached) / math.exp(
+                (shape - 1.0) * math.log(x) - x - math.lgamma(shape) + reached
+            )
+    return x
+
+
+@step
+def _bertholon_age_at(law: Law, exposure: float) -> float:
+    left = exposure - law.onset * law.random_rate
+    if left <= 0.0:
+        return exposure / law.random_rate
+    # Solve slope·x + x^shape = left. It is convex in log x, so Newton falls steadily from an upper bound.
+    slope = law.random_rate * law.scale
+    x = min(left / slope, math.pow(left, 1.0 / law.shape))
+    for _ in range(100):
+        if x == 0.0:
+            break
+        wear = math.pow(x, law.shape)
+        move = (slope * x + wear - left) / (slope * x + law.shape * wear)
+        x *= math.exp(-move)
+        if move < 1e-9:
+            break
+    return law.onset + law.scale * x
