@@ -1,0 +1,58 @@
+"""Study files: finding them, and inlining the files that they refer to."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from .building import build
+from .bundled import example_names, example_path
+from .errors import Fault, InputError, unknown
+from .study import Study
+from .text import read_toml
+
+StudySource = Study | str | os.PathLike[str]
+
+
+def load(source: StudySource) -> Study:
+    """Read a study from a path, or from the name of a bundled example."""
+    if isinstance(source, Study):
+        return source
+    path = _locate(source)
+    tree = read_toml(path)
+    if "system" not in tree and "kind" in tree:
+        remedy = f'write a study file that holds system = "{path.name}" and a [policy] table'
+        raise InputError(Fault("", f"describes a system, not a study; {remedy}", str(path)))
+    system_path = path
+    if isinstance(tree.get("system"), str):
+        system_path = _beside(path, tree["system"])
+        if not system_path.is_file():
+            problem = f"no file {tree['system']!r}; a path counts from the study file's folder"
+            raise InputError(Fault("system", problem, str(path)))
+        tree["system"] = read_toml(system_path)
+    try:
+        return replace(build(tree, name=path.stem), file=str(path))
+    except InputError as error:
+        raise InputError(*(_placed(fault, path, system_path) for fault in error.faults)) from None
+
+
+def _locate(source: str | os.PathLike[str]) -> Path:
+    path, name = Path(source), os.fspath(source)
+    if name in example_names() and not path.is_file():
+        return example_path(name)
+    if not path.exists():
+        problem = "no such file; check the path"
+        if path.name == name and not path.suffix:
+            problem = "no such file, and " + unknown("example", name, example_names())
+        raise InputError(Fault("", problem, name))
+    return path
+
+
+def _beside(file: Path, reference: str) -> Path:
+    return file.parent / reference.replace("\\", "/")
+
+
+def _placed(fault: Fault, study_path: Path, system_path: Path) -> Fault:
+    """Name the file that holds the fault, and its key as written there."""
+    if system_path != study_path and fault.key.split(".")[0] == "system":
+        return replace(fault, key=fault.key.removeprefix("system").lstrip(".")).in_file(str(system_path))
+    return fault.in_file(str(study_path))

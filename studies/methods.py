@@ -1,0 +1,67 @@
+"""Which method a study gets."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .errors import Fault, InputError
+from .kind import AUTO, MONTE_CARLO, AnyCase, Method, Solver
+from .space import corners
+from .study import Study
+
+
+@dataclass(frozen=True)
+class MethodChoice:
+    method: Method[Any, Any, Any] | None
+    """None stands for simulation."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.method.name if self.method else MONTE_CARLO
+
+
+def choose_method(study: Study) -> MethodChoice:
+    """The method that the study names, or for `auto` the first that can be trusted on all of it."""
+    name, solved = study.options.name, study.is_solved
+    cases = _sample_cases(study)
+    suited = [method for method in study.kind.methods if isinstance(method, Solver) == solved]
+    if name == AUTO:
+        return _automatic(study, suited, cases)
+    if name == MONTE_CARLO and not solved:
+        return MethodChoice(None)
+    method = next((method for method in suited if method.name == name), None)
+    if method is None:
+        task = "solve for a policy" if solved else "price a fixed policy"
+        others = [method.name for method in suited] + ([] if solved else [MONTE_CARLO])
+        raise _refuse(study, f"{name} cannot {task}; use {' or '.join(others)}")
+    if reason := next(filter(None, map(method.refusal, cases)), None):
+        raise _refuse(study, f"{name} cannot handle this study: {reason}")
+    doubt = next(filter(None, map(method.doubt, cases)), None)
+    return MethodChoice(method, (f"{name} may be inaccurate here: {doubt}",) if doubt else ())
+
+
+def _automatic(study: Study, methods: list[Method[Any, Any, Any]], cases: list[AnyCase]) -> MethodChoice:
+    reasons = []
+    for method in methods:
+        checks = (check(case) for check in (method.refusal, method.doubt) for case in cases)
+        reason = next(filter(None, checks), None)
+        if reason is None:
+            return MethodChoice(method)
+        reasons.append(f"{method.name}: {reason}")
+    if study.is_solved:
+        raise _refuse(study, f"no method can solve this study ({'; '.join(reasons)})")
+    return MethodChoice(None, (f"the study is simulated ({reasons[0]})",) if reasons else ())
+
+
+def _sample_cases(study: Study) -> list[AnyCase]:
+    """Policies that stand for the whole search space."""
+    cases = [study.case()]
+    if study.parameters:
+        cases += [study.case(study.policy_at(values)) for values in corners(study.parameters)]
+    if study.constraints and study.baseline is not None:
+        cases.append(study.case(study.baseline))
+    return cases
+
+
+def _refuse(study: Study, problem: str) -> InputError:
+    return InputError(Fault("method.name", problem, study.file))

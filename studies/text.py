@@ -1,0 +1,51 @@
+"""Reading TOML files as editors really save them."""
+
+import codecs
+import tomllib
+from pathlib import Path
+
+from .errors import Fault, InputError
+from .schema import Tree
+
+_MAX_BYTES = 20_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def unicode_encoding(content: bytes) -> str:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, show. Otherwise UTF-8."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if even or odd:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def read_toml(path: Path) -> Tree:
+    def fault(problem: str) -> InputError:
+        return InputError(Fault("", problem, str(path)))
+
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise fault(f"cannot be read ({error.strerror}); check the path") from None
+    if len(content) > _MAX_BYTES:
+        raise fault(f"is over {_MAX_BYTES // 10**6} MB, too large for a TOML input; check the path")
+    try:
+        text = content.decode(unicode_encoding(content))
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise fault(f"line {line} is not UTF-8 or UTF-16 text; save the file as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise fault(f"is not valid TOML: {error}") from None
+    except RecursionError:
+        raise fault("is not valid TOML: its tables nest too deeply") from None
