@@ -140,7 +140,7 @@ class Kind(ABC, Generic[S, P, O]):
     """The policy keys that hold a value for each part, where "*" stands for the parts not named."""
 
     def faults(self, case: Case[S, P, O]) -> Iterator[Fault]:
-        """What is wrong with this policy on this system, or past a size limit. Keys start inside the policy."""
+        """What is wrong with this policy on this system, or too large. Keys start inside the policy."""
         return iter(())
 
     def warnings(self, case: Case[S, P, O]) -> Iterator[str]:

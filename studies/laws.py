@@ -146,7 +146,7 @@ class Bertholon(Law):
 
     @property
     def mean_life(self) -> float:
-        # Before the onset in closed form; after it by the trapezoid rule in log age, where survival is smooth.
+        # Closed form up to the onset; then the trapezoid rule in log age, where survival is smooth.
         exposure = self.onset / self.random_mean
         spacing = 0.1 / max(self.shape, 1.0)
         x = np.exp(
