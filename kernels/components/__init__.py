@@ -1,0 +1,1 @@
+"""Kernels of the `components` kind: one subfolder for each method."""

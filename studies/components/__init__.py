@@ -1,0 +1,1 @@
+"""Systems of parts in series and in redundant groups, maintained at visits."""
