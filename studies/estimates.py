@@ -69,9 +69,9 @@ class Tally:
         return mean, (totals - mean * self.weights) / weight
 
 
-def block_edges(histories: int) -> Ints:
+def block_edges(histories: int, most: int = _BLOCKS) -> Ints:
     """Block b holds histories edges[b] to edges[b + 1] - 1. The blocks depend on the total alone."""
-    blocks = min(histories, _BLOCKS)
+    blocks = min(histories, most)
     return np.arange(blocks + 1, dtype=np.int64) * histories // blocks
 
 

@@ -40,6 +40,16 @@ def choose_method(study: Study) -> MethodChoice:
     return MethodChoice(method, (f"{name} may be inaccurate here: {doubt}",) if doubt else ())
 
 
+def method_named(study: Study, name: str) -> Method[Any, Any, Any] | None:
+    """A method that was chosen earlier. None stands for simulation."""
+    if name == MONTE_CARLO:
+        return None
+    for method in study.kind.methods:
+        if method.name == name:
+            return method
+    raise _refuse(study, f"this kind of system has no method {name!r}")
+
+
 def _automatic(study: Study, methods: list[Method[Any, Any, Any]], cases: list[AnyCase]) -> MethodChoice:
     reasons = []
     for method in methods:

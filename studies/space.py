@@ -152,3 +152,9 @@ def centre(parameters: Sequence[Parameter]) -> tuple[Value, ...]:
         domain.at(0.5) if isinstance(domain, Range) else domain.choices[len(domain.choices) // 2]
         for domain in domains
     )
+
+
+def values_in(policy: Tree, parameters: Sequence[Parameter]) -> tuple[Value, ...]:
+    """What a filled policy holds in the place of each range."""
+    by_path = dict(leaves(policy))
+    return tuple(by_path[parameter.path] for parameter in parameters)

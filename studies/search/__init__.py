@@ -1,0 +1,1 @@
+"""How a space of policies is searched: samplers, local polish, and rounding."""

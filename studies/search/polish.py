@@ -1,0 +1,175 @@
+"""Local search from the best trial, at full accuracy.
+
+Samplers find the basin; this finds its floor. Each round tries moves of single parameters in parallel, then
+the helpful ones together. Where parameters are few or tied by a constraint, a short CMA-ES follows the
+valleys that run between the axes.
+"""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ..schema import NEVER
+from ..space import Choices, Parameter, Range, Value
+from .goal import Score, Scorer
+from .trial import Point
+
+_FEW = 6  # up to this many parameters, extra care costs little
+_MOST_FOR_VALLEYS = 30
+_SCAN = 7
+_FIRST_STEP, _LAST_STEP = 0.04, 5e-4  # as shares of the range, or of the value's distance from its low end
+_NEGLIGIBLE = 1e-7
+_GENERATION = 16
+
+
+def changed(point: Point, changes: Mapping[int, Value]) -> Point:
+    return tuple(changes.get(index, value) for index, value in enumerate(point))
+
+
+def prefix_sizes(count: int) -> list[int]:
+    """A few sizes from `count` down to 1, to find how many of a sorted list of changes work together."""
+    return sorted(
+        {count, *(round(count * share) for share in (0.85, 0.7, 0.5, 0.3, 0.15)), 1} - {0}, reverse=True
+    )
+
+
+class Polisher:
+    """`optional` holds the indices of the parameters that may be "never"; `budget` counts evaluations."""
+
+    def __init__(
+        self, parameters: Sequence[Parameter], optional: Collection[int], score: Scorer, budget: int
+    ) -> None:
+        self._domains = [parameter.domain for parameter in parameters]
+        self._optional, self._scorer, self._budget = optional, score, budget
+        self._point: Point = ()
+        self._score = Score(0.0, 0.0)
+
+    def polish(self, starts: Sequence[Point], *, constrained: bool, seed: int) -> Point:
+        self._score, self._point = min(
+            zip(self._scorer(starts), starts, strict=True), key=lambda pair: pair[0]
+        )
+        self._scan()
+        self._descend()
+        if self._scan():
+            self._descend()
+        if len(self._domains) <= _FEW or constrained:
+            self._follow_valleys(seed)
+        return self._point
+
+    def _try(self, points: Sequence[Point]) -> list[Score] | None:
+        """Score the points and move to the best, unless that would pass the budget."""
+        if not points or len(points) > self._budget:
+            return None
+        self._budget -= len(points)
+        scores = self._scorer(points)
+        best = min(range(len(points)), key=scores.__getitem__)
+        if scores[best] < self._score:
+            self._point, self._score = points[best], scores[best]
+        return scores
+
+    def _round(self, moves: Sequence[tuple[int, Value]]) -> set[int] | None:
+        """Try each move alone, then the helpful ones together. Returns the parameters that had one."""
+        start, before = self._point, self._score
+        scores = self._try([changed(start, {index: value}) for index, value in moves])
+        if scores is None:
+            return None
+        worthwhile = Score(before.violation, before.loss - _NEGLIGIBLE * abs(before.loss))
+        helpful: dict[int, Value] = {}
+        for score, (index, value) in sorted(zip(scores, moves, strict=True), key=lambda pair: pair[0]):
+            if score < worthwhile:
+                helpful.setdefault(index, value)
+        if len(helpful) > 1:
+            changes = list(helpful.items())
+            self._try([changed(start, dict(changes[:size])) for size in prefix_sizes(len(changes))[:-1]])
+        return set(helpful)
+
+    def _scan(self) -> bool:
+        """Look along the whole of each range, since a limit that is never reached shows no slope."""
+        moves = [
+            (index, value)
+            for index, current in enumerate(self._point)
+            for value in dict.fromkeys(self._landmarks(index))
+            if value != current
+        ]
+        return bool(self._round(moves))
+
+    def _landmarks(self, index: int) -> Iterator[Value]:
+        domain = self._domains[index]
+        if index in self._optional:
+            yield NEVER
+        if isinstance(domain, Choices):
+            yield from domain.choices
+            return
+        yield from map(domain.at, np.linspace(0, 1, _SCAN).tolist())
+        if len(self._domains) <= _FEW and not domain.log and domain.top > 100 * domain.low:
+            yield from (
+                domain.at(0.4**power) for power in range(3, 24) if 0.4**power > domain.low / domain.top
+            )
+
+    def _descend(self) -> None:
+        steps = dict.fromkeys(self._ranges(), _FIRST_STEP)
+        while steps:
+            moves = [(index, value) for index, step in steps.items() for value in self._beside(index, step)]
+            helpful = self._round(moves)
+            if helpful is None:
+                return
+            steps = {index: step * (1.2 if index in helpful else 0.35) for index, step in steps.items()}
+            steps = {index: step for index, step in steps.items() if step > _LAST_STEP}
+
+    def _ranges(self) -> dict[int, Range]:
+        return {
+            index: domain
+            for index, domain in enumerate(self._domains)
+            if isinstance(domain, Range) and domain.low < domain.top and self._point[index] != NEVER
+        }
+
+    def _reach(self, index: int, domain: Range) -> float:
+        """The share of the range that steps are measured in: less of it, for a value near zero."""
+        if domain.log:
+            return 1.0
+        return min(1.0, 4 * abs(float(self._point[index])) / (domain.top - domain.low)) or 1.0
+
+    def _beside(self, index: int, step: float) -> list[Value]:
+        domain, current = self._domains[index], self._point[index]
+        assert isinstance(domain, Range)
+        position, distance = domain.position(current), step * self._reach(index, domain)
+        if domain.step:
+            distance = max(distance, domain.step / (domain.top - domain.low))
+        values = (domain.at(max(position - distance, 0.0)), domain.at(position + distance))
+        return [value for value in values if value != current]
+
+    def _follow_valleys(self, seed: int) -> None:
+        ranges = self._ranges()
+        if not 2 <= len(ranges) <= _MOST_FOR_VALLEYS:
+            return
+        from cmaes import CMA
+
+        start = self._point
+        origin = np.array([domain.position(start[index]) for index, domain in ranges.items()])
+        reach = np.array([self._reach(index, domain) for index, domain in ranges.items()])
+        strategy = CMA(
+            mean=np.zeros(len(ranges)), sigma=_FIRST_STEP / 2, seed=seed, population_size=_GENERATION
+        )
+        for _ in range(12 + 4 * len(ranges)):
+            offsets = [strategy.ask() for _ in range(_GENERATION)]
+            positions = np.clip(origin + reach * np.array(offsets), 0, 1).tolist()
+            scores = self._try(
+                [
+                    changed(
+                        start, {index: ranges[index].at(at) for index, at in zip(ranges, row, strict=True)}
+                    )
+                    for row in positions
+                ]
+            )
+            if scores is None:
+                return
+            worst = max(scores)
+            if (
+                worst.violation == self._score.violation
+                and worst.loss - self._score.loss <= 10 * _NEGLIGIBLE * abs(worst.loss)
+            ):
+                return
+            ranking = sorted(scores)
+            strategy.tell(
+                [(offset, ranking.index(score)) for offset, score in zip(offsets, scores, strict=True)]
+            )

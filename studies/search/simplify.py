@@ -1,0 +1,112 @@
+"""From the best point to a plan that someone can follow.
+
+A limit that makes no difference becomes "never", and each other number takes the roundest value that the
+allowance can pay for. Constraints that held still hold.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+
+from ..errors import InputError
+from ..schema import NEVER
+from ..space import Choices, Parameter, Range, Value, centre
+from ..study import Study
+from .goal import Score, Scorer
+from .polish import changed, prefix_sizes
+from .trial import Point
+
+_NEVER, _ZERO = "never", "zero"
+# From simplest to least simple: a grid, as a share of the value's leading digit, and how much of the
+# allowance may be spent by then.
+_LEVELS: tuple[tuple[str | float, float], ...] = (
+    (_NEVER, 0.3),
+    (_ZERO, 0.35),
+    (1.0, 0.45),
+    (0.5, 0.6),
+    (0.1, 0.9),
+    (0.05, 0.94),
+    (0.01, 0.98),
+    (1e-3, 0.99),
+    (1e-4, 1.0),
+    (1e-6, 1.0),
+)
+
+
+def allowance(parameters: int) -> float:
+    """The share of the objective that simplicity may cost. A lone number keeps about three digits."""
+    return min(1e-5 * parameters**2, 2.5e-4)
+
+
+def optional_parameters(study: Study) -> set[int]:
+    """The indices of the ranges that stand for a part's limit, and so may be "never"."""
+    middle = centre(study.parameters)
+    verdicts: dict[str | int, bool] = {}
+    for index, parameter in enumerate(study.parameters):
+        key = parameter.path[0]
+        if key in study.kind.per_part_keys and key not in verdicts:
+            try:
+                study.case(study.policy_at(changed(middle, {index: NEVER})))
+                verdicts[key] = True
+            except InputError:
+                verdicts[key] = False
+    parameters = enumerate(study.parameters)
+    return {index for index, one in parameters if verdicts.get(one.path[0]) and isinstance(one.domain, Range)}
+
+
+def simplify(
+    parameters: Sequence[Parameter], optional: Collection[int], point: Point, score: Scorer, slack: float
+) -> Point:
+    """The simplest point found whose loss is at most `slack` above this one's."""
+    (best,) = score([point])
+    unsettled = {index for index, value in enumerate(point) if value != NEVER}
+    for level, share in _LEVELS:
+        options = {
+            index: _candidates(parameters[index].domain, float(point[index]), level, index in optional)
+            for index in sorted(unsettled)
+        }
+        unsettled -= {index for index, values in options.items() if point[index] in values}
+        moves = [(index, value) for index in sorted(unsettled) for value in options[index]]
+        accepted = _affordable(point, moves, score, Score(best.violation, best.loss + share * slack))
+        point = changed(point, accepted)
+        unsettled -= set(accepted)
+    return point
+
+
+def _affordable(
+    point: Point, moves: Sequence[tuple[int, Value]], score: Scorer, ceiling: Score
+) -> dict[int, Value]:
+    """As many of the moves as stay under the ceiling together, cheapest first."""
+    scores = score([changed(point, {index: value}) for index, value in moves])
+    cheapest: dict[int, Value] = {}
+    for alone, (index, value) in sorted(zip(scores, moves, strict=True), key=lambda pair: pair[0]):
+        if alone <= ceiling:
+            cheapest.setdefault(index, value)
+    if not cheapest:
+        return {}
+    subsets = [dict(list(cheapest.items())[:size]) for size in prefix_sizes(len(cheapest))]
+    together = score([changed(point, subset) for subset in subsets])
+    accepted = next(subset for subset, joint in zip(subsets, together, strict=True) if joint <= ceiling)
+    rest = [move for move in cheapest.items() if move[0] not in accepted]
+    return accepted | (_affordable(changed(point, accepted), rest, score, ceiling) if rest else {})
+
+
+def _candidates(domain: Range | Choices, value: float, level: str | float, optional: bool) -> list[Value]:
+    if isinstance(domain, Choices):
+        return [NEVER] if level == _NEVER and NEVER in domain.choices else []
+    if level == _NEVER:
+        return [NEVER] if optional else []
+    if isinstance(level, str) or value == 0:
+        return [0.0] if domain.nearest(0.0) == 0 else []
+    grid = level * 10.0 ** math.floor(math.log10(abs(value)))
+    beside = (float(f"{step(value / grid) * grid:.12g}") for step in (math.floor, math.ceil))
+    return [one for one in dict.fromkeys(beside) if domain.nearest(one) == one]
+
+
+def rounded(parameters: Sequence[Parameter], point: Point) -> Point:
+    """The point to three digits, whatever that costs."""
+    return tuple(
+        one.domain.nearest(float(f"{value:.3g}"))
+        if isinstance(one.domain, Range) and value != NEVER
+        else value
+        for one, value in zip(parameters, point, strict=True)
+    )
