@@ -1,0 +1,157 @@
+"""The run directory: its files, its creation, and the lock that keeps it to one driver."""
+
+import hashlib
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Self
+
+import locket
+
+from ..studies.building import build
+from ..studies.errors import Fault, InputError, WearplanError
+from ..studies.schema import Tree
+from ..studies.study import Study
+from ..studies.text import read_toml
+from .datasets import FORMAT_VERSION
+from .files import replace_file
+from .journal import first_line
+
+STUDY, JOURNAL, RESULTS, BEST = "study.toml", "trials.journal", "results.zarr", "best.toml"
+MANIFEST, CHECKPOINT, LOCK = "run.json", "checkpoint.zarr", "driver.lock"
+_LOCK_PATIENCE = 2.0  # seconds: `show` takes the lock for an instant, to see whether it is free
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """What is settled when a run starts."""
+
+    format_version: int
+    name: str
+    id: str
+    method: str
+    study_digest: str
+    warnings: Sequence[str]
+
+
+def new_path(stem: str) -> Path:
+    """A free name under `runs/`."""
+    stamp = f"{stem}-{datetime.now():%Y%m%d-%H%M%S}"
+    paths = (Path("runs", stamp if number == 1 else f"{stamp}-{number}") for number in count(1))
+    return next(path for path in paths if not os.path.lexists(path))
+
+
+def taken(path: Path) -> list[Fault]:
+    if not os.path.lexists(path):
+        return []
+    advice = ", or continue it with `wearplan resume`" if (path / MANIFEST).exists() else ""
+    return [Fault("--out", f"{str(path)!r} already exists and is left as it is; choose another name{advice}")]
+
+
+@dataclass(frozen=True)
+class RunDirectory:
+    path: Path
+    manifest: Manifest
+
+    @classmethod
+    def create(cls, path: Path, study: Study, method: str, warnings: Sequence[str]) -> Self:
+        """The directory appears whole or not at all."""
+        manifest = Manifest(
+            FORMAT_VERSION, study.name, uuid.uuid4().hex, method, _digest(study.tree), warnings
+        )
+        draft = path.parent / f".{manifest.id}.draft"
+        try:
+            draft.mkdir(parents=True)
+            replace_file(draft / MANIFEST, json.dumps(asdict(manifest), indent=1).encode())
+            replace_file(draft / STUDY, study.to_toml().encode())
+            replace_file(draft / JOURNAL, first_line(study))
+            if faults := taken(path):
+                raise InputError(*faults)
+            draft.rename(path)
+        except OSError as error:
+            problem = f"{str(path)!r} cannot be created ({error.strerror}); choose another place"
+            raise InputError(Fault("--out", problem)) from None
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+        return cls(path, manifest)
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        if not (path / MANIFEST).is_file():
+            problem = (
+                f"is not a run directory (it has no {MANIFEST})" if path.exists() else "no such run directory"
+            )
+            raise InputError(Fault("", f"{problem}; give the one that `wearplan run` printed", str(path)))
+        for name in (LOCK, JOURNAL):  # these are written in place
+            if (path / name).is_symlink():
+                raise InputError(
+                    Fault("", "is a link out of the run; put a copy in its place", str(path / name))
+                )
+        try:
+            fields = json.loads((path / MANIFEST).read_bytes())
+            if fields["format_version"] > FORMAT_VERSION:
+                problem = (
+                    f"is {fields['format_version']}, newer than {FORMAT_VERSION}; "
+                    "upgrade wearplan to open this run"
+                )
+                raise InputError(Fault("format_version", problem, str(path / MANIFEST)))
+            return cls(path, Manifest(**fields))
+        except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
+            raise WearplanError(f"{path / MANIFEST} is damaged; restore it from a copy of the run") from None
+
+    def read_study(self) -> Study:
+        file = self.path / STUDY
+        tree = read_toml(file)
+        try:
+            study = build(tree, name=self.manifest.name)
+        except InputError as error:
+            raise InputError(*(fault.in_file(str(file)) for fault in error.faults)) from None
+        if _digest(tree) != self.manifest.study_digest:
+            problem = (
+                "was edited after the run began, so its results no longer fit; undo that, or start a new run"
+            )
+            raise InputError(Fault("", problem, str(file)))
+        return replace(study, file=str(file))
+
+    def write_study(self, name: str, study: Study) -> None:
+        replace_file(self.path / name, study.to_toml().encode())
+
+    @contextmanager
+    def driving(self) -> Iterator[None]:
+        """Hold the run. The system frees the lock when its process dies, so it is never stale."""
+        lock = locket.lock_file(str(self.path.resolve() / LOCK), timeout=_LOCK_PATIENCE)
+        try:
+            lock.acquire()
+        except locket.LockError:
+            problem = (
+                "is already running in another process; watch it with `wearplan show`, or stop that first"
+            )
+            raise InputError(Fault("", problem, str(self.path))) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def is_driven(self) -> bool:
+        if not (self.path / LOCK).exists():
+            return False
+        try:
+            with locket.lock_file(str(self.path.resolve() / LOCK), timeout=0.05, retry_period=0.01):
+                return False
+        except locket.LockError:
+            return True
+        except OSError:  # a read-only copy
+            return False
+
+
+def _digest(tree: Tree) -> str:
+    """Of everything but the number of trials, which a resume may raise."""
+    search = {key: value for key, value in tree.get("search", {}).items() if key != "trials"}
+    return hashlib.sha256(json.dumps({**tree, "search": search}, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,126 @@
+"""Reading a run, whether it is finished, stopped or live."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from ..studies.errors import Fault, InputError
+from ..studies.schema import Tree
+from ..studies.search.budget import trial_budget
+from ..studies.search.goal import Goal
+from ..studies.search.trial import Trial
+from ..studies.study import Study
+from .datasets import copy_dataset, dataset_exists, open_dataset, verify_dataset
+from .directory import JOURNAL, MANIFEST, RESULTS, RunDirectory
+from .journal import read_journal
+from .outcome import Outcome
+from .results import read_outcome, read_study, trials_dataset
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+State = Literal["finished", "running", "stopped"]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Run(Outcome):
+    """A run as it stood when it was opened.
+
+    Until a run has been checked, `metrics` is empty, and `policy` and `estimate` are its best trial's.
+    """
+
+    location: str
+    study: Study
+    state: State
+    _results: str | None
+    _trials: Sequence[Trial] = field(default=(), compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Run {self.location!r}: {self.state}, {self.trials} trials>"
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        """Everything in results.zarr, read as it is used. Before there is one, the trials so far."""
+        return open_dataset(self._results) if self._results else trials_dataset(self.study, self._trials)
+
+    def verify(self) -> None:
+        """Read every stored chunk, and raise an error that names the first damaged one."""
+        if self._results:
+            verify_dataset(self._results)
+
+    def to_json(self) -> Tree:
+        return {"run": self.location, "state": self.state, **super().to_json()}
+
+
+RunSource = Run | str | os.PathLike[str]
+
+
+def open_run(source: RunSource) -> Run:
+    """Open a run directory, or results copied to a path or an fsspec URL. Nothing in it is executed."""
+    if isinstance(source, Run):
+        return source
+    location = os.fspath(source)
+    if not (Path(location) / MANIFEST).exists():
+        results = location if location.rstrip("/\\").endswith(".zarr") else _results_under(location)
+        if dataset_exists(results):
+            fields = read_outcome(results).outcome_fields()
+            return Run(
+                **fields, location=location, study=read_study(results), state="finished", _results=results
+            )
+    return _open_directory(RunDirectory.open(Path(location)))
+
+
+def copy_results(source: RunSource, target: str | os.PathLike[str]) -> str:
+    """Copy a run's results.zarr under a path or an fsspec URL, where `open_run` can read it."""
+    run, results = open_run(source), _results_under(os.fspath(target))
+    if run._results is None:
+        raise InputError(Fault("", "has no results yet; finish it with `wearplan resume`", run.location))
+    copy_dataset(run._results, results)
+    return results
+
+
+def _results_under(location: str) -> str:
+    return f"{location.rstrip('/')}/{RESULTS}"
+
+
+def _open_directory(directory: RunDirectory) -> Run:
+    driven = directory.is_driven()  # asked first: a run that ends just now is then never seen as stopped
+    study, path = directory.read_study(), directory.path
+    results = str(path.resolve() / RESULTS) if dataset_exists(path / RESULTS) else None
+    checked = read_outcome(results) if results else None
+    if checked and checked.trials == trial_budget(study):
+        return Run(
+            **checked.outcome_fields(), location=str(path), study=study, state="finished", _results=results
+        )
+    trials = read_journal(path / JOURNAL, study).trials
+    outcome = replace(
+        checked or _provisional(directory, study, trials),
+        trials=sum(trial.finished for trial in trials),
+        failed_trials=sum(trial.failure is not None for trial in trials),
+    )
+    state: State = "running" if driven else "stopped"
+    return Run(
+        **outcome.outcome_fields(),
+        location=str(path),
+        study=study,
+        state=state,
+        _results=results,
+        _trials=trials,
+    )
+
+
+def _provisional(directory: RunDirectory, study: Study, trials: Sequence[Trial]) -> Outcome:
+    manifest, goal = directory.manifest, Goal(study.objectives)
+    outcome = Outcome(
+        method=manifest.method, baseline_policy=study.baseline, warnings=tuple(manifest.warnings)
+    )
+    best = min(trials, key=goal.score, default=None)
+    if best is None or best.values is None:
+        return outcome
+    feasible = goal.score(best).violation == 0
+    return replace(outcome, policy=study.policy_at(best.point), estimate=best.values[0], feasible=feasible)
