@@ -1,0 +1,37 @@
+"""What runs: searches, solves and evaluations, on a laptop or a cluster.
+
+Each name is imported when it is first used, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .cluster.settings import Cluster as Cluster
+    from .comparing import Comparison as Comparison
+    from .comparing import compare as compare
+    from .evaluating import Evaluation as Evaluation
+    from .evaluating import evaluate as evaluate
+    from .running import resume as resume
+    from .running import run as run
+
+_MODULES = {
+    "Cluster": ".cluster.settings",
+    "Comparison": ".comparing",
+    "Evaluation": ".evaluating",
+    "compare": ".comparing",
+    "evaluate": ".evaluating",
+    "resume": ".running",
+    "run": ".running",
+}
+
+if not TYPE_CHECKING:
+    __all__ = list(_MODULES)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_MODULES[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,147 @@
+"""The check: a plan and its baseline, simulated on the same fresh random numbers."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from ..kernels.arrays import Ints
+from ..storage.outcome import Outcome, Verdict
+from ..studies.errors import WearplanError
+from ..studies.estimates import Metric, Tally, block_edges
+from ..studies.schema import Tree
+from ..studies.search.goal import bounds_of
+from ..studies.seeds import derive_seed
+from ..studies.study import Study
+from .pool import Pool, map_in_order
+from .progress import Progress
+
+Simulator = Callable[[int, Ints], Tally]
+
+_TASKS_PER_CHECK = 8  # so that a task takes a fraction of a second, and Ctrl-C is answered
+_DISAGREEMENT = 0.02
+
+
+def check_histories(study: Study) -> int:
+    return study.options.histories or study.kind.default_histories(study.case())
+
+
+def simulator_of(study: Study, policy: Tree) -> Simulator:
+    return partial(study.kind.simulate, study.case(policy))
+
+
+def simulate(study: Study, simulator: Simulator, pool: Pool, progress: Progress, attempt: int = 0) -> Tally:
+    """The tally is the same however the histories are split among workers."""
+    histories = check_histories(study)
+    edges = block_edges(histories)
+    wanted = max(2 * pool.slots, _TASKS_PER_CHECK * histories // study.kind.default_histories(study.case()))
+    cuts = np.unique(np.linspace(0, len(edges) - 1, min(wanted, len(edges)) + 1).astype(int))
+    work = partial(simulator, derive_seed(study.search.seed, "check", attempt))
+    pieces = []
+    progress.update("simulating", 0, histories)
+    tallies = map_in_order(pool, work, [edges[first : last + 1] for first, last in pairwise(cuts)])
+    for last, piece in zip(cuts[1:], tallies, strict=True):
+        pieces.append(piece)
+        progress.update("simulating", int(edges[last]), histories)
+    tally = Tally.joined(pieces)
+    if not np.isfinite(np.square(tally.totals).sum()):
+        raise WearplanError("the simulated figures overflow; check the costs and laws, or use larger units")
+    return tally
+
+
+@dataclass(frozen=True)
+class Check:
+    study: Study
+    plan: Tally
+    baseline: Tally | None
+
+    @property
+    def objective(self) -> Metric:
+        return self.plan.metrics()[self.study.objectives[0].metric]
+
+    @property
+    def saving(self) -> Metric | None:
+        objective = self.study.objectives[0]
+        if self.baseline is None or objective.metric not in self.baseline.names:
+            return None
+        better, worse = (self.plan, self.baseline) if objective.maximise else (self.baseline, self.plan)
+        return better.minus(worse, objective.metric)
+
+    @property
+    def verdicts(self) -> tuple[Verdict, ...]:
+        metrics, verdicts = self.plan.metrics(), []
+        for bound in bounds_of(self.study, self.baseline.metrics() if self.baseline else {}):
+            value = metrics[bound.metric]
+            paired = (
+                self.plan.minus(self.baseline, bound.metric, bound.given)
+                if self.baseline and bound.is_ratio
+                else value
+            )
+            margin = bound.sign * (bound.limit - value.mean)
+            verdicts.append(
+                Verdict(bound.metric, bound.rule, bound.limit, value.mean, margin, paired.stderr or 0.0)
+            )
+        return tuple(verdicts)
+
+    def outcome(self, policy: Tree, method: str, own: Metric | None) -> Outcome:
+        """`own` is the objective as the method that chose the plan gave it."""
+        verdicts = self.verdicts
+        return Outcome(
+            method=method,
+            policy=policy,
+            metrics=self.plan.metrics(),
+            baseline_policy=self.study.baseline,
+            baseline=self.baseline.metrics() if self.baseline else None,
+            saving=self.saving,
+            histories=check_histories(self.study),
+            feasible=all(verdict.holds or not verdict.certain for verdict in verdicts),
+            constraints=verdicts,
+            warnings=tuple(self._warnings(method, own)),
+        )
+
+    def _warnings(self, method: str, own: Metric | None) -> Iterator[str]:
+        name, checked, saving = self.study.objectives[0].metric, self.objective, self.saving
+        if own is not None:
+            noise = math.hypot(own.stderr or 0.0, checked.stderr or 0.0)
+            if abs(own.mean - checked.mean) > _DISAGREEMENT * abs(checked.mean) + 3 * noise:
+                yield (
+                    f"{method} gives {name} {own.mean:.6g} but simulation "
+                    f"gives {checked.mean:.6g}; trust the "
+                    "simulation, and refine the method's settings or use another, "
+                    "as the plan may not be the best"
+                )
+        if saving and saving.interval and saving.interval[1] < 0 and not self.study.constraints:
+            yield f"the baseline is better than this plan on {name}"
+        for verdict in self.verdicts:
+            if verdict.value == 0 and verdict.stderr == 0:
+                yield (
+                    f"no simulated history added to {verdict.metric}, "
+                    "so the check cannot measure so rare a figure"
+                )
+            elif not verdict.certain:
+                yield (
+                    f"{verdict.metric} is within sampling error of its bound; "
+                    "raise method.histories to settle it"
+                )
+
+
+class Checker:
+    """Checks plans against the baseline, which is simulated once for each set of random numbers."""
+
+    def __init__(self, study: Study, pool: Pool, progress: Progress) -> None:
+        self._study, self._pool, self._progress = study, pool, progress
+        self._baselines: dict[int, Tally] = {}
+
+    def check(self, policy: Tree, attempt: int = 0) -> Check:
+        return self.against_baseline(self._simulate(policy, attempt), attempt)
+
+    def against_baseline(self, plan: Tally, attempt: int = 0) -> Check:
+        if self._study.baseline is not None and attempt not in self._baselines:
+            self._baselines[attempt] = self._simulate(self._study.baseline, attempt)
+        return Check(self._study, plan, self._baselines.get(attempt))
+
+    def _simulate(self, policy: Tree, attempt: int) -> Tally:
+        return simulate(self._study, simulator_of(self._study, policy), self._pool, self._progress, attempt)

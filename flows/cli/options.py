@@ -1,0 +1,52 @@
+"""Arguments that several commands share."""
+
+from __future__ import annotations
+
+import tomllib
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from ...studies.study import Study
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled example.")
+]
+RunName = Annotated[str, typer.Argument(metavar="RUN", help="A run directory.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object; progress goes to standard error.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of all random numbers.")]
+Histories = Annotated[int | None, typer.Option(metavar="N", help="How many histories to simulate.")]
+MethodName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="M", help="auto, monte-carlo, renewal, finite-volume, quadrature, lattice or quantization."
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key of the study, such as costs.failure=3000. Repeatable.",
+    ),
+]
+
+
+def study_with(name: str, settings: list[str] | None) -> Study | str:
+    """The study with each `--set` applied."""
+    if not settings:
+        return name
+    from ...studies import load, revise
+
+    return revise(load(name), dict(map(_setting, settings)))
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise typer.BadParameter(f"should be KEY=VALUE (got {text!r})", param_hint="--set")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()

@@ -1,0 +1,186 @@
+"""Starting and resuming runs."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..storage.database import Database, open_database
+from ..storage.datasets import dataset_exists, verify_dataset
+from ..storage.directory import JOURNAL, RESULTS, STUDY, RunDirectory, new_path, taken
+from ..storage.journal import Journal, open_journal
+from ..storage.outcome import Outcome
+from ..storage.results import read_outcome
+from ..storage.runs import Run, RunSource, open_run
+from ..studies.errors import Fault, InputError, WearplanError
+from ..studies.loading import StudySource
+from ..studies.methods import choose_method
+from ..studies.revising import revise
+from ..studies.search.budget import trial_budget
+from ..studies.study import Study
+from .cluster.settings import Cluster
+from .preparing import prepare, refuse_empty_ratios
+from .progress import Progress, open_progress
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def run(
+    study: StudySource,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    trials: int | None = None,
+    sampler: str | None = None,
+    seed: int | None = None,
+    method: str | None = None,
+    client: Client | None = None,
+    cluster: Cluster | None = None,
+    storage: str | None = None,
+    progress: bool = False,
+) -> Run:
+    """Search a study's ranges or solve for its policy, check the result by simulation, and store it in `out`.
+
+    The work runs on `client`, or on the cluster that `cluster` describes, or else on local processes.
+    `storage` is the URL of an SQL database that gets a copy of the trials.
+    """
+    overrides = {
+        "search.trials": trials,
+        "search.sampler": sampler,
+        "search.seed": seed,
+        "method.name": method,
+    }
+    study = prepare(study, overrides, [] if out is None else taken(Path(out)))
+    with ExitStack() as stack:
+        shown = stack.enter_context(open_progress(progress))
+        shown.update("preparing (the first run compiles, which takes longer)")
+        choice = choose_method(study)
+        refuse_empty_ratios(study, choice.name)
+        database = stack.enter_context(open_database(storage)) if storage else None
+        warnings = [*study.warnings, *choice.warnings]
+        if study.parameters:
+            search = study.search
+            study = revise(
+                study,
+                {
+                    "search.trials": trial_budget(study),
+                    "search.sampler": search.sampler,
+                    "search.seed": search.seed,
+                },
+            )
+        elif trials or sampler or storage:
+            warnings.append("the policy has no range to search, so no trial was run")
+        directory = RunDirectory.create(
+            new_path(study.name) if out is None else Path(out), study, choice.name, warnings
+        )
+        _continue(directory, None, client, cluster, database, shown)
+    return _reopened(directory, database)
+
+
+def resume(
+    run: RunSource,
+    *,
+    trials: int | None = None,
+    client: Client | None = None,
+    cluster: Cluster | None = None,
+    storage: str | None = None,
+    progress: bool = False,
+) -> Run:
+    """Finish a stopped run, or extend one to `trials` in all. The plan never gets worse."""
+    directory = RunDirectory.open(Path(run.location if isinstance(run, Run) else run))
+    with ExitStack() as stack:
+        shown = stack.enter_context(open_progress(progress))
+        database = stack.enter_context(open_database(storage)) if storage else None
+        _continue(directory, trials, client, cluster, database, shown)
+    return _reopened(directory, database)
+
+
+def _reopened(directory: RunDirectory, database: Database | None) -> Run:
+    result = open_run(directory.path)
+    return replace(result, warnings=(*result.warnings, *database.warnings)) if database else result
+
+
+def _continue(
+    directory: RunDirectory,
+    trials: int | None,
+    client: Client | None,
+    cluster: Cluster | None,
+    database: Database | None,
+    progress: Progress,
+) -> None:
+    with _resumable(directory.path), directory.driving(), ExitStack() as stack:
+        study = directory.read_study()
+        previous, damage = _stored_outcome(directory)
+        journal = stack.enter_context(open_journal(directory.path / JOURNAL, study))
+        if trials is not None:
+            study = _with_trials(study, trials, journal)
+            directory.write_study(STUDY, study)
+        if database is not None and study.parameters:
+            _attach(database, directory, study, journal)
+        finished = sum(trial.finished for trial in journal.trials)
+        if previous and not damage and previous.trials == finished == trial_budget(study):
+            return
+        progress.update("starting workers")
+        from .cluster.connect import open_pool
+        from .driving import Driver
+
+        pool = stack.enter_context(open_pool(client, cluster))
+        notes = [*directory.manifest.warnings, *journal.warnings, *damage]
+        Driver(directory, study, journal, pool, progress).drive(previous, database, notes)
+
+
+@contextmanager
+def _resumable(path: Path) -> Iterator[None]:
+    command = f"wearplan resume {shlex.quote(str(path))}"
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"Finished work is kept; continue with: {command}") from None
+    except InputError:
+        raise
+    except WearplanError as error:
+        raise WearplanError(f"{error}\nFinished work is kept; once that is mended, run: {command}") from None
+    except OSError as error:
+        raise WearplanError(
+            f"{path}: {error}\nFinished work is kept; once that is mended, run: {command}"
+        ) from None
+
+
+def _stored_outcome(directory: RunDirectory) -> tuple[Outcome | None, list[str]]:
+    """The outcome of an earlier finish, and any damage that means its dataset must be made again."""
+    results, outcome = directory.path / RESULTS, None
+    try:
+        if dataset_exists(results):
+            outcome = read_outcome(str(results))
+            verify_dataset(results)
+    except InputError:  # a newer format, which must be left alone
+        raise
+    except WearplanError as error:
+        return outcome, [f"{RESULTS} was made again, because {error}"]
+    return outcome, []
+
+
+def _with_trials(study: Study, trials: int, journal: Journal) -> Study:
+    if not study.parameters:
+        raise InputError(Fault("--trials", "this study has no range to search; resume it without --trials"))
+    finished = sum(trial.finished for trial in journal.trials)
+    if trials < finished:
+        problem = f"counts all trials, and {finished:,} are finished; give at least that (got {trials})"
+        raise InputError(Fault("--trials", problem))
+    return revise(study, {"search.trials": max(trials, len(journal.trials))})
+
+
+def _attach(database: Database, directory: RunDirectory, study: Study, journal: Journal) -> None:
+    from ..studies.search.distributions import distributions_of, frozen
+
+    space = distributions_of(study.parameters)
+    database.attach(
+        f"{study.name}-{directory.manifest.id[:12]}",
+        ["maximize" if objective.maximise else "minimize" for objective in study.objectives],
+        [frozen(trial, space) for trial in journal.trials if trial.finished],
+    )
