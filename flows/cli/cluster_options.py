@@ -1,0 +1,66 @@
+"""The flags that say where a command computes."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...studies.errors import Fault, InputError
+from ..cluster.settings import Cluster
+
+
+def _flag(name: str, kind: Any, flag: str, metavar: str | None, text: str) -> inspect.Parameter:
+    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Cluster", show_default=False)
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind if kind is bool else kind | None, option],
+    )
+
+
+_FLAGS = (
+    _flag("workers", int, "--workers", "N", "Worker processes on this machine. Default: one a core."),
+    _flag("scheduler", str, "--scheduler", "ADDRESS", "Use a running Dask scheduler."),
+    _flag("scheduler_file", Path, "--scheduler-file", "FILE", "Use the scheduler that wrote this file."),
+    _flag("file", Path, "--cluster", "FILE", "Start workers in the job queue that this file describes."),
+    _flag("tls_ca_file", Path, "--tls-ca-file", "FILE", "The certificate of the cluster's authority."),
+    _flag("tls_cert", Path, "--tls-cert", "FILE", "Your certificate."),
+    _flag("tls_key", Path, "--tls-key", "FILE", "Its private key."),
+    _flag("dashboard", bool, "--dashboard", None, "Serve the Dask dashboard, on loopback."),
+    _flag("dashboard_address", str, "--dashboard-address", "HOST:PORT", "Serve the dashboard there."),
+    _flag("timeout", float, "--timeout", "SECONDS", "How long to wait for the scheduler, or for a worker."),
+)
+_DRY_RUN = _flag("dry_run", bool, "--dry-run", None, "Print the job script of --cluster, and run nothing.")
+
+
+def with_cluster_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the cluster flags. It receives them as one keyword argument, `cluster`."""
+
+    @functools.wraps(command)
+    def with_flags(*, dry_run: bool, **arguments: Any) -> None:
+        cluster = Cluster(**{flag.name: arguments.pop(flag.name) for flag in _FLAGS})
+        if dry_run:
+            _print_job_script(cluster, as_json=any(arguments.get(name) for name in ("json", "as_json")))
+        else:
+            command(**arguments, cluster=cluster)
+
+    own = inspect.signature(command, eval_str=True).parameters.values()
+    parameters = [*(parameter for parameter in own if parameter.name != "cluster"), *_FLAGS, _DRY_RUN]
+    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
+
+
+def _print_job_script(cluster: Cluster, *, as_json: bool) -> None:
+    if cluster.file is None:
+        raise InputError(Fault("--dry-run", "prints the job script of a cluster file; add --cluster FILE"))
+    import json
+
+    from ..cluster.queues import job_script
+
+    script = job_script(cluster)
+    typer.echo(json.dumps({"job_script": script}) if as_json else script.rstrip())

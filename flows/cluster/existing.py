@@ -1,0 +1,75 @@
+"""A cluster that someone else started, and that stays up afterwards."""
+
+import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from distributed import Client
+
+from ...studies.errors import Fault, InputError, WearplanError
+from .settings import Cluster, security_of
+from .site import SCHEDULER_SECONDS, Site
+
+_CONNECT_SECONDS = 10.0
+_WORKER_SECONDS = 60.0
+
+
+def site_of(client: Client, timeout: float | None) -> Site:
+    return Site(
+        client=client,
+        worker_seconds=timeout or _WORKER_SECONDS,
+        no_worker_advice=f"start some with `dask worker {client.scheduler.address}`",
+        scheduler_seconds=timeout or SCHEDULER_SECONDS,
+    )
+
+
+@contextmanager
+def existing_site(cluster: Cluster) -> Iterator[Site]:
+    seconds = cluster.timeout or _CONNECT_SECONDS
+    address = cluster.scheduler or _address_in(Path(str(cluster.scheduler_file)), seconds)
+    security = security_of(cluster)
+    if "://" not in address and security is not None:
+        address = f"tls://{address}"
+    try:
+        client = Client(address.rstrip("/"), security=security, timeout=seconds, set_as_default=False)
+    except (OSError, RuntimeError, TypeError, ValueError, AssertionError, ImportError) as error:
+        raise _unreachable(address, seconds, error) from None
+    try:
+        yield site_of(client, cluster.timeout)
+    finally:
+        with suppress(OSError):  # a scheduler that hangs must not hold up the exit
+            client.close(timeout=2)
+
+
+def _address_in(file: Path, seconds: float) -> str:
+    """A scheduler that is still starting has not written its file yet, or only half of it."""
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return str(json.loads(file.read_bytes())["address"])
+        except OSError as error:
+            problem = f"cannot be read ({error.strerror})"
+        except (ValueError, LookupError, TypeError):
+            problem = "holds no scheduler's address"
+        if time.monotonic() > deadline:
+            remedy = "give the file that `dask scheduler --scheduler-file` writes"
+            raise InputError(Fault("--scheduler-file", f"{file} {problem} after {seconds:g} s; {remedy}"))
+        time.sleep(0.1)
+
+
+def _unreachable(address: str, seconds: float, error: BaseException) -> WearplanError:
+    cause = error.__cause__ or error
+    if "ssl_context" in str(error):
+        problem = "needs TLS; give --tls-ca-file, --tls-cert and --tls-key"
+    elif "encryption required" in str(error):
+        problem = "is not encrypted; use a tls:// address, or drop the TLS files"
+    elif "certificate" in str(cause).lower():
+        problem = f"failed the TLS check ({cause}); both sides need certificates from the same authority"
+    else:
+        problem = (
+            f"could not be reached in {seconds:g} s; check the address, that the scheduler is running, and "
+            "that both sides use TLS with the same authority, or neither does"
+        )
+    return WearplanError(f"the scheduler at {address} {problem}")

@@ -1,0 +1,142 @@
+"""A cluster on this machine: a scheduler inside the driver, and one single-threaded process a worker.
+
+Dask's LocalCluster starts workers through multiprocessing, which runs the user's script again in each,
+and passes them the terminal's Ctrl-C. These are plain child processes, and one that dies is replaced.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager, suppress
+
+from ...studies.errors import WearplanError
+from ..pool import available_cores
+from . import worker
+from .settings import LOOPBACK, Cluster, http_options
+from .site import Site
+
+_START_SECONDS = 120.0
+_START_ATTEMPTS = 3
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
+)
+_CONFIG = {
+    # Small tasks need neither Dask's profiler nor scratch folders, and a paused laptop is not a dead worker.
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.use-file-locking": False,
+    "distributed.scheduler.worker-ttl": None,
+    "distributed.scheduler.allowed-failures": 1,
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.comm.require-encryption": False,
+}
+
+
+@contextmanager
+def local_site(cluster: Cluster) -> Iterator[Site]:
+    count = cluster.workers or available_cores()
+    order: Future[str] = Future()
+    with ExitStack() as stack:
+        keepers = [stack.enter_context(_Keeper(order)) for _ in range(count)]
+        import dask
+        from distributed import Client, Scheduler, SpecCluster
+
+        options = {"host": LOOPBACK, "port": 0, "protocol": "tcp://", **http_options(cluster)}
+        try:
+            with dask.config.set(_CONFIG):
+                scheduler = stack.enter_context(SpecCluster(scheduler={"cls": Scheduler, "options": options}))
+                client = stack.enter_context(Client(scheduler, set_as_default=False))
+        except (OSError, RuntimeError) as error:
+            raise WearplanError(f"the local scheduler could not start: {error}") from None
+        order.set_result(
+            json.dumps({"address": scheduler.scheduler_address, "host": LOOPBACK, "config": _CONFIG})
+        )
+        for keeper in keepers:
+            stack.callback(keeper.stop)  # first, or the scheduler would wait for a task to end
+        yield Site(
+            client=client,
+            worker_seconds=cluster.timeout or _START_SECONDS,
+            no_worker_advice="check that this machine has memory to spare, ask for fewer --workers",
+            scheduler_seconds=float("inf"),
+            local_workers=count,
+            failure=lambda: next((keeper.failure for keeper in keepers if keeper.failure), None),
+        )
+
+
+class _Keeper:
+    """Keeps one worker process running."""
+
+    def __init__(self, order: Future[str]) -> None:
+        self.failure: str | None = None
+        self._order = order
+        self._stopped = False
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> "_Keeper":
+        self._process = _launch()
+        self._order.add_done_callback(lambda _: threading.Thread(target=self._keep, daemon=True).start())
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        if not self._order.done():
+            self._process.communicate()
+        self._process.wait()
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stopped = True
+            self._process.kill()
+
+    def _keep(self) -> None:
+        false_starts = 0
+        while True:
+            joined, last_words = _attend(self._process, self._order.result())
+            false_starts = 0 if joined else false_starts + 1
+            with self._lock:
+                if self._stopped:
+                    return
+                if false_starts == _START_ATTEMPTS:
+                    self.failure = f"a local worker cannot start: {last_words}"
+                    return
+                try:
+                    self._process = _launch()
+                except WearplanError as error:
+                    self.failure = str(error)
+                    return
+
+
+def _launch() -> subprocess.Popen[str]:
+    # The worker finds the same modules as the driver, and no others from the current folder.
+    paths = os.pathsep.join(path or os.curdir for path in sys.path)
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", worker.__name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": paths},
+            errors="replace",
+            process_group=0,
+        )
+    except OSError as error:
+        raise WearplanError(
+            f"a local worker cannot start ({error.strerror}); ask for fewer --workers"
+        ) from None
+
+
+def _attend(process: subprocess.Popen[str], order: str) -> tuple[bool, str]:
+    """Give the order and wait for the end. Returns whether the worker ever joined, and its last line."""
+    assert process.stdin and process.stdout
+    joined, last = False, deque[str](maxlen=1)
+    with suppress(BrokenPipeError), process:
+        print(order, file=process.stdin, flush=True)
+        for line in process.stdout:
+            joined = joined or worker.JOINED in line
+            last.append(line.strip())
+    return joined, "".join(last) or f"it ended with status {process.wait()}"

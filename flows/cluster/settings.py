@@ -1,0 +1,181 @@
+"""Where a study's work runs, as the user asks for it."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...studies.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from distributed import Security
+
+LOOPBACK = "127.0.0.1"
+MAX_LOCAL_WORKERS = 512
+
+_HOST = r"[\w.-]+|\[[\w:.%]+\]"
+_SCHEDULER = re.compile(rf"(?:(?P<protocol>tcp|tls|ws|wss)://)?(?:{_HOST}):(?P<port>\d{{1,5}})/?", re.ASCII)
+_DASHBOARD = re.compile(rf"(?:(?P<host>{_HOST})?:)?(?P<port>\d{{1,5}})", re.ASCII)
+_SOURCES = {
+    "workers": "--workers",
+    "scheduler": "--scheduler",
+    "scheduler_file": "--scheduler-file",
+    "file": "--cluster",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cluster:
+    """Where to compute. The default is this machine, with one worker process for each core.
+
+    Give at most one of `workers`, `scheduler`, `scheduler_file` and `file`. Making a Cluster starts
+    nothing, and raises InputError if a setting is wrong.
+    """
+
+    workers: int | None = None
+    """How many worker processes to start on this machine."""
+    scheduler: str | None = None
+    """The address of a running Dask scheduler, such as "tcp://head:8786"."""
+    scheduler_file: str | Path | None = None
+    """The file that `dask scheduler --scheduler-file` writes."""
+    file: str | Path | None = None
+    """A cluster file, which says what to ask of a job queue."""
+    tls_ca_file: str | Path | None = None
+    tls_cert: str | Path | None = None
+    tls_key: str | Path | None = None
+    """May be left out if the certificate's file holds the key too."""
+    dashboard: bool = False
+    dashboard_address: str | None = None
+    """PORT or HOST:PORT. The host is loopback unless it is named. Turns the dashboard on."""
+    timeout: float | None = None
+    """Seconds to wait for a silent scheduler, or for a first worker. The default suits the kind of cluster."""
+
+    def __post_init__(self) -> None:
+        faults = [
+            *_source_faults(self),
+            *_number_faults(self),
+            *_scheduler_faults(self),
+            *_tls_faults(self),
+            *_dashboard_faults(self),
+        ]
+        if self.file is not None:
+            from .queue_file import read_queue_file
+
+            try:
+                read_queue_file(Path(self.file))
+            except InputError as error:
+                faults += error.faults
+        if faults:
+            raise InputError(*faults)
+
+
+def is_existing(cluster: Cluster) -> bool:
+    """Whether someone else started the scheduler."""
+    return cluster.scheduler is not None or cluster.scheduler_file is not None
+
+
+def has_dashboard(cluster: Cluster) -> bool:
+    return cluster.dashboard or cluster.dashboard_address is not None
+
+
+def http_options(cluster: Cluster) -> dict[str, object]:
+    """Options for a scheduler. It serves HTTP even with no dashboard, and on every interface unless told."""
+    address = f"{LOOPBACK}:0"
+    if has_dashboard(cluster) and (asked := _DASHBOARD.fullmatch(str(cluster.dashboard_address or 8787))):
+        address = f"{asked['host'] or LOOPBACK}:{asked['port']}"
+    return {"dashboard": has_dashboard(cluster), "dashboard_address": address}
+
+
+def security_of(cluster: Cluster) -> "Security | None":
+    """The TLS files, for the client and for any scheduler and workers that wearplan starts."""
+    if cluster.tls_ca_file is None or cluster.tls_cert is None:
+        return None
+    from distributed import Security
+
+    files = {"cert": cluster.tls_cert, "key": cluster.tls_key}
+    by_role = {
+        f"tls_{role}_{name}": str(Path(file).absolute())
+        for role in ("client", "scheduler", "worker")
+        for name, file in files.items()
+        if file is not None
+    }
+    return Security(require_encryption=True, tls_ca_file=str(Path(cluster.tls_ca_file).absolute()), **by_role)
+
+
+def _source_faults(cluster: Cluster) -> Iterator[Fault]:
+    given = [flag for name, flag in _SOURCES.items() if getattr(cluster, name) is not None]
+    if len(given) > 1:
+        yield Fault(" and ".join(given), "each says where the workers are; give only one")
+
+
+def _number_faults(cluster: Cluster) -> Iterator[Fault]:
+    workers, timeout = cluster.workers, cluster.timeout
+    if workers is not None and (type(workers) is not int or not 1 <= workers <= MAX_LOCAL_WORKERS):
+        yield Fault("--workers", f"should be a whole number from 1 to {MAX_LOCAL_WORKERS} (got {workers!r})")
+    if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < math.inf):
+        yield Fault("--timeout", f"should be a number of seconds above 0 (got {timeout!r})")
+
+
+def _scheduler_faults(cluster: Cluster) -> Iterator[Fault]:
+    if cluster.scheduler is None:
+        return
+    address = _SCHEDULER.fullmatch(str(cluster.scheduler))
+    if address is None or not 0 < int(address["port"]) < 2**16:
+        yield Fault("--scheduler", f"should be like tcp://HOST:8786 (got {cluster.scheduler!r})")
+    elif address["protocol"] in ("tcp", "ws") and cluster.tls_cert is not None:
+        yield Fault("--scheduler", f"{cluster.scheduler} is not encrypted; use tls://, or drop the TLS files")
+
+
+def _tls_faults(cluster: Cluster) -> Iterator[Fault]:
+    files = {
+        "--tls-ca-file": cluster.tls_ca_file,
+        "--tls-cert": cluster.tls_cert,
+        "--tls-key": cluster.tls_key,
+    }
+    if all(file is None for file in files.values()):
+        return
+    faults = []
+    for flag, file in files.items():
+        if file is None and flag != "--tls-key":
+            faults.append(Fault(flag, "is missing; TLS needs both --tls-ca-file and --tls-cert"))
+        elif file is not None and not Path(file).is_file():
+            faults.append(Fault(flag, f"{file} is not a file; check the path"))
+    yield from faults or _certificate_faults(cluster)
+    if not is_existing(cluster) and cluster.file is None:
+        yield Fault("--tls-cert", "TLS is for --scheduler, --scheduler-file or --cluster; give one of them")
+
+
+def _certificate_faults(cluster: Cluster) -> Iterator[Fault]:
+    import ssl
+
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    try:
+        context.load_verify_locations(cluster.tls_ca_file)
+    except OSError:
+        yield Fault("--tls-ca-file", f"{cluster.tls_ca_file} cannot be read as a PEM certificate")
+    try:
+        context.load_cert_chain(str(cluster.tls_cert), cluster.tls_key, password="")
+    except OSError:
+        yield Fault(
+            "--tls-cert and --tls-key",
+            f"{cluster.tls_cert} and {cluster.tls_key or 'its key'} should be a PEM certificate and its own "
+            "private key, readable and with no passphrase",
+        )
+
+
+def _dashboard_faults(cluster: Cluster) -> Iterator[Fault]:
+    if not has_dashboard(cluster):
+        return
+    if is_existing(cluster):
+        yield Fault("--dashboard", "a running scheduler serves its own dashboard; leave this out")
+    elif find_spec("bokeh") is None:
+        yield Fault("--dashboard", "needs bokeh; install it with: pip install 'wearplan[dashboard]'")
+    if cluster.dashboard_address is not None:
+        address = _DASHBOARD.fullmatch(str(cluster.dashboard_address))
+        if address is None or int(address["port"]) >= 2**16:
+            yield Fault(
+                "--dashboard-address", f"should be PORT or HOST:PORT (got {cluster.dashboard_address!r})"
+            )

@@ -1,0 +1,28 @@
+"""What a pool needs to know of a cluster, whoever started it."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+SCHEDULER_SECONDS = 60.0
+"""How long a scheduler that was reached may stay silent, unless the user says otherwise."""
+
+notices = logging.getLogger("wearplan.cluster")
+"""What the user should know while waiting. With no logging set up, it goes to standard error."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    client: "Client"
+    worker_seconds: float
+    """How long tasks may wait with no worker at all."""
+    no_worker_advice: str
+    scheduler_seconds: float = SCHEDULER_SECONDS
+    local_workers: int = 0
+    """How many workers the driver keeps running from its own install. Other workers have to be checked."""
+    failure: Callable[[], str | None] = lambda: None
+    """Why workers cannot be started, if that is known."""

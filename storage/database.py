@@ -1,0 +1,149 @@
+"""A copy of a run's trials in an Optuna SQL database.
+
+The journal is the record, and the database follows it. So a database that is slow or gone never holds up
+the search, and what it lacks is added when it is back, or at the next resume.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from ..studies.errors import Fault, InputError, WearplanError
+from .urls import scrubbed, shown
+
+if TYPE_CHECKING:
+    from optuna.trial import FrozenTrial
+    from sqlalchemy import URL
+
+    from .sql import Tables
+
+_BATCH = 500
+_PAUSE_SECONDS = 1.0
+_STALLED_SECONDS = 15.0
+
+
+class Database:
+    def __init__(self, url: str, tables: "Tables") -> None:
+        self.warnings: list[str] = []
+        """What went wrong. It is complete once the database is closed."""
+        self._url, self._tables = url, tables
+        self._waiting: deque[FrozenTrial] = deque()
+        self._stored: set[int] | None = None
+        self._closing = threading.Event()
+        self._writer: threading.Thread | None = None
+        self._reason = "it stopped answering"
+
+    def attach(self, name: str, directions: Sequence[str], trials: Sequence["FrozenTrial"]) -> None:
+        """Find or create the study `name`, and add whichever finished trials it lacks. Call this once."""
+        try:
+            study_id = self._tables.study_id(name, directions)
+        except Exception as error:  # each driver has exceptions of its own
+            raise _unusable(self._url, error) from None
+        for trial in trials:
+            self.add(trial)
+        self._writer = threading.Thread(target=self._write_behind, args=(study_id,), daemon=True)
+        self._writer.start()
+
+    def add(self, trial: "FrozenTrial") -> None:
+        """Have a trial written soon, if it is finished. Its number is its number in the journal."""
+        if trial.state.is_finished():
+            self._waiting.append(trial)
+
+    def close(self) -> None:
+        """Write what is waiting, for as long as the database goes on taking it."""
+        self._closing.set()
+        before = None
+        while self._writer and self._writer.is_alive() and len(self._waiting) != before:
+            before = len(self._waiting)
+            self._writer.join(_STALLED_SECONDS)
+        if self._waiting:
+            self.warnings.append(
+                f"the database {shown(self._url)} may lack the last {len(self._waiting)} trials ({self._reason}); "
+                "the run holds them all, and `wearplan resume` with --storage adds them"
+            )
+        if self._writer is None or not self._writer.is_alive():
+            with suppress(Exception):
+                self._tables.close()
+
+    def _write_behind(self, study_id: int) -> None:
+        closing = False
+        while not closing:
+            closing = self._closing.wait(_PAUSE_SECONDS)
+            try:
+                while self._waiting:
+                    self._write_batch(study_id)
+                    if len(self._waiting) < _BATCH and not closing:
+                        break
+            except Exception as error:
+                # A commit may have gone through though its answer was lost, so ask again what is there.
+                self._stored, self._reason = None, _reason(self._url, error)
+
+    def _write_batch(self, study_id: int) -> None:
+        if self._stored is None:
+            self._stored = self._tables.journal_numbers(study_id)
+        batch = list(islice(self._waiting.copy(), _BATCH))
+        lacking = {trial.number: trial for trial in batch if trial.number not in self._stored}
+        if lacking:
+            self._tables.insert(study_id, list(lacking.values()))
+        self._stored.update(lacking)
+        for _ in batch:
+            self._waiting.popleft()
+
+
+@contextmanager
+def open_database(url: str) -> Iterator[Database]:
+    """Connect now, so that a wrong URL stops a run before it starts."""
+    from .sql import Tables
+
+    parsed = _parse(url)
+    try:
+        database = Database(url, Tables(parsed))
+    except Exception as error:
+        raise _unusable(url, error) from None
+    try:
+        yield database
+    finally:
+        database.close()
+
+
+def _parse(url: str) -> "URL":
+    import sqlalchemy
+
+    def fault(problem: str) -> InputError:
+        return InputError(Fault("--storage", problem))
+
+    examples = "sqlite:///trials.db or postgresql://USER@HOST/DATABASE"
+    try:
+        parsed = sqlalchemy.make_url(url)
+    except (sqlalchemy.exc.ArgumentError, ValueError):
+        raise fault(f"should be a URL such as {examples}") from None
+    if parsed.drivername in ("postgres", "postgresql"):
+        parsed = parsed.set(drivername="postgresql+psycopg")
+    if "@" in (parsed.host or ""):
+        raise fault("has an @ in its password; write it as %40")
+    if parsed.get_backend_name() == "sqlite" and parsed.database in (None, "", ":memory:"):
+        raise fault("names no file, so the trials would not be kept; write sqlite:///trials.db")
+    try:
+        parsed.get_dialect().import_dbapi()
+    except (sqlalchemy.exc.ArgumentError, ValueError):
+        raise fault(f"{parsed.drivername!r} is not a known database; give a URL such as {examples}") from None
+    except ImportError as error:
+        package = "'wearplan[postgres]'" if parsed.get_driver_name() == "psycopg" else error.name
+        raise fault(f"{shown(url)} needs a driver; install it with: pip install {package}") from None
+    return parsed
+
+
+def _unusable(url: str, error: BaseException) -> WearplanError:
+    return WearplanError(
+        f"the database {shown(url)} cannot be used ({_reason(url, error)}); check the URL, and that the "
+        "database exists and lets you write"
+    )
+
+
+def _reason(url: str, error: BaseException) -> str:
+    while error.__cause__ is not None:
+        error = error.__cause__
+    return scrubbed(str(error), url).strip().partition("\n")[0] or type(error).__name__
