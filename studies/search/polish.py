@@ -17,7 +17,7 @@ from .trial import Point
 _FEW = 6  # up to this many parameters, extra care costs little
 _MOST_FOR_VALLEYS = 30
 _SCAN = 7
-_FIRST_STEP, _LAST_STEP = 0.04, 5e-4  # as shares of the range, or of the value's distance from its low end
+_FIRST_STEP, _LAST_STEP, _LAST_STEP_OF_FEW = 0.04, 3e-3, 1e-4  # as shares of a parameter's reach
 _NEGLIGIBLE = 1e-7
 _GENERATION = 16
 
@@ -108,13 +108,14 @@ class Polisher:
 
     def _descend(self) -> None:
         steps = dict.fromkeys(self._ranges(), _FIRST_STEP)
+        last = _LAST_STEP_OF_FEW if len(self._domains) <= _FEW else _LAST_STEP
         while steps:
             moves = [(index, value) for index, step in steps.items() for value in self._beside(index, step)]
             helpful = self._round(moves)
             if helpful is None:
                 return
             steps = {index: step * (1.2 if index in helpful else 0.35) for index, step in steps.items()}
-            steps = {index: step for index, step in steps.items() if step > _LAST_STEP}
+            steps = {index: step for index, step in steps.items() if step > last}
 
     def _ranges(self) -> dict[int, Range]:
         return {
