@@ -1,0 +1,53 @@
+"""The commands and snippets in the manual run, each page in its own empty folder."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(<!-- not run -->\n+)?^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def as_program(page):
+    """One Python program for the page, so that its snippets share their variables."""
+    lines = ["import pathlib, subprocess"]
+    for skipped, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        file = re.match(r"# ([\w./-]+\.toml)\n", code)
+        if language == "toml" and file:
+            lines.append(f"pathlib.Path({file[1]!r}).write_text({code!r}, encoding='utf-8')")
+        elif language == "sh" and not skipped:
+            lines.append(f"subprocess.run(['bash', '-e', '-c', {code!r}], check=True)")
+        elif language == "python" and not skipped:
+            lines.append(code)
+    return "\n".join(lines) if len(lines) > 1 else None
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if as_program(page)], ids=lambda page: page.name)
+def test_page_runs(page, tmp_path):
+    (tmp_path / "page.py").write_text(as_program(page), encoding="utf-8")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        [sys.executable, "page.py"],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
+    assert "Warning:" not in done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
