@@ -1,6 +1,6 @@
 """`wearplan evaluate`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,10 @@ from .cluster_options import with_cluster_options
 from .options import Histories, Json, MethodName, Seed, Settings, StudyName, study_with
 from .output import print_json, print_table, say, warn
 
+if TYPE_CHECKING:
+    import xarray as xr
+
+_TIME_AXES = ("time", "mid_time")
 _PRINTED_TIMES = 11
 
 
@@ -26,7 +30,6 @@ def evaluate(
 ) -> None:
     """The metrics of one fixed policy. Starts no cluster unless asked."""
     from .. import evaluating
-    from ..wording import number, with_unit, words
     from .printing import print_metrics
 
     result = evaluating.evaluate(
@@ -38,27 +41,38 @@ def evaluate(
         cluster=cluster,
         progress=True,
     )
-    variables = {} if result.curves is None else result.curves.variables
-    over_time = {
-        str(name): variables[name]
-        for name in sorted(variables, key="time".__ne__)
-        if variables[name].dims == ("time",)
-    }
+    tables = [] if result.curves is None else _curves_over_time(result.curves)
     if json:
-        columns = {
-            name: [value if abs(value) < float("inf") else None for value in one.values.tolist()]
-            for name, one in over_time.items()
-        }
+        columns = {name: one.values.tolist() for table in tables for name, one in table.items()}
         print_json(result.to_json() | ({"curves": columns} if curves else {}))
     else:
         sample = f", {result.histories:,} histories; ± is the 95% interval" if result.histories else ""
         say(f"{result.study.name}: {result.method}{sample}\n", "bold")
         print_metrics(result.study, result.metrics, None, details=True)
-        if over_time:
-            stride = max(1, (over_time["time"].size - 1) // (_PRINTED_TIMES - 1))
-            header = [with_unit(words(name), one.attrs.get("units", "")) for name, one in over_time.items()]
-            rows = zip(*(map(number, one.values[::stride]) for one in over_time.values()), strict=True)
-            print_table(header, rows, text_columns=0)
+        for table in tables:
+            _print_curves(table)
     warn(result.warnings)
-    if curves and not over_time:
+    if curves and not tables:
         warn(["this study has no curve over time"])
+
+
+def _curves_over_time(dataset: "xr.Dataset") -> "list[dict[str, xr.DataArray]]":
+    """For each time axis that has any, the axis and then its curves."""
+    tables = (
+        {axis: dataset[axis]} | {str(name): one for name, one in dataset.items() if one.dims == (axis,)}
+        for axis in _TIME_AXES
+        if axis in dataset.coords
+    )
+    return [table for table in tables if len(table) > 1]
+
+
+def _print_curves(table: "dict[str, xr.DataArray]") -> None:
+    import numpy as np
+
+    from ..wording import number, with_unit, words
+
+    last = len(next(iter(table.values()))) - 1
+    shown = np.unique(np.linspace(0, last, _PRINTED_TIMES).round().astype(int))
+    header = [with_unit(words(name), one.attrs.get("units", "")) for name, one in table.items()]
+    rows = zip(*(map(number, one.values[shown]) for one in table.values()), strict=True)
+    print_table(header, rows, text_columns=0)
