@@ -8,6 +8,8 @@ from ..studies.estimates import Z95, Metric
 from ..studies.schema import Tree
 from ..studies.space import leaves
 
+_SPLIT_BY_CAUSE = ("cost", "cost_rate", "share")
+
 
 def number(value: float, digits: int = 5) -> str:
     if value == 0 or not 1e-4 <= abs(value) < 1e15:
@@ -34,8 +36,10 @@ def setting(value: Any) -> str:
 
 
 def words(key: str) -> str:
-    """A key or a metric as a label. What follows the first dot is the user's own text."""
+    """A key or a metric as a label. What follows the first dot is a cause, or else the user's own text."""
     family, dot, member = key.partition(".")
+    if family in _SPLIT_BY_CAUSE:
+        member = member.replace("_", " ")
     return family.replace("_", " ") + (f": {member}" if dot else "")
 
 
