@@ -16,6 +16,7 @@ from .curves import curves_dataset, time_grid
 from .metrics import metric_units, metric_values, over_copies
 from .options import Case, Options
 from .policy import Policy
+from .renewal_horizon.method import HorizonRenewal
 from .simulation.histories import count_events
 from .system import System
 
@@ -27,7 +28,7 @@ class Components(Kind[System, Policy, Options]):
     system_table = System
     policy_table = Policy
     options_table = Options
-    methods = ()
+    methods = (HorizonRenewal(),)
     per_part_keys = ("planned_limit", "opportunistic_limit", "opportunistic_cutoff", "age_limit")
 
     def faults(self, case: Case) -> Iterator[Fault]:

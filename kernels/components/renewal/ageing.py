@@ -1,0 +1,79 @@
+"""The chance that a part born in each slot fails in a step, and what adjustments do to it.
+
+Survival is averaged over the slot's birth dates, which stays accurate where the hazard jumps or is unbounded.
+"""
+
+from ...arrays import Floats
+from ...jit import borrowing_step
+from .tables import Ageing, Plan, Plant, Window
+
+MOST_RISK = 0.9  # keeps each step differentiable in the age laws, as the twins need
+_OUTLIVED = 1e-10
+
+
+@borrowing_step
+def open_slot(plant: Plant, plan: Plan, ageing: Ageing, slot: int) -> None:
+    for part in range(len(plant.parts)):
+        ageing.virtual_born[part, slot, 0] = plan.born[slot, 0]
+        ageing.virtual_born[part, slot, 1] = plan.born[slot, 1]
+        ageing.survival[part, slot] = 1.0
+
+
+@borrowing_step
+def set_risks(plant: Plant, ageing: Ageing, window: Window) -> None:
+    newest = window.slots - 1
+    for part in range(len(plant.parts)):
+        while ageing.survival[part, ageing.oldest[part]] < _OUTLIVED:
+            ageing.oldest[part] += 1
+        for slot in range(ageing.oldest[part], window.slots):
+            before = ageing.survival[part, slot]
+            risk = 1.0 - _survival(plant, ageing, part, slot, window.end) / before
+            risk = min(max(risk, 0.0), MOST_RISK)
+            ageing.survival[part, slot] = before * (1.0 - risk)
+            # A part born in this step lives through half of it, on average.
+            ageing.risk[part, slot] = risk if slot < newest else min(2.0 * risk / (1.0 + risk), MOST_RISK)
+
+
+@borrowing_step
+def skip_to(ageing: Ageing, slots: int, place: float) -> None:
+    """Keep the risks of the window from `place` on. Failures are spread evenly over it."""
+    for part in range(len(ageing.oldest)):
+        risk = ageing.risk[part, ageing.oldest[part] : slots]
+        for slot in range(len(risk)):
+            risk[slot] *= (1.0 - place) / (1.0 - place * risk[slot])
+
+
+@borrowing_step
+def adjust(plant: Plant, plan: Plan, ageing: Ageing, window: Window) -> None:
+    """Adjust every part that a planned visit keeps. Its virtual age is that of a later birth."""
+    for part in range(len(plant.parts)):
+        own = plant.parts[part]
+        if own["efficiency"] == 0.0:
+            continue
+        for slot in range(ageing.oldest[part], window.slots):
+            for side in range(2):
+                born = ageing.virtual_born[part, slot, side] if own["whole_age"] else plan.born[slot, side]
+                worn = max(window.end - born - own["onset"], 0.0)
+                ageing.virtual_born[part, slot, side] = born + own["efficiency"] * worn
+            survival = _survival(plant, ageing, part, slot, window.end)
+            ageing.survival[part, slot] = max(survival, ageing.survival[part, slot])
+
+
+@borrowing_step
+def _survival(plant: Plant, ageing: Ageing, part: int, slot: int, date: float) -> float:
+    per_age = 1.0 / float(plant.parts[part]["spacing"])
+    old = (date - ageing.virtual_born[part, slot, 0]) * per_age
+    young = (date - ageing.virtual_born[part, slot, 1]) * per_age
+    failed, integral = _look_up(plant.lives[part], old)
+    if old - young > 1e-3:
+        failed = (integral - _look_up(plant.lives[part], young)[1]) / (old - young)
+    return 1.0 - failed
+
+
+@borrowing_step
+def _look_up(life: Floats, position: float) -> tuple[float, float]:
+    """The distribution function and its integral, at a position counted in nodes."""
+    node = max(int(min(position, len(life) - 2.0)), 0)
+    past = position - node
+    rise = (life[node + 1, 0] - life[node, 0]) * past
+    return life[node, 0] + rise, life[node, 1] + past * (life[node, 0] + 0.5 * rise)

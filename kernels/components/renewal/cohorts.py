@@ -1,0 +1,190 @@
+"""One product law between visits: how it ages, and what the next failure visit finds."""
+
+import math
+
+from ...jit import borrowing_step
+from .ageing import MOST_RISK
+from .groups import weigh_group
+from .tables import ORDINARY, SEVERE, Ageing, Arrivals, Cohorts, Plan, Plant, Scratch, Window
+from .vectors import blend, deposit, dot, pour, survive, total
+
+PLACE = 2  # in `Arrivals.visits`
+
+
+@borrowing_step
+def place_in_bins(plan: Plan, scratch: Scratch, slots: int, date: float) -> None:
+    for slot in range(slots):
+        age = date - 0.5 * (plan.born[slot, 0] + plan.born[slot, 1])
+        scratch.bins[slot] = max(age, 0.0) / plan.bin_width
+
+
+@borrowing_step
+def advance(
+    plant: Plant,
+    ageing: Ageing,
+    cohorts: Cohorts,
+    found: Arrivals,
+    scratch: Scratch,
+    row: int,
+    window: Window,
+) -> None:
+    """Age a row to the end of the window, and move the mass that fails on the way to `found`."""
+    place = _mean_place(_set_hazards(plant, ageing, cohorts, scratch, row, window.slots))
+    for branch in range(len(plant.copies)):
+        _set_branch_at(scratch, branch, place)
+    hazard = 1e-300
+    for group in range(len(plant.spare)):
+        scratch.group_hazard[group] = weigh_group(plant, scratch, group)
+        hazard += scratch.group_hazard[group]
+    lost = -cohorts.mass[row] * math.expm1(-hazard)
+    cohorts.mass[row] -= lost
+    found.visits[PLACE] += lost * _mean_place(hazard)
+    for group in range(len(plant.spare)):
+        outside = hazard - scratch.group_hazard[group]
+        for branch in range(plant.group_start[group], plant.group_start[group + 1]):
+            _advance_branch(
+                plant, ageing, cohorts, found, scratch, row, window, branch, outside, lost / hazard, place
+            )
+
+
+@borrowing_step
+def _mean_place(hazard: float) -> float:
+    """The mean place in a window, from 0 to 1, of a first failure in it: 1/x - 1/(exp(x) - 1), nearly."""
+    return 0.5 - 0.25 * hazard / math.sqrt(9.0 + 0.29 * hazard * hazard)
+
+
+@borrowing_step
+def _set_hazards(
+    plant: Plant, ageing: Ageing, cohorts: Cohorts, scratch: Scratch, row: int, slots: int
+) -> float:
+    """Set the hazards of parts and branches over the window, and return that of the loud failures."""
+    loud = 0.0
+    for branch in range(len(plant.copies)):
+        first, last = plant.branch_start[branch], plant.branch_start[branch + 1]
+        down = branch_risk = silent = 0.0
+        shares = 1e-300
+        for part in range(first, last):
+            oldest = ageing.oldest[part]
+            risk = min(
+                dot(cohorts.running[row, part, oldest:slots], ageing.risk[part, oldest:slots]), MOST_RISK
+            )
+            share = risk / (1.0 - 0.5 * risk)
+            scratch.parts[part]["risk"], scratch.parts[part]["hazard"] = risk, share
+            branch_risk += (1.0 - branch_risk) * risk
+            shares += share
+            silent += share * plant.parts[part]["silent"]
+            down += cohorts.broken[row, part]
+        hazard = -math.log1p(-min(branch_risk, 1.0 - 1e-15))
+        for part in range(first, last):
+            scratch.parts[part]["hazard"] *= hazard / shares
+        own = scratch.branches[branch]
+        own["was_up"], own["risk"], own["hazard"] = max(1.0 - down, 1e-12), branch_risk, hazard + 1e-300
+        own["silent"] = hazard * silent / shares
+        own["loud"] = hazard - own["silent"]
+        loud += plant.copies[branch] * own["was_up"] * own["loud"]
+    return loud
+
+
+@borrowing_step
+def _set_branch_at(scratch: Scratch, branch: int, place: float) -> None:
+    """The state of a branch at a place in the window, given that none of its failures was loud."""
+    own = scratch.branches[branch]
+    failed = -own["was_up"] * math.expm1(-place * own["hazard"]) if own["silent"] > 0.0 else 0.0
+    own["scale"] = 1.0 / (1.0 - failed * own["loud"] / own["hazard"])
+    own["up"] = own["scale"] * (own["was_up"] - failed)
+    own["just_down"] = own["scale"] * failed / own["hazard"]  # for each unit of silent hazard
+    own["down"] = own["scale"] * (1.0 - own["was_up"]) + own["just_down"] * own["silent"]
+
+
+@borrowing_step
+def _advance_branch(
+    plant: Plant,
+    ageing: Ageing,
+    cohorts: Cohorts,
+    found: Arrivals,
+    scratch: Scratch,
+    row: int,
+    window: Window,
+    branch: int,
+    outside: float,
+    flow: float,
+    place: float,
+) -> None:
+    own = scratch.branches[branch]
+    # The mass of the visits that find the branch up or down, and the state of the branch at the end.
+    by_loud, by_silent = flow * own["up"] * own["works_if_up"], flow * own["up"] * own["on_edge"]
+    found_up = (outside + own["loud"]) * by_loud + own["silent"] * by_silent
+    found_up += flow * own["up"] * own["others_if_up"]
+    found_down = flow * (outside * own["works_if_down"] + own["others_if_down"])
+    failed = own["was_up"] * own["risk"] / own["hazard"]
+    scale = 1.0 / max(1.0 - failed * own["loud"], 1e-12)
+    found.visits[ORDINARY] += plant.copies[branch] * own["loud"] * by_loud
+    found.visits[SEVERE] += plant.copies[branch] * own["silent"] * by_silent
+
+    for part in range(plant.branch_start[branch], plant.branch_start[branch + 1]):
+        chance, hazard = scratch.parts[part]["risk"], scratch.parts[part]["hazard"]
+        silent = hazard * plant.parts[part]["silent"]
+        trigger = (hazard - silent) * by_loud + silent * by_silent
+        just_stopped = found_down * own["just_down"] * (own["silent"] - silent)
+        arrival = found.parts[part]
+        arrival["trigger"] += trigger
+        arrival["just_stopped"] += just_stopped
+        arrival["broken"] += found_down * (
+            own["scale"] * cohorts.broken[row, part] + own["just_down"] * silent
+        )
+        cohorts.broken[row, part] = scale * (cohorts.broken[row, part] + failed * silent)
+
+        oldest, slots = ageing.oldest[part], window.slots
+        law, risk = cohorts.running[row, part, oldest:slots], ageing.risk[part, oldest:slots]
+        if plant.parts[part]["stoppable"]:
+            stopped = cohorts.stopped[row, part, : window.bins]
+            pour(stopped, scale, found.stopped[part], found_down * own["scale"])
+            stopping = scale * failed * (own["silent"] - silent) / (1.0 - 0.5 * chance)
+            deposit(law, risk, 0.5, scratch.bins[oldest:], stopped, stopping)
+        working = (found_up - trigger + just_stopped) / (1.0 - place * chance)
+        survive(law, risk, 1.0 / (1.0 - chance), found.running[part, oldest:], working, place)
+
+
+@borrowing_step
+def inspect(
+    plant: Plant,
+    ageing: Ageing,
+    cohorts: Cohorts,
+    found: Arrivals,
+    scratch: Scratch,
+    row: int,
+    window: Window,
+    mass: float,
+) -> None:
+    """Add to `found` a row as a planned visit finds it."""
+    for branch in range(len(plant.copies)):
+        own = scratch.branches[branch]
+        own["down"] = total(cohorts.broken[row, plant.branch_start[branch] : plant.branch_start[branch + 1]])
+        own["up"] = max(1.0 - own["down"], 1e-12)
+    for group in range(len(plant.spare)):
+        weigh_group(plant, scratch, group)
+    for branch in range(len(plant.copies)):
+        own = scratch.branches[branch]
+        up, down = mass * own["up"] * own["works_if_up"], mass * own["works_if_down"]
+        for part in range(plant.branch_start[branch], plant.branch_start[branch + 1]):
+            oldest = ageing.oldest[part]
+            blend(found.running[part, oldest : window.slots], 1.0, cohorts.running[row, part, oldest:], up)
+            found.parts[part]["broken"] += down * cohorts.broken[row, part]
+            if plant.parts[part]["stoppable"]:
+                blend(found.stopped[part, : window.bins], 1.0, cohorts.stopped[row, part], down)
+
+
+@borrowing_step
+def merge(plant: Plant, ageing: Ageing, cohorts: Cohorts, row: int, source: int, window: Window) -> None:
+    """Fold `source` into a row that differs little from it."""
+    cohorts.mass[row] += cohorts.mass[source]
+    share = cohorts.mass[source] / cohorts.mass[row] if cohorts.mass[row] else 1.0
+    blend(cohorts.broken[row], 1.0 - share, cohorts.broken[source], share)
+    for part in range(len(plant.parts)):
+        oldest = ageing.oldest[part]
+        law = cohorts.running[row, part, oldest : window.slots]
+        blend(law, 1.0 - share, cohorts.running[source, part, oldest:], share)
+        if plant.parts[part]["stoppable"]:
+            blend(
+                cohorts.stopped[row, part, : window.bins], 1.0 - share, cohorts.stopped[source, part], share
+            )

@@ -1,0 +1,220 @@
+"""Expected events up to a horizon, from one law of the parts' ages for each date of the last visit.
+
+A *cohort* is the set of histories whose last failure visit fell in one time step. Until its next visit its
+branches age independently, so the chance of that visit and each part's age at it follow from sums over the
+part's birth dates. The visits of all cohorts in a step are mixed, the limits are applied, and the result is
+the next cohort. The one approximation, besides the grid, is the form given to that mixture:
+
+    Σ_c f_c · new(c) · Π_{p ≠ c} m_p,
+
+where f_c is the chance that part c caused the visit, and m_p is the law of part p given that it did not. This
+is exact for two parts, and for series parts with no opportunistic limit. It is the derivative at ε = 0 of the
+product Π_p (m_p + ε f_p · new(p)), so a cohort is stored as two plain products with large masses of opposite
+sign, its *twins*. All that is done to one row must therefore be continuous in that row.
+
+Visits fall at their mean date within a step. The histories that they renew then live through the rest of the
+step, in rounds, until a negligible mass still fails. That makes the error of second order in the step, and
+keeps it small when a system of many parts fails several times in each.
+"""
+
+import math
+
+from ...jit import borrowing_kernel, borrowing_step
+from .ageing import adjust, open_slot, set_risks, skip_to
+from .cohorts import PLACE, advance, inspect, merge, place_in_bins
+from .tables import ORDINARY, SEVERE, Ageing, Arrivals, Cohorts, Events, Plan, Plant, Scratch, Visit, Window
+from .vectors import blend
+from .visits import renew
+
+_TWIN_GAP = 1e-6  # ε
+_LAST_ROUND = 1e-5  # of the step's first visits
+_EXTINCT = 1e-8
+
+
+@borrowing_kernel
+def march(
+    plant: Plant,
+    plan: Plan,
+    ageing: Ageing,
+    cohorts: Cohorts,
+    found: Arrivals,
+    scratch: Scratch,
+    events: Events,
+) -> None:
+    """Fill `events`. Every argument after the plan starts as zeros."""
+    open_slot(plant, plan, ageing, 0)
+    cohorts.mass[0] = 1.0
+    cohorts.running[0, :, 0] = 1.0
+    oldest, slots = 0, 1
+    latest = Visit(Window(0, 0, 0, 0.0, 0.0), False, 0.0, 0.0, 0.0, 0.0)
+    for step in range(len(plan.planned)):
+        start, end = plan.edges[step], plan.edges[step + 1]
+        bins = min(int(end / plan.bin_width) + 3, cohorts.stopped.shape[2])
+        open_slot(plant, plan, ageing, slots)
+        slots += 1
+        window = Window(step, slots, bins, start, end)
+        set_risks(plant, ageing, window)
+        latest = _fail(plant, plan, ageing, cohorts, found, scratch, events, oldest, window, latest)
+        while oldest <= step and abs(_mass(cohorts, _row(cohorts, oldest))) < _EXTINCT:
+            oldest += 1
+        if plan.planned[step]:
+            adjust(plant, plan, ageing, window)
+            open_slot(plant, plan, ageing, slots)
+            slots += 1
+            visit = Visit(Window(step, slots, bins, end, end), True, end, 0.0, end, end)
+            oldest = _visit_as_planned(plant, plan, ageing, cohorts, found, scratch, events, oldest, visit)
+
+
+@borrowing_step
+def _row(cohorts: Cohorts, cohort: int) -> int:
+    """Cohort 0 has had no failure, and cohort k + 1 had its last in step k."""
+    return 2 * (cohort % (len(cohorts.mass) // 2 - 1))
+
+
+@borrowing_step
+def _mass(cohorts: Cohorts, row: int) -> float:
+    return float(cohorts.mass[row] + cohorts.mass[row + 1])
+
+
+@borrowing_step
+def _fail(
+    plant: Plant,
+    plan: Plan,
+    ageing: Ageing,
+    cohorts: Cohorts,
+    found: Arrivals,
+    scratch: Scratch,
+    events: Events,
+    oldest: int,
+    window: Window,
+    latest: Visit,
+) -> Visit:
+    """Run one step. Returns how likely a failure visit in it was, and when the last one fell."""
+    young, spare = _row(cohorts, window.step + 1), len(cohorts.mass) - 2
+    cohorts.mass[young] = cohorts.mass[young + 1] = 0.0
+    share, since, until = latest.share, latest.since, latest.until
+    visited = mean_start = 0.0
+    first_round = True
+    while True:
+        place_in_bins(plan, scratch, window.slots, 0.5 * (window.start + window.end))
+        for cohort in range(oldest if first_round else window.step, window.step + 1):
+            pair = _row(cohorts, cohort) if first_round else spare
+            for row in range(pair, pair + 2):
+                if cohorts.mass[row] != 0.0:
+                    advance(plant, ageing, cohorts, found, scratch, row, window)
+        failing = found.visits[ORDINARY] + found.visits[SEVERE]
+        if first_round:
+            visited = failing
+        else:
+            mean_start += _mass(cohorts, spare) * since
+            for twin in range(2):
+                merge(plant, ageing, cohorts, young + twin, spare + twin, window)
+        if failing <= _LAST_ROUND * abs(visited) + 1e-100:
+            break
+        place = min(max(found.visits[PLACE] / failing, 0.01), 0.9)
+        visit = Visit(window, False, window.start + place * (window.end - window.start), share, since, until)
+        renew(plant, plan, ageing, cohorts, found, scratch, events, spare + 1, visit, 1.0)
+        _count_failures(plant, found, events, visit)
+        _make_twins(plant, ageing, cohorts, found, spare, window.slots, failing)
+        skip_to(ageing, window.slots, place)
+        share, since, until = 1.0, window.start, window.end
+        window = Window(window.step, window.slots, window.bins, visit.date, window.end)
+        first_round = False
+    _forget(found)
+    if first_round:
+        return Visit(window, False, 0.0, 0.0, window.start, window.end)
+    # The last few failures are not followed up; their histories stay in the cohort.
+    kept = _mass(cohorts, young)
+    for twin in range(2):
+        cohorts.mass[young + twin] *= visited / kept
+    return Visit(window, False, 0.0, visited, mean_start / kept, window.end)
+
+
+@borrowing_step
+def _count_failures(plant: Plant, found: Arrivals, events: Events, visit: Visit) -> None:
+    for kind in range(2):
+        events.failures[0, visit.window.slots - 1, kind] += found.visits[kind]
+        events.failures[1, visit.window.slots - 1, kind] += found.visits[kind] * math.exp(
+            -plant.discount_rate * visit.date
+        )
+    found.visits[:] = 0.0
+
+
+@borrowing_step
+def _make_twins(
+    plant: Plant, ageing: Ageing, cohorts: Cohorts, found: Arrivals, row: int, slots: int, mass: float
+) -> None:
+    """Make a row the twin of the next one, in which each part has a small chance of being the cause."""
+    cohorts.mass[row], cohorts.mass[row + 1] = mass / _TWIN_GAP + mass, -mass / _TWIN_GAP
+    for part in range(len(plant.parts)):
+        oldest = ageing.oldest[part]
+        new = _TWIN_GAP * found.parts[part]["trigger"] / mass
+        new /= 1.0 + new
+        found.parts[part]["trigger"] = 0.0
+        blend(
+            cohorts.running[row, part, oldest:slots], 0.0, cohorts.running[row + 1, part, oldest:], 1.0 - new
+        )
+        cohorts.running[row, part, slots - 1] += new
+        cohorts.broken[row, part] = 0.0
+        if plant.parts[part]["stoppable"]:
+            cohorts.stopped[row, part] = 0.0
+
+
+@borrowing_step
+def _forget(found: Arrivals) -> None:
+    found.running[:] = 0.0
+    found.stopped[:] = 0.0
+    found.visits[:] = 0.0
+    for part in range(len(found.parts)):
+        arrival = found.parts[part]
+        arrival["trigger"] = arrival["broken"] = arrival["just_stopped"] = 0.0
+
+
+@borrowing_step
+def _visit_as_planned(
+    plant: Plant,
+    plan: Plan,
+    ageing: Ageing,
+    cohorts: Cohorts,
+    found: Arrivals,
+    scratch: Scratch,
+    events: Events,
+    oldest: int,
+    visit: Visit,
+) -> int:
+    """Renew every row, with all those beyond the plan's memory as one. Returns the oldest cohort left."""
+    youngest = visit.window.step + 1
+    joined = youngest - plan.memory
+    mass = 0.0
+    for cohort in range(oldest, youngest + 1):
+        pair = _row(cohorts, cohort)
+        for row in range(pair, pair + 2):
+            apart = cohort > joined
+            if cohorts.mass[row] != 0.0:
+                inspect(
+                    plant,
+                    ageing,
+                    cohorts,
+                    found,
+                    scratch,
+                    row,
+                    visit.window,
+                    1.0 if apart else cohorts.mass[row],
+                )
+            if not apart:
+                mass += cohorts.mass[row]
+                cohorts.mass[row] = mass if cohort == joined and row > pair else 0.0
+            if cohorts.mass[row] != 0.0:
+                renew(
+                    plant,
+                    plan,
+                    ageing,
+                    cohorts,
+                    found,
+                    scratch,
+                    events,
+                    row,
+                    visit,
+                    cohorts.mass[row] if apart else 1.0,
+                )
+    return max(oldest, joined)

@@ -1,0 +1,131 @@
+"""What a visit does to the parts that it finds: restart, replace, and count."""
+
+import math
+
+from ...arrays import Floats
+from ...jit import borrowing_step
+from .cohorts import place_in_bins
+from .tables import (
+    CORRECTIVE,
+    OPPORTUNISTIC,
+    PLANNED,
+    Ageing,
+    Arrivals,
+    Cohorts,
+    Events,
+    Plan,
+    Plant,
+    Scratch,
+    Visit,
+)
+from .vectors import blend, deposit, total
+
+
+@borrowing_step
+def renew(
+    plant: Plant,
+    plan: Plan,
+    ageing: Ageing,
+    cohorts: Cohorts,
+    found: Arrivals,
+    scratch: Scratch,
+    events: Events,
+    row: int,
+    visit: Visit,
+    weight: float,
+) -> None:
+    """Empty `found` into a row: the law of each part after the visit, given that it did not cause it."""
+    window = visit.window
+    paid = weight * math.exp(-plant.discount_rate * visit.date)
+    place_in_bins(plan, scratch, window.slots, 0.5 * (window.start + visit.date))
+    for part in range(len(plant.parts)):
+        oldest, arrival = ageing.oldest[part], found.parts[part]
+        law = found.running[part, oldest : window.slots]
+        if plant.parts[part]["stoppable"]:
+            stopped = found.stopped[part, : window.bins]
+            # Parts that stopped within this window were counted as running; they too lose some ageing.
+            share = min(max(arrival["just_stopped"], 0.0) / (abs(total(law)) + 1e-300), 1.0)
+            deposit(law, law, 0.0, scratch.bins[oldest:], stopped, share)
+            _restart(plan, scratch.below, stopped, law, 1.0 - share, oldest, visit.date)
+            stopped[:] = 0.0
+            cohorts.stopped[row, part, : window.bins] = 0.0
+        worn = _replace_worn(plan, law, part, oldest, visit)
+        failed = arrival["broken"] + arrival["trigger"]
+        cause = PLANNED if visit.planned else OPPORTUNISTIC
+        for discounted in range(2):
+            events.replacements[discounted, window.slots - 1, CORRECTIVE, part] += (
+                paid if discounted else weight
+            ) * failed
+            events.replacements[discounted, window.slots - 1, cause, part] += (
+                paid if discounted else weight
+            ) * worn
+
+        # A part that causes every visit has no such law, and any will do: the floor keeps it defined.
+        law[-1] += worn + arrival["broken"] + 1e-7 * abs(arrival["trigger"]) + 1e-300
+        for slot in range(len(law)):
+            law[slot] = max(law[slot], 0.0)
+        blend(cohorts.running[row, part, oldest : window.slots], 0.0, law, 1.0 / (total(law) + 1e-300))
+        law[:] = 0.0
+        cohorts.broken[row, part] = arrival["broken"] = arrival["just_stopped"] = 0.0
+
+
+@borrowing_step
+def _restart(
+    plan: Plan, below: Floats, stopped: Floats, law: Floats, kept: float, oldest: int, date: float
+) -> None:
+    """Add the stopped parts to `law`, under the birth dates that give their ages at `date`."""
+    below[0] = 0.0
+    for index in range(len(stopped)):
+        below[index + 1] = below[index] + stopped[index]
+    younger, per_age = 0.0, 1.0 / plan.bin_width
+    for slot in range(len(law) - 1, -1, -1):
+        first, last = plan.born[oldest + slot, 0], plan.born[oldest + slot, 1]
+        law[slot] *= kept
+        if first < last:
+            position = (date - first) * per_age + 0.5 if first > 0.0 else math.inf
+            index = max(int(min(position, len(stopped) - 1.0)), 0)
+            reached = below[index] + min(position - index, 1.0) * stopped[index]
+            law[slot] += reached - younger
+            younger = reached
+
+
+@borrowing_step
+def _replace_worn(plan: Plan, law: Floats, part: int, oldest: int, visit: Visit) -> float:
+    """Take out of `law` the mass at or above the part's limit, and return it."""
+    start, end = visit.window.start, visit.window.end
+    limit, allowed = plan.planned_limit[part], 1.0
+    if not visit.planned:
+        limit, end = plan.opportunistic_limit[part], min(end, plan.last_opportunity[part])
+        if end <= start:
+            return 0.0
+        allowed = (end - start) / (visit.window.end - start)
+    worn = 0.0
+    for slot in range(len(law)):
+        first, last = plan.born[oldest + slot, 0], min(plan.born[oldest + slot, 1], start)
+        if end - first < limit:
+            break
+        share = _share_over(limit, start, end, first, last)
+        if share < 1.0 and slot < len(law) - 1:
+            # The visit before has taken the oldest of a slot that straddles the limit.
+            gone = visit.share * _share_over(limit, visit.since, visit.until, first, last)
+            share = max(share - gone, 0.0) / max(1.0 - gone, 1e-12)
+        worn += allowed * share * law[slot]
+        law[slot] *= 1.0 - allowed * share
+    return worn
+
+
+@borrowing_step
+def _share_over(limit: float, start: float, end: float, first: float, last: float) -> float:
+    """P(date - birth >= limit), for a date uniform from start to end and a birth from first to last."""
+    excess = end - first - limit
+    long, short = max(end - start, last - first), min(end - start, last - first)
+    if excess >= long + short:
+        return 1.0
+    if excess <= 0.0:
+        return 0.0
+    if excess < short:
+        return 0.5 * (excess / long) * (excess / short)
+    if excess <= long:
+        return (excess - 0.5 * short) / long
+    lacking = long + short - excess
+    return 1.0 - 0.5 * (lacking / long) * (lacking / short)

@@ -1,0 +1,1 @@
+"""The `renewal` method on a finite horizon."""
