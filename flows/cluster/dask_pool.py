@@ -28,11 +28,11 @@ _CLOSE_SECONDS = 2.0
 
 class DaskPool:
     def __init__(self, site: Site) -> None:
-        self.slots = max(site.local_workers, 1)
+        self.slots = site.planned_slots
         self._site, self._client = site, site.client
         self._address = site.client.scheduler.address
         self._loop = site.client.loop.asyncio_loop
-        self._source = None if site.local_workers else guard.installed_source()
+        self._source = None if site.is_local else guard.installed_source()
         self._broken: Future[WearplanError] = Future()
         self._coroutines: set[asyncio.Task[Any]] = set()
         self._turns = _Turns()
@@ -149,7 +149,7 @@ class DaskPool:
     async def _count_slots(self) -> int:
         async with asyncio.timeout(self._site.scheduler_seconds):
             threads: int = sum((await self._client.nthreads()).values())
-        self.slots = max(threads, self._site.local_workers, 1)
+        self.slots = max(threads, self._site.planned_slots)
         return threads
 
     async def _watch(self) -> None:
@@ -166,7 +166,7 @@ class DaskPool:
                     f"no worker has joined the scheduler at {self._address} in {site.worker_seconds:g} s; "
                     f"{site.no_worker_advice}, or allow longer with --timeout"
                 )
-            if waited > _NOTICE_SECONDS and not told and not site.local_workers:
+            if waited > _NOTICE_SECONDS and not told and not site.is_local:
                 notices.warning(
                     "Waiting up to %g s for a worker to join %s", site.worker_seconds, self._address
                 )

@@ -23,7 +23,7 @@ async def check_workers(client: Client, source: str) -> None:
         there = found.get("host", {}).get("python", here)
         if there.split(".")[:2] != here.split("."):
             raise WearplanError(
-                f"{who} runs Python {there} and this machine runs {here}; start the cluster with Python {here}"
+                f"{who} runs Python {there} and this machine runs {here}; restart it with Python {here}"
             )
     sources = await client.run(guard.installed_source, on_error="ignore")
     if unfit := {address: found for address, found in sources.items() if found != source}:

@@ -17,7 +17,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from ...studies.errors import WearplanError
 from ..pool import available_cores
 from . import worker
-from .settings import LOOPBACK, Cluster, http_options
+from .scheduler import own_scheduler
+from .settings import LOOPBACK, Cluster
 from .site import Site
 
 _START_SECONDS = 120.0
@@ -31,7 +32,6 @@ _CONFIG = {
     "distributed.worker.use-file-locking": False,
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.allowed-failures": 1,
-    "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.comm.require-encryption": False,
 }
@@ -43,18 +43,9 @@ def local_site(cluster: Cluster) -> Iterator[Site]:
     order: Future[str] = Future()
     with ExitStack() as stack:
         keepers = [stack.enter_context(_Keeper(order)) for _ in range(count)]
-        import dask
-        from distributed import Client, Scheduler, SpecCluster
-
-        options = {"host": LOOPBACK, "port": 0, "protocol": "tcp://", **http_options(cluster)}
-        try:
-            with dask.config.set(_CONFIG):
-                scheduler = stack.enter_context(SpecCluster(scheduler={"cls": Scheduler, "options": options}))
-                client = stack.enter_context(Client(scheduler, set_as_default=False))
-        except (OSError, RuntimeError) as error:
-            raise WearplanError(f"the local scheduler could not start: {error}") from None
+        client = stack.enter_context(own_scheduler(cluster, {"host": LOOPBACK, "port": 0}, _CONFIG))
         order.set_result(
-            json.dumps({"address": scheduler.scheduler_address, "host": LOOPBACK, "config": _CONFIG})
+            json.dumps({"address": client.scheduler.address, "host": LOOPBACK, "config": _CONFIG})
         )
         for keeper in keepers:
             stack.callback(keeper.stop)  # first, or the scheduler would wait for a task to end
@@ -63,7 +54,8 @@ def local_site(cluster: Cluster) -> Iterator[Site]:
             worker_seconds=cluster.timeout or _START_SECONDS,
             no_worker_advice="check that this machine has memory to spare, ask for fewer --workers",
             scheduler_seconds=float("inf"),
-            local_workers=count,
+            planned_slots=count,
+            is_local=True,
             failure=lambda: next((keeper.failure for keeper in keepers if keeper.failure), None),
         )
 

@@ -51,7 +51,7 @@ class Cluster:
     dashboard_address: str | None = None
     """PORT or HOST:PORT. The host is loopback unless it is named. Turns the dashboard on."""
     timeout: float | None = None
-    """Seconds to wait for a silent scheduler, or for a first worker. The default suits the kind of cluster."""
+    """Seconds to wait for a silent scheduler, or for a first worker. The default suits the cluster."""
 
     def __post_init__(self) -> None:
         faults = [
@@ -62,10 +62,10 @@ class Cluster:
             *_dashboard_faults(self),
         ]
         if self.file is not None:
-            from .queue_file import read_queue_file
+            from .queues import check_queue_file
 
             try:
-                read_queue_file(Path(self.file))
+                check_queue_file(self)
             except InputError as error:
                 faults += error.faults
         if faults:
@@ -87,6 +87,15 @@ def http_options(cluster: Cluster) -> dict[str, object]:
     if has_dashboard(cluster) and (asked := _DASHBOARD.fullmatch(str(cluster.dashboard_address or 8787))):
         address = f"{asked['host'] or LOOPBACK}:{asked['port']}"
     return {"dashboard": has_dashboard(cluster), "dashboard_address": address}
+
+
+def tls_files(cluster: Cluster) -> dict[str, str | Path | None]:
+    """By flag. `dask worker` has the same flags."""
+    return {
+        "--tls-ca-file": cluster.tls_ca_file,
+        "--tls-cert": cluster.tls_cert,
+        "--tls-key": cluster.tls_key,
+    }
 
 
 def security_of(cluster: Cluster) -> "Security | None":
@@ -130,11 +139,7 @@ def _scheduler_faults(cluster: Cluster) -> Iterator[Fault]:
 
 
 def _tls_faults(cluster: Cluster) -> Iterator[Fault]:
-    files = {
-        "--tls-ca-file": cluster.tls_ca_file,
-        "--tls-cert": cluster.tls_cert,
-        "--tls-key": cluster.tls_key,
-    }
+    files = tls_files(cluster)
     if all(file is None for file in files.values()):
         return
     faults = []

@@ -22,7 +22,9 @@ class Site:
     """How long tasks may wait with no worker at all."""
     no_worker_advice: str
     scheduler_seconds: float = SCHEDULER_SECONDS
-    local_workers: int = 0
-    """How many workers the driver keeps running from its own install. Other workers have to be checked."""
+    planned_slots: int = 1
+    """How many slots there will be once every worker that was asked for has joined."""
+    is_local: bool = False
+    """Whether the driver starts the workers from its own install. Other workers have to be checked."""
     failure: Callable[[], str | None] = lambda: None
     """Why workers cannot be started, if that is known."""
