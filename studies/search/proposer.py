@@ -93,10 +93,11 @@ class Proposer:
         self._study.tell(live, trial.values, TrialState.COMPLETE if trial.values else TrialState.FAIL)
 
     def _as_seen(self, trial: Trial) -> Trial:
+        if self._search.sampler != "cmaes" or not trial.values:
+            return trial
         violation = self._goal.score(trial).violation
-        if self._search.sampler == "cmaes" and trial.values and violation > 0:
-            return replace(trial, values=self._goal.losses([_INFEASIBLE * violation]))
-        return trial
+        values = self._goal.losses([_INFEASIBLE * violation]) if violation else trial.values
+        return replace(trial, values=values, excesses={})
 
     def _sampler(self, completed: list[optuna.trial.FrozenTrial]) -> BaseSampler:
         search = self._search

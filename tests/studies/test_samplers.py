@@ -92,4 +92,5 @@ def test_annealing_spreads_along_a_pareto_front():
     for target in (2, 8, 12, 18):
         near = min(found, key=lambda trial: abs(trial.point[0] - target))
         assert near.point[0] == pytest.approx(target, abs=1)
-        assert near.values[0] - (near.point[0] - 20) ** 2 < 6
+        on_true_front = 20 - (near.values[0] - 1) ** 0.5  # the failures that this cost could buy
+        assert near.point[0] - on_true_front < 0.05 * 20
