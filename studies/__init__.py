@@ -7,11 +7,13 @@ from .estimates import Metric
 from .loading import load
 from .revising import revise
 from .study import Study
+from .tables.options import TableOptions
 
 __all__ = [
     "InputError",
     "Metric",
     "Study",
+    "TableOptions",
     "WearplanError",
     "build",
     "copy_example",

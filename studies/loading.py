@@ -8,6 +8,8 @@ from .building import build
 from .bundled import example_names, example_path
 from .errors import Fault, InputError, unknown
 from .study import Study
+from .tables.options import TableOptions
+from .tables.parts import PartsList, read_parts_list
 from .text import read_toml
 
 StudySource = Study | str | os.PathLike[str]
@@ -29,10 +31,37 @@ def load(source: StudySource) -> Study:
             problem = f"no file {tree['system']!r}; a path counts from the study file's folder"
             raise InputError(Fault("system", problem, str(path)))
         tree["system"] = read_toml(system_path)
+    parts = None
     try:
-        return replace(build(tree, name=path.stem), file=str(path))
+        parts = _inline_parts(tree.get("system"), system_path)
+        return build(tree, name=path.stem).read_from(str(path), parts.sheet.notes if parts else ())
     except InputError as error:
-        raise InputError(*(_placed(fault, path, system_path) for fault in error.faults)) from None
+        faults = map(parts.placed, error.faults) if parts else error.faults
+        raise InputError(*(_placed(fault, path, system_path) for fault in faults)) from None
+
+
+def _inline_parts(system: object, file: Path) -> PartsList | None:
+    """Replace the path of a parts list by the parts that it holds."""
+    if not isinstance(system, dict):
+        return None
+    if not isinstance(system.get("parts"), str):
+        if "parts_options" in system:
+            problem = (
+                'says how to read a parts list, and there is none; add parts = "FILE.csv", or remove this'
+            )
+            raise InputError(Fault("system.parts_options", problem))
+        return None
+    path = _beside(file, system["parts"])
+    if not path.is_file():
+        problem = f"no file {system['parts']!r}; a path counts from the folder of the file that gives it"
+        raise InputError(Fault("system.parts", problem))
+    try:
+        options = TableOptions.parse(system.pop("parts_options", {}))
+    except InputError as error:
+        raise InputError(*(fault.under("system.parts_options") for fault in error.faults)) from None
+    parts = read_parts_list(path, options, str(system.get("time_unit", "")))
+    system["parts"] = parts.parts
+    return parts
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:

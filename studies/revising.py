@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from .building import TABLES, build, per_part
@@ -21,7 +20,7 @@ def revise(study: Study, values: Mapping[str, Any]) -> Study:
     tree = copy.deepcopy(study.tree)
     for key, value in values.items():
         _assign(tree, full_key(study, key), value, study.kind.per_part_keys)
-    return replace(build(tree, name=study.name), file=study.file)
+    return build(tree, name=study.name).read_from(study.file, study.reading_notes)
 
 
 def full_key(study: Study, key: str) -> str:

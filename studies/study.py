@@ -1,7 +1,7 @@
 """A validated study: a system, a policy or a space of policies, and how to search it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import tomli_w
 
@@ -29,6 +29,8 @@ class Study:
     options: Options
     warnings: tuple[str, ...] = ()
     file: str = field(default="", compare=False)
+    reading_notes: tuple[str, ...] = ()
+    """The first of `warnings`: what was assumed or left out in reading the parts list."""
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.system.kind}, {len(self.parameters)} searched parameters>"
@@ -36,6 +38,9 @@ class Study:
     @property
     def kind(self) -> AnyKind:
         return kind_named(self.system.kind)
+
+    def read_from(self, file: str, notes: tuple[str, ...]) -> "Study":
+        return replace(self, file=file, reading_notes=notes, warnings=(*notes, *self.warnings))
 
     def policy_at(self, values: Sequence[Value]) -> Tree:
         """The policy with a value for each of `parameters`."""

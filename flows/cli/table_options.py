@@ -1,0 +1,62 @@
+"""The flags that say how to read a table."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+
+def _flag(name: str, kind: Any, flag: str, metavar: str, text: str) -> inspect.Parameter:
+    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Table", show_default=False)
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
+    )
+
+
+_FLAGS = (
+    _flag("columns", list[str], "--column", "ROLE=HEADING", "Name a column, as in time=Hours. Repeatable."),
+    _flag("ignore", list[str], "--ignore", "HEADING", "Leave a column out. Repeatable."),
+    _flag("values", list[str], "--value", "WORD=MEANING", "Explain a word, as in panne=failed. Repeatable."),
+    _flag("decimal", str, "--decimal", "MARK", "The decimal mark: . or ,"),
+    _flag("date_order", str, "--date-order", "ORDER", "How to read 03/04/20: dmy, mdy or ymd."),
+    _flag("encoding", str, "--encoding", "NAME", "The code page of a file that is not Unicode."),
+    _flag("separator", str, "--separator", "CHARACTER", "What separates cells; also tab or space."),
+    _flag("sheet", str, "--sheet", "NAME", "The sheet of a workbook."),
+    _flag("header_row", int, "--header-row", "N", "The row that holds the headings."),
+    _flag("skip_rows", list[int], "--skip-row", "N", "Leave a row out. Repeatable."),
+)
+_PAIRS = {"columns": "--column", "values": "--value"}
+
+
+def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the table flags. It receives one keyword argument, `table`: a `TableOptions`.
+
+    Annotate that argument `Any`, so that `--help` imports no study. This goes below `with_cluster_options`.
+    """
+
+    @functools.wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        from ...studies.tables.options import TableOptions
+
+        given = {flag.name: value for flag in _FLAGS if (value := arguments.pop(flag.name)) is not None}
+        given |= {name: _pairs(flag, given[name]) for name, flag in _PAIRS.items() if name in given}
+        command(**arguments, table=TableOptions.parse(given))
+
+    own = inspect.signature(command, eval_str=True).parameters.values()
+    parameters = [*(parameter for parameter in own if parameter.name != "table"), *_FLAGS]
+    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
+
+
+def _pairs(flag: str, texts: list[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        key, equals, value = map(str.strip, text.partition("="))
+        if not equals:
+            raise typer.BadParameter(f"should be two words joined by = (got {text!r})", param_hint=flag)
+        if pairs.setdefault(key, value) != value:
+            raise typer.BadParameter(f"{key!r} is given twice", param_hint=flag)
+    return pairs

@@ -1,0 +1,85 @@
+"""CSV and TSV files: their encoding and their separator."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from ..errors import Fault, InputError
+from ..text import unicode_encoding
+from .grid import Grid, Layout
+
+ASSUMED_CODE_PAGE = "cp1252"
+_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950")
+_NO_SEPARATOR = "\x1f"  # in a file of one column, a comma belongs to the number
+_SEPARATORS = (_NO_SEPARATOR, ",", ";", "\t", "|")
+_DECLARED = re.compile(r'\A"?sep=([^"\r\n])"?[^\S\r\n]*(?=[\r\n])', re.IGNORECASE)
+_FENCE = re.compile(r"^```\w*(?=\s*$)", re.MULTILINE)
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|[\xc2-\xdf][\x80-\x9f\xa1-\xbf]|[\x81\x8d\x8f\x90\x9d]")
+_SAMPLE = 200_000
+
+
+def read_delimited(content: bytes, layout: Layout) -> Grid:
+    text, assumed = _decode(content, layout)
+    text = text.replace("\0", "").removeprefix("\ufeff").rstrip("\x1a")
+    if text.startswith("```"):
+        text = _FENCE.sub("", text)
+    declared = _DECLARED.match(text)
+    text = _DECLARED.sub("", text)
+    separator = layout.options.separator or (declared[1] if declared else _likeliest_separator(text, layout))
+    if separator != " ":  # the csv module allows spaces before an opening quote, but not after a closing one
+        text = re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|\Z)', '"', text)
+    grid = layout.cut(_rows(text, separator), delimited=True)
+    grid.points_are_decimal, grid.encoding_is_assumed = separator in (",", _NO_SEPARATOR), assumed
+    return grid
+
+
+def other_readings(text: str) -> dict[str, str]:
+    """What text of the assumed code page says in others. Empty if it looks right as it is."""
+    content = text.encode(ASSUMED_CODE_PAGE, "surrogateescape")
+    readings = {}
+    for encoding in ("utf-8", *_CODE_PAGES) if _NOT_WESTERN.search(content) else ():
+        with suppress(UnicodeDecodeError):
+            readings[encoding] = content.decode(encoding)
+    return readings
+
+
+def _decode(content: bytes, layout: Layout) -> tuple[str, bool]:
+    marked = unicode_encoding(content)
+    encoding = marked if marked != "utf-8" else layout.options.encoding or marked
+    try:
+        return content.decode(encoding), False
+    except UnicodeDecodeError as error:
+        if encoding == "utf-8" and not layout.options.encoding:
+            return content.decode(ASSUMED_CODE_PAGE, "surrogateescape"), True
+        line = content.count(b"\n", 0, error.start) + 1
+        remedy = "save it as CSV in UTF-8, or as xlsx"
+        raise InputError(Fault(f"line {line}", f"the file is not {encoding} text here; {remedy}")) from None
+
+
+def _likeliest_separator(text: str, layout: Layout) -> str:
+    def merit(separator: str) -> tuple[int, int]:
+        top = []
+        with suppress(InputError):
+            for row in _rows(text[:_SAMPLE], separator):
+                top.append(row)
+                if len(top) == layout.depth:
+                    break
+        return layout.best_header(top)[0]
+
+    return max(_SEPARATORS, key=merit)
+
+
+def _rows(text: str, separator: str) -> Iterator[list[str]]:
+    reader = csv.reader(
+        io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True, strict=True
+    )
+    complete = 0
+    try:
+        for row in reader:
+            complete = reader.line_num
+            yield row
+    except csv.Error as error:
+        problem = f'a double quote is out of place ({error}); close it, or write "" for one inside a cell'
+        raise InputError(Fault(f"line {complete + 1}", problem)) from None
