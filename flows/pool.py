@@ -55,9 +55,9 @@ class _Threads:
 
 
 @contextmanager
-def thread_pool() -> Iterator[Pool]:
-    """One thread for each core of this process. Kernels release the GIL."""
-    pool = _Threads(available_cores())
+def thread_pool(threads: int | None = None) -> Iterator[Pool]:
+    """By default one thread for each core of this process. Kernels release the GIL."""
+    pool = _Threads(threads or available_cores())
     try:
         yield pool
     finally:

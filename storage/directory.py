@@ -5,7 +5,7 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Self
 
 import locket
+from pydantic import TypeAdapter, ValidationError
 
 from ..studies.building import build
 from ..studies.errors import Fault, InputError, WearplanError
@@ -26,6 +27,7 @@ from .journal import first_line
 
 STUDY, JOURNAL, RESULTS, BEST = "study.toml", "trials.journal", "results.zarr", "best.toml"
 MANIFEST, CHECKPOINT, LOCK = "run.json", "checkpoint.zarr", "driver.lock"
+SWEEP = "sweep.json"
 _LOCK_PATIENCE = 2.0  # seconds: `show` takes the lock for an instant, to see whether it is free
 
 
@@ -51,49 +53,101 @@ def new_path(stem: str) -> Path:
 def taken(path: Path) -> list[Fault]:
     if not os.path.lexists(path):
         return []
-    advice = ", or continue it with `wearplan resume`" if (path / MANIFEST).exists() else ""
+    advice = ", or continue it with `wearplan resume`" if (path / MANIFEST).exists() or is_sweep(path) else ""
     return [Fault("--out", f"{str(path)!r} already exists and is left as it is; choose another name{advice}")]
 
 
+def create_directory(path: Path, files: Mapping[str, bytes]) -> None:
+    """The directory appears whole or not at all."""
+    draft = path.parent / f".{uuid.uuid4().hex}.draft"
+    try:
+        draft.mkdir(parents=True)
+        for name, content in files.items():
+            replace_file(draft / name, content)
+        if faults := taken(path):
+            raise InputError(*faults)
+        draft.rename(path)
+    except OSError as error:
+        problem = f"{str(path)!r} cannot be created ({error.strerror}); choose another place"
+        raise InputError(Fault("--out", problem)) from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def is_sweep(location: str | os.PathLike[str]) -> bool:
+    return Path(location, SWEEP).is_file()
+
+
 @dataclass(frozen=True)
-class RunDirectory:
+class Directory:
+    """A directory that one process at a time may write."""
+
     path: Path
+
+    @contextmanager
+    def driving(self) -> Iterator[None]:
+        """Hold the run. The system frees the lock when its process dies, so it is never stale."""
+        lock = locket.lock_file(str(self.path.resolve() / LOCK), timeout=_LOCK_PATIENCE)
+        try:
+            lock.acquire()
+        except locket.LockError:
+            problem = (
+                "is already running in another process; watch it with `wearplan show`, or stop that first"
+            )
+            raise InputError(Fault("", problem, str(self.path))) from None
+        except OSError as error:
+            remedy = "copy the run to a file system that lets you write and lock files, and resume it there"
+            raise InputError(
+                Fault("", f"cannot be locked ({error.strerror}); {remedy}", str(self.path))
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def is_driven(self) -> bool:
+        if not (self.path / LOCK).exists():
+            return False
+        try:
+            with locket.lock_file(str(self.path.resolve() / LOCK), timeout=0.05, retry_period=0.01):
+                return False
+        except locket.LockError:
+            return True
+        except OSError:  # a read-only copy
+            return False
+
+
+@dataclass(frozen=True)
+class RunDirectory(Directory):
     manifest: Manifest
 
     @classmethod
     def create(cls, path: Path, study: Study, method: str, warnings: Sequence[str]) -> Self:
-        """The directory appears whole or not at all."""
         manifest = Manifest(
             FORMAT_VERSION, study.name, uuid.uuid4().hex, method, _digest(study.tree), warnings
         )
-        draft = path.parent / f".{manifest.id}.draft"
-        try:
-            draft.mkdir(parents=True)
-            replace_file(draft / MANIFEST, json.dumps(asdict(manifest), indent=1).encode())
-            replace_file(draft / STUDY, study.to_toml().encode())
-            replace_file(draft / JOURNAL, first_line(study))
-            if faults := taken(path):
-                raise InputError(*faults)
-            draft.rename(path)
-        except OSError as error:
-            problem = f"{str(path)!r} cannot be created ({error.strerror}); choose another place"
-            raise InputError(Fault("--out", problem)) from None
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
+        files = {
+            MANIFEST: json.dumps(asdict(manifest), indent=1).encode(),
+            STUDY: study.to_toml().encode(),
+            JOURNAL: first_line(study),
+        }
+        create_directory(path, files)
         return cls(path, manifest)
 
     @classmethod
     def open(cls, path: Path) -> Self:
+        if is_sweep(path):
+            problem = "is a sweep, not a run; in Python, `open_sweep` reads it and `sweep` continues it"
+            raise InputError(Fault("", problem, str(path)))
         if not (path / MANIFEST).is_file():
             problem = (
                 f"is not a run directory (it has no {MANIFEST})" if path.exists() else "no such run directory"
             )
             raise InputError(Fault("", f"{problem}; give the one that `wearplan run` printed", str(path)))
         for name in (LOCK, JOURNAL):  # these are written in place
-            if (path / name).is_symlink():
-                raise InputError(
-                    Fault("", "is a link out of the run; put a copy in its place", str(path / name))
-                )
+            file = path / name
+            if file.is_symlink() or (file.exists() and not file.is_file()):
+                raise InputError(Fault("", "is a link or no plain file; put a copy in its place", str(file)))
         try:
             fields = json.loads((path / MANIFEST).read_bytes())
             if fields["format_version"] > FORMAT_VERSION:
@@ -102,8 +156,8 @@ class RunDirectory:
                     "upgrade wearplan to open this run"
                 )
                 raise InputError(Fault("format_version", problem, str(path / MANIFEST)))
-            return cls(path, Manifest(**fields))
-        except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
+            return cls(path, TypeAdapter(Manifest).validate_python(fields))
+        except (json.JSONDecodeError, UnicodeDecodeError, ValidationError, KeyError, TypeError):
             raise WearplanError(f"{path / MANIFEST} is damaged; restore it from a copy of the run") from None
 
     def read_study(self) -> Study:
@@ -122,33 +176,6 @@ class RunDirectory:
 
     def write_study(self, name: str, study: Study) -> None:
         replace_file(self.path / name, study.to_toml().encode())
-
-    @contextmanager
-    def driving(self) -> Iterator[None]:
-        """Hold the run. The system frees the lock when its process dies, so it is never stale."""
-        lock = locket.lock_file(str(self.path.resolve() / LOCK), timeout=_LOCK_PATIENCE)
-        try:
-            lock.acquire()
-        except locket.LockError:
-            problem = (
-                "is already running in another process; watch it with `wearplan show`, or stop that first"
-            )
-            raise InputError(Fault("", problem, str(self.path))) from None
-        try:
-            yield
-        finally:
-            lock.release()
-
-    def is_driven(self) -> bool:
-        if not (self.path / LOCK).exists():
-            return False
-        try:
-            with locket.lock_file(str(self.path.resolve() / LOCK), timeout=0.05, retry_period=0.01):
-                return False
-        except locket.LockError:
-            return True
-        except OSError:  # a read-only copy
-            return False
 
 
 def _digest(tree: Tree) -> str:

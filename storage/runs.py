@@ -16,10 +16,11 @@ from ..studies.search.goal import Goal
 from ..studies.search.trial import Trial
 from ..studies.study import Study
 from .datasets import copy_dataset, dataset_exists, open_dataset, verify_dataset
-from .directory import JOURNAL, MANIFEST, RESULTS, RunDirectory
+from .directory import JOURNAL, MANIFEST, RESULTS, RunDirectory, is_sweep
 from .journal import read_journal
 from .outcome import Outcome
 from .results import read_outcome, read_study, trials_dataset
+from .urls import is_url, shown, store_at
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -65,27 +66,27 @@ def open_run(source: RunSource) -> Run:
     if isinstance(source, Run):
         return source
     location = os.fspath(source)
-    if not (Path(location) / MANIFEST).exists():
-        results = location if location.rstrip("/\\").endswith(".zarr") else _results_under(location)
+    if is_url(location) or not ((Path(location) / MANIFEST).exists() or is_sweep(location)):
+        results, name = store_at(location, RESULTS), _without_secrets(location)
         if dataset_exists(results):
             fields = read_outcome(results).outcome_fields()
-            return Run(
-                **fields, location=location, study=read_study(results), state="finished", _results=results
-            )
+            return Run(**fields, location=name, study=read_study(results), state="finished", _results=results)
+        if is_url(location):
+            raise InputError(Fault("", "holds no results; put them there with `wearplan copy`", name))
     return _open_directory(RunDirectory.open(Path(location)))
 
 
 def copy_results(source: RunSource, target: str | os.PathLike[str]) -> str:
     """Copy a run's results.zarr under a path or an fsspec URL, where `open_run` can read it."""
-    run, results = open_run(source), _results_under(os.fspath(target))
+    run, results = open_run(source), store_at(os.fspath(target), RESULTS)
     if run._results is None:
         raise InputError(Fault("", "has no results yet; finish it with `wearplan resume`", run.location))
     copy_dataset(run._results, results)
-    return results
+    return _without_secrets(results)
 
 
-def _results_under(location: str) -> str:
-    return f"{location.rstrip('/')}/{RESULTS}"
+def _without_secrets(location: str) -> str:
+    return shown(location) if is_url(location) else location
 
 
 def _open_directory(directory: RunDirectory) -> Run:

@@ -144,7 +144,7 @@ class Finisher:
         new = [point for point in dict.fromkeys(points) if point not in self._prices]
         if new:
             self._progress.update("refining", len(self._prices))
-            priced = self._pricer.price([self._study.policy_at(point) for point in new])
+            priced = self._pricer.map([self._study.policy_at(point) for point in new])
             self._prices.update(zip(new, priced, strict=True))
         return [goal.judge(0, point, self._prices[point]) for point in points]
 
