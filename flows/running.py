@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -17,13 +17,15 @@ from ..storage.journal import Journal, open_journal
 from ..storage.outcome import Outcome
 from ..storage.results import read_outcome
 from ..storage.runs import Run, RunSource, open_run
+from ..storage.urls import is_url
 from ..studies.errors import Fault, InputError, WearplanError
 from ..studies.loading import StudySource
 from ..studies.methods import choose_method
 from ..studies.revising import revise
 from ..studies.search.budget import trial_budget
 from ..studies.study import Study
-from .cluster.settings import Cluster
+from .cluster.connect import check_client, open_pool
+from .cluster.settings import Cluster, as_flags
 from .preparing import prepare, refuse_empty_ratios
 from .progress import Progress, open_progress
 
@@ -55,6 +57,7 @@ def run(
         "search.seed": seed,
         "method.name": method,
     }
+    check_client(client, cluster)
     study = prepare(study, overrides, [] if out is None else taken(Path(out)))
     with ExitStack() as stack:
         shown = stack.enter_context(open_progress(progress))
@@ -92,7 +95,11 @@ def resume(
     progress: bool = False,
 ) -> Run:
     """Finish a stopped run, or extend one to `trials` in all. The plan never gets worse."""
-    directory = RunDirectory.open(Path(run.location if isinstance(run, Run) else run))
+    location = run.location if isinstance(run, Run) else run
+    if is_url(location):
+        raise InputError(Fault("RUN", "a URL holds results only; resume the run directory, or a copy of it"))
+    check_client(client, cluster)
+    directory = RunDirectory.open(Path(location))
     with ExitStack() as stack:
         shown = stack.enter_context(open_progress(progress))
         database = stack.enter_context(open_database(storage)) if storage else None
@@ -113,7 +120,8 @@ def _continue(
     database: Database | None,
     progress: Progress,
 ) -> None:
-    with _resumable(directory.path), directory.driving(), ExitStack() as stack:
+    flags = [*as_flags(cluster or Cluster()), *(["--storage", "URL"] if database else [])]
+    with resumable(directory.path, flags), directory.driving(), ExitStack() as stack:
         study = directory.read_study()
         previous, damage = _stored_outcome(directory)
         journal = stack.enter_context(open_journal(directory.path / JOURNAL, study))
@@ -125,18 +133,17 @@ def _continue(
         finished = sum(trial.finished for trial in journal.trials)
         if previous and not damage and previous.trials == finished == trial_budget(study):
             return
-        progress.update("starting workers")
-        from .cluster.connect import open_pool
-        from .driving import Driver
-
+        progress.update("starting workers", note=f"for {directory.path}")
         pool = stack.enter_context(open_pool(client, cluster))
+        from .driving import Driver  # loads Optuna, while the workers start
+
         notes = [*directory.manifest.warnings, *journal.warnings, *damage]
         Driver(directory, study, journal, pool, progress).drive(previous, database, notes)
 
 
 @contextmanager
-def _resumable(path: Path) -> Iterator[None]:
-    command = f"wearplan resume {shlex.quote(str(path))}"
+def resumable(path: Path, flags: Sequence[str] = ()) -> Iterator[None]:
+    command = shlex.join(["wearplan", "resume", str(path), *flags])
     try:
         yield
     except KeyboardInterrupt:
@@ -147,7 +154,7 @@ def _resumable(path: Path) -> Iterator[None]:
         raise WearplanError(f"{error}\nFinished work is kept; once that is mended, run: {command}") from None
     except OSError as error:
         raise WearplanError(
-            f"{path}: {error}\nFinished work is kept; once that is mended, run: {command}"
+            f"{path}: {error.strerror or error}\nFinished work is kept; once that is mended, run: {command}"
         ) from None
 
 

@@ -50,7 +50,7 @@ def read_journal(path: Path, study: Study) -> Contents:
                     break
                 try:
                     replay.apply(json.loads(line))
-                except (ValueError, LookupError, TypeError, AttributeError):
+                except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
                     contents.damaged_line = number
                     break
                 contents.sound_bytes += len(line)
@@ -87,9 +87,9 @@ class _Replay:
     def _set_parameters(self, number: int, stored: Mapping[str, float]) -> None:
         point = list(self.trials[number].point)
         for name in stored.keys() & self._index.keys():
-            domain, value = self._parameters[self._index[name]].domain, stored[name]
+            domain, value = self._parameters[self._index[name]].domain, _finite(stored[name])
             point[self._index[name]] = (
-                domain.choices[int(value)] if isinstance(domain, Choices) else domain.nearest(float(value))
+                domain.choices[int(value)] if isinstance(domain, Choices) else domain.nearest(value)
             )
         self.trials[number] = replace(self.trials[number], point=tuple(point))
 
@@ -181,6 +181,12 @@ def open_journal(path: Path, study: Study) -> Iterator[Journal]:
         if contents.sound_bytes == 0:
             file.write(first_line(study))
         yield Journal(file, study, contents.trials, warnings)
+
+
+def _finite(number: float) -> float:
+    if not math.isfinite(number):
+        raise ValueError(number)
+    return float(number)
 
 
 def _stored(parameter: Parameter, value: Value) -> Value:

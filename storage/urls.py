@@ -12,12 +12,23 @@ def is_url(location: object) -> bool:
 
 
 def shown(url: str) -> str:
-    """The URL without its user, password and query, even if a password holds an unescaped @, / or ?."""
+    """The URL without its credentials and query, even if a password holds an unescaped @, / or ?."""
     scheme = _SCHEME.match(url)
     if scheme is None:
         return "the URL"
     place, *query = re.split(r"[?#;]", url[scheme.end() :], maxsplit=1)
-    return scheme[0] + ("…" if "@" in "".join(query) else place.rpartition("@")[2])
+    if "@" in "".join(query):
+        return f"{scheme[0]}…"
+    user, _, host = place.rpartition("@")
+    return scheme[0] + (host if ":" in user or "http" in scheme[0] else place)  # there, a user may be a token
+
+
+def store_at(location: str, name: str) -> str:
+    """The zarr store `name` under a path or a URL, unless that names a store itself. A query stays last."""
+    folder, mark, query = location.partition("?") if is_url(location) else (location, "", "")
+    if folder.rstrip("/\\").endswith(".zarr"):
+        return location
+    return f"{folder.rstrip('/')}/{name}{mark}{query}"
 
 
 def scrubbed(message: str, url: str) -> str:

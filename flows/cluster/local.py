@@ -15,7 +15,6 @@ from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 
 from ...studies.errors import WearplanError
-from ..pool import available_cores
 from . import worker
 from .scheduler import own_scheduler
 from .settings import LOOPBACK, Cluster
@@ -39,7 +38,9 @@ _CONFIG = {
 
 @contextmanager
 def local_site(cluster: Cluster) -> Iterator[Site]:
-    count = cluster.workers or available_cores()
+    from dask.system import CPU_COUNT  # unlike os.cpu_count, this heeds a container's quota
+
+    count = cluster.workers or CPU_COUNT
     order: Future[str] = Future()
     with ExitStack() as stack:
         keepers = [stack.enter_context(_Keeper(order)) for _ in range(count)]

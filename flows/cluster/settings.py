@@ -72,6 +72,15 @@ class Cluster:
             raise InputError(*faults)
 
 
+def as_flags(cluster: Cluster) -> list[str]:
+    """The words that say the same on the command line."""
+    words = []
+    for name, value in vars(cluster).items():
+        flag = _SOURCES.get(name, f"--{name.replace('_', '-')}")
+        words += [] if value in (None, False) else [flag] if value is True else [flag, str(value)]
+    return words
+
+
 def is_existing(cluster: Cluster) -> bool:
     """Whether someone else started the scheduler."""
     return cluster.scheduler is not None or cluster.scheduler_file is not None
