@@ -48,9 +48,11 @@ def read_journal(path: Path, study: Study) -> Contents:
             for number, line in enumerate(file, start=1):
                 if not line.endswith(b"\n"):
                     break
+                known = len(replay.trials)
                 try:
                     replay.apply(json.loads(line))
                 except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
+                    del replay.trials[known:]
                     contents.damaged_line = number
                     break
                 contents.sound_bytes += len(line)

@@ -23,6 +23,7 @@ from .site import Site, notices
 
 _WATCH_SECONDS = 0.2
 _NOTICE_SECONDS = 5.0
+_CHECK_SECONDS = 10.0
 _CLOSE_SECONDS = 2.0
 
 
@@ -141,9 +142,9 @@ class DaskPool:
         return outcome
 
     async def _check(self) -> None:
-        async with asyncio.timeout(self._site.scheduler_seconds):
-            if self._source is not None:
-                await check_workers(self._client, self._source)
+        if self._source is not None:
+            with suppress(TimeoutError):  # one frozen worker must not stop the rest; each task checks again
+                await asyncio.wait_for(check_workers(self._client, self._source), _CHECK_SECONDS)
         await self._count_slots()
 
     async def _count_slots(self) -> int:
