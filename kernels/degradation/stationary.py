@@ -1,0 +1,80 @@
+"""The laws behind the cost rate: of the state just after an inspection, and of one interval's gain.
+
+The state is (mode, inspections since renewal, level). Its stationary law is the expected number of visits to
+each state in a cycle, over the expected number of inspections. The functions here give the visits.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats
+from ..laws import cumulative_hazards
+from .cells import summed_laws
+from .change import change_weights, law_breaks
+from .cycle import Lattice, Timing, accelerated_starts, change_gains, kept_chances
+from .model import NO_CHANGE, Model, reach
+from .rules import count_cuts, inspection_rule
+
+_RARE = 21.0  # counts reached with a chance under exp(-_RARE) are left out
+
+
+def shown_counts(model: Model, most: int) -> Floats:
+    """Inspection counts from 0, evenly spaced: all that a cycle is likely to reach, if `most` allows."""
+    time = min(reach(model.nominal, _RARE), law_breaks(model.change)[-1])
+    last = time / model.nominal.interval
+    if model.change != NO_CHANGE:
+        last += 1 + reach(model.accelerated, _RARE) / model.accelerated.interval
+    return np.arange(0.0, math.floor(last) + 1, max(math.ceil(last / most), 1))
+
+
+def visits_by_count(model: Model, timing: Timing, lattice: Lattice, counts: Floats) -> Floats:
+    """[mode, count, node]. The lattice spans the higher threshold."""
+    visits = np.zeros((2, len(counts), lattice.cells + 1))
+    unchanged = np.exp(-cumulative_hazards(model.change, counts * model.nominal.interval))
+    visits[0] = unchanged[:, None] * lattice.in_service(model.nominal, counts)
+    if model.change != NO_CHANGE:
+        visits[1] = _accelerated_visits(model, timing, lattice, counts) * _kept_shares(model, lattice)
+    return np.maximum(visits[..., :-1], 0.0)
+
+
+def visits_by_level(model: Model, timing: Timing, lattice: Lattice) -> Floats:
+    """[mode, node]: summed over every count but 0."""
+    visits = np.zeros((2, lattice.cells + 1))
+    levels = lattice.in_service(model.nominal, timing.inspections.counts)
+    visits[0] = timing.reached[1:] @ levels[1:]
+    if model.change != NO_CHANGE:
+        starts = accelerated_starts(model, timing, lattice, timing.changes @ levels)
+        visits[1] = starts * _kept_shares(model, lattice)
+    return np.maximum(visits[:, :-1], 0.0)
+
+
+def change_chances(model: Model, timing: Timing) -> Floats:
+    """[time]: the chance that a cycle has a change at each time of its interval."""
+    return timing.changes @ kept_chances(model.nominal, timing.inspections.counts)
+
+
+def _accelerated_visits(model: Model, timing: Timing, lattice: Lattice, counts: Floats) -> Floats:
+    """For each count, a sum over the number of intervals before the one that held the change."""
+    nominal, accelerated, breaks = model.nominal, model.accelerated, law_breaks(model.change)
+    early = count_cuts(nominal, min(reach(nominal, _RARE), breaks[-1]), breaks, 1.0)
+    late = count_cuts(accelerated, reach(accelerated, _RARE), np.empty(0), 1.0)
+    gains = change_gains(model, timing.panels, lattice)
+    visits = np.zeros((len(counts), lattice.cells + 1))
+    for row, count in enumerate(counts):
+        cuts = np.unique(np.concatenate([early, count - late]))
+        cuts = cuts[(cuts >= max(count - late[-1], 0)) & (cuts <= min(early[-1], count))]
+        before, weights = inspection_rule(cuts)
+        changes = weights * change_weights(model.change, breaks, before * nominal.interval, timing.panels)
+        seen = summed_laws(lattice.in_service(nominal, before), changes.T @ gains)
+        since = lattice.gains(accelerated, (count - 1 - before) * accelerated.interval)
+        visits[row] = summed_laws(seen, since).sum(axis=0)
+    return visits
+
+
+def _kept_shares(model: Model, lattice: Lattice) -> Floats:
+    """[node]: the share of each cell that is below the accelerated threshold."""
+    nodes = np.arange(lattice.cells + 1)
+    lows = np.maximum(nodes - 0.5, 0.0)
+    shares: Floats = (model.accelerated.threshold / lattice.spacing - lows) / (nodes + 0.5 - lows)
+    return np.clip(shares, 0.0, 1.0)

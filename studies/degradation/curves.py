@@ -1,0 +1,105 @@
+"""The stationary law and the density of one interval's gain, as a dataset."""
+
+import numpy as np
+import xarray as xr
+from scipy.special import gammainccinv
+
+from ...kernels.arrays import Floats
+from ...kernels.degradation.cycle import Cycle, Lattice, change_gains, timing_of
+from ...kernels.degradation.model import NO_CHANGE, Model
+from ...kernels.degradation.stationary import change_chances, shown_counts, visits_by_count, visits_by_level
+from .metrics import per
+from .policy import Case, model_of
+from .quadrature import cycle_passes
+from .system import System
+
+MODES = ("nominal", "accelerated")
+_CELLS, _MOST_COUNTS = 300, 120
+
+
+def law_curves(case: Case) -> xr.Dataset:
+    model = model_of(case)
+    cycle = next(cycle_passes(model))
+    return _stationary_law(case.system, model, cycle).merge(_increment_law(case.system, model, cycle))
+
+
+def labels(long_name: str, units: str = "") -> dict[str, str]:
+    return {"long_name": long_name, "units": units}
+
+
+def _stationary_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
+    modes = 1 if model.change == NO_CHANGE else 2
+    thresholds = np.array([model.nominal.threshold, model.accelerated.threshold])
+    intervals = np.array([model.nominal.interval, model.accelerated.interval])
+    lattice = Lattice(thresholds.max() or model.failure_level, _CELLS)
+    timing, counts = timing_of(model, 1.0), shown_counts(model, _MOST_COUNTS)
+    inspections = cycle.nominal_intervals + cycle.accelerated_intervals
+    law = visits_by_count(model, timing, lattice, counts)[:modes] / inspections
+    shown = np.flatnonzero(law.sum(axis=(0, 2)) * inspections > 1e-9)[-1] + 1
+    density = visits_by_level(model, timing, lattice)[:modes] / inspections / _widths(lattice)
+    unit = system.level_unit
+    variables = {
+        "stationary_law": (
+            ("mode", "inspection_count", "level"),
+            law[:, :shown],
+            labels("Probability of the state after an inspection"),
+        ),
+        "stationary_density": (
+            ("mode", "level"),
+            density,
+            labels("Density of the level after an inspection", per("", unit, "level")),
+        ),
+        "renewal_share": ((), 1 / inspections, labels("Share of inspections that renew the unit")),
+        "mode_threshold": ("mode", thresholds[:modes], labels("Preventive threshold", unit)),
+        "mode_interval": ("mode", intervals[:modes], labels("Inspection interval", system.time_unit)),
+        "failure_level": ((), model.failure_level, labels("Failure level", unit)),
+    }
+    coordinates = {
+        "mode": ("mode", np.array(MODES[:modes], dtype=object), labels("Mode")),
+        "inspection_count": (
+            "inspection_count",
+            counts[:shown].astype(np.int64),
+            labels("Inspections since renewal"),
+        ),
+        "level": ("level", lattice.spacing * np.arange(_CELLS), labels("Level", unit)),
+        "level_width": ("level", _widths(lattice), labels("Width of the cell", unit)),
+    }
+    return xr.Dataset(variables, coordinates)
+
+
+def _increment_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
+    nominal, accelerated = model.nominal, model.accelerated
+    longest = accelerated._replace(interval=max(nominal.interval, accelerated.interval))
+    span = max(
+        gammainccinv(max(one.shape * one.interval, 0.1), 1e-4) / one.rate for one in (nominal, longest)
+    )
+    lattice = Lattice(float(span), _CELLS)
+    laws = {"nominal": lattice.gains(nominal, np.array([nominal.interval]))[0]}
+    visits = [cycle.nominal_intervals]
+    if model.change != NO_CHANGE:
+        timing = timing_of(model._replace(failure_level=lattice.span), 2.0)
+        chances = change_chances(model, timing)
+        changes = max(chances.sum(), 0.0)
+        laws["change"] = chances @ change_gains(model, timing.panels, lattice) / (changes or 1.0)
+        laws["accelerated"] = lattice.gains(accelerated, np.array([accelerated.interval]))[0]
+        visits = [max(cycle.nominal_intervals - changes, 0.0), changes, cycle.accelerated_intervals]
+    density = np.maximum(np.array(list(laws.values()))[:, :-1], 0.0) / _widths(lattice)
+    unit = system.level_unit
+    variables = {
+        "increment_density": (
+            ("regime", "increment"),
+            density,
+            labels("Density of one interval's increment", per("", unit, "level")),
+        ),
+        "regime_share": ("regime", np.array(visits) / sum(visits), labels("Share of intervals")),
+    }
+    coordinates = {
+        "regime": ("regime", np.array(list(laws), dtype=object), labels("Mode during the interval")),
+        "increment": ("increment", lattice.spacing * np.arange(_CELLS), labels("Increment", unit)),
+    }
+    return xr.Dataset(variables, coordinates)
+
+
+def _widths(lattice: Lattice) -> Floats:
+    """The cell of level 0 has no lower half."""
+    return lattice.spacing * np.append(0.5, np.ones(lattice.cells - 1))

@@ -1,0 +1,63 @@
+"""The `degradation` kind, as flows and storage see it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...kernels.arrays import Ints
+from ...kernels.degradation.simulation import simulate_cycles
+from ..errors import Fault
+from ..estimates import Tally
+from ..kind import Kind, Objective, Options
+from . import checks, metrics
+from .policy import Case, Policy, model_of
+from .quadrature import Quadrature
+from .system import System
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Degradation(Kind[System, Policy, Options]):
+    system_table = System
+    policy_table = Policy
+    options_table = Options
+    methods = (Quadrature(),)
+
+    def faults(self, case: Case) -> Iterator[Fault]:
+        return checks.faults(case)
+
+    def warnings(self, case: Case) -> Iterator[str]:
+        return checks.warnings(case)
+
+    def objective(self, case: Case) -> Objective:
+        return Objective("cost_rate")
+
+    def metric_units(self, case: Case) -> dict[str, str]:
+        return metrics.metric_units(case.system)
+
+    def policy_unit(self, system: System, key: str) -> str:
+        return system.time_unit if key.endswith("interval") else system.level_unit
+
+    def default_histories(self, case: Case) -> int:
+        return 1_000_000
+
+    def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
+        """A history is one renewal cycle."""
+        model = model_of(case)
+        totals = simulate_cycles(model, seed, edges)
+        amounts, time = metrics.metric_totals(case.system, model, totals, np.diff(edges).astype(float))
+        return Tally(metrics.NAMES, amounts, time)
+
+    def describe(self, case: Case, seed: int) -> xr.Dataset:
+        """The laws need no random numbers, so a simulated study stores the same ones."""
+        from .curves import law_curves
+        from .paths import sample_paths
+
+        return law_curves(case).merge(sample_paths(case, seed))
+
+
+KIND = Degradation()
