@@ -12,17 +12,31 @@ if TYPE_CHECKING:
     from .comparing import compare as compare
     from .evaluating import Evaluation as Evaluation
     from .evaluating import evaluate as evaluate
+    from .exporting import export as export
+    from .margins import Sensitivity as Sensitivity
+    from .probing import sensitivity as sensitivity
+    from .reporting.plots import list_plots as list_plots
+    from .reporting.plots import plot as plot
+    from .reporting.writing import report as report
     from .running import resume as resume
     from .running import run as run
+    from .sweeping import sweep as sweep
 
 _MODULES = {
     "Cluster": ".cluster.settings",
     "Comparison": ".comparing",
     "Evaluation": ".evaluating",
+    "Sensitivity": ".margins",
     "compare": ".comparing",
     "evaluate": ".evaluating",
+    "export": ".exporting",
+    "list_plots": ".reporting.plots",
+    "plot": ".reporting.plots",
+    "report": ".reporting.writing",
     "resume": ".running",
     "run": ".running",
+    "sensitivity": ".probing",
+    "sweep": ".sweeping",
 }
 
 if not TYPE_CHECKING:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..storage import frames, notebook
 from ..storage.directory import BEST
 from ..storage.outcome import metrics_to_json
 from ..studies.errors import Fault, InputError
@@ -42,6 +43,19 @@ class Comparison:
     policies: tuple[Contender, ...]
     histories: int
     warnings: tuple[str, ...]
+
+    def _repr_html_(self) -> str:
+        study, named = self.policies[0].study, {one.name: one for one in self.policies}
+        figures = frames.metrics_frame(study, {name: one.metrics for name, one in named.items()})
+        changes = frames.metrics_frame(study, {name: one.change_percent for name, one in named.items()})
+        blocks = [
+            notebook.headlines(figures),
+            "Change on the first:",
+            notebook.headlines(changes.assign(unit="%")),
+        ]
+        return notebook.as_html(
+            f"{self.histories:,} histories on common random numbers", blocks, self.warnings
+        )
 
     def to_json(self) -> Tree:
         policies = [

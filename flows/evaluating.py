@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from ..storage import frames, notebook
 from ..storage.outcome import metrics_to_json
 from ..studies.errors import WearplanError
 from ..studies.estimates import Metric
@@ -38,6 +39,10 @@ class Evaluation:
     """How many were simulated; None for a deterministic method."""
     warnings: tuple[str, ...]
     curves: xr.Dataset | None = field(default=None, repr=False, compare=False)
+
+    def _repr_html_(self) -> str:
+        table = frames.metrics_frame(self.study, {"value": self.metrics})
+        return notebook.as_html(f"{self.study.name}: {self.method}", [table], self.warnings)
 
     def to_json(self) -> Tree:
         return {

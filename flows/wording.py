@@ -1,6 +1,7 @@
 """Numbers and plans in words, for the terminal and for pages."""
 
 import math
+import re
 from typing import Any
 
 from ..storage.outcome import Verdict
@@ -64,3 +65,15 @@ def verdict(check: Verdict) -> str:
 
 def change(percentage: Metric) -> str:
     return f"{'+' if percentage.mean > 0 else ''}{figure(percentage)}%"
+
+
+def input_words(key: str) -> str:
+    """A key of the system as a label, such as `S1 life scale` or `failure cost`."""
+    table, _, rest = key.partition(".")
+    if table == "costs":
+        return f"{words(rest)} cost"
+    if table == "parts" and (
+        match := re.fullmatch(r"(.+?)\.((?:\w*life|adjustment|repair)\.\w+|\w+)", rest, re.DOTALL)
+    ):
+        return f"{match[1]} {re.sub('[._]', ' ', match[2])}"
+    return re.sub("[._]", " ", key)

@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from ..studies.errors import Fault, InputError
+
 
 def replace_file(path: Path, content: bytes) -> None:
     """Write beside the file and rename, so that a kill or a full disk leaves the old one whole."""
@@ -16,3 +18,14 @@ def replace_file(path: Path, content: bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_output(path: Path, content: bytes, option: str) -> None:
+    """Write a file that the user named with `option`."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        replace_file(path, content)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", "it names no file")
+        problem = f"{str(path)!r} cannot be written ({reason}); choose another place with {option}"
+        raise InputError(Fault("", problem)) from None

@@ -15,6 +15,7 @@ from ..studies.search.budget import trial_budget
 from ..studies.search.goal import Goal
 from ..studies.search.trial import Trial
 from ..studies.study import Study
+from . import notebook
 from .datasets import copy_dataset, dataset_exists, open_dataset, verify_dataset
 from .directory import JOURNAL, MANIFEST, RESULTS, RunDirectory, is_sweep
 from .journal import read_journal
@@ -43,6 +44,11 @@ class Run(Outcome):
 
     def __repr__(self) -> str:
         return f"<Run {self.location!r}: {self.state}, {self.trials} trials>"
+
+    def _repr_html_(self) -> str:
+        trials = f", {self.trials:,} trials" if self.trials else ""
+        heading = f"{self.study.name}: {self.state}{trials}, method {self.method}"
+        return notebook.as_html(heading, notebook.outcome_blocks(self.study, self), self.warnings)
 
     @cached_property
     def dataset(self) -> xr.Dataset:
@@ -87,6 +93,11 @@ def copy_results(source: RunSource, target: str | os.PathLike[str]) -> str:
 
 def _without_secrets(location: str) -> str:
     return shown(location) if is_url(location) else location
+
+
+def trials_so_far(run: Run) -> xr.Dataset:
+    """Holds every finished trial, even where results.zarr dates from before the run was extended."""
+    return trials_dataset(run.study, run._trials) if run._trials else run.dataset
 
 
 def _open_directory(directory: RunDirectory) -> Run:

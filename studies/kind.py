@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
     from ..kernels.arrays import Ints
     from .estimates import Estimate, Tally
+    from .plotting.plot import Plot, Subject
 
 AUTO = "auto"
 MONTE_CARLO = "monte-carlo"
@@ -150,6 +151,14 @@ class Kind(ABC, Generic[S, P, O]):
     def default_baseline(self, case: Case[S, P, O]) -> Tree | None:
         """The policy to compare with when the study names none."""
         return None
+
+    def in_words(self, case: Case[S, P, O], findings: Mapping[str, float | str]) -> Iterator[str]:
+        """The policy as a few instructions in plain sentences. A report opens with them."""
+        return iter(())
+
+    def plots(self, subject: Subject) -> Iterator[Plot]:
+        """The plots that `subject` has the data for, in the order of a report. None is drawn yet."""
+        return iter(())
 
     def is_solved(self, policy: P) -> bool:
         """Whether the policy is found by a `Solver` rather than given."""

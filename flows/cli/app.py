@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from . import compare, copy, evaluate, examples, run, show
+from . import compare, copy, evaluate, examples, export, report, run, sensitivity, show, sweep
 from .output import complain
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
@@ -20,7 +20,11 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "resume": run.resume,
     "evaluate": evaluate.evaluate,
     "compare": compare.compare,
+    "sweep": sweep.sweep,
+    "sensitivity": sensitivity.sensitivity,
     "show": show.show,
+    "report": report.report,
+    "export": export.export,
     "copy": copy.copy,
     "examples": examples.examples,
 }

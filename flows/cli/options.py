@@ -13,6 +13,13 @@ if TYPE_CHECKING:
 StudyName = Annotated[
     str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled example.")
 ]
+PlanName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, a bundled example, or a run, for its plan.")
+]
+At = Annotated[
+    list[str] | None,
+    typer.Option(metavar="DIMENSION=VALUE", help="Fix a dimension, at its nearest stored value. Repeatable."),
+]
 RunName = Annotated[str, typer.Argument(metavar="RUN", help="A run directory.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object; progress goes to standard error.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of all random numbers.")]
@@ -33,13 +40,31 @@ Settings = Annotated[
 ]
 
 
-def study_with(name: str, settings: list[str] | None) -> Study | str:
+def study_with(name: Study | str, settings: list[str] | None) -> Study | str:
     """The study with each `--set` applied."""
     if not settings:
         return name
     from ...studies import load, revise
 
     return revise(load(name), dict(map(_setting, settings)))
+
+
+def plan_with(name: str, settings: list[str] | None) -> Study | str:
+    """Like `study_with`, where a run stands for its plan."""
+    from ..planned import study_of_plan
+
+    return study_with(study_of_plan(name), settings) if settings else name
+
+
+def pairs(texts: list[str] | None, flag: str, form: str) -> dict[str, str]:
+    """The keys and values of a repeated flag. A key may hold an equals sign, as a part's name may."""
+    found: dict[str, str] = {}
+    for text in texts or ():
+        key, equals, value = text.rpartition("=")
+        if not equals or key.strip() in found:
+            raise typer.BadParameter(f"should be {form}, once for each key (got {text!r})", param_hint=flag)
+        found[key.strip()] = value.strip()
+    return found
 
 
 def _setting(text: str) -> tuple[str, Any]:

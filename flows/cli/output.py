@@ -17,14 +17,14 @@ def say(text: str = "", style: str = "") -> None:
     from rich.console import Console
     from rich.text import Text
 
-    Console().print(Text(_plain(text), style), soft_wrap=True)
+    Console().print(Text(plain_text(text), style), soft_wrap=True)
 
 
 def complain(label: str, text: str, style: str = "bold red") -> None:
     from rich.console import Console
     from rich.text import Text
 
-    Console(stderr=True).print(Text.assemble((label, style), " ", _plain(text)), soft_wrap=True)
+    Console(stderr=True).print(Text.assemble((label, style), " ", plain_text(text)), soft_wrap=True)
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -42,10 +42,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_co
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, title in enumerate(header):
         table.add_column(
-            Text(_plain(title)), justify="left" if index < text_columns else "right", overflow="fold"
+            Text(plain_text(title)), justify="left" if index < text_columns else "right", overflow="fold"
         )
     for row in rows:
-        table.add_row(*(Text(_plain(cell)) for cell in row))
+        table.add_row(*(Text(plain_text(cell)) for cell in row))
     console = Console()
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
@@ -53,5 +53,5 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_co
     console.print()
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)

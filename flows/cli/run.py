@@ -8,6 +8,7 @@ import typer
 from ..cluster.settings import Cluster
 from .cluster_options import with_cluster_options
 from .options import Json, MethodName, RunName, Seed, Settings, StudyName, study_with
+from .sweep import conclude_sweep
 
 if TYPE_CHECKING:
     from ...storage.runs import Run
@@ -63,9 +64,15 @@ def resume(
     *,
     cluster: Cluster,
 ) -> None:
-    """Finish a stopped run, or extend a finished one."""
-    from .. import running
+    """Finish a stopped run or sweep, or extend a finished run."""
+    from ...storage.directory import is_sweep
+    from .. import running, sweeping
 
+    if is_sweep(run):
+        if trials is not None or storage is not None:
+            raise typer.BadParameter("a sweep has no trials; resume it without --trials and --storage")
+        conclude_sweep(sweeping.resume_sweep(Path(run), cluster=cluster, progress=True), json=json)
+        return
     _conclude(running.resume(run, trials=trials, cluster=cluster, storage=storage, progress=True), json)
 
 

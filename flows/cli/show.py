@@ -1,13 +1,38 @@
 """`wearplan show`."""
 
-from .options import Json, RunName
+from typing import Annotated
+
+import typer
+
+from .options import At, Json, RunName, pairs
 
 
-def show(run: RunName, json: Json = False) -> None:
-    """The state and result of a finished, stopped or running study."""
-    from ...storage import open_run
+def show(
+    run: RunName,
+    variable: Annotated[
+        str | None, typer.Argument(metavar="[VARIABLE]", help="Print a slice of this stored variable.")
+    ] = None,
+    at: At = None,
+    listing: Annotated[bool, typer.Option("--list", help="Describe each stored variable.")] = False,
+    json: Json = False,
+) -> None:
+    """The state and result of a finished, stopped or running study or sweep, and what it stores."""
+    from ...storage.sweeps.reading import Sweep, open_run_or_sweep
+    from . import stored
     from .printing import print_run
+    from .sweep import print_sweep
 
-    opened = open_run(run)
-    opened.verify()
-    print_run(opened, json=json)
+    if variable is None and at:
+        raise typer.BadParameter("name the variable to slice; --list gives their names", param_hint="--at")
+    opened = open_run_or_sweep(run)
+    if listing:
+        stored.print_contents(opened.dataset, variable, json=json)
+    elif variable is not None:
+        stored.print_slice(opened.dataset, variable, pairs(at, "--at", "DIMENSION=VALUE"), json=json)
+    elif isinstance(opened, Sweep):
+        print_sweep(opened, json=json)
+    else:
+        opened.verify()
+        print_run(opened, json=json)
+        if opened.metrics and not json:
+            stored.print_names(opened.dataset)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,10 +11,13 @@ from ...kernels.arrays import Ints
 from ..errors import Fault
 from ..estimates import Tally
 from ..kind import Kind, Objective
+from ..plotting.plot import Plot, Subject
 from ..schema import Tree
 from .curves import curves_dataset, time_grid
 from .metrics import metric_units, metric_values, over_copies
 from .options import Case, Options
+from .plots.catalogue import component_plots
+from .plots.instructions import instructions
 from .policy import Policy
 from .renewal_horizon.method import HorizonRenewal
 from .simulation.histories import count_events
@@ -36,6 +39,12 @@ class Components(Kind[System, Policy, Options]):
 
     def default_baseline(self, case: Case) -> Tree:
         return {}
+
+    def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
+        return instructions(case)
+
+    def plots(self, subject: Subject) -> Iterator[Plot]:
+        return component_plots(subject)
 
     def objective(self, case: Case) -> Objective:
         return Objective("cost_rate" if case.system.is_long_run else "cost")

@@ -1,0 +1,74 @@
+"""What a run or a sweep holds, as a table for a spreadsheet."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..storage import frames
+from ..storage.runs import Run, RunSource, trials_so_far
+from ..storage.slices import slice_of
+from ..storage.spreadsheets import write_table
+from ..storage.sweeps.reading import Sweep, open_run_or_sweep
+from ..studies.errors import Fault, InputError, unknown
+from ..studies.space import Value
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS = 5_000_000
+
+
+def export(
+    result: RunSource | Sweep,
+    what: str | None = None,
+    *,
+    to: str | os.PathLike[str] | None = None,
+    at: Mapping[str, Value] | None = None,
+) -> pd.DataFrame:
+    """Return a table, and write it to the .csv or .xlsx file `to` if one is given.
+
+    `what` is `plan` (the default), `metrics`, `trials` or `pareto`; for a sweep, `points`. It can also be a
+    stored variable, with `at` fixing some of its dimensions.
+    """
+    stored = open_run_or_sweep(result)
+    tables = _run_tables(stored) if isinstance(stored, Run) else _sweep_tables(stored)
+    if what is None and not tables:
+        raise InputError(Fault("", "has no plan yet; go on with `wearplan resume`", stored.location))
+    what = what or next(iter(tables))
+    if what in tables:
+        if at:
+            raise InputError(Fault("--at", f"slices a stored variable, and {what} is a table; leave it out"))
+        table = tables[what]()
+    elif what in stored.dataset.variables:
+        array = slice_of(stored.dataset, what, at or {})
+        if array.size > _MOST_ROWS:
+            remedy = f"fix more of {', '.join(map(str, array.dims))}"
+            raise InputError(
+                Fault("--at", f"the slice has {array.size:,} rows, over {_MOST_ROWS:,}; {remedy}")
+            )
+        table = frames.slice_frame(array)
+    else:
+        names = [*tables, *map(str, stored.dataset.data_vars)]
+        raise InputError(Fault("", unknown("table or variable", what, names), stored.location))
+    if to is not None:
+        write_table(table, Path(to))
+    return table
+
+
+def _run_tables(run: Run) -> dict[str, Callable[[], pd.DataFrame]]:
+    """Those that this run has."""
+    figures = {"plan": run.metrics} | ({"baseline": run.baseline} if run.baseline else {})
+    tables: dict[str, tuple[object, Callable[[], pd.DataFrame]]] = {
+        "plan": (run.policy is not None, lambda: frames.plan_frame(run.study, run.policy or {})),
+        "metrics": (run.metrics, lambda: frames.metrics_frame(run.study, figures)),
+        "trials": (run.trials, lambda: frames.policies_frame(trials_so_far(run), "trial")),
+        "pareto": (run.pareto, lambda: frames.policies_frame(run.dataset, "pareto")),
+    }
+    return {name: make for name, (present, make) in tables.items() if present}
+
+
+def _sweep_tables(sweep: Sweep) -> dict[str, Callable[[], pd.DataFrame]]:
+    return {"points": lambda: frames.points_frame(sweep.dataset, details=True)}

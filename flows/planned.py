@@ -1,0 +1,28 @@
+"""A run as a study: its system under the plan that it found."""
+
+from pathlib import Path
+
+from ..storage.directory import MANIFEST
+from ..storage.runs import Run, open_run
+from ..studies.building import build
+from ..studies.errors import Fault, InputError
+from ..studies.loading import StudySource, load
+from ..studies.study import Study
+
+
+def run_at(source: StudySource | Run) -> Run | None:
+    """The run that `source` is or names, if it does."""
+    if isinstance(source, Study):
+        return None
+    return open_run(source) if isinstance(source, Run) or Path(source, MANIFEST).is_file() else None
+
+
+def study_of_plan(source: StudySource | Run) -> Study:
+    """A study stands for itself."""
+    run = run_at(source)
+    if run is None:
+        assert not isinstance(source, Run)
+        return load(source)
+    if run.policy is None:
+        raise InputError(Fault("", "has no plan yet; go on with `wearplan resume`", run.location))
+    return build({**run.study.tree, "policy": run.policy}, name=run.study.name)

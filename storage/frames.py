@@ -1,0 +1,94 @@
+"""Results as pandas tables of plain numbers, for notebooks and spreadsheets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ..studies.estimates import Metric
+from ..studies.schema import NEVER, Tree
+from ..studies.space import leaves
+from ..studies.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+
+def frame(columns: Any) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(columns)
+
+
+def plan_frame(study: Study, policy: Tree) -> pd.DataFrame:
+    """One row for each value in the policy. The parts have a column of their own."""
+    rows = []
+    for (key, *rest), value in leaves(policy) if policy else ():
+        path, unit = ".".join(map(str, rest)), study.kind.policy_unit(study.system, str(key))
+        by_part = key in study.kind.per_part_keys
+        rows.append((key if by_part or not rest else f"{key}.{path}", path if by_part else "", value, unit))
+    header = ("setting", "part", "value", "unit")
+    return frame({name: [row[index] for row in rows] for index, name in enumerate(header)})
+
+
+def metrics_frame(study: Study, policies: Mapping[str, Mapping[str, Metric]]) -> pd.DataFrame:
+    """One row for each metric. Each policy has a column, and if it was simulated, another for the stderr."""
+    units, names = study.units, list(next(iter(policies.values())))
+    columns: dict[str, list[Any]] = {"metric": names, "unit": [units.get(name, "") for name in names]}
+    for policy, metrics in policies.items():
+        columns[policy] = [getattr(metrics.get(name), "mean", None) for name in names]
+        if any(metric.stderr is not None for metric in metrics.values()):
+            columns[f"{policy} stderr"] = [getattr(metrics.get(name), "stderr", None) for name in names]
+    return frame(columns)
+
+
+def policies_frame(dataset: xr.Dataset, dimension: str) -> pd.DataFrame:
+    """One row for each `trial`, or each plan along `pareto`: its objectives, then its policy."""
+    columns = {dimension: dataset[dimension].values.tolist()}
+    for axis in ("objective", "parameter"):
+        labels = map(titled, dataset[axis].values, dataset[f"{axis}_units"].values)
+        values = dataset[f"{dimension}_{axis}s"].values.T
+        columns |= {label: _with_never(column) for label, column in zip(labels, values, strict=True)}
+    for name in ("feasible", "failure"):
+        if f"{dimension}_{name}" in dataset:
+            columns[name] = dataset[f"{dimension}_{name}"].values.tolist()
+    return frame(columns)
+
+
+def points_frame(dataset: xr.Dataset, *, details: bool) -> pd.DataFrame:
+    """One row for each point of a sweep. `details` adds the split metrics, the stderrs and the method."""
+    feasible = dataset["feasible"]
+    columns = {
+        titled(axis.attrs["long_name"], axis.attrs["units"]): _with_never(
+            axis.broadcast_like(feasible).values
+        )
+        for axis in (dataset[dim] for dim in feasible.dims)
+    }
+    for index, (name, unit) in enumerate(
+        zip(dataset.metric.values, dataset.metric_units.values, strict=True)
+    ):
+        if details or name in dataset:
+            columns[titled(name, unit)] = dataset["metric_mean"].values[..., index].ravel().tolist()
+        if details and (stderr := dataset["metric_stderr"][..., index]).notnull().any():
+            columns[f"{name} stderr"] = stderr.values.ravel().tolist()
+    notes = ("feasible", "method", "failure") if details else ("feasible",)
+    return frame(columns | {name: dataset[name].values.ravel().tolist() for name in notes})
+
+
+def slice_frame(array: xr.DataArray) -> pd.DataFrame:
+    """One row for each value, with a column for each coordinate, the fixed ones too."""
+    labelled = array.assign_coords({dim: array[dim] for dim in array.dims})
+    columns = [*(one.broadcast_like(array) for one in labelled.coords.values()), array]
+    return frame(
+        {titled(one.name, one.attrs.get("units", "")): one.values.ravel() for one in columns},
+    )
+
+
+def titled(name: object, unit: str) -> str:
+    return f"{name} ({unit})" if unit else str(name)
+
+
+def _with_never(values: Any) -> list[Any]:
+    return [NEVER if value == math.inf else value for value in values.ravel().tolist()]

@@ -1,0 +1,79 @@
+"""Writing a table as CSV or xlsx, so that text stays text in a spreadsheet."""
+
+from __future__ import annotations
+
+import io
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..studies.errors import Fault, InputError
+from .files import write_output
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
+_WIDEST_COLUMN = 50
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """The format follows the suffix."""
+    match path.suffix.lower():
+        case ".csv":
+            text = as_csv(table)
+            content = text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
+        case ".xlsx":
+            content = _as_xlsx(table)
+        case _:
+            raise InputError(Fault("--to", f"should end in .csv or .xlsx (got {str(path)!r})"))
+    write_output(path, content, "--to")
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    safe = table.rename(columns=_defused)
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].map(_defused)
+    return str(safe.to_csv(index=False, lineterminator="\r\n"))
+
+
+def _defused(cell: Any) -> Any:
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS)
+    return f"'{cell}" if is_formula else cell
+
+
+def _as_xlsx(table: pd.DataFrame) -> bytes:
+    try:
+        from openpyxl import Workbook
+        from openpyxl.utils import get_column_letter
+    except ImportError:
+        problem = "xlsx needs openpyxl; install wearplan's `excel` extra, or write .csv"
+        raise InputError(Fault("--to", problem)) from None
+    if len(table) >= _SHEET_ROWS or len(table.columns) > _SHEET_COLUMNS:
+        problem = f"{len(table):,} rows of {len(table.columns):,} columns do not fit a sheet; write .csv"
+        raise InputError(Fault("--to", problem))
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("wearplan")
+    sheet.freeze_panes = "A2"
+    for number, name in enumerate(table.columns, start=1):
+        width = max(len(str(cell)) for cell in (name, *table[name].head(100)))
+        sheet.column_dimensions[get_column_letter(number)].width = min(width + 2, _WIDEST_COLUMN)
+    for row in (table.columns, *table.itertuples(index=False)):
+        sheet.append([_cell(sheet, value) for value in row])
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _cell(sheet: Any, value: Any) -> Any:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    if not isinstance(value, str):
+        return value
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(lambda match: repr(match[0])[1:-1], value))
+    cell.data_type, cell.quotePrefix = "s", True  # text now, and still text after an edit
+    return cell

@@ -1,0 +1,1 @@
+"""Sweeps on disk: the directory and its log of points, the dataset, and reading both."""

@@ -1,0 +1,88 @@
+"""The layout of a sweep's results.zarr: one dimension for each swept key."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...studies.grid import Grid
+from ...studies.inputs import key_unit
+from ...studies.schema import NEVER
+from ...studies.space import Value
+from ...studies.study import Study
+from .directory import Point
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+SOLVER_VALUE = "solver_value"
+_OWN_NAMES = ("metric", "metric_units", "metric_mean", "metric_stderr", "feasible", "method", "failure")
+
+
+def sweep_dataset(study: Study, grid: Grid, points: Mapping[int, Point]) -> xr.Dataset:
+    """Points that are missing or failed hold NaN. Each metric that is not split is also a variable."""
+    import xarray as xr
+
+    units = study.units | {SOLVER_VALUE: study.units[study.objectives[0].metric]}
+    names = list(dict.fromkeys(name for point in points.values() for name in point.metrics))
+    names = names or [study.objectives[0].metric]
+    dims = _dimensions(grid, (*names, *_OWN_NAMES))
+    ordered = [points.get(number, Point(failure="not computed yet")) for number in range(grid.size)]
+
+    def figures(figure: str) -> Any:
+        rows = [[getattr(point.metrics.get(name), figure, None) for name in names] for point in ordered]
+        values = np.array(rows, dtype=float).reshape(*grid.shape, -1)
+        return (*dims, "metric"), values, {"long_name": f"{figure} of every metric"}
+
+    def each(name: str, dtype: type, long_name: str) -> Any:
+        values: np.ndarray = np.array([getattr(point, name) for point in ordered], dtype=dtype)
+        return dims, values.reshape(grid.shape), {"long_name": long_name}
+
+    means = figures("mean")
+    whole = {
+        name: (
+            dims,
+            means[1][..., index],
+            {"long_name": name.replace("_", " "), "units": units.get(name, "")},
+        )
+        for index, name in enumerate(names)
+        if "." not in name
+    }
+    variables = whole | {
+        "metric_mean": means,
+        "metric_stderr": figures("stderr"),
+        "feasible": each("feasible", bool, "whether the constraints hold"),
+        "method": each("method", object, "the method used"),
+        "failure": each("failure", object, "why there are no figures"),
+    }
+    coordinates = {
+        dim: (dim, _coordinate(values), {"long_name": key, "units": key_unit(study, key)})
+        for dim, (key, values) in zip(dims, grid.axes.items(), strict=True)
+    } | {
+        "metric": np.array(names, dtype=object),
+        "metric_units": ("metric", np.array([units.get(name, "") for name in names], dtype=object)),
+    }
+    attributes = {"name": study.name, "kind": study.system.kind, "seed": study.search.seed}
+    return xr.Dataset(variables, coordinates, attributes | {"study": study.to_toml()})
+
+
+def _dimensions(grid: Grid, reserved: Collection[str]) -> tuple[str, ...]:
+    """A dimension's name becomes a folder's, so it keeps only letters, digits and inner dots."""
+    dims: list[str] = []
+    for key in grid.axes:
+        dim = re.sub(r"[^\w.-]|\.$", "_", key[:60])
+        while dim.casefold() in map(str.casefold, (*dims, *reserved)):
+            dim += "_"
+        dims.append(dim)
+    return tuple(dims)
+
+
+def _coordinate(values: tuple[Value, ...]) -> np.ndarray:
+    """Numbers, where infinity is "never"; or words, if there is any other word."""
+    if any(isinstance(value, str) and value != NEVER for value in values):
+        return np.array([str(value) for value in values], dtype=object)
+    return np.array([math.inf if value == NEVER else value for value in values], dtype=float)

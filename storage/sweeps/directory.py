@@ -1,0 +1,86 @@
+"""A sweep's directory: what was asked, and a log that gains one line for each finished point."""
+
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from ...studies.building import build
+from ...studies.errors import Fault, InputError, WearplanError
+from ...studies.estimates import Metric
+from ...studies.grid import Grid
+from ...studies.study import Study
+from ..datasets import FORMAT_VERSION
+from ..directory import LOCK, SWEEP, Directory, create_directory, is_sweep
+from ..outcome import metrics_to_json
+
+POINTS = "points.jsonl"
+
+
+@dataclass(frozen=True)
+class Point:
+    """What was found at one point of the grid: its metrics, or the reason why there are none."""
+
+    method: str = ""
+    metrics: Mapping[str, Metric] = field(default_factory=dict)
+    feasible: bool = False
+    warnings: tuple[str, ...] = ()
+    failure: str = ""
+
+
+@dataclass(frozen=True)
+class SweepDirectory(Directory):
+    study: Study
+    grid: Grid
+
+    @classmethod
+    def create(cls, path: Path, study: Study, grid: Grid) -> Self:
+        asked = {"format_version": FORMAT_VERSION, "name": study.name, "over": grid.axes}
+        manifest = json.dumps(asked | {"study": study.to_toml()}, indent=1)
+        create_directory(path, {SWEEP: manifest.encode(), POINTS: b""})
+        return cls(path, study, grid)
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        if not is_sweep(path):
+            problem = f"is not a sweep (it has no {SWEEP}); give the directory that `wearplan sweep` printed"
+            raise InputError(Fault("", problem, str(path)))
+        for file in (path / LOCK, path / POINTS):  # these are written in place
+            if file.is_symlink():
+                raise InputError(Fault("", "is a link out of the sweep; put a copy in its place", str(file)))
+        try:
+            asked = json.loads((path / SWEEP).read_bytes())
+            if (found := asked["format_version"]) <= FORMAT_VERSION:
+                study = build(tomllib.loads(asked["study"]), name=asked["name"])
+                return cls(path, study, Grid.of(study, asked["over"]))
+        except (ValueError, LookupError, TypeError):
+            raise WearplanError(f"{path / SWEEP} is damaged; restore it from a copy of the sweep") from None
+        problem = f"is {found}, newer than {FORMAT_VERSION}; upgrade wearplan to open this sweep"
+        raise InputError(Fault("format_version", problem, str(path / SWEEP)))
+
+    def read_points(self) -> dict[int, Point]:
+        """By number. A line that is torn or damaged is passed over, so its point is computed again."""
+        points, log = {}, self.path / POINTS
+        for line in log.read_bytes().splitlines() if log.exists() else ():
+            try:
+                fields = json.loads(line)
+                number = range(self.grid.size).index(fields.pop("point"))
+                metrics = {name: Metric(**metric) for name, metric in fields["metrics"].items()}
+                points[number] = Point(**fields | {"metrics": metrics, "warnings": tuple(fields["warnings"])})
+            except (ValueError, LookupError, TypeError, AttributeError):
+                continue
+        return points
+
+    def add_points(self, points: Mapping[int, Point]) -> None:
+        """Each record starts with its line break, so that none is ever joined to a torn one."""
+        records = (
+            {"point": number, **vars(point), "metrics": metrics_to_json(point.metrics)}
+            for number, point in points.items()
+        )
+        with (self.path / POINTS).open("ab") as log:
+            log.write("".join(f"\n{json.dumps(record)}" for record in records).encode())
+            log.flush()
+            os.fsync(log.fileno())

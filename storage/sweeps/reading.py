@@ -1,0 +1,126 @@
+"""Reading a sweep, whether it is finished, stopped or live."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...studies.grid import Grid
+from ...studies.schema import Tree
+from ...studies.space import Value
+from ...studies.study import Study
+from .. import frames, notebook
+from ..datasets import dataset_exists
+from ..directory import RESULTS, is_sweep
+from ..outcome import metrics_to_json
+from ..runs import Run, RunSource, State, open_run
+from .dataset import sweep_dataset
+from .directory import Point, SweepDirectory
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MOST_WARNINGS = 5
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """A sweep as it stood when it was opened."""
+
+    location: str
+    study: Study
+    over: Mapping[str, tuple[Value, ...]]
+    state: State
+    _points: Mapping[int, Point] = field(compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Sweep {self.location!r}: {self.state}, {self.done} of {self.size} points>"
+
+    def _repr_html_(self) -> str:
+        heading = f"{self.study.name}: {self.state}, {self.done:,} of {self.size:,} points"
+        return notebook.as_html(heading, [frames.points_frame(self.dataset, details=False)], self.warnings)
+
+    @property
+    def size(self) -> int:
+        return Grid(self.over).size
+
+    @property
+    def done(self) -> int:
+        """Finished points, the failed ones among them."""
+        return len(self._points)
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        """What results.zarr holds once the sweep is finished. Until then, NaN marks the points to come."""
+        return sweep_dataset(self.study, Grid(self.over), self._points)
+
+    @property
+    def best(self) -> dict[str, Value] | None:
+        """The point with the best objective among those that meet the constraints."""
+        objective = self.study.objectives[0]
+        figures = {
+            number: point.metrics[objective.metric].mean
+            for number, point in sorted(self._points.items())
+            if point.feasible and objective.metric in point.metrics
+        }
+        number = (max if objective.maximise else min)(figures, key=figures.__getitem__, default=None)
+        return None if number is None else Grid(self.over).point(number)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        points = [point for _, point in sorted(self._points.items())]
+        methods = dict.fromkeys(point.method for point in points if point.method)
+        mixed = f"the points use different methods ({', '.join(methods)}); --method holds them to one"
+        return (
+            *self._commonest(Counter(f"no figures: {one.failure}" for one in points if one.failure)),
+            *self._commonest(Counter(text for point in points for text in point.warnings)),
+            *([mixed] if len(methods) > 1 else []),
+        )
+
+    def to_json(self) -> Tree:
+        grid = Grid(self.over)
+        points = [
+            {
+                "at": grid.point(number),
+                "method": point.method or None,
+                "metrics": metrics_to_json(point.metrics),
+                "feasible": point.feasible,
+                "failure": point.failure or None,
+            }
+            for number, point in sorted(self._points.items())
+        ]
+        return {
+            "sweep": self.location,
+            "state": self.state,
+            "over": {key: list(values) for key, values in self.over.items()},
+            "points": points,
+            "best": self.best,
+            "warnings": list(self.warnings),
+        }
+
+    def _commonest(self, counts: Counter[str]) -> list[str]:
+        lines = [f"at {count:,} of {self.size:,} points, {text}" for text, count in counts.most_common()]
+        hidden = len(lines) - _MOST_WARNINGS
+        return lines if hidden <= 0 else [*lines[:_MOST_WARNINGS], f"and {hidden:,} more, in points.jsonl"]
+
+
+def open_sweep(source: Sweep | str | os.PathLike[str]) -> Sweep:
+    """Open a sweep's directory. Nothing in it is executed."""
+    if isinstance(source, Sweep):
+        return source
+    directory = SweepDirectory.open(Path(source))
+    driven, points = directory.is_driven(), directory.read_points()
+    finished = len(points) == directory.grid.size and dataset_exists(directory.path / RESULTS)
+    state: State = "finished" if finished else "running" if driven else "stopped"
+    return Sweep(str(directory.path), directory.study, directory.grid.axes, state, points)
+
+
+def open_run_or_sweep(source: Sweep | RunSource) -> Run | Sweep:
+    if isinstance(source, Run | Sweep):
+        return source
+    return open_sweep(source) if is_sweep(source) else open_run(source)

@@ -1,0 +1,34 @@
+"""The plots of this kind."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from ...plotting.charts import against_baseline
+from ...plotting.costs import cost_plots
+from ...plotting.plot import Plot, Subject
+from ..system import System
+from .diagram import draw_system
+
+_CURVES = {
+    "failure_rate": (
+        "How often the system fails",
+        "The expected number of system failures per unit of time, at each date. Lower is better.",
+    ),
+    "cumulative_cost": (
+        "Cost over time",
+        "The expected spending up to each date. Preventive work costs early and pays back later.",
+    ),
+    "cumulative_failures": ("Failures over time", "The expected number of system failures up to each date."),
+}
+
+
+def component_plots(subject: Subject) -> Iterator[Plot]:
+    system, data = subject.study.system, subject.data
+    assert isinstance(system, System)
+    rate = "_rate" if system.is_long_run else ""
+    yield from cost_plots(subject, f"cost{rate}", f"part_cost{rate}")
+    caption = "The system works while there is a path of working parts from the top left to the bottom right."
+    yield Plot("system", "behaviour", "The system", caption, partial(draw_system, system))
+    for name, (title, caption) in _CURVES.items():
+        if name in data:
+            yield Plot(name, "behaviour", title, caption, partial(against_baseline, data, name))

@@ -1,0 +1,1 @@
+"""What the plots of every kind are made of. Only `canvas` imports matplotlib as it loads."""

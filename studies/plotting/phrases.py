@@ -1,0 +1,15 @@
+"""Pieces of plain sentences."""
+
+from collections.abc import Sequence
+
+_TAKE_AN_S = ("second", "minute", "hour", "day", "week", "month", "year", "cycle", "mile", "flight hour")
+
+
+def duration(length: float, unit: str) -> str:
+    """The unit is the user's own word, so only the common English ones are made plural."""
+    plural = "s" if unit in _TAKE_AN_S and length != 1 else ""
+    return f"{length:,.12g} {unit}{plural}".strip()
+
+
+def listed(items: Sequence[str]) -> str:
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"

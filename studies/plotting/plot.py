@@ -1,0 +1,53 @@
+"""A plot that can be drawn, and what a kind is given to make its plots from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+    from ...kernels.arrays import Floats
+    from ..estimates import Metric
+    from ..schema import Tree
+    from ..study import Study
+
+Section = Literal["cost", "behaviour", "sensitivity", "search"]
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    section: Section
+    title: str
+    caption: str
+    """How to read it, for someone who is not an engineer."""
+    draw: Callable[..., None]
+    """Takes an empty figure, and any options by keyword."""
+    numbers: xr.DataArray | None = None
+    """A table of two dimensions that a report prints with it."""
+
+    def figure(self, *, titled: bool = True, **options: Any) -> Figure:
+        from .canvas import new_chart
+
+        return new_chart(partial(self.draw, **options), self.title if titled else "")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A policy and what is known of it. Before a run is checked, that can be very little."""
+
+    study: Study
+    """As it was asked, ranges included."""
+    policy: Tree | None
+    method: str
+    metrics: Mapping[str, Metric]
+    baseline: Mapping[str, Metric] | None
+    data: xr.Dataset
+    """What the kind described or solved. The names of the baseline's variables start with `baseline_`."""
+    price: Callable[[Sequence[Tree]], Floats]
+    """The objective under each of some policies, at a search's accuracy. NaN where one is not valid."""

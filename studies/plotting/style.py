@@ -1,0 +1,71 @@
+"""Colours, sizes and axes. The colours stay apart for colour-blind readers (Okabe and Ito's palette)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+INK, GREY, FAINT = "#22282f", "#7b848e", "#e4e7eb"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK, GREY)
+PLAN: dict[str, Any] = {"color": BLUE, "label": "this plan"}
+BASELINE: dict[str, Any] = {"color": GREY, "linestyle": "--", "label": "baseline"}
+
+SIZE = (5.4, 3.4)
+"""Inches. Text of this size is still readable when the plot is as narrow as a phone."""
+
+_LONGEST_LABEL = 30
+
+
+def new_axes(figure: Figure, x: str, y: str) -> Axes:
+    axes = figure.add_subplot(xlabel=x, ylabel=y)
+    axes.grid(axis="y")
+    plain_ticks(axes.xaxis)
+    plain_ticks(axes.yaxis)
+    return axes
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Whole figures with thousands marked, with no offset and no power of ten aside."""
+    from matplotlib.ticker import MaxNLocator, NullFormatter
+
+    if axis.get_scale() == "linear":
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(lambda value, _: tick_text(value))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def tick_text(value: float) -> str:
+    return f"{value + 0.0:,.9g}".replace("e-0", "e-").replace("e+", "e")
+
+
+def legend(figure: Figure, columns: int = 3) -> None:
+    """Under the plot, where it hides nothing."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+
+
+def titled(text: str, unit: str) -> str:
+    text = text[:1].upper() + text[1:]
+    return f"{text} ({unit})" if unit else text
+
+
+def axis_title(array: xr.DataArray) -> str:
+    return titled(
+        array.attrs.get("long_name", str(array.name).replace("_", " ")), array.attrs.get("units", "")
+    )
+
+
+def shortened(text: str, most: int = _LONGEST_LABEL) -> str:
+    """One line, cut in the middle: names that differ mostly do so at an end."""
+    text = " ".join(repr(word)[1:-1] if not word.isprintable() else word for word in text.split())
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - (most + 1) // 2 :]}"
