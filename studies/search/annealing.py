@@ -25,8 +25,9 @@ from .distributions import Distributions
 
 _WARMTH = 0.3  # the first temperature, as a share of the gap between the median chain and the best
 _COOLING = 0.9  # what is left of that share after each step of a chain
-_LEADERS = 0.1  # the share of the chains that the others move toward
-_JUMPS = 0.15  # the share of moves that redraw one number anywhere in its range
+_LEADERS = 0.05  # the share of the chains that the others move toward
+_JUMPS = 0.4  # the share of moves that redraw one number anywhere in its range
+_MARGIN = 0.25  # redraws overshoot the range by this share, since best limits often lie at an end
 _START, _PROPOSE, _ACCEPT = range(3)
 
 
@@ -123,13 +124,12 @@ class AnnealingSampler(BaseSampler):
         leader = self._positions[ranking[int(random.random() * max(2.0, _LEADERS * self._chains))]]
         if random.random() < _JUMPS:
             jumped: Floats = leader.copy()
-            jumped[random.integers(len(jumped))] = random.random()
+            jumped[random.integers(len(jumped))] = np.clip(random.uniform(-_MARGIN, 1 + _MARGIN), 0, 1)
             return jumped
         here = self._positions[chain]
         one, other = self._positions[random.choice(self._chains, size=2, replace=False)]
         moved = here + random.uniform(0.5, 1.0) * (leader - here) + random.uniform(0.2, 0.7) * (one - other)
-        # A move past an end of the range stops halfway to it.
-        inside: Floats = np.where(moved < 0, here / 2, np.where(moved > 1, (here + 1) / 2, moved))
+        inside: Floats = np.clip(moved, 0, 1)
         return inside
 
 
