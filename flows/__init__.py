@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     from .evaluating import Evaluation as Evaluation
     from .evaluating import evaluate as evaluate
     from .exporting import export as export
+    from .fits import Fit as Fit
+    from .fits import Fits as Fits
+    from .fitting import fit as fit
+    from .fitting import fit_by as fit_by
     from .margins import Sensitivity as Sensitivity
     from .probing import sensitivity as sensitivity
     from .reporting.plots import list_plots as list_plots
@@ -26,10 +30,14 @@ _MODULES = {
     "Cluster": ".cluster.settings",
     "Comparison": ".comparing",
     "Evaluation": ".evaluating",
+    "Fit": ".fits",
+    "Fits": ".fits",
     "Sensitivity": ".margins",
     "compare": ".comparing",
     "evaluate": ".evaluating",
     "export": ".exporting",
+    "fit": ".fitting",
+    "fit_by": ".fitting",
     "list_plots": ".reporting.plots",
     "plot": ".reporting.plots",
     "report": ".reporting.writing",

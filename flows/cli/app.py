@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from . import compare, copy, evaluate, examples, export, report, run, sensitivity, show, sweep
+from . import compare, copy, evaluate, examples, export, fit, report, run, sensitivity, show, sweep
 from .output import complain
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
@@ -25,6 +25,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "show": show.show,
     "report": report.report,
     "export": export.export,
+    "fit": fit.fit,
     "copy": copy.copy,
     "examples": examples.examples,
 }

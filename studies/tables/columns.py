@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from ..errors import Fault, unknown
+from ..errors import Fault, InputError, unknown
 from .cells import folded
 from .options import Spelling, TableOptions
 
@@ -25,6 +25,14 @@ class Column:
     holds: Literal["text", "numbers", "dates"] = "text"
     """Columns of numbers share their evidence of the decimal mark, and columns of dates that of the order."""
     required: bool = False
+
+
+class Assignment(NamedTuple):
+    roles: dict[str, int]
+    spare: list[int]
+    """The columns that have no role."""
+    doubts: dict[int, str]
+    """Why a column may not be the one meant. That is a fault only once the column is read."""
 
 
 def unit_in(heading: str) -> str:
@@ -51,8 +59,8 @@ class Matcher:
         named = (*self._options.columns.values(), *self._options.ignore)
         return bool(self._claims(heading)) or any(_is_called(heading, name) for name in named)
 
-    def assign(self, headings: Sequence[str], place: str) -> tuple[dict[str, int], list[int], list[Fault]]:
-        """The column of each role, the columns left over, and what is wrong."""
+    def assign(self, headings: Sequence[str], place: str) -> Assignment:
+        """Raises InputError if an option names no column, or a required column is missing."""
         faults = list(self._option_faults(headings))
         named = {
             role: found[0]
@@ -66,16 +74,18 @@ class Matcher:
             for role, rank in self._claims(headings[index]):
                 if role not in self._options.columns:
                     claims.setdefault(role, {})[index] = rank
-        roles = dict(named)
+        roles, doubts = dict(named), {}
         for role, ranks in claims.items():
             best = [index for index, rank in ranks.items() if rank == min(ranks.values())]
             roles[role] = best[0]
             if len(best) > 1:
-                faults.append(Fault(place, self._rivals(role, [headings[index] for index in best])))
+                doubts[best[0]] = self._rivals(role, [headings[index] for index in best])
         for column in self._columns:
             if column.required and column.role not in {*roles, *self._options.columns}:
                 faults.append(Fault(place, missing_column(column.role, headings, self._spell)))
-        return roles, [index for index in free if index not in roles.values()], faults
+        if faults:
+            raise InputError(*faults)
+        return Assignment(roles, [index for index in free if index not in roles.values()], doubts)
 
     def _claims(self, heading: str) -> list[tuple[str, int]]:
         claims = self._by_heading.get(folded(heading)) or self._by_heading.get(folded(_UNIT.sub("", heading)))

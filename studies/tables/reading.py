@@ -47,13 +47,12 @@ def read_table(
     try:
         grid = _read_file(Path(file), layout) if file else read_frame(source, options.skip_rows)
         place = f"row {grid.header_row}" if grid.header_row else ""
-        roles, spare, faults = layout.matcher.assign(grid.headings, place)
-        faults += _summary_faults(grid, spell)
-        if faults:
+        assignment = layout.matcher.assign(grid.headings, place)
+        if faults := _summary_faults(grid, spell):
             raise InputError(*faults)
     except InputError as error:
         raise InputError(*(fault.in_file(file) for fault in error.faults)) from None
-    return Sheet(file, grid, columns, roles, spare, options, spell)
+    return Sheet(file, grid, columns, *assignment, options, spell)
 
 
 def _read_file(path: Path, layout: Layout) -> Grid:

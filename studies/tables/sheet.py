@@ -27,7 +27,7 @@ class Sheet:
     columns: Sequence[Column]
     roles: dict[str, int]
     spare: list[int]
-    """The columns that have no role."""
+    doubts: dict[int, str]
     options: TableOptions
     spell: Spelling
     faults: list[Fault] = field(default_factory=list)
@@ -47,8 +47,12 @@ class Sheet:
         return unit_in(self.heading(role))
 
     def cells(self, role: str) -> list[Cell]:
-        self._used.add(self.roles[role])
-        return self.grid.columns[self.roles[role]]
+        index = self.roles[role]
+        if index in self.doubts:
+            self.fault(None, None, self.doubts[index])
+            self.check()
+        self._used.add(index)
+        return self.grid.columns[index]
 
     def blanks(self, role: str) -> Flags:
         return np.fromiter(map(is_blank, self.cells(role)), bool, len(self))
@@ -76,6 +80,16 @@ class Sheet:
         if self.grid.encoding_is_assumed:
             self._doubt_encoding(role, codes, texts)
         return [texts[code] for code in codes.tolist()]
+
+    def doubt_spellings(self, role: str) -> None:
+        """Note names that differ only by letter case, since they count as two."""
+        codes, texts = self.codes(role)
+        seen: dict[str, str] = {}
+        for code, text in enumerate(texts):
+            if (other := seen.setdefault(text.casefold(), text)) != text:
+                note = f"{shown(text)} is kept apart from {shown(other)}; if they are one, spell them alike"
+                self.note(int(np.argmax(codes == code)), role, note)
+                return
 
     def choices(
         self, role: str, words: Mapping[str, Meaning], hint: str = ""
