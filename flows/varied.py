@@ -10,7 +10,7 @@ from ..studies.search.leeway import Cause
 from ..studies.space import Value
 from .margins import Sensitivity
 from .summary import TextTable
-from .wording import figure, input_words, number, setting, with_unit, words
+from .wording import amount, figure, input_words, number, setting, with_unit, words
 
 _MOST_METRICS = 4
 _CAUSES: dict[Cause, str] = {"constraint": " (constraint)", "validity": " (last valid)"}
@@ -116,5 +116,5 @@ def swings_table(found: Sensitivity) -> TextTable:
 def basis_line(found: Sensitivity) -> str:
     metric = found.study.objectives[0].metric
     sample = f", on the same {found.histories:,} histories throughout" if found.histories else ""
-    amount = f"{number(found.reference)} {found.study.units[metric]}".strip()
-    return f"By {found.method}{sample}; the plan's {words(metric)} is then {amount}."
+    own = amount(number(found.reference), found.study.units[metric])
+    return f"By {found.method}{sample}; the plan's {words(metric)} is then {own}."

@@ -48,6 +48,11 @@ def with_unit(text: str, unit: str) -> str:
     return f"{text} ({unit})" if unit else text
 
 
+def amount(text: str, unit: str) -> str:
+    """A figure and its unit as a sentence has them: 7.5 per day, not 7.5 1/day."""
+    return f"{text} {unit.replace('/', ' per ', 1).removeprefix('1 ')}".strip()
+
+
 def percent(part: float, whole: float) -> str:
     return f"{part / abs(whole):.1%}" if whole else "n/a"
 

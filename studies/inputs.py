@@ -7,7 +7,7 @@ from typing import Any
 
 from .laws import Law
 from .revising import full_key
-from .schema import Table
+from .schema import Table, Tree
 from .study import Study
 
 _LAW_DURATIONS = ("scale", "mean", "random_mean", "onset", "low", "high")
@@ -28,8 +28,14 @@ class Input:
 
 
 def estimated_inputs(study: Study) -> list[Input]:
-    """Laws' parameters, prices and efficiencies: each real number in a table of the system, unless 0."""
-    return [one for one in _inputs(study) if "." in one.key and (one.value or one.is_logarithm)]
+    """Laws' parameters, prices and the like: each real number given in a table of the system, unless 0."""
+    given = {".".join(map(str, path)) for path in _paths(study.tree["system"]) if len(path) > 1}
+    return [one for one in _inputs(study) if one.key in given and (one.value or one.is_logarithm)]
+
+
+def _paths(table: Tree) -> Iterator[tuple[str, ...]]:
+    for name, child in table.items():
+        yield from ((name, *path) for path in _paths(child)) if isinstance(child, dict) else [(name,)]
 
 
 def key_unit(study: Study, key: str) -> str:

@@ -6,7 +6,7 @@ from ...storage.runs import Run
 from ...studies.estimates import Z95
 from ...studies.search.budget import trial_budget
 from .. import summary
-from ..wording import number, percent, words
+from ..wording import amount, number, percent, words
 from .page import Opening
 
 
@@ -27,7 +27,7 @@ def opening_of(run: Run) -> Opening:
 
 
 def _amount(run: Run, value: float, digits: int = 4) -> str:
-    return f"{number(value, digits)} {run.study.units[run.study.objectives[0].metric]}".strip()
+    return amount(number(value, digits), run.study.units[run.study.objectives[0].metric])
 
 
 def _result(run: Run) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -84,8 +85,10 @@ def _evaluation_plots(result: Evaluation) -> list[Plot]:
     return list(study.kind.plots(subject))
 
 
-def _price(study: Study, method: str, policies: Sequence[Tree]) -> Floats:
+def _price(study: Study, method: str, policies: Sequence[Tree], metrics: Sequence[str]) -> Floats:
+    job = replace(Job.of(study, method, coarse=True), metrics=tuple(metrics))
     with thread_pool() as pool:
-        priced = Pricer(pool, Job.of(study, method, coarse=True)).map(policies)
-    metric = study.objectives[0].metric
-    return np.array([math.nan if isinstance(one, str) else one[metric].mean for one in priced])
+        priced = Pricer(pool, job).map(policies)
+    return np.array(
+        [[math.nan if isinstance(one, str) else one[name].mean for name in metrics] for one in priced]
+    )

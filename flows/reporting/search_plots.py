@@ -11,7 +11,18 @@ import numpy as np
 from ...storage.runs import Run, trials_so_far
 from ...studies.plotting.charts import mark_best
 from ...studies.plotting.plot import Plot
-from ...studies.plotting.style import BASELINE, BLUE, FAINT, GREY, ORANGE, SKY, legend, new_axes, titled
+from ...studies.plotting.style import (
+    BASELINE,
+    BLUE,
+    FAINT,
+    GREEN,
+    GREY,
+    ORANGE,
+    SKY,
+    legend,
+    new_axes,
+    titled,
+)
 from ..wording import words
 
 if TYPE_CHECKING:
@@ -30,7 +41,7 @@ def search_plots(run: Run) -> Iterator[Plot]:
         yield Plot("pareto", "behaviour", "The trade-off", caption, partial(_pareto, run, trials))
     caption = (
         "Each dot is a plan that was tried, on a quick estimate; the worst few are off the scale. "
-        "A line that has gone flat means that more trials are unlikely to help."
+        "If the line has gone flat, more trials are unlikely to help. The best are then refined."
     )
     yield Plot(
         "search_progress", "search", "Progress of the search", caption, partial(_progress, run, trials)
@@ -55,13 +66,14 @@ def _progress(run: Run, trials: xr.Dataset, figure: Figure) -> None:
     low, high = np.nanquantile(values, (1 - _SHOWN_SHARE, 1) if objective.maximise else (0, _SHOWN_SHARE))
     if np.isfinite(best[-1]) and best[-1] > 0 and not objective.maximise:
         high = max(min(high, 2 * best[-1]), best[-1])
-    if run.baseline and objective.metric in run.baseline:
-        level = run.baseline[objective.metric].mean
-        axes.axhline(level, linewidth=1.2, **BASELINE)
-        low, high = min(low, level), max(high, level)
+    for metrics, style in ((run.metrics, {"color": GREEN, "label": "final plan"}), (run.baseline, BASELINE)):
+        if metrics and objective.metric in metrics:
+            level = metrics[objective.metric].mean
+            axes.axhline(level, linewidth=1.2, **style)
+            low, high = min(low, level), max(high, level)
     if high > low:
         axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
-    legend(figure, columns=2 if not feasible.all() else 3)
+    legend(figure, columns=4 if feasible.all() else 3)
 
 
 def _pareto(run: Run, trials: xr.Dataset, figure: Figure) -> None:

@@ -67,7 +67,7 @@ def _draw(sweep: Sweep, metric: str, figure: Figure) -> None:
         )
     _cross_out(axes, shown)
     if sweep.best:
-        values = ", ".join(setting(value) for value in sweep.best.values())
+        values = " and ".join(setting(value) for value in sweep.best.values())
         mark_best(
             axes, best[0], best[1], f"best {words(sweep.study.objectives[0].metric)}, at {shortened(values)}"
         )

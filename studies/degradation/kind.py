@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from ...kernels.arrays import Ints
 from ...kernels.degradation.simulation import simulate_cycles
 from ..errors import Fault
 from ..estimates import Tally
 from ..kind import Kind, Objective, Options
+from ..plotting.plot import Plot, Subject
 from . import checks, metrics
+from .plots.catalogue import degradation_plots
+from .plots.instructions import instructions
 from .policy import Case, Policy, model_of
 from .quadrature import Quadrature
 from .system import System
@@ -33,6 +34,12 @@ class Degradation(Kind[System, Policy, Options]):
     def warnings(self, case: Case) -> Iterator[str]:
         return checks.warnings(case)
 
+    def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
+        return instructions(case)
+
+    def plots(self, subject: Subject) -> Iterator[Plot]:
+        return degradation_plots(subject)
+
     def objective(self, case: Case) -> Objective:
         return Objective("cost_rate")
 
@@ -48,8 +55,8 @@ class Degradation(Kind[System, Policy, Options]):
     def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
         """A history is one renewal cycle."""
         model = model_of(case)
-        totals = simulate_cycles(model, seed, edges)
-        amounts, time = metrics.metric_totals(case.system, model, totals, np.diff(edges).astype(float))
+        totals, cycles = simulate_cycles(model, seed, edges)
+        amounts, time = metrics.metric_totals(case.system, model, totals, cycles)
         return Tally(metrics.NAMES, amounts, time)
 
     def describe(self, case: Case, seed: int) -> xr.Dataset:
@@ -57,7 +64,12 @@ class Degradation(Kind[System, Policy, Options]):
         from .curves import law_curves
         from .paths import sample_paths
 
-        return law_curves(case).merge(sample_paths(case, seed))
+        paths = sample_paths(case, seed)
+        return (
+            paths
+            if Quadrature().refusal(case)
+            else paths.merge(law_curves(case), join="exact", compat="equals")
+        )
 
 
 KIND = Degradation()

@@ -26,6 +26,7 @@ from .style import (
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
+    from matplotlib.colorbar import Colorbar
     from matplotlib.figure import Figure
 
 MOST_ROWS = 15
@@ -65,14 +66,15 @@ def bars(plan: Mapping[str, float], baseline: Mapping[str, float] | None, x: str
         legend(figure)
 
 
-def colour_bar(figure: Figure, image: Any, axes: Axes, label: str, **options: Any) -> None:
+def colour_bar(figure: Figure, image: Any, axes: Axes, label: str) -> Colorbar:
     from matplotlib.ticker import LogLocator
 
-    bar = figure.colorbar(image, ax=axes, label=label, **options)
+    bar = figure.colorbar(image, ax=axes, label=label)
     plain_ticks(bar.long_axis)
     if bar.long_axis.get_scale() == "log" and image.norm.vmax < 1e3 * image.norm.vmin:
         bar.long_axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     bar.outline.set_visible(False)  # type: ignore[operator]
+    return bar
 
 
 def heat_map(figure: Figure, axes: Axes, x: Floats, y: Floats, values: Floats, label: str) -> None:

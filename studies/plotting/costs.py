@@ -9,14 +9,20 @@ from .plot import Plot, Subject
 from .style import titled
 
 
-def cost_plots(subject: Subject, cost: str, part_cost: str) -> Iterator[Plot]:
-    """`cost` and `part_cost` name the families of metrics that split the cost by cause and by part."""
-    x = titled(f"expected {cost.replace('_', ' ')}", subject.study.units.get(cost, ""))
-    if draw := family_bars(subject, cost, x, lambda cause: cause.replace("_", " ")):
+def cause_plots(subject: Subject, cost: str) -> Iterator[Plot]:
+    """`cost` is the metric whose family splits it by cause."""
+    if draw := family_bars(subject, cost, _title(subject, cost), lambda cause: cause.replace("_", " ")):
         yield Plot("cost_by_cause", "cost", "Cost by cause", "The bars add up to the whole cost.", draw)
-    if draw := family_bars(subject, part_cost, x, str):
-        caption = "Spent on the parts themselves, all copies together. Visits and downtime come on top."
+
+
+def part_plots(subject: Subject, cost: str) -> Iterator[Plot]:
+    if draw := family_bars(subject, f"part_{cost}", _title(subject, cost), str):
+        caption = "What is spent on the parts themselves. Visits and stoppages come on top."
         yield Plot("cost_by_part", "cost", "Cost by part", caption, draw)
+
+
+def _title(subject: Subject, cost: str) -> str:
+    return titled(f"expected {cost.replace('_', ' ')}", subject.study.units.get(cost, ""))
 
 
 def family_bars(

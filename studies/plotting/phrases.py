@@ -8,8 +8,12 @@ _TAKE_AN_S = ("second", "minute", "hour", "day", "week", "month", "year", "cycle
 def duration(length: float, unit: str) -> str:
     """The unit is the user's own word, so only the common English ones are made plural."""
     plural = "s" if unit in _TAKE_AN_S and length != 1 else ""
-    return f"{length:,.12g} {unit}{plural}".strip()
+    return f"{length:,.12g} {unit or 'time units'}{plural}"
 
 
 def listed(items: Sequence[str]) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def every(length: float, unit: str) -> str:
+    return f"every {unit}" if length == 1 and unit else f"every {duration(length, unit)}"

@@ -49,5 +49,5 @@ class Subject:
     baseline: Mapping[str, Metric] | None
     data: xr.Dataset
     """What the kind described or solved. The names of the baseline's variables start with `baseline_`."""
-    price: Callable[[Sequence[Tree]], Floats]
-    """The objective under each of some policies, at a search's accuracy. NaN where one is not valid."""
+    price: Callable[[Sequence[Tree], Sequence[str]], Floats]
+    """Some policies' metrics, [policy, metric], at a search's accuracy. NaN where a policy is not valid."""

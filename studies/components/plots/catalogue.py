@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ...plotting.charts import against_baseline
-from ...plotting.costs import cost_plots
+from ...plotting.costs import cause_plots, part_plots
 from ...plotting.plot import Plot, Subject
 from ..system import System
 from .diagram import draw_system
@@ -25,8 +25,9 @@ _CURVES = {
 def component_plots(subject: Subject) -> Iterator[Plot]:
     system, data = subject.study.system, subject.data
     assert isinstance(system, System)
-    rate = "_rate" if system.is_long_run else ""
-    yield from cost_plots(subject, f"cost{rate}", f"part_cost{rate}")
+    cost = "cost_rate" if system.is_long_run else "cost"
+    yield from cause_plots(subject, cost)
+    yield from part_plots(subject, cost)
     caption = "The system works while there is a path of working parts from the top left to the bottom right."
     yield Plot("system", "behaviour", "The system", caption, partial(draw_system, system))
     for name, (title, caption) in _CURVES.items():

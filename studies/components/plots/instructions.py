@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from ...plotting.phrases import duration, listed
+from ...plotting.phrases import duration, every, listed
 from ..options import Case
 
 _MOST_NAMED = 6
@@ -30,7 +30,7 @@ def _preventive_work(case: Case) -> Iterator[str]:
         )
         yield f"Overhaul the system {when}."
     if policy.period < system.horizon:
-        yield f"Visit the system every {duration(policy.period, unit).removeprefix('1 ')}."
+        yield f"Visit the system {every(policy.period, unit)}."
     if due := _parts_by_age(policy.age_limit, unit, "at"):
         yield f"Without waiting for a failure, replace {due}."
     visited = overhauls or policy.period < system.horizon or due
