@@ -1,0 +1,68 @@
+"""The equipment and one unit of it, as every kernel of this kind takes them.
+
+Both problems minimise a cost: that of stopping is minus its reward.
+"""
+
+import math
+from typing import NamedTuple
+
+from ..arrays import Flags, Floats, Ints
+from ..jit import borrowing_step
+
+STABLE, DEGRADED, FAILED = range(3)
+KEEP, REPAIR, REPLACE = range(3)
+
+
+class Equipment(NamedTuple):
+    laws: Floats
+    """Row 2 * part + stage: the law of the time that the part spends stable, or degraded."""
+    degrades: Flags
+    block: Ints
+    """For each part, the first of those that are replaced with it."""
+    cost: Floats
+    block_cost: Floats
+    repair_cost: Floats
+    """Infinite for a part that cannot be repaired."""
+    horizon: float
+    workshop_time: float
+    visit_cost: float
+    downtime_cost: float
+    discount_rate: float
+    stops: bool
+    """Whether an intervention ends the history, for a reward, and is not a visit."""
+    reward: Floats
+    """[state of the equipment, fixed or per time]"""
+    acts_when_stable: bool
+
+
+class Unit(NamedTuple):
+    """Each part's stage, and its clock: the running time that it has spent in that stage."""
+
+    stage: Ints
+    clock: Floats
+
+
+@borrowing_step
+def worst_stage(unit: Unit) -> int:
+    """The state of the equipment."""
+    worst = STABLE
+    for stage in unit.stage:
+        worst = max(worst, stage)
+    return worst
+
+
+@borrowing_step
+def reward_at(equipment: Equipment, state: int, time: float) -> float:
+    return float(equipment.reward[state, 0] + equipment.reward[state, 1] * time)
+
+
+@borrowing_step
+def discount(equipment: Equipment, span: float) -> float:
+    return math.exp(-equipment.discount_rate * span) if equipment.discount_rate > 0.0 else 1.0
+
+
+@borrowing_step
+def downtime_cost(equipment: Equipment, span: float) -> float:
+    """The cost of staying failed for `span`, as seen from its start."""
+    rate = equipment.discount_rate
+    return equipment.downtime_cost * (-math.expm1(-rate * span) / rate if rate > 0.0 else span)

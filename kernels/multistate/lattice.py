@@ -1,0 +1,101 @@
+"""One step of backward induction on a lattice whose clocks and time share one step h.
+
+A working state x flows to the node x' one step on, so nothing is interpolated along the way. With Λᵢ part i's
+cumulative hazard over the step, Λ = ΣΛᵢ + rh, and Vᵢ the value just after part i leaves its stage, waiting costs
+
+    C(x) = exp(-Λ) V(x') + Σ Λᵢ (a Vᵢ(x) + b Vᵢ(x')),   a + b = ∫ exp(-Λu) du,   b = ∫ u exp(-Λu) du  over [0, 1].
+
+That is exact for constant hazards and a Vᵢ linear over the step: it is of second order, and stable however short
+a stage is. Then V = min(C, cost of intervening). Vᵢ(x) is of the same date, so the most degraded states go first.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Flags, Floats, Ints
+from ..jit import borrowing_kernel, borrowing_step
+
+
+class Slots(NamedTuple):
+    """How a state's number changes with one part's slot."""
+
+    of_state: NDArray[np.int32]
+    """[state, part]"""
+    ahead: Ints
+    """The change over one step."""
+    degrade: Ints
+    """The change when the part degrades."""
+    renew: Ints
+    """The change when the part is made new."""
+    fails: Flags
+    """Whether leaving the stage is a failure."""
+    next_in_block: Ints
+    """For each part, the next of those replaced with it, in a ring."""
+    block_cost: Floats
+
+
+class Hazards(NamedTuple):
+    """Over one step: each slot's cumulative hazard and exp(-that), and the same for discounting."""
+
+    exposure: Floats
+    survival: Floats
+    interest: float
+    discount: float
+
+
+class Layer(NamedTuple):
+    """Every state at one date."""
+
+    value: Floats
+    margin: Floats
+    intervene: Floats
+    visit: Floats
+    """The cost to come with a visit that may do no work. A failure adds its block's cost to it."""
+    stay_failed: float
+
+
+@borrowing_step
+def _after_jump(slots: Slots, layer: Layer, state: int, part: int) -> float:
+    slot = slots.of_state[state, part]
+    if not slots.fails[slot]:
+        return float(layer.value[state + slots.degrade[slot]])
+    renewed, other = state + slots.renew[slot], slots.next_in_block[part]
+    while other != part:
+        renewed += slots.renew[slots.of_state[state, other]]
+        other = slots.next_in_block[other]
+    return float(min(layer.stay_failed, slots.block_cost[part] + layer.visit[renewed]))
+
+
+@borrowing_step
+def _weights(total: float, survival: float) -> tuple[float, float]:
+    """a and b, for Λ = `total`."""
+    if total < 1e-3:
+        return 0.5 - total * (1 / 6 - total / 24), 0.5 - total * (1 / 3 - total / 8)
+    inverse = 1.0 / total
+    both = (1.0 - survival) * inverse
+    late = (both - survival) * inverse
+    return both - late, late
+
+
+@borrowing_kernel
+def step_back(slots: Slots, hazards: Hazards, later: Layer, layer: Layer, states: Ints) -> None:
+    """Fill the value and the margin of `states`, which all have as many degraded parts."""
+    parts = slots.of_state.shape[1]
+    for state in states:
+        total, survival, ahead = hazards.interest, hazards.discount, state
+        for part in range(parts):
+            slot = slots.of_state[state, part]
+            total += hazards.exposure[slot]
+            survival *= hazards.survival[slot]
+            ahead += slots.ahead[slot]
+        at_start, at_end = 0.0, 0.0
+        for part in range(parts):
+            exposure = hazards.exposure[slots.of_state[state, part]]
+            at_start += exposure * _after_jump(slots, layer, state, part)
+            at_end += exposure * _after_jump(slots, later, ahead, part)
+        early, late = _weights(total, survival)
+        wait = survival * later.value[ahead] + early * at_start + late * at_end
+        layer.value[state] = min(wait, layer.intervene[state])
+        layer.margin[state] = layer.intervene[state] - wait

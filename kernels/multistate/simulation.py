@@ -1,0 +1,259 @@
+"""Exact simulation of the controlled process, event by event, from any state.
+
+The time that a part spends in a stage is drawn when it enters it, from a stream of its own. So two policies
+meet the same lives, renewal by renewal.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..jit import borrowing_kernel, borrowing_step
+from ..laws import age_at, cumulative_hazard, law_at
+from ..streams import substream, uniform
+from .equipment import (
+    DEGRADED,
+    FAILED,
+    KEEP,
+    REPAIR,
+    REPLACE,
+    STABLE,
+    Equipment,
+    Unit,
+    discount,
+    downtime_cost,
+    reward_at,
+    worst_stage,
+)
+from .policy import Bench, Tables, best_visit, empty_bench, planned_date
+
+# Columns of the totals. Each part then has three: its failures, its repairs and its replacements.
+VISIT_COST, WORK_COST, DOWNTIME_COST, REWARD, DOWNTIME, VISITS, STOP_TIME = range(7)
+STOPPED_STABLE, STOPPED_DEGRADED, REACHED_HORIZON, PER_PART = range(7, 11)
+
+STARTS, DEGRADES, FAILS, VISIT, REPAIRS, REPLACES, RETURNS, STOPS, ENDS = range(9)
+EVENT = np.dtype(
+    [(name, np.int64) for name in ("history", "kind", "part", "state")]
+    + [(name, np.float64) for name in ("time", "total", "planned")]
+)
+"""A row of the log. `state` is the equipment's, and `total` the cost or the reward so far."""
+
+NO_STATE = FAILED + 1
+
+
+class Rule(NamedTuple):
+    """Intervene `delay` after the equipment is first in the state `trigger` or worse; or as `tables` say."""
+
+    trigger: int
+    delay: float
+    solved: bool
+    tables: Tables
+
+
+class Start(NamedTuple):
+    time: float
+    unit: Unit
+
+
+class _History(NamedTuple):
+    unit: Unit
+    left: Floats
+    """The running time until each part leaves its stage."""
+    renewals: Ints
+    totals: Floats
+    bench: Bench
+    log: np.ndarray
+    cursor: Ints
+    """How many events there have been, and the number of the history."""
+
+
+def simulate(equipment: Equipment, rule: Rule, start: Start, seed: int, edges: Ints) -> Floats:
+    """The totals of each block of histories."""
+    return _run(equipment, rule, start, seed, edges, 0)[0]
+
+
+def events(equipment: Equipment, rule: Rule, start: Start, seed: int, histories: int) -> np.ndarray:
+    """Every EVENT of the first histories, in order."""
+    edges = np.array([0, histories])
+    count = _run(equipment, rule, start, seed, edges, 0)[1].cursor[0]
+    return _run(equipment, rule, start, seed, edges, count)[1].log
+
+
+def _run(
+    equipment: Equipment, rule: Rule, start: Start, seed: int, edges: Ints, logged: int
+) -> tuple[Floats, _History]:
+    parts = len(equipment.cost)
+    totals = np.zeros((len(edges) - 1, PER_PART + 3 * parts))
+    history = _History(
+        Unit(np.zeros(parts, dtype=np.int64), np.zeros(parts)),
+        np.zeros(parts),
+        np.zeros(parts, dtype=np.int64),
+        np.zeros(totals.shape[1]),
+        empty_bench(parts),
+        np.zeros(logged, dtype=EVENT),
+        np.zeros(2, dtype=np.int64),
+    )
+    _simulate(equipment, rule, start, int(seed), np.array(edges, dtype=np.int64), history, totals)
+    return totals, history
+
+
+@borrowing_step
+def _note(history: _History, kind: int, part: int, time: float) -> None:
+    if history.cursor[0] < len(history.log):
+        event, totals = history.log[history.cursor[0]], history.totals
+        event.history, event.kind, event.part, event.time = history.cursor[1], kind, part, time
+        event.state, event.planned = worst_stage(history.unit), math.inf
+        event.total = totals[VISIT_COST] + totals[WORK_COST] + totals[DOWNTIME_COST] + totals[REWARD]
+    history.cursor[0] += 1
+
+
+@borrowing_step
+def _enter(
+    equipment: Equipment, history: _History, stream: np.uint64, part: int, stage: int, clock: float
+) -> None:
+    """Put a part in a stage, and draw how much longer it stays there."""
+    history.unit.stage[part], history.unit.clock[part] = stage, clock
+    if stage != FAILED:
+        law = law_at(equipment.laws, 2 * part + stage)
+        exposure = -math.log(uniform(substream(stream, part), 2 * history.renewals[part] + stage))
+        history.left[part] = max(age_at(law, cumulative_hazard(law, clock) + exposure) - clock, 0.0)
+
+
+@borrowing_step
+def _next_part(history: _History) -> int:
+    first = 0
+    for part in range(1, len(history.left)):
+        if history.left[part] < history.left[first]:
+            first = part
+    return first
+
+
+@borrowing_step
+def _pass_time(equipment: Equipment, history: _History, state: int, time: float, span: float) -> None:
+    if state != FAILED:
+        for part in range(len(history.left)):
+            history.left[part] -= span
+            history.unit.clock[part] += span
+    elif not equipment.stops:
+        history.totals[DOWNTIME] += span
+        history.totals[DOWNTIME_COST] += discount(equipment, time) * downtime_cost(equipment, span)
+
+
+@borrowing_step
+def _jump(equipment: Equipment, history: _History, stream: np.uint64, part: int, time: float) -> None:
+    fails = history.unit.stage[part] == DEGRADED or not equipment.degrades[part]
+    _enter(equipment, history, stream, part, FAILED if fails else DEGRADED, 0.0)
+    history.totals[PER_PART + 3 * part] += fails
+    _note(history, FAILS if fails else DEGRADES, part, time)
+
+
+@borrowing_step
+def _needed_work(equipment: Equipment, unit: Unit, work: Ints) -> None:
+    """Replace what has failed, with its block, and repair what is degraded if it can be repaired."""
+    for part, stage in enumerate(unit.stage):
+        work[part] = KEEP if stage == STABLE else REPAIR
+    for part, stage in enumerate(unit.stage):
+        if stage == FAILED or (stage == DEGRADED and equipment.repair_cost[part] == math.inf):
+            work[equipment.block[part]] = REPLACE
+    for part, block in enumerate(equipment.block):
+        if work[block] == REPLACE:
+            work[part] = REPLACE
+
+
+@borrowing_step
+def _visit(equipment: Equipment, rule: Rule, history: _History, stream: np.uint64, time: float) -> None:
+    totals, worth = history.totals, discount(equipment, time)
+    if rule.solved:
+        best_visit(equipment, rule.tables, history.unit, 0.0, time, history.bench)
+    else:
+        _needed_work(equipment, history.unit, history.bench.work)
+    _note(history, VISIT, 0, time)
+    totals[VISITS] += 1.0
+    totals[VISIT_COST] += worth * equipment.visit_cost
+    for part, work in enumerate(history.bench.work):
+        if work != KEEP:
+            totals[WORK_COST] += worth * (
+                equipment.repair_cost[part] if work == REPAIR else equipment.cost[part]
+            )
+            totals[PER_PART + 3 * part + work] += 1.0
+            history.renewals[part] += 1
+            _enter(equipment, history, stream, part, STABLE, 0.0)
+            _note(history, REPAIRS if work == REPAIR else REPLACES, part, time)
+
+
+@borrowing_step
+def _end(equipment: Equipment, history: _History, state: int, time: float) -> None:
+    if equipment.stops:
+        history.totals[REWARD] = discount(equipment, time) * reward_at(equipment, state, time)
+        history.totals[STOP_TIME] = time
+        if state != FAILED:
+            history.totals[STOPPED_STABLE + state if time < equipment.horizon else REACHED_HORIZON] = 1.0
+    _note(history, STOPS if time < equipment.horizon else ENDS, 0, time)
+
+
+@borrowing_kernel
+def _date(
+    equipment: Equipment, rule: Rule, history: _History, time: float, until: float, date: float
+) -> float:
+    """The date of the next intervention, given the `date` that was planned before the last event."""
+    state = worst_stage(history.unit)
+    if rule.solved:
+        return planned_date(equipment, rule.tables, history.unit, time, until, history.bench)
+    if state == FAILED and equipment.stops:
+        return time
+    return min(date, time + rule.delay) if state >= rule.trigger else date
+
+
+@borrowing_step
+def _live(
+    equipment: Equipment, rule: Rule, history: _History, stream: np.uint64, time: float, date: float
+) -> None:
+    """Follow a history to its end, from its first planned `date`."""
+    horizon, changed, earliest = equipment.horizon, False, time
+    while time < horizon:
+        state, part = worst_stage(history.unit), _next_part(history)
+        jump = math.inf if state == FAILED else time + history.left[part]
+        logged = history.cursor[0] <= len(history.log)
+        if changed:
+            date = _date(equipment, rule, history, time, math.inf if logged else jump, date)
+        if state == STABLE:
+            date = max(date, earliest)
+        if logged:
+            history.log[history.cursor[0] - 1].planned = date
+        end = min(jump, date, horizon)
+        _pass_time(equipment, history, state, time, end - time)
+        time, changed = end, True
+        if time == horizon or (time == date and equipment.stops):
+            break
+        if time < date:
+            _jump(equipment, history, stream, part, time)
+        else:
+            _visit(equipment, rule, history, stream, time)
+            earliest = time + rule.tables.grid.times[1] / 8.0  # or visits that are free would never end
+            time, date = min(time + equipment.workshop_time, horizon), math.inf
+            if time < horizon:
+                _note(history, RETURNS, 0, time)
+    _end(equipment, history, worst_stage(history.unit), time)
+
+
+@borrowing_kernel
+def _simulate(
+    equipment: Equipment, rule: Rule, start: Start, seed: int, edges: Ints, history: _History, totals: Floats
+) -> None:
+    opening = math.inf
+    for block in range(len(edges) - 1):
+        for number in range(edges[block], edges[block + 1]):
+            stream, history.cursor[1] = substream(seed, number), number
+            for column in range(len(history.totals)):
+                history.totals[column] = 0.0
+            for part, stage in enumerate(start.unit.stage):
+                history.renewals[part] = 0
+                _enter(equipment, history, stream, part, stage, start.unit.clock[part])
+            if number == edges[0]:  # every history starts with the same plan
+                opening = _date(equipment, rule, history, start.time, math.inf, math.inf)
+            _note(history, STARTS, 0, start.time)
+            _live(equipment, rule, history, stream, start.time, opening)
+            for column, amount in enumerate(history.totals):
+                totals[block, column] += amount

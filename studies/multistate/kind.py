@@ -1,0 +1,96 @@
+"""The `multistate` kind, as flows and storage see it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ...kernels.arrays import Ints
+from ..errors import Fault
+from ..estimates import Tally
+from ..kind import Kind, Objective
+from ..schema import Tree
+from .curves import curves_dataset
+from .lattice import Lattice
+from .metrics import metric_units, simulate
+from .options import Case, Options
+from .packing import fixed_rule
+from .policy import Policy
+from .quantization import Quantization
+from .space import clocked_laws
+from .system import System
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MOST_EVENTS = 1e6  # in one history
+_CHECK_WORK = 4e7  # parts looked at
+_FEWEST_HISTORIES, _MOST_HISTORIES = 200, 1_000_000
+
+
+class Multistate(Kind[System, Policy, Options]):
+    system_table = System
+    policy_table = Policy
+    options_table = Options
+    methods = (Lattice(), Quantization())
+
+    def faults(self, case: Case) -> Iterator[Fault]:
+        if (events := _events(case)) > _MOST_EVENTS:
+            problem = f"a history would hold about {events:.2g} changes of state, and the limit is a million"
+            yield Fault("kind", f"{problem}; check that the laws and the horizon share one unit of time")
+
+    def warnings(self, case: Case) -> Iterator[str]:
+        system, policy = case.system, case.policy
+        priced = any(part.cost or part.repair_cost for part in system.parts.values())
+        if policy.stops and (priced or system.costs.downtime or system.costs.workshop_visit):
+            yield "a stop earns its reward alone, so the system's costs are not counted; put them in the reward"
+        if not policy.stops and not system.costs.downtime:
+            yield "costs.downtime is 0, so it costs nothing to leave the equipment failed"
+        if policy.kind == "on-degradation" and not _degrades(system):
+            yield "no part has a degraded_life, so on-degradation acts only on failures"
+
+    def default_baseline(self, case: Case) -> Tree | None:
+        """The next simpler rule."""
+        policy = case.policy
+        rules = ["never", *["on-failure"] * (not policy.stops), *["on-degradation"] * _degrades(case.system)]
+        simpler = rules[: rules.index(policy.kind)] if policy.kind in rules else rules
+        reward = {} if policy.reward is None else {"reward": policy.reward.model_dump(exclude_defaults=True)}
+        return {"kind": simpler[-1], **reward} if simpler else None
+
+    def is_solved(self, policy: Policy) -> bool:
+        return policy.is_solved
+
+    def objective(self, case: Case) -> Objective:
+        return Objective("reward", maximise=True) if case.policy.stops else Objective("cost")
+
+    def metric_units(self, case: Case) -> dict[str, str]:
+        return metric_units(case)
+
+    def policy_unit(self, system: System, key: str) -> str:
+        return system.time_unit if key == "delay" else ""
+
+    def default_histories(self, case: Case) -> int:
+        """One digit and zeros. A solved policy weighs every set of ageing parts at each visit."""
+        effort = len(case.system.parts) + 4.0
+        if case.policy.is_solved:
+            effort *= 2 + 2.0 ** (min(len(clocked_laws(case)), 40) - 3) + 8 * case.policy.when_stable
+        histories = min(max(_CHECK_WORK / (effort * _events(case)), _FEWEST_HISTORIES), _MOST_HISTORIES)
+        return int(float(f"{histories:.0e}"))
+
+    def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
+        return simulate(case, fixed_rule(case), seed, edges)
+
+    def describe(self, case: Case, seed: int) -> xr.Dataset:
+        return curves_dataset(case, fixed_rule(case), seed)
+
+
+def _degrades(system: System) -> bool:
+    return any(part.degraded_life for part in system.parts.values())
+
+
+def _events(case: Case) -> float:
+    renewed = not case.policy.stops and case.policy.kind != "never"
+    return 1 + (case.system.horizon * case.system.event_rate if renewed else 0)
+
+
+KIND = Multistate()

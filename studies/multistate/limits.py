@@ -1,0 +1,45 @@
+"""What the solvers share: the memory that they may take, and their threads."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from decimal import Decimal
+from pathlib import Path
+
+_MEMORY_SHARE = 0.5
+_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+def memory_allowed() -> int:
+    import psutil
+
+    total = psutil.virtual_memory().total
+    with suppress(OSError, ValueError):
+        total = min(total, int(_CONTAINER_LIMIT.read_text()))
+    return int(total * _MEMORY_SHARE)
+
+
+def too_large(needed: int) -> str:
+    return (
+        f"needs about {Decimal(needed) / 10**9:.3g} GB of memory and may use {memory_allowed() / 1e9:.3g} GB"
+    )
+
+
+def largest(fits: Callable[[int], bool], low: int, high: int) -> int | None:
+    """The largest number from `low` to `high` that fits, if any does. Smaller ones must fit too."""
+    if not fits(low):
+        return None
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if fits(middle) else (low, middle - 1)
+    return low
+
+
+@contextmanager
+def threads() -> Iterator[ThreadPoolExecutor]:
+    """Tasks that have not begun are dropped on the way out, so that Ctrl-C is answered."""
+    executor = ThreadPoolExecutor()
+    try:
+        yield executor
+    finally:
+        executor.shutdown(cancel_futures=True)
