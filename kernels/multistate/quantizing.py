@@ -157,8 +157,8 @@ def _share_points(samples: _Samples, modes: _Modes) -> int:
 
 
 @borrowing_step
-def _gather(samples: _Samples, modes: _Modes, mode: int) -> Ints:
-    """The samples of one mode. Each coordinate's scale becomes one over its variance among them."""
+def _gather(samples: _Samples, modes: _Modes, mode: int) -> None:
+    """List the members of one mode. Each coordinate's scale becomes one over its variance among them."""
     count = 0
     for sample, code in enumerate(samples.mode):
         samples.members[count] = sample
@@ -171,7 +171,6 @@ def _gather(samples: _Samples, modes: _Modes, mode: int) -> Ints:
             squares += (samples.place[sample, axis] - origin) ** 2
         variance = squares / count - (total / count) ** 2
         modes.scale[axis] = 1.0 / variance if variance > 0.0 else 0.0
-    return members
 
 
 @borrowing_step
@@ -247,7 +246,8 @@ def _quantize(
                 _jump(coding, draws, start, span, samples, sample)
             taken = 0
             for mode in range(_share_points(samples, modes)):
-                members, points = _gather(samples, modes, mode), modes.points[mode]
+                _gather(samples, modes, mode)
+                members, points = samples.members[: modes.samples[mode]], modes.points[mode]
                 _learn(samples, members, modes, points)
                 for sample in members:
                     samples.cell[sample] = taken + _nearest(modes, points, samples.place[sample])
