@@ -17,16 +17,20 @@ from .rules import ORDER, POINTS, WEIGHTS, Panels
 _EXPOSURES = np.concatenate(
     [8.0 ** np.arange(-24, -2), 2.0 ** np.arange(-6, 3), [8, 12, 18, 26, 36, 50, NEGLIGIBLE]]
 )
+_GRADES = 4.0 ** np.arange(-12, 20)
 
 
-def law_breaks(law: Law) -> Floats:
-    """Times between which the density is smooth. Next to nothing lies outside the first and the last."""
+def law_breaks(law: Law, interval: float) -> Floats:
+    """Times between which the density is smooth. Next to nothing lies outside the first and the last.
+
+    They are quantiles, and times ever closer to the onset, where the density may be unbounded.
+    """
     breaks = ages_at(law, _EXPOSURES)
+    graded = law.onset + interval * _GRADES
     if law.family == BERTHOLON:
         with np.errstate(over="ignore"):
-            wear = law.onset + law.scale * _EXPOSURES ** (1 / law.shape)
-        breaks = np.append(breaks, wear[wear < breaks[-1]])
-    return np.unique(breaks)
+            graded = np.append(graded, law.onset + law.scale * _EXPOSURES ** (1 / law.shape))
+    return np.union1d(breaks, graded[(breaks[0] < graded) & (graded < breaks[-1])])
 
 
 def narrow_ends(breaks: Floats, interval: float) -> Floats:
@@ -38,10 +42,7 @@ def narrow_ends(breaks: Floats, interval: float) -> Floats:
 def change_weights(law: Law, breaks: Floats, starts: Floats, panels: Panels) -> Floats:
     """[point, interval]: E[f(T - start); T in the interval] is Σ weights · f(points)."""
     weights = np.zeros((ORDER * (len(panels.edges) - 1), len(starts)))
-    near_zero = panels.edges[-1] * 4.0 ** np.arange(-12, 0)
-    _fill_weights(
-        law, np.sort(np.concatenate([breaks, near_zero, [math.inf]])), starts, panels.edges, weights
-    )
+    _fill_weights(law, np.append(breaks, math.inf), starts, panels.edges, weights)
     return weights
 
 

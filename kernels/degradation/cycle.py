@@ -77,7 +77,7 @@ class Timing:
 
 def timing_of(model: Model, fineness: float) -> Timing:
     nominal, accelerated, law = model.nominal, model.accelerated, model.change
-    breaks = law_breaks(law)
+    breaks = law_breaks(law, nominal.interval)
     cuts = count_cuts(nominal, min(reach(nominal, NEGLIGIBLE), breaks[-1]), breaks, fineness)
     later_cuts = count_cuts(accelerated, reach(accelerated, NEGLIGIBLE), np.empty(0), fineness)
     rule = inspection_rule(cuts)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import kernel, step
-from ..laws import age_at
 from ..streams import substream, uniform
 from .draws import bridge_draw, gamma_draw
 from .model import Mode, Model
@@ -33,9 +32,8 @@ class Life(NamedTuple):
 
 
 @kernel
-def draw_life(model: Model, stream: np.uint64) -> Life:
+def draw_life(model: Model, change: float, stream: np.uint64) -> Life:
     nominal, accelerated = model.nominal, model.accelerated
-    change = age_at(model.change, -math.log(uniform(stream, 0)))
     whole = np.floor(change / nominal.interval)
     count, kept, level = _walk(nominal, 0.0, whole, substream(stream, 1))
     if count > 0 and level >= nominal.threshold:

@@ -1,7 +1,7 @@
 """A cycle's chance of failure and its downtime, by importance sampling.
 
 A cycle fails in at most one interval: it starts below the threshold M and ends above the failure level.
-Each draw picks a change time and an interval, steers the level to where such a failure most likely starts
+Given the change time, a draw picks an interval, steers the level to where such a failure most likely starts
 (exponential tilting, cut off at M), and takes the chance of the last gain from the gamma survival function.
 Weighted by the likelihood ratio, it is unbiased, and its relative spread hardly grows as failures get rarer.
 """
@@ -11,24 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
 from ..jit import kernel, step
-from ..laws import age_at, cumulative_hazards
 from ..special import gamma_above
 from ..streams import substream, uniform
 from .draws import gamma_draw
 from .life import change_offset
-from .model import Model, reach
-
-_BANDS = 64
-
-
-class Bands(NamedTuple):
-    """Bands of the change time: the cumulative hazard at their edges, and how often each is drawn."""
-
-    exposures: Floats
-    cumulative: Floats
-    weights: Floats
+from .model import Model
 
 
 class _Shapes(NamedTuple):
@@ -38,28 +26,15 @@ class _Shapes(NamedTuple):
     accelerated: float
 
 
-def change_bands(model: Model) -> Bands:
-    """Half of the draws follow the law. Half are spread over the cycle, since an unlikely date may be the one
-    that fails."""
-    edges = np.linspace(0, reach(model.nominal, 20.0) + model.nominal.interval, _BANDS + 1)
-    exposures = np.append(np.minimum(cumulative_hazards(model.change, edges), 700.0), math.inf)
-    chances = -np.exp(-exposures[:-1]) * np.expm1(-np.diff(exposures))
-    spread = np.append(np.ones(_BANDS), _BANDS / 8) * (chances > 1e-30)
-    drawn = (chances + spread / spread.sum()) / 2
-    weights = np.divide(chances, drawn, out=np.zeros(_BANDS + 1), where=drawn > 0)
-    return Bands(exposures, np.cumsum(drawn)[:-1], weights)
-
-
 @kernel
-def draw_failure(model: Model, bands: Bands, stream: np.uint64) -> tuple[float, float]:
-    """Unbiased draws of the chance that a cycle ends in failure, and of its downtime."""
+def draw_failure(model: Model, change: float, stream: np.uint64) -> tuple[float, float]:
+    """Unbiased draws of the chance that a cycle with this change time fails, and of its downtime."""
     nominal, accelerated = model.nominal, model.accelerated
-    change, change_weight = _draw_change(model, bands, substream(stream, 0))
     whole = np.floor(min(change / nominal.interval, 1e300))
-    count, count_weight = _draw_count(model, whole, substream(stream, 1))
+    offset = change_offset(change, whole, nominal.interval)
+    count, count_weight = _draw_count(model, whole, offset, substream(stream, 1))
     if count < 0:
         return 0.0, 0.0
-    offset = change_offset(change, whole, nominal.interval)
     if count <= whole:
         span, early, before = (
             nominal.interval,
@@ -75,23 +50,13 @@ def draw_failure(model: Model, bands: Bands, stream: np.uint64) -> tuple[float, 
     level, log_weight = _draw_start(model, settled, before, last, substream(stream, 2))
     if log_weight == -math.inf:
         return 0.0, 0.0
-    weight = change_weight * count_weight * math.exp(log_weight)
+    weight = count_weight * math.exp(log_weight)
     chance, downtime = _draw_end(model, model.failure_level - level, early, span, substream(stream, 3))
     return weight * chance, weight * downtime
 
 
 @step
-def _draw_change(model: Model, bands: Bands, stream: np.uint64) -> tuple[float, float]:
-    band, chance = 0, uniform(stream, 0)
-    while band < _BANDS and bands.cumulative[band] <= chance:
-        band += 1
-    low, high = bands.exposures[band], bands.exposures[band + 1]
-    exposure = low - math.log1p(uniform(stream, 1) * math.expm1(low - high))
-    return age_at(model.change, exposure), bands.weights[band]
-
-
-@step
-def _draw_count(model: Model, whole: float, stream: np.uint64) -> tuple[float, float]:
+def _draw_count(model: Model, whole: float, offset: float, stream: np.uint64) -> tuple[float, float]:
     """The number of intervals before the one that fails, and one over its chance of being drawn.
 
     It follows a mixture of Cauchy laws: one where each mode passes its threshold, and one at the change.
@@ -101,11 +66,13 @@ def _draw_count(model: Model, whole: float, stream: np.uint64) -> tuple[float, f
         nominal.shape * nominal.interval / nominal.rate,
         accelerated.shape * accelerated.interval / accelerated.rate,
     )
-    level = min((whole + 0.5) * gain, nominal.threshold, accelerated.threshold)
-    room = accelerated.threshold - level
-    variance = level / nominal.rate + (room + 1.0 / accelerated.rate) / accelerated.rate
+    at_change = min(whole * gain, nominal.threshold) + gain * offset / nominal.interval
+    at_change = min(at_change, accelerated.threshold)
+    room = accelerated.threshold - at_change
+    variance = at_change / nominal.rate + (room + 1.0 / accelerated.rate) / accelerated.rate
+    later = max(room / later_gain - (nominal.interval - offset) / accelerated.interval, 0.0)
     passing = nominal.threshold / gain
-    centres = (passing, whole + 1.0 + room / later_gain, whole + 0.5)
+    centres = (passing, whole + 1.0 + later, whole + 0.5)
     widths = (
         0.4 + 0.6 * math.sqrt((nominal.threshold + 1.0 / nominal.rate) / nominal.rate) / gain,
         0.4 + 0.6 * math.sqrt(variance) / later_gain,

@@ -62,34 +62,36 @@ class Inspections(NamedTuple):
 
 def mode_panels(mode: Mode, failure_level: float, fineness: float) -> Panels:
     """For the level that one mode gains from the start of its interval."""
-    active = _active_time(mode, mode.interval, failure_level)
-    count = math.ceil(fineness * (math.sqrt(mode.shape * active) / _PANEL_WIDTH + 0.5))
-    return Panels(np.unique(np.append(active * np.linspace(0, 1, count + 1) ** 1.5, mode.interval)))
+    active, need = _activity(mode, mode.interval, failure_level)
+    shares = np.linspace(0, 1, math.ceil(fineness * math.ceil(need)) + 1)
+    return Panels(np.unique(np.append(active * shares**1.5, mode.interval)))
 
 
 def change_panels(model: Model, landmarks: Floats, fineness: float) -> Panels:
     """For a nominal gain before each time and an accelerated one after it. `landmarks` become edges too."""
-    interval, modes = model.nominal.interval, (model.nominal, model.accelerated)
-    early, late = (_active_time(mode, interval, model.failure_level) for mode in modes)
+    interval = model.nominal.interval
+    early, early_need = _activity(model.nominal, interval, model.failure_level)
+    late, late_need = _activity(model.accelerated, interval, model.failure_level)
     squares = np.linspace(0, 1, 33) ** 2
     times = np.sort(np.concatenate([early * squares, interval - late * squares]))
-    progress = np.sqrt(modes[0].shape * np.minimum(times, early))
-    progress -= np.sqrt(modes[1].shape * np.minimum(interval - times, late))
-    count = math.ceil(fineness * ((progress[-1] - progress[0]) / _PANEL_WIDTH + 0.5))
+    progress = early_need * np.sqrt(np.minimum(times / early, 1))
+    progress -= late_need * np.sqrt(np.minimum((interval - times) / late, 1))
+    count = math.ceil(fineness * math.ceil(early_need + late_need))
     inner = np.interp(np.linspace(progress[0], progress[-1], count + 1)[1:-1], progress, times)
     edges = np.unique(np.concatenate([[0.0, early, interval - late], inner, landmarks]))
     edges = edges[np.diff(np.append(edges, interval)) > 1e-14 * interval]
-    return Panels(np.append(0.0, np.append(edges[1:], interval)))
+    return Panels(np.concatenate([[0.0], edges[1:], [interval]]))
 
 
 def count_cuts(mode: Mode, end: float, breaks: Floats, fineness: float) -> Floats:
     """Blocks of the inspections up to the time `end`. An interval that holds one of `breaks` stands alone."""
     stop = math.floor(end / mode.interval) + 1
-    roots = np.arange(0, math.sqrt(mode.shape * end), _BLOCK_WIDTH / fineness)
-    even = np.floor(roots**2 / (mode.shape * mode.interval))
-    doubling = np.floor(2 ** np.arange(0, math.log2(stop), 1 / fineness))
-    held = np.floor(breaks[breaks < end] / mode.interval)
-    return np.unique(np.minimum(np.concatenate([[0, stop], even, doubling, held, held + 1]), stop))
+    even = np.arange(0, math.sqrt(mode.shape * end), _BLOCK_WIDTH) ** 2 / (mode.shape * mode.interval)
+    doubling = 2 ** np.arange(0, math.log2(stop))
+    held = breaks[breaks < end] / mode.interval
+    cuts = np.unique(np.floor(np.concatenate([[0, stop], even, doubling, held, held + 1])))
+    shares = np.arange(math.ceil(fineness)) / math.ceil(fineness)
+    return np.union1d(cuts, cuts[:-1, None] + np.floor(np.diff(cuts)[:, None] * shares))
 
 
 def inspection_rule(cuts: Floats) -> Inspections:
@@ -108,6 +110,11 @@ def inspection_rule(cuts: Floats) -> Inspections:
     return Inspections((starts[:, None] + offsets)[used], weights[used])
 
 
-def _active_time(mode: Mode, interval: float, failure_level: float) -> float:
-    """The part of an interval before failure is certain."""
-    return min(interval, sure_shape(mode.rate * failure_level, _SURE) / mode.shape)
+def _activity(mode: Mode, interval: float, failure_level: float) -> tuple[float, float]:
+    """The part of an interval before failure is certain, and about how many panels it needs.
+
+    Below a level x much under 1, a gamma law of shape s has a mass near xˢ, which moves faster than √s.
+    """
+    level = mode.rate * failure_level
+    active = min(interval, sure_shape(level, _SURE) / mode.shape)
+    return active, 0.4 + math.sqrt(mode.shape * active * max(1.0, -math.log(level))) / _PANEL_WIDTH

@@ -2,47 +2,91 @@
 
 A history is one ordinary cycle, which gives the inspections and the time. Where failures are common it gives
 those too. Where they are rare, an independent importance-sampled draw gives them and their downtime instead.
+Two pilots, on random numbers of their own, find which case holds and which change times lead to failure.
 """
+
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..jit import kernel
-from ..streams import substream
+from ..laws import age_at
+from ..streams import substream, uniform
+from .bands import Bands, band_chances, band_exposures, change_within, draw_change, mixed_bands
 from .life import Life, draw_downtime, draw_life
 from .model import Model
-from .rare import Bands, change_bands, draw_failure
+from .rare import draw_failure
 
-_PILOT_CYCLES = 1000
-_RARE = 0.04
+_PILOT_SEED = 2**40
+_PILOT_CYCLES, _PILOT_DRAWS_PER_BAND = 1000, 16
+_RARE = 0.1
 
 
-def simulate_cycles(model: Model, seed: int, edges: Ints) -> Floats:
-    """[block, total]: intervals started in each mode, failures and downtime, as in `Cycle`."""
-    bands = change_bands(model)
-    # The pilot has a seed of its own, so that the choice depends on the model alone.
-    pilot = _totals(model, bands, False, 2**40, np.array([0, _PILOT_CYCLES]))
-    return _totals(model, bands, bool(pilot[0, 2] < _RARE * _PILOT_CYCLES), seed, np.asarray(edges, np.int64))
+class _Plan(NamedTuple):
+    rare: bool
+    cycle_bands: Bands
+    failure_bands: Bands
+
+
+def simulate_cycles(model: Model, seed: int, edges: Ints) -> tuple[Floats, Floats]:
+    """[block, total], in the order of `Cycle`, and [block]: the weighted number of cycles that they cover."""
+    totals = _totals(model, _plan(model), seed, np.asarray(edges, np.int64))
+    return totals[:, :4], totals[:, 4]
 
 
 @kernel
 def sample_life(model: Model, seed: int, history: int) -> Life:
-    return draw_life(model, substream(substream(seed, history), 0))
+    """A cycle under the true law, with no weight."""
+    stream = substream(seed, history)
+    return draw_life(model, age_at(model.change, -np.log(uniform(stream, 0))), substream(stream, 0))
+
+
+@lru_cache(maxsize=4)
+def _plan(model: Model) -> _Plan:
+    exposures = band_exposures(model)
+    bands = mixed_bands(exposures, 1 / 16)
+    plain = _Plan(False, bands, bands)
+    if _totals(model, plain, _PILOT_SEED, np.array([0, _PILOT_CYCLES]))[0, 2] >= _RARE * _PILOT_CYCLES:
+        return plain
+    losses = _pilot_losses(model, exposures) * band_chances(exposures)
+    leanings = [(0.3, np.convolve(loss, [0.25, 0.5, 0.25], "same") * (bands.weights > 0)) for loss in losses]
+    return _Plan(True, bands, mixed_bands(exposures, 0.2, *leanings))
 
 
 @kernel
-def _totals(model: Model, bands: Bands, rare: bool, seed: int, edges: Ints) -> Floats:
-    totals = np.zeros((len(edges) - 1, 4))
+def _pilot_losses(model: Model, exposures: Floats) -> Floats:
+    """[loss, band]: rough means of the failures and of the downtime, given a change in each band."""
+    losses = np.zeros((2, len(exposures) - 1))
+    for band in range(len(exposures) - 1):
+        if exposures[band] == exposures[band + 1]:
+            continue
+        repeats = _PILOT_DRAWS_PER_BAND * (1 if band < len(exposures) - 2 else 64)
+        for draw in range(repeats):
+            change = change_within(model.change, exposures, band, (draw + 0.5) / repeats)
+            failure, downtime = draw_failure(model, change, substream(substream(_PILOT_SEED, band), draw))
+            losses[0, band] += failure / repeats
+            losses[1, band] += downtime / repeats
+    return losses
+
+
+@kernel
+def _totals(model: Model, plan: _Plan, seed: int, edges: Ints) -> Floats:
+    totals = np.zeros((len(edges) - 1, 5))
     for block in range(len(edges) - 1):
         for history in range(edges[block], edges[block + 1]):
-            life, stream = sample_life(model, seed, history), substream(substream(seed, history), 1)
+            stream = substream(seed, history)
+            change, weight = draw_change(model.change, plan.cycle_bands, uniform(stream, 0))
+            life = draw_life(model, change, substream(stream, 0))
             failure, downtime = 0.0, 0.0
-            if rare:
-                failure, downtime = draw_failure(model, bands, stream)
+            if plan.rare:
+                change, change_weight = draw_change(model.change, plan.failure_bands, uniform(stream, 1))
+                failure, downtime = draw_failure(model, change, substream(stream, 1))
+                failure, downtime = change_weight * failure, change_weight * downtime
             elif life.level_replaced >= model.failure_level:
-                failure, downtime = 1.0, draw_downtime(model, life, stream)
-            totals[block, 0] += life.nominal_intervals
-            totals[block, 1] += life.accelerated_intervals
-            totals[block, 2] += failure
-            totals[block, 3] += downtime
+                failure, downtime = 1.0, draw_downtime(model, life, substream(stream, 1))
+            amounts = (life.nominal_intervals, life.accelerated_intervals, failure, downtime, 1.0)
+            for column in range(5):
+                totals[block, column] += weight * amounts[column]
     return totals

@@ -12,7 +12,7 @@ from ..arrays import Floats
 from ..laws import cumulative_hazards
 from .cells import summed_laws
 from .change import change_weights, law_breaks
-from .cycle import Lattice, Timing, accelerated_starts, change_gains, kept_chances
+from .cycle import Lattice, Timing, accelerated_starts, change_gains, kept_chances, timing_of
 from .model import NO_CHANGE, Model, reach
 from .rules import count_cuts, inspection_rule
 
@@ -21,7 +21,7 @@ _RARE = 21.0  # counts reached with a chance under exp(-_RARE) are left out
 
 def shown_counts(model: Model, most: int) -> Floats:
     """Inspection counts from 0, evenly spaced: all that a cycle is likely to reach, if `most` allows."""
-    time = min(reach(model.nominal, _RARE), law_breaks(model.change)[-1])
+    time = min(reach(model.nominal, _RARE), law_breaks(model.change, model.nominal.interval)[-1])
     last = time / model.nominal.interval
     if model.change != NO_CHANGE:
         last += 1 + reach(model.accelerated, _RARE) / model.accelerated.interval
@@ -54,9 +54,20 @@ def change_chances(model: Model, timing: Timing) -> Floats:
     return timing.changes @ kept_chances(model.nominal, timing.inspections.counts)
 
 
+def change_increment(model: Model, lattice: Lattice) -> Floats:
+    """[node]: the law of the gain over the interval that holds the change. All 0 if there never is one."""
+    shape = max(model.nominal.shape, model.accelerated.shape) * model.nominal.interval
+    fineness = min(2.0, lattice.cells / math.sqrt(shape))  # no finer than the lattice can show
+    timing = timing_of(model._replace(failure_level=lattice.span), fineness)
+    chances = change_chances(model, timing)
+    law: Floats = chances @ change_gains(model, timing.panels, lattice) / (chances.sum() or 1.0)
+    return law
+
+
 def _accelerated_visits(model: Model, timing: Timing, lattice: Lattice, counts: Floats) -> Floats:
     """For each count, a sum over the number of intervals before the one that held the change."""
-    nominal, accelerated, breaks = model.nominal, model.accelerated, law_breaks(model.change)
+    nominal, accelerated = model.nominal, model.accelerated
+    breaks = law_breaks(model.change, nominal.interval)
     early = count_cuts(nominal, min(reach(nominal, _RARE), breaks[-1]), breaks, 1.0)
     late = count_cuts(accelerated, reach(accelerated, _RARE), np.empty(0), 1.0)
     gains = change_gains(model, timing.panels, lattice)

@@ -5,22 +5,40 @@ import xarray as xr
 from scipy.special import gammainccinv
 
 from ...kernels.arrays import Floats
-from ...kernels.degradation.cycle import Cycle, Lattice, change_gains, timing_of
+from ...kernels.degradation.cycle import Cycle, Lattice, timing_of
 from ...kernels.degradation.model import NO_CHANGE, Model
-from ...kernels.degradation.stationary import change_chances, shown_counts, visits_by_count, visits_by_level
+from ...kernels.degradation.stationary import (
+    change_chances,
+    change_increment,
+    shown_counts,
+    visits_by_count,
+    visits_by_level,
+)
 from .metrics import per
 from .policy import Case, model_of
 from .quadrature import cycle_passes
 from .system import System
 
-MODES = ("nominal", "accelerated")
 _CELLS, _MOST_COUNTS = 300, 120
 
 
 def law_curves(case: Case) -> xr.Dataset:
     model = model_of(case)
     cycle = next(cycle_passes(model))
-    return _stationary_law(case.system, model, cycle).merge(_increment_law(case.system, model, cycle))
+    laws = [law(case.system, model, cycle) for law in (_stationary_law, _increment_law)]
+    return xr.merge([policy_lines(case.system, model), *laws], join="exact", compat="equals")
+
+
+def policy_lines(system: System, model: Model) -> xr.Dataset:
+    """The numbers that a plot of levels draws as lines."""
+    modes = {"nominal": model.nominal} | ({"accelerated": model.accelerated} if system.accelerated else {})
+    thresholds, intervals = np.array([(mode.threshold, mode.interval) for mode in modes.values()]).T
+    variables = {
+        "mode_threshold": ("mode", thresholds, labels("Preventive threshold", system.level_unit)),
+        "mode_interval": ("mode", intervals, labels("Inspection interval", system.time_unit)),
+        "failure_level": ((), model.failure_level, labels("Failure level", system.level_unit)),
+    }
+    return xr.Dataset(variables, {"mode": ("mode", np.array(list(modes), dtype=object), labels("Mode"))})
 
 
 def labels(long_name: str, units: str = "") -> dict[str, str]:
@@ -29,9 +47,9 @@ def labels(long_name: str, units: str = "") -> dict[str, str]:
 
 def _stationary_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
     modes = 1 if model.change == NO_CHANGE else 2
-    thresholds = np.array([model.nominal.threshold, model.accelerated.threshold])
-    intervals = np.array([model.nominal.interval, model.accelerated.interval])
-    lattice = Lattice(thresholds.max() or model.failure_level, _CELLS)
+    lattice = Lattice(
+        max(model.nominal.threshold, model.accelerated.threshold) or model.failure_level, _CELLS
+    )
     timing, counts = timing_of(model, 1.0), shown_counts(model, _MOST_COUNTS)
     inspections = cycle.nominal_intervals + cycle.accelerated_intervals
     law = visits_by_count(model, timing, lattice, counts)[:modes] / inspections
@@ -50,12 +68,8 @@ def _stationary_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
             labels("Density of the level after an inspection", per("", unit, "level")),
         ),
         "renewal_share": ((), 1 / inspections, labels("Share of inspections that renew the unit")),
-        "mode_threshold": ("mode", thresholds[:modes], labels("Preventive threshold", unit)),
-        "mode_interval": ("mode", intervals[:modes], labels("Inspection interval", system.time_unit)),
-        "failure_level": ((), model.failure_level, labels("Failure level", unit)),
     }
     coordinates = {
-        "mode": ("mode", np.array(MODES[:modes], dtype=object), labels("Mode")),
         "inspection_count": (
             "inspection_count",
             counts[:shown].astype(np.int64),
@@ -77,10 +91,8 @@ def _increment_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
     laws = {"nominal": lattice.gains(nominal, np.array([nominal.interval]))[0]}
     visits = [cycle.nominal_intervals]
     if model.change != NO_CHANGE:
-        timing = timing_of(model._replace(failure_level=lattice.span), 2.0)
-        chances = change_chances(model, timing)
-        changes = max(chances.sum(), 0.0)
-        laws["change"] = chances @ change_gains(model, timing.panels, lattice) / (changes or 1.0)
+        laws["change"] = change_increment(model, lattice)
+        changes = change_chances(model, timing_of(model, 1.0)).sum().clip(0.0)
         laws["accelerated"] = lattice.gains(accelerated, np.array([accelerated.interval]))[0]
         visits = [max(cycle.nominal_intervals - changes, 0.0), changes, cycle.accelerated_intervals]
     density = np.maximum(np.array(list(laws.values()))[:, :-1], 0.0) / _widths(lattice)

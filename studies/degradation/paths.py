@@ -10,7 +10,7 @@ from ...kernels.arrays import Floats
 from ...kernels.degradation.life import Life
 from ...kernels.degradation.model import Model
 from ...kernels.degradation.simulation import sample_life
-from .curves import labels
+from .curves import labels, policy_lines
 from .policy import Case, model_of
 
 _PATHS, _POINTS, _MOST_INSPECTIONS = 8, 400, 200
@@ -31,7 +31,8 @@ def sample_paths(case: Case, seed: int) -> xr.Dataset:
         "path_inspected": (dimensions, inspected.astype(np.int8), labels("1 at an inspection")),
         "path_accelerated": (dimensions, (times >= changes).astype(np.int8), labels("1 from the change on")),
     }
-    return xr.Dataset(variables, {"path": ("path", np.arange(_PATHS), labels("Sample cycle"))})
+    paths = policy_lines(system, model).assign(variables)
+    return paths.assign_coords(path=("path", np.arange(_PATHS), labels("Sample cycle")))
 
 
 def _path(model: Model, life: Life, generator: np.random.Generator) -> list[Floats]:

@@ -1,14 +1,15 @@
 """The `quadrature` method: the renewal-reward ratio, on lattices that are refined until it settles.
 
 A pass prices a cycle on two lattices and extrapolates the logarithms in h², which keeps every total positive
-and is nearly exact for an exponential tail. The next pass refines the lattices and the rules in time together.
-The change between two passes is the error reported: it is about the error of the coarser one.
+and is nearly exact for an exponential tail. The next pass refines the lattices and the rules in time
+together. The change between two passes is the error reported: about the error of the coarser one.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _PROMISED, _SOUGHT = 5e-4, 1e-4
-_NEGLIGIBLE = 1e-15  # of one event, or of the whole time, in a cycle
+_LEAST_PRICED = 1e-15  # failures per cycle: below this, accuracy is absolute rather than relative
+_LEAST_SEEN = 1e-24  # and below this, the tails that the lattices drop are all there is
 _GROWTH = 1.5
 _MOST_ENTRIES = 3e6  # times × cells in one table, which bounds the time and memory of a pass
 _STEADIEST = 2e5
@@ -40,19 +42,20 @@ class Quadrature(Evaluator[System, Policy, Options]):
         if steadiness <= _STEADIEST:
             return None
         return (
-            f"rate × failure_level is {steadiness:.3g}, and above {_STEADIEST:.3g} the level is too steady "
-            "for its grid; use monte-carlo"
+            f"rate × failure_level is {steadiness:,.0f}, and above {_STEADIEST:,.0f} the level is too steady "
+            "for the grid; use monte-carlo"
         )
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
-        model = model_of(case)
-        passes = (_rates(case.system, model, cycle) for cycle in cycle_passes(model))
-        values, floors = next(passes)
+        system, model = case.system, model_of(case)
+        passes = cycle_passes(model)
+        values = _rates(system, model, next(passes))
         if coarse:
             return Estimate(dict(zip(NAMES, map(Metric, values.tolist()), strict=True)))
-        for finer, floors in passes:
-            errors, values = np.abs(finer - values), finer
-            shortfalls = errors / np.maximum(values, floors)
+        for cycle in passes:
+            previous, values = values, _rates(system, model, cycle)
+            errors = np.abs(values - previous)
+            shortfalls = errors / np.maximum(values, _floors(system, model, cycle))
             if shortfalls.max() <= _SOUGHT:
                 break
         metrics = {
@@ -69,8 +72,8 @@ class Quadrature(Evaluator[System, Policy, Options]):
 
 def cycle_passes(model: Model) -> Iterator[Cycle]:
     """Ever finer totals, two at the least. The first grid is set by the system, so a search sees no step."""
-    first = 24 + 1.5 * math.sqrt(min(_steadiness(model), _STEADIEST))
-    for refinement in range(20):
+    first = 24 + 1.5 * math.sqrt(_steadiness(model))
+    for refinement in count():
         fineness = _GROWTH**refinement
         timing, cells = timing_of(model, fineness), round(first * fineness)
         times = max(len(timing.panels.times), len(timing.later_panels.times), len(timing.reached))
@@ -80,24 +83,32 @@ def cycle_passes(model: Model) -> Iterator[Cycle]:
 
 
 def _extrapolated(model: Model, timing: Timing, cells: int) -> Cycle:
-    rough, fine = (np.array(cycle_totals(model, timing, count)) for count in (cells, 2 * cells))
-    ratio = np.divide(fine, rough, out=np.ones(4), where=rough > 0)
+    rough, fine = (np.array(cycle_totals(model, timing, size)) for size in (cells, 2 * cells))
+    ratio = np.divide(fine, rough, out=np.ones(4), where=fine < 8 * rough)
     gain = ((2 * cells - 0.5) / (cells - 0.5)) ** 2
-    cycle = Cycle(*(fine * np.minimum(ratio, 8.0) ** (1 / (gain - 1))).tolist())
-    always = min(model.nominal.threshold, model.accelerated.threshold) == model.failure_level
-    return cycle._replace(failures=1.0 if always else min(cycle.failures, 1.0))
+    cycle = Cycle(*(fine * ratio ** (1 / (gain - 1))).tolist())
+    if min(model.nominal.threshold, model.accelerated.threshold) == model.failure_level:
+        return cycle._replace(failures=1.0)
+    if cycle.failures < _LEAST_SEEN:
+        return cycle._replace(failures=0.0, downtime=0.0)
+    return cycle._replace(failures=min(cycle.failures, 1.0))
 
 
-def _rates(system: System, model: Model, cycle: Cycle) -> tuple[Floats, Floats]:
-    """Each metric, and the size below which its error is judged as if it were that size.
+def _rates(system: System, model: Model, cycle: Cycle) -> Floats:
+    amounts, time = metric_totals(system, model, np.array([cycle]), np.ones(1))
+    rates: Floats = amounts[0] / time
+    return rates
+
+
+def _floors(system: System, model: Model, cycle: Cycle) -> Floats:
+    """For each metric, a size to judge its error by when it is smaller.
 
     Preventive replacements are the cycles that do not fail, so they are known to a share of all cycles.
     """
-    amounts, time = metric_totals(system, model, np.array([cycle]), np.ones(1))
-    least = Cycle(0.0, 0.0, _NEGLIGIBLE, _NEGLIGIBLE * time[0])
-    floors = metric_totals(system, model, np.array([least]), np.ones(1))[0][0] / time
-    floors[0] = 0.0
-    return amounts[0] / time, np.maximum(floors, np.finfo(float).tiny)
+    longest = max(model.nominal.interval, model.accelerated.interval)
+    floors = _rates(system, model, cycle._replace(failures=_LEAST_PRICED, downtime=_LEAST_PRICED * longest))
+    floors[NAMES.index("cost_rate")] = 0.0
+    return np.maximum(floors, np.finfo(float).tiny)
 
 
 def _warnings(shortfalls: Floats) -> Iterator[str]:

@@ -1,14 +1,16 @@
 """The system table: the gamma process in each mode, the law of the change, and the costs."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from .. import kind
-from ..errors import Fault
+from ..errors import Fault, InputError
 from ..laws import AnyLaw
 from ..schema import NonNegative, Positive, Table, Tree
+
+_WIDEST = 1e10
 
 
 class Increments(Table):
@@ -66,3 +68,20 @@ class System(kind.System):
             yield Fault(
                 "accelerated", "is missing, so change_time changes nothing; add it, or remove change_time"
             )
+
+    @model_validator(mode="after")
+    def _rates_fit_the_level(self) -> Self:
+        modes = {"nominal": self.nominal, "accelerated": self.accelerated}
+        products = {key: mode.as_rate * self.failure_level for key, mode in modes.items() if mode}
+        faults = [
+            Fault(
+                key,
+                f"rate × failure_level is {product:.3g} and should be between {1 / _WIDEST:g} and "
+                f"{_WIDEST:g}; check that both use the same unit of level",
+            )
+            for key, product in products.items()
+            if not 1 / _WIDEST <= product <= _WIDEST
+        ]
+        if faults:
+            raise InputError(*faults)
+        return self
