@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 from ..storage import frames
 from ..storage.runs import Run, RunSource, trials_so_far
-from ..storage.slices import slice_of
 from ..storage.spreadsheets import write_table
 from ..storage.sweeps.reading import Sweep, open_run_or_sweep
 from ..studies.errors import Fault, InputError, unknown
+from ..studies.slices import slice_of
 from ..studies.space import Value
 
 if TYPE_CHECKING:

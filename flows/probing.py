@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..storage.runs import Run
 from ..studies.errors import Fault, InputError, WearplanError
-from ..studies.estimates import Metric
+from ..studies.estimates import Metric, block_edges
 from ..studies.inputs import estimated_inputs, key_unit
 from ..studies.kind import MONTE_CARLO
 from ..studies.loading import StudySource
@@ -21,17 +21,23 @@ from ..studies.search.leeway import Cause, PolicyNumber, walk_together, walks
 from ..studies.space import Parameter, Range, Value, leaves
 from ..studies.study import Study
 from .batching import Batcher
+from .checking import check_histories
 from .cluster.settings import Cluster
 from .evaluating import threads_or_cluster
 from .margins import Leeway, Sensitivity, Swing
 from .planned import run_at, study_of_plan
+from .pool import thread_pool
 from .preparing import prepare, refuse_ranges
 from .pricing import Job, Priced, parsed, price_case
 from .progress import Progress, open_progress
+from .solving import solve
 from .wording import words
 
 if TYPE_CHECKING:
+    import xarray as xr
     from distributed import Client
+
+_CHECKS, _TRIES_PER_NUMBER = 2, 14
 
 
 def sensitivity(
@@ -57,18 +63,40 @@ def sensitivity(
     run = run_at(source)
     study = prepare(study_of_plan(run or source), {"method.histories": histories})
     refuse_ranges(study)
-    method = run.method if run else choose_method(study).name
-    # Simulation is held to the size of a search's trials, unless constraints need it to see rare events.
-    job = Job.of(study, method, coarse=method == MONTE_CARLO and not study.constraints)
-    job = replace(job, histories=histories or job.histories)
-    with open_progress(progress) as shown, threads_or_cluster(client, cluster) as pool:
-        probe = _Probe(study, Batcher(pool, partial(_price_revised, job)), shown)
+    job = _job(study, run.method if run else choose_method(study).name, histories)
+    with (
+        open_progress(progress) as shown,
+        threads_or_cluster(client, cluster) as pool,
+        thread_pool() as threads,
+    ):
+        if study.is_solved:  # the solved policy can be too large to send out
+            data = run.dataset if run else solve(study, job.method, pool, shown).data
+            probe = _Probe(study, Batcher(threads, partial(_follow_solved, job, data)), shown)
+        else:
+            probe = _Probe(study, Batcher(pool, partial(_price_revised, job)), shown)
         ranges = probe.ranges(run.study.parameters if run else (), tolerance)
         swings = probe.swings(change)
-    simulated = job.histories if method == MONTE_CARLO else None
-    return Sensitivity(
-        study, method, simulated, probe.reference, tolerance, change, ranges, swings, tuple(probe.warnings)
+    method = MONTE_CARLO if job.histories else job.method
+    found = (probe.reference, tolerance, change, ranges, swings, tuple(probe.warnings))
+    return Sensitivity(study, method, job.histories or None, *found)
+
+
+def _job(study: Study, method: str, histories: int | None) -> Job:
+    """Simulation takes about as long as two checks; longer if constraints need rare events to be seen."""
+    job = Job.of(study, method, coarse=False)
+    if method != MONTE_CARLO and not study.is_solved:
+        return replace(job, histories=0)
+    least, most = (Job.of(study, MONTE_CARLO, coarse=level).histories for level in (True, False))
+    figures = 1 + 2 * len(estimated_inputs(study)) + _TRIES_PER_NUMBER * len(_policy_numbers(study, ()))
+    affordable = int(float(f"{_CHECKS * check_histories(study) / figures:.1g}"))
+    return replace(
+        job, histories=histories or (most if study.constraints else min(max(affordable, least), most))
     )
+
+
+def _follow_solved(job: Job, data: xr.Dataset, values: Tree) -> Priced:
+    study = revise(parsed(job.study), values)
+    return study.kind.simulate_solved(study.case(), data, job.seed, block_edges(job.histories, 64)).metrics()
 
 
 def _price_revised(job: Job, values: Tree) -> Priced:
@@ -155,7 +183,15 @@ def _policy_numbers(study: Study, searched: Sequence[Parameter]) -> dict[str, Po
         return {}
     domains = {one.name: one.domain for one in searched}
     given = {".".join(map(str, path)): value for path, value in leaves(study.policy)}
-    numbers = {key: value for key, value in given.items() if type(value) in (int, float)}
+    # A table that is not by part states the problem, as rewards do, and is no choice.
+    stated = {key for key, value in study.policy.items() if isinstance(value, dict)} - {
+        *study.kind.per_part_keys
+    }
+    numbers = {
+        key: value
+        for key, value in given.items()
+        if type(value) in (int, float) and key.partition(".")[0] not in stated
+    }
     largest = max(numbers.values(), default=0) or 1.0
     return {
         key: PolicyNumber(value, domain, domain.top if isinstance(domain, Range) and domain.top else largest)

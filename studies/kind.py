@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from ..kernels.arrays import Ints
     from .estimates import Estimate, Tally
-    from .plotting.plot import Plot, Subject
+    from .plotting.plot import Explorer, Plot, Subject
 
 AUTO = "auto"
 MONTE_CARLO = "monte-carlo"
@@ -160,6 +160,10 @@ class Kind(ABC, Generic[S, P, O]):
         """The plots that `subject` has the data for, in the order of a report. None is drawn yet."""
         return iter(())
 
+    def explorer(self, data: xr.Dataset) -> Explorer | None:
+        """The value function in a run's dataset, if it has one."""
+        return None
+
     def is_solved(self, policy: P) -> bool:
         """Whether the policy is found by a `Solver` rather than given."""
         return False
@@ -182,6 +186,10 @@ class Kind(ABC, Generic[S, P, O]):
     @abstractmethod
     def simulate(self, case: Case[S, P, O], seed: int, edges: Ints) -> Tally:
         """Totals of every metric for each block. A history depends on the seed and its number alone."""
+
+    def simulate_solved(self, case: Case[S, P, O], data: xr.Dataset, seed: int, edges: Ints) -> Tally:
+        """Like `simulate`, under the policy in a solution's `data`. Laws and prices may have moved since."""
+        raise NotImplementedError("a kind that has a solver must simulate what it stores")
 
     @abstractmethod
     def describe(self, case: Case[S, P, O], seed: int) -> xr.Dataset:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...storage.slices import contents, slice_of
 from ...studies.errors import Fault, InputError
+from ...studies.slices import contents, slice_of
 from ..wording import number, with_unit
 from .output import print_json, print_table, say
 

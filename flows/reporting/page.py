@@ -11,6 +11,7 @@ import jinja2
 from ...studies.plotting.canvas import as_image
 from ...studies.plotting.plot import Plot
 from ..summary import TextTable
+from .exploring import Controls
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Listing:
     text: str
 
 
-Block = str | Table | Picture | Listing
+Block = str | Table | Picture | Listing | Controls
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING
 from ...storage.runs import Run
 from ...storage.sweeps.reading import Sweep
 from ...studies.plotting.plot import Plot
-from ...studies.plotting.style import axis_title
 from ...studies.study import Study
 from .. import summary, varied
 from ..margins import Sensitivity
 from ..summary import TextTable
-from ..wording import number
+from .exploring import Controls
 from .opening import opening_of
 from .page import Block, Listing, Opening, Page, Picture, Section, Table
 from .plots import run_plots
@@ -30,7 +29,7 @@ _MOST_POINTS = 500
 
 def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
     """`sensitivity` is the analysis, or a sentence on why there is none."""
-    plots = run_plots(run)
+    plots, explorer = run_plots(run), run.study.kind.explorer(run.dataset)
 
     def drawn(section: str) -> list[Block]:
         return list(_drawn(plot for plot in plots if plot.section == section))
@@ -39,7 +38,9 @@ def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
     sections = [
         Section("The plan and its figures", list(_plan(run))),
         Section("Where the money goes", drawn("cost")),
-        Section("How the system behaves", drawn("behaviour")),
+        Section(
+            "How the system behaves", [*([Controls.of(explorer)] if explorer else []), *drawn("behaviour")]
+        ),
         Section("How much room there is", list(_room(sensitivity))),
         Section("How the plan was found", [*drawn("search"), *pareto]),
         _inputs(run.study, run.dataset, {"method": run.method, "histories in the check": run.histories}),
@@ -92,23 +93,8 @@ def _plan(run: Run) -> Iterator[Block]:
 def _drawn(plots: Iterable[Plot]) -> Iterator[Block]:
     plots = list(plots)
     yield from map(Picture.of, plots)
-    yield from (_numbers_table(plot.numbers) for plot in plots if plot.numbers is not None)
-
-
-def _numbers_table(numbers: xr.DataArray) -> Table:
-    down, across = (numbers[dim].values for dim in numbers.dims)
-    digits = numbers.attrs.get("digits", 4)
-    rows = [
-        [
-            str(label),
-            *(
-                f"{value:,.{digits}f}" if "digits" in numbers.attrs else number(value, digits)
-                for value in row
-            ),
-        ]
-        for label, row in zip(down, numbers.values, strict=True)
-    ]
-    return Table(axis_title(numbers), TextTable([str(numbers.dims[0]), *map(str, across)], rows))
+    tables = sorted(filter(None, (plot.numbers for plot in plots)), key=lambda one: len(one.header))
+    yield from (Table(one.title, TextTable(one.header, one.rows)) for one in tables)
 
 
 def _room(found: Sensitivity | str) -> Iterator[Block]:

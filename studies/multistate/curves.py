@@ -15,7 +15,7 @@ from .packing import STAGES, as_new, equipment_of
 if TYPE_CHECKING:
     import xarray as xr
 
-_DATES = 101
+_DATES, _PERIODS = 101, 10
 _EVENTS = 100_000  # changes of state, in all the histories
 _WORKSHOP = (kernel.VISIT, kernel.REPAIRS, kernel.REPLACES)
 
@@ -48,7 +48,23 @@ def curves_dataset(case: Case, rule: kernel.Rule, seed: int) -> xr.Dataset:
         "state": ("state", texts([*STAGES, outside]), labels("State of the equipment")),
         "quantile": ("quantile", levels, labels("Share of histories")),
     }
-    return xr.Dataset(variables, coordinates)
+    curves = xr.Dataset(variables, coordinates)
+    return curves if stops else curves.merge(_spares(case, log, histories))
+
+
+def _spares(case: Case, log: np.ndarray, histories: int) -> xr.Dataset:
+    import xarray as xr
+
+    system, replaced = case.system, log[log["kind"] == kernel.REPLACES]
+    parts, bounds = np.arange(len(system.parts) + 1), np.linspace(0, system.horizon, _PERIODS + 1)
+    counts, _, _ = np.histogram2d(replaced["part"], replaced["time"], (parts, bounds))
+    spares = (("part", "period_start"), counts / histories, labels("Expected replacements in the period"))
+    coordinates = {
+        "part": ("part", texts(system.parts), labels("Part")),
+        "period_start": ("period_start", bounds[:-1], labels("Start of period", system.time_unit)),
+        "period_end": ("period_start", bounds[1:], labels("End of period", system.time_unit)),
+    }
+    return xr.Dataset({"spares": spares}, coordinates)
 
 
 def _shares(log: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:

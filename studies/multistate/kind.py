@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ...kernels.arrays import Ints
 from ..errors import Fault
 from ..estimates import Tally
 from ..kind import Kind, Objective
+from ..plotting.plot import Explorer, Plot, Subject
 from ..schema import Tree
 from .curves import curves_dataset
 from .lattice import Lattice
 from .metrics import metric_units, simulate
 from .options import Case, Options
-from .packing import fixed_rule
+from .packing import fixed_rule, solved_rule
+from .plots.catalogue import multistate_plots
+from .plots.instructions import instructions
+from .plots.maps import explorer_of
 from .policy import Policy
 from .quantization import Quantization
+from .solution import SolvedPolicy
 from .space import clocked_laws
 from .system import System
 
@@ -60,6 +65,15 @@ class Multistate(Kind[System, Policy, Options]):
     def is_solved(self, policy: Policy) -> bool:
         return policy.is_solved
 
+    def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
+        return instructions(case, findings)
+
+    def plots(self, subject: Subject) -> Iterator[Plot]:
+        return multistate_plots(subject)
+
+    def explorer(self, data: xr.Dataset) -> Explorer | None:
+        return explorer_of(data) if "value" in data else None
+
     def objective(self, case: Case) -> Objective:
         return Objective("reward", maximise=True) if case.policy.stops else Objective("cost")
 
@@ -79,6 +93,9 @@ class Multistate(Kind[System, Policy, Options]):
 
     def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
         return simulate(case, fixed_rule(case), seed, edges)
+
+    def simulate_solved(self, case: Case, data: xr.Dataset, seed: int, edges: Ints) -> Tally:
+        return simulate(case, solved_rule(SolvedPolicy.from_dataset(case, data).tables), seed, edges)
 
     def describe(self, case: Case, seed: int) -> xr.Dataset:
         return curves_dataset(case, fixed_rule(case), seed)

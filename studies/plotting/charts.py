@@ -77,10 +77,12 @@ def colour_bar(figure: Figure, image: Any, axes: Axes, label: str) -> Colorbar:
     return bar
 
 
-def heat_map(figure: Figure, axes: Axes, x: Floats, y: Floats, values: Floats, label: str) -> None:
-    """`values` is indexed [x, y]. NaN is left blank."""
+def heat_map(
+    figure: Figure, axes: Axes, x: Floats, y: Floats, values: Floats, label: str, *, logarithmic: bool = True
+) -> None:
+    """`values` is indexed [x, y]. NaN is left blank. `logarithmic` allows such colours for a wide range."""
     finite = values[np.isfinite(values)]
-    wide = finite.size and finite.max() > _WIDE_RANGE * finite.min() > 0
+    wide = logarithmic and finite.size and finite.max() > _WIDE_RANGE * finite.min() > 0
     image = axes.pcolormesh(x, y, values.T, norm="log" if wide else None, cmap="viridis", rasterized=True)
     axes.grid(visible=False)
     colour_bar(figure, image, axes, label)

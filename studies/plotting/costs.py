@@ -1,12 +1,30 @@
-"""Plots of metrics that are split by cause or by part."""
+"""Plots of what a policy costs and uses: by cause, by part, by period, and from one history to the next."""
 
-from collections.abc import Callable, Iterator, Mapping
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ..estimates import Metric
-from .charts import bars
-from .plot import Plot, Subject
-from .style import titled
+from .charts import bars, few_digits
+from .phrases import duration
+from .plot import Numbers, Plot, Subject
+from .style import BASELINE, COLOURS, PLAN, axis_title, legend, new_axes, shortened, titled
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+_MOST_PERIODS = 8
+_PERCENTILES = {
+    "median: half stay within": 0.5,
+    "90th: 9 in 10 stay within": 0.9,
+    "99th: 99 in 100 stay within": 0.99,
+}
 
 
 def cause_plots(subject: Subject, cost: str) -> Iterator[Plot]:
@@ -38,3 +56,84 @@ def family_bars(
     if not plan or not any([*plan.values(), *baseline.values()]):
         return None
     return partial(bars, plan, baseline or None, x)
+
+
+def spares_plots(data: xr.Dataset) -> Iterator[Plot]:
+    """From `spares`, by `part` and `period_start`."""
+    if "spares" in data and data["spares"].any():
+        caption = (
+            "How many of each part one system is expected to use, by period. Multiply by the fleet's size."
+        )
+        yield Plot(
+            "spares", "cost", "Expected spares", caption, partial(_draw_spares, data), _spares_table(data)
+        )
+
+
+def _draw_spares(data: xr.Dataset, figure: Figure) -> None:
+    spares = data["spares"].sortby(-data["spares"].sum("period_start"))
+    names = [shortened(name, 14) for name in spares["part"].values]
+    rows = list(spares.values)
+    if len(names) > len(COLOURS):
+        kept = len(COLOURS) - 1
+        names, rows = [*names[:kept], f"{len(names) - kept} others"], [*rows[:kept], sum(rows[kept:])]
+    starts, ends = data["period_start"].values, data["period_end"].values
+    length = duration(float(f"{ends[0] - starts[0]:.6g}"), data["period_start"].attrs["units"]).removeprefix(
+        "1 "
+    )
+    axes = new_axes(figure, titled("time", data["period_start"].attrs["units"]), f"Replacements per {length}")
+    stack, bottom = [], np.zeros(len(starts))
+    for row, colour in zip(rows, COLOURS, strict=False):
+        stack.append(axes.stairs(bottom + row, [*starts, ends[-1]], baseline=bottom, fill=True, color=colour))
+        bottom = bottom + row
+    axes.set_xlim(starts[0], ends[-1])
+    figure.legend(stack, names, loc="outside lower center", ncols=4 if max(map(len, names)) < 10 else 3)
+
+
+def _spares_table(data: xr.Dataset) -> Numbers:
+    """Periods are merged until they fit across a page."""
+    periods = data.sizes["period_start"]
+    merged = next(count for count in (1, 2, 5, 10, periods) if periods <= count * _MOST_PERIODS)
+    firsts = np.arange(0, periods, merged)
+    bounds = map(few_digits, [*data["period_start"].values[firsts], data["period_end"].values[-1]])
+    sums = np.add.reduceat(data["spares"].values, firsts, axis=1)
+    rows = [
+        [name, *(f"{count:,.2f}" for count in (*row, row.sum()))]
+        for name, row in zip(data["part"].values, sums, strict=True)
+    ]
+    header = ["part", *(f"{start}–{end}" for start, end in pairwise(bounds)), "in all"]
+    return Numbers(titled("expected spares by period", data["period_start"].attrs["units"]), header, rows)
+
+
+def spread_plots(data: xr.Dataset, name: str) -> Iterator[Plot]:
+    """From the variable `name`, which holds the quantiles of one history's total."""
+    if name not in data:
+        return
+    goal, found = name.removesuffix("_quantile"), (data.get(key) for key in (name, f"baseline_{name}"))
+    curves = [one for one in found if one is not None]
+    rows = [
+        [label, *(few_digits(np.interp(level, one[one.dims[0]].values, one.values)) for one in curves)]
+        for label, level in _PERCENTILES.items()
+    ]
+    header = ["percentile", *(style["label"] for style in (PLAN, BASELINE)[: len(curves)])]
+    numbers = Numbers(titled(f"spread of the {goal}", curves[0].attrs["units"]), header, rows)
+    caption = (
+        f"One system's {goal} depends on luck. The dots are the median and the 90th and 99th percentiles."
+    )
+    yield Plot(
+        f"{goal}_spread", "cost", f"Spread of the {goal}", caption, partial(_draw_spread, curves), numbers
+    )
+
+
+def _draw_spread(curves: Sequence[xr.DataArray], figure: Figure) -> None:
+    axes = new_axes(figure, axis_title(curves[0]), "Chance of no more than this (%)")
+    marked = np.array(list(_PERCENTILES.values()))
+    for curve, style in zip(curves, (PLAN, BASELINE), strict=False):
+        levels = curve[curve.dims[0]].values
+        inner = levels < 1  # the worst history of a sample says little, and would stretch the axis
+        axes.plot(curve.values[inner], 100 * levels[inner], **style)
+        axes.plot(
+            np.interp(marked, levels, curve.values), 100 * marked, "o", color=style["color"], markersize=5
+        )
+    axes.set_ylim(0, 103)
+    axes.locator_params(axis="x", nbins=5)
+    legend(figure)

@@ -20,6 +20,15 @@ Section = Literal["cost", "behaviour", "sensitivity", "search"]
 
 
 @dataclass(frozen=True)
+class Numbers:
+    """A table that a report prints with a plot."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True)
 class Plot:
     name: str
     section: Section
@@ -28,8 +37,7 @@ class Plot:
     """How to read it, for someone who is not an engineer."""
     draw: Callable[..., None]
     """Takes an empty figure, and any options by keyword."""
-    numbers: xr.DataArray | None = None
-    """A table of two dimensions that a report prints with it."""
+    numbers: Numbers | None = None
 
     def figure(self, *, titled: bool = True, **options: Any) -> Figure:
         from .canvas import new_chart
@@ -51,3 +59,17 @@ class Subject:
     """What the kind described or solved. The names of the baseline's variables start with `baseline_`."""
     price: Callable[[Sequence[Tree], Sequence[str]], Floats]
     """Some policies' metrics, [policy, metric], at a search's accuracy. NaN where a policy is not valid."""
+
+
+@dataclass(frozen=True)
+class Explorer:
+    """A value function and its decisions, for a page on which the reader moves through them."""
+
+    modes: Sequence[str]
+    first_mode: str
+    choices: Sequence[str]
+    """What the policy can say. The first two are to do nothing and to wait; the others are actions."""
+    sheet: Callable[[str], xr.Dataset]
+    """One mode, not yet read: `value` over the time and the clocks that run in it."""
+    completed: Callable[[xr.Dataset], xr.Dataset]
+    """Reads some of a sheet. `value` is then NaN where no unit can be, and `choice` indexes `choices`."""

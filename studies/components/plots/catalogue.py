@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ...plotting.charts import against_baseline
-from ...plotting.costs import cause_plots, part_plots
+from ...plotting.costs import cause_plots, part_plots, spares_plots, spread_plots
 from ...plotting.plot import Plot, Subject
 from ..system import System
 from .diagram import draw_system
@@ -28,6 +28,8 @@ def component_plots(subject: Subject) -> Iterator[Plot]:
     cost = "cost_rate" if system.is_long_run else "cost"
     yield from cause_plots(subject, cost)
     yield from part_plots(subject, cost)
+    yield from spares_plots(data)
+    yield from spread_plots(data, "cost_quantile")
     caption = "The system works while there is a path of working parts from the top left to the bottom right."
     yield Plot("system", "behaviour", "The system", caption, partial(draw_system, system))
     for name, (title, caption) in _CURVES.items():

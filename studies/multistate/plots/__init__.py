@@ -1,0 +1,1 @@
+"""How this kind is shown: its plots, and its policy in words."""
