@@ -7,6 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ..studies.advice import Advice as Advice
+    from .advising import FleetAdvice as FleetAdvice
+    from .advising import advise as advise
+    from .advising import advise_fleet as advise_fleet
     from .cluster.settings import Cluster as Cluster
     from .comparing import Comparison as Comparison
     from .comparing import compare as compare
@@ -27,12 +31,16 @@ if TYPE_CHECKING:
     from .sweeping import sweep as sweep
 
 _MODULES = {
+    "Advice": ".advising",
     "Cluster": ".cluster.settings",
     "Comparison": ".comparing",
     "Evaluation": ".evaluating",
     "Fit": ".fits",
     "Fits": ".fits",
+    "FleetAdvice": ".advising",
     "Sensitivity": ".margins",
+    "advise": ".advising",
+    "advise_fleet": ".advising",
     "compare": ".comparing",
     "evaluate": ".evaluating",
     "export": ".exporting",

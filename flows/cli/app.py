@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from . import compare, copy, evaluate, examples, export, fit, report, run, sensitivity, show, sweep
+from . import advise, compare, copy, evaluate, examples, export, fit, report, run, sensitivity, show, sweep
 from .output import complain
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
@@ -23,6 +23,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "sweep": sweep.sweep,
     "sensitivity": sensitivity.sensitivity,
     "show": show.show,
+    "advise": advise.advise,
     "report": report.report,
     "export": export.export,
     "fit": fit.fit,

@@ -6,11 +6,13 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ...kernels.arrays import Ints
+from ..advice import Adviser
 from ..errors import Fault
 from ..estimates import Tally
 from ..kind import Kind, Objective
 from ..plotting.plot import Explorer, Plot, Subject
 from ..schema import Tree
+from .adviser import StoredPolicy
 from .curves import curves_dataset
 from .lattice import Lattice
 from .metrics import metric_units, simulate
@@ -61,6 +63,9 @@ class Multistate(Kind[System, Policy, Options]):
         simpler = rules[: rules.index(policy.kind)] if policy.kind in rules else rules
         reward = {} if policy.reward is None else {"reward": policy.reward.model_dump(exclude_defaults=True)}
         return {"kind": simpler[-1], **reward} if simpler else None
+
+    def adviser(self, case: Case, data: xr.Dataset) -> Adviser:
+        return StoredPolicy(case, data)
 
     def is_solved(self, policy: Policy) -> bool:
         return policy.is_solved

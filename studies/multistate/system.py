@@ -71,5 +71,5 @@ class System(kind.System):
     @cached_property
     def event_rate(self) -> float:
         """About how often some part leaves the stable state, when each is renewed as it does."""
-        medians = (float(part.life.age_at(math.log(2))) for part in self.parts.values())
-        return sum(math.log(2) / median if median else math.inf for median in medians)
+        means = (part.life.mean_life for part in self.parts.values())
+        return sum(1 / mean if mean else math.inf for mean in means)

@@ -1,0 +1,127 @@
+"""What a stored policy says to do with a unit, or with each unit of a fleet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import TYPE_CHECKING
+
+from ..storage.runs import Run, RunSource, open_run
+from ..studies.advice import Advice, Adviser, Condition, Remark
+from ..studies.errors import Fault, InputError
+from ..studies.schema import Tree
+from ..studies.seeds import derive_seed
+
+if TYPE_CHECKING:
+    from ..studies.tables.options import TableOptions
+    from ..studies.tables.reading import TableSource
+
+MAX_HISTORIES = 10_000
+
+
+@dataclass(frozen=True)
+class FleetAdvice:
+    units: Mapping[str, Advice]
+    """By name, in the order of the table."""
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> Tree:
+        units = [
+            {
+                "unit": name,
+                **{
+                    key: value
+                    for key, value in advice.to_json().items()
+                    if key not in ("histories", "warnings")
+                },
+            }
+            for name, advice in self.units.items()
+        ]
+        return {"units": units, "warnings": list(self.warnings)}
+
+
+def advise(
+    run: RunSource,
+    *,
+    time: float,
+    ages: Mapping[str, float] | None = None,
+    degraded: Iterable[str] | Mapping[str, float | None] = (),
+    failed: Iterable[str] = (),
+    histories: int = 0,
+    seed: int | None = None,
+) -> Advice:
+    """Whether to act now, wait until a date or leave a unit; the work to do; and the expected cost to come.
+
+    `ages` are running times since each part was new, and default to `time`. `degraded` names parts, or maps
+    each to how long it has been degraded. `histories` adds so many simulated futures of the unit.
+    """
+    opened = open_run(run)
+    adviser = _adviser(opened)
+    spans = degraded if isinstance(degraded, Mapping) else dict.fromkeys(_names(degraded))
+    condition = Condition(
+        _number("--time", time),
+        {name: _number(f"--age {name}", age) for name, age in (ages or {}).items()},
+        {name: None if span is None else _number(f"--degraded {name}", span) for name, span in spans.items()},
+        _names(failed),
+    )
+    faults = [Fault(_flag(remark), remark.text) for remark in adviser.faults(condition)]
+    if not 0 <= histories <= MAX_HISTORIES:
+        faults.append(Fault("--histories", f"should be from 0 to {MAX_HISTORIES:,} (got {histories})"))
+    if faults:
+        raise InputError(*faults)
+    (advice,) = adviser.advise([condition])
+    stream = derive_seed(opened.study.search.seed if seed is None else seed, "advise")
+    assumed = (f"{_flag(remark)} {remark.text}" for remark in adviser.assumptions(condition))
+    return replace(
+        advice,
+        histories=tuple(adviser.histories(condition, histories, stream)) if histories else (),
+        warnings=(*opened.warnings, *assumed),
+    )
+
+
+def advise_fleet(
+    run: RunSource,
+    fleet: TableSource,
+    *,
+    time: float | None = None,
+    table: TableOptions | Mapping[str, object] | None = None,
+) -> FleetAdvice:
+    """Advice for each row of a CSV or Excel file, or of a DataFrame. `time` serves rows that give none."""
+    from ..studies.fleet import read_fleet
+    from ..studies.tables.options import TableOptions
+
+    opened = open_run(run)
+    adviser = _adviser(opened)
+    time = None if time is None else _number("--time", time)
+    conditions, notes = read_fleet(
+        fleet, adviser, time, opened.study.system.time_unit, TableOptions.parse(table or {})
+    )
+    advice = adviser.advise(list(conditions.values()))
+    return FleetAdvice(dict(zip(conditions, advice, strict=True)), (*opened.warnings, *notes))
+
+
+def _adviser(run: Run) -> Adviser:
+    study = run.study
+    if study.is_solved and run.state != "finished":
+        raise InputError(Fault("", "has no policy yet; finish it with `wearplan resume`", run.location))
+    adviser = study.kind.adviser(study.case(), run.dataset) if study.is_solved else None
+    if adviser is None:
+        problem = "holds a fixed plan, which `wearplan show` prints"
+        remedy = 'advice needs a run of a policy that is solved for, such as kind = "optimal"'
+        raise InputError(Fault("", f"{problem}; {remedy}", run.location))
+    return adviser
+
+
+def _names(parts: Iterable[str]) -> tuple[str, ...]:
+    return (parts,) if isinstance(parts, str) else tuple(parts)
+
+
+def _number(flag: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(Fault(flag, f"should be a number (got {value!r:.80})"))
+    return float(value)
+
+
+def _flag(remark: Remark) -> str:
+    return f"--{remark.about}" + (f" {remark.part}" if remark.part is not None else "")
