@@ -12,7 +12,7 @@ from ..storage.runs import Run, RunSource, trials_so_far
 from ..storage.spreadsheets import write_table
 from ..storage.sweeps.reading import Sweep, open_run_or_sweep
 from ..studies.errors import Fault, InputError, unknown
-from ..studies.slices import slice_of
+from ..studies.slices import in_words, slice_of
 from ..studies.space import Value
 
 if TYPE_CHECKING:
@@ -43,13 +43,8 @@ def export(
             raise InputError(Fault("--at", f"slices a stored variable, and {what} is a table; leave it out"))
         table = tables[what]()
     elif what in stored.dataset.variables:
-        array = slice_of(stored.dataset, what, at or {})
-        if array.size > _MOST_ROWS:
-            remedy = f"fix more of {', '.join(map(str, array.dims))}"
-            raise InputError(
-                Fault("--at", f"the slice has {array.size:,} rows, over {_MOST_ROWS:,}; {remedy}")
-            )
-        table = frames.slice_frame(array)
+        array = slice_of(stored.dataset, what, at or {}, most=_MOST_ROWS)
+        table = frames.slice_frame(in_words(array, stored.dataset))
     else:
         names = [*tables, *map(str, stored.dataset.data_vars)]
         raise InputError(Fault("", unknown("table or variable", what, names), stored.location))

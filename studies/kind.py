@@ -161,7 +161,7 @@ class Kind(ABC, Generic[S, P, O]):
         """The plots that `subject` has the data for, in the order of a report. None is drawn yet."""
         return iter(())
 
-    def explorer(self, data: xr.Dataset) -> Explorer | None:
+    def explorer(self, case: Case[S, P, O], data: xr.Dataset) -> Explorer | None:
         """The value function in a run's dataset, if it has one."""
         return None
 

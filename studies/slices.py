@@ -29,7 +29,7 @@ def contents(dataset: xr.Dataset) -> list[Tree]:
     ]
 
 
-def slice_of(dataset: xr.Dataset, name: str, at: Mapping[str, Value]) -> xr.DataArray:
+def slice_of(dataset: xr.Dataset, name: str, at: Mapping[str, Value], most: float = math.inf) -> xr.DataArray:
     """The variable with some dimensions fixed, each at its nearest stored value. It is read as it is used."""
     if name not in dataset.variables:
         raise InputError(Fault("", unknown("variable", name, map(str, dataset.data_vars))))
@@ -43,7 +43,20 @@ def slice_of(dataset: xr.Dataset, name: str, at: Mapping[str, Value]) -> xr.Data
             faults.append(Fault(f"--at {dim}", str(error)))
     if faults:
         raise InputError(*faults)
-    return array.assign_coords({dim: array[dim] for dim in array.dims}).isel(indices)
+    array = array.assign_coords({dim: array[dim] for dim in array.dims}).isel(indices)
+    if array.size > most:
+        remedy = f"fix more of {', '.join(map(str, array.dims))}"
+        raise InputError(Fault("--at", f"the slice has {array.size:,} values, over {most:,}; {remedy}"))
+    return array
+
+
+def in_words(array: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
+    """Where the values are positions along another dimension, its labels. Position -1 is "nothing"."""
+    if (dim := array.attrs.get("position_along")) not in dataset.coords:
+        return array
+    return array.copy(
+        data=np.append(dataset[dim].values, "nothing")[array.values.ravel()].reshape(array.shape)
+    )
 
 
 def _index(labels: np.ndarray, value: Value) -> int:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .options import At, Json, RunName, pairs
+from .options import At, Json, RunName, fixed
 from .output import plain_text, print_json, say
 
 
@@ -30,7 +30,7 @@ def export(
 
     if json and to is None:
         raise typer.BadParameter("name the file to write with --to", param_hint="--json")
-    table = exporting.export(run, what, to=to, at=pairs(at, "--at", "DIMENSION=VALUE"))
+    table = exporting.export(run, what, to=to, at=fixed(at))
     if to is None:
         text = as_csv(table).replace("\r\n", "\n")
         sys.stdout.write(plain_text(text) if sys.stdout.isatty() else text)

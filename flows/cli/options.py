@@ -56,15 +56,24 @@ def plan_with(name: str, settings: list[str] | None) -> Study | str:
     return study_with(study_of_plan(name), settings) if settings else name
 
 
-def pairs(texts: list[str] | None, flag: str, form: str) -> dict[str, str]:
-    """The keys and values of a repeated flag. A key may hold an equals sign, as a part's name may."""
-    found: dict[str, str] = {}
-    for text in texts or ():
-        key, equals, value = text.rpartition("=")
-        if not equals or key.strip() in found:
-            raise typer.BadParameter(f"should be {form}, once for each key (got {text!r})", param_hint=flag)
-        found[key.strip()] = value.strip()
-    return found
+def swept(texts: list[str]) -> dict[str, str]:
+    """Each `--over`. The key may hold an equals sign, as a part's name may."""
+    return _pairs([text.rpartition("=") for text in texts], "--over", "KEY=LOW:HIGH:N")
+
+
+def fixed(texts: list[str] | None) -> dict[str, str]:
+    """Each `--at`. Here it is the value that may hold one."""
+    return _pairs([text.partition("=") for text in texts or ()], "--at", "DIMENSION=VALUE")
+
+
+def _pairs(splits: list[tuple[str, str, str]], flag: str, form: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for key, equals, value in splits:
+        if not equals or key.strip() in pairs:
+            problem = f"should be {form}, once for each key (got {key + equals + value!r})"
+            raise typer.BadParameter(problem, param_hint=flag)
+        pairs[key.strip()] = value.strip()
+    return pairs
 
 
 def _setting(text: str) -> tuple[str, Any]:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .options import At, Json, RunName, pairs
+from .options import At, Json, RunName, fixed
 
 
 def show(
@@ -28,7 +28,7 @@ def show(
     if listing:
         stored.print_contents(opened.dataset, variable, json=json)
     elif variable is not None:
-        stored.print_slice(opened.dataset, variable, pairs(at, "--at", "DIMENSION=VALUE"), json=json)
+        (stored.print_slice_json if json else stored.print_slice)(opened.dataset, variable, fixed(at))
     elif isinstance(opened, Sweep):
         print_sweep(opened, json=json)
     else:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...studies.errors import Fault, InputError
-from ...studies.slices import contents, slice_of
+from ...studies.slices import contents, in_words, slice_of
 from ..wording import number, with_unit
 from .output import print_json, print_table, say
 
@@ -37,25 +36,30 @@ def print_contents(dataset: xr.Dataset, name: str | None, *, json: bool) -> None
     print_table(["dimension", "size", "values"], sorted(axes), text_columns=3)
 
 
-def print_slice(dataset: xr.Dataset, name: str, at: Mapping[str, str], *, json: bool) -> None:
+def print_slice(dataset: xr.Dataset, name: str, at: Mapping[str, str]) -> None:
+    """A table has two dimensions. Any others that `at` leaves free are held at their first value."""
     array = slice_of(dataset, name, at)
-    fixed = {dim: array[dim].item() for dim in at}
-    free = [dim for dim in array.dims if array.sizes[dim] > 1]
-    if array.size > _MOST_JSON_VALUES if json else len(free) > 2:
-        choices = "; ".join(f"{dim}: {_extent(array[dim])}" for dim in free)
-        remedy = "fix more of them" if json else "a table shows two, so fix the others"
-        raise InputError(Fault("--at", f"{name} has {len(free)} dimensions left; {remedy} ({choices})"))
-    if json:
-        axes = {str(dim): _strict(array[dim].values) for dim in array.dims}
-        tree = {"variable": name, "units": array.attrs.get("units", ""), "dimensions": axes}
-        print_json(
-            tree | {"at": {dim: _strict(array[dim].values) for dim in at}, "values": _strict(array.values)}
-        )
-        return
-    fixed |= {str(dim): array[dim].item() for dim in array.dims if array.sizes[dim] == 1}
-    where = ", ".join(f"{dim} = {_cell(value)}" for dim, value in fixed.items())
+    free = [dim for dim, size in array.sizes.items() if size > 1]
+    held = {dim: 0 for dim in array.dims if dim not in free[:2]}
+    array = in_words(array.isel(held), dataset)
+    where = ", ".join(f"{dim} = {_cell(array[dim].item())}" for dim in (*at, *held))
     say(_title(array) + (f" at {where}" if where else "") + "\n", "bold")
-    _print_values(array.squeeze())
+    _print_values(array)
+    if free[2:]:
+        say(f"--at DIMENSION=VALUE moves {', '.join(map(str, free[2:]))}, or fixes any other dimension.")
+
+
+def print_slice_json(dataset: xr.Dataset, name: str, at: Mapping[str, str]) -> None:
+    array = in_words(slice_of(dataset, name, at, most=_MOST_JSON_VALUES), dataset)
+    print_json(
+        {
+            "variable": name,
+            "units": array.attrs.get("units", ""),
+            "at": {dim: _strict(array[dim].values) for dim in at},
+            "dimensions": {str(dim): _strict(array[dim].values) for dim in array.dims},
+            "values": _strict(array.values),
+        }
+    )
 
 
 def _print_values(array: xr.DataArray) -> None:

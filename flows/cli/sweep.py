@@ -8,7 +8,7 @@ import typer
 
 from ..cluster.settings import Cluster
 from .cluster_options import with_cluster_options
-from .options import Histories, Json, MethodName, PlanName, Seed, Settings, pairs, plan_with
+from .options import Histories, Json, MethodName, PlanName, Seed, Settings, plan_with, swept
 from .output import print_json, print_table, say, warn
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def sweep(
 
     result = sweeping.sweep(
         plan_with(study, settings),
-        pairs(over, "--over", "KEY=LOW:HIGH:N"),
+        swept(over),
         out=out,
         method=method,
         histories=histories,

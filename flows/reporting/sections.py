@@ -29,7 +29,7 @@ _MOST_POINTS = 500
 
 def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
     """`sensitivity` is the analysis, or a sentence on why there is none."""
-    plots, explorer = run_plots(run), run.study.kind.explorer(run.dataset)
+    plots, explorer = run_plots(run), run.study.kind.explorer(run.study.case(), run.dataset)
 
     def drawn(section: str) -> list[Block]:
         return list(_drawn(plot for plot in plots if plot.section == section))
@@ -37,10 +37,13 @@ def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
     pareto = [Table("Plans on the trade-off", summary.pareto_table(run))] if run.pareto else []
     sections = [
         Section("The plan and its figures", list(_plan(run))),
-        Section("Where the money goes", drawn("cost")),
         Section(
-            "How the system behaves", [*([Controls.of(explorer)] if explorer else []), *drawn("behaviour")]
+            "What to do in each state", [*([Controls.of(explorer)] if explorer else []), *drawn("policy")]
         ),
+        Section(
+            "What comes of it" if run.study.objectives[0].maximise else "Where the money goes", drawn("cost")
+        ),
+        Section("How the system behaves", drawn("behaviour")),
         Section("How much room there is", list(_room(sensitivity))),
         Section("How the plan was found", [*drawn("search"), *pareto]),
         _inputs(run.study, run.dataset, {"method": run.method, "histories in the check": run.histories}),

@@ -18,9 +18,9 @@ from .lattice import Lattice
 from .metrics import metric_units, simulate
 from .options import Case, Options
 from .packing import fixed_rule, solved_rule
+from .plots.atlas import Atlas
 from .plots.catalogue import multistate_plots
 from .plots.instructions import instructions
-from .plots.maps import explorer_of
 from .policy import Policy
 from .quantization import Quantization
 from .solution import SolvedPolicy
@@ -76,8 +76,8 @@ class Multistate(Kind[System, Policy, Options]):
     def plots(self, subject: Subject) -> Iterator[Plot]:
         return multistate_plots(subject)
 
-    def explorer(self, data: xr.Dataset) -> Explorer | None:
-        return explorer_of(data) if "value" in data else None
+    def explorer(self, case: Case, data: xr.Dataset) -> Explorer | None:
+        return Atlas(case, data) if "value" in data else None
 
     def objective(self, case: Case) -> Objective:
         return Objective("reward", maximise=True) if case.policy.stops else Objective("cost")

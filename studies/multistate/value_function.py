@@ -63,7 +63,7 @@ def value_function(case: Case, space: Space, plans: Callable[[Units], Plans]) ->
         "decision": (
             dimensions,
             decision,
-            labels("Position along `action` of what to do now; -1 is nothing"),
+            labels("Position along `action` of what to do now; -1 is nothing") | {"position_along": "action"},
         ),
         "delay": (
             dimensions,

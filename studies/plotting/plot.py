@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..schema import Tree
     from ..study import Study
 
-Section = Literal["cost", "behaviour", "sensitivity", "search"]
+Section = Literal["policy", "cost", "behaviour", "sensitivity", "search"]
 
 
 @dataclass(frozen=True)
@@ -61,15 +61,18 @@ class Subject:
     """Some policies' metrics, [policy, metric], at a search's accuracy. NaN where a policy is not valid."""
 
 
-@dataclass(frozen=True)
-class Explorer:
+class Explorer(Protocol):
     """A value function and its decisions, for a page on which the reader moves through them."""
 
-    modes: Sequence[str]
-    first_mode: str
-    choices: Sequence[str]
-    """What the policy can say. The first two are to do nothing and to wait; the others are actions."""
-    sheet: Callable[[str], xr.Dataset]
-    """One mode, not yet read: `value` over the time and the clocks that run in it."""
-    completed: Callable[[xr.Dataset], xr.Dataset]
-    """Reads some of a sheet. `value` is then NaN where no unit can be, and `choice` indexes `choices`."""
+    @property
+    def modes(self) -> Sequence[str]: ...
+
+    @property
+    def first_mode(self) -> str: ...
+
+    def sheet(self, mode: str, most_nodes: int) -> xr.Dataset:
+        """`value` and `choice` over the time, and then the mode's other axes.
+
+        `value` is NaN where no unit can be. `choice` indexes its attribute `names`, which start with
+        doing nothing, and waiting.
+        """

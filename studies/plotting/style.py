@@ -12,8 +12,9 @@ if TYPE_CHECKING:
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
 INK, GREY, FAINT = "#22282f", "#7b848e", "#e4e7eb"
-PALE = "#fbefb8"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK, GREY)
+CHOICE_COLOURS = (FAINT, "#fbefb8", *COLOURS)
+"""To do nothing, to wait, and then the actions."""
 PLAN: dict[str, Any] = {"color": BLUE, "label": "this plan"}
 BASELINE: dict[str, Any] = {"color": GREY, "linestyle": "--", "label": "baseline"}
 

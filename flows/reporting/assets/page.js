@@ -22,7 +22,7 @@ async function unpack(sheet) {
   for (let index = 1; index < numbers.length; index++) numbers[index] += numbers[index - 1];
   const levels = numbers.subarray(0, numbers.length / 2);
   const choices = numbers.subarray(numbers.length / 2);
-  return { ...sheet, levels, choices, actions: [...new Set(choices)].filter((code) => code > 1) };
+  return { ...sheet, levels, choices };
 }
 
 function nearest(nodes, value) {
@@ -172,17 +172,17 @@ class Explorer {
     this.drawDecisions(cells).mark(state[across], state[up] ?? 0.5);
     this.drawValues(cells).mark(state[across], state[up] ?? here?.value);
     byId("answer").textContent = here
-      ? `${this.data.choices[here.choice].replace(/^./, (first) => first.toUpperCase())}. ${this.data.title}: ${shown(here.value)}.`
+      ? `${this.sheet.names[here.choice].replace(/^./, (first) => first.toUpperCase())}. ${this.data.title}: ${shown(here.value)}.`
       : "No unit can be in this state: a part cannot be older than the time.";
   }
 
   drawDecisions(cells) {
-    const { colours, choices } = this.data;
-    const colour = (code) => colours[code < 2 ? code : 2 + (this.sheet.actions.indexOf(code) % (colours.length - 2))];
+    const { colours } = this.data;
+    const colour = (code) => colours[code < 2 ? code : 2 + ((code - 2) % (colours.length - 2))];
     const frame = new Frame(byId("decisions"), ...this.shownAxes.map((axis) => this.sheet.axes[axis]));
     for (const cell of cells) frame.fill(cell.column, cell.row, colour(cell.choice));
     const codes = [...new Set(cells.map((cell) => cell.choice))].sort((one, other) => one - other);
-    const entry = (code) => element("li", {}, element("i", { style: `background: ${colour(code)}` }), choices[code]);
+    const entry = (code) => element("li", {}, element("i", { style: `background: ${colour(code)}` }), this.sheet.names[code]);
     byId("key").replaceChildren(...codes.map(entry));
     return frame;
   }

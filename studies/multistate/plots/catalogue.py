@@ -10,9 +10,11 @@ from ...estimates import Metric
 from ...plotting.charts import against_baseline, bars
 from ...plotting.costs import cause_plots, family_bars, spares_plots, spread_plots
 from ...plotting.plot import Plot, Subject
-from ...plotting.style import BLUE, GREEN, GREY, ORANGE, RED, axis_title, legend, new_axes, titled
+from ...plotting.style import BLUE, GREEN, ORANGE, RED, axis_title, legend, new_axes, titled
 from ..system import System
 from . import maps
+from .atlas import Atlas
+from .solvers import solver_plots
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 
 def multistate_plots(subject: Subject) -> Iterator[Plot]:
     goal, data = subject.study.objectives[0].metric, subject.data
+    if "value" in data:
+        yield from _policy_plots(Atlas(subject.study.case(), data), goal)
     yield from cause_plots(subject, "cost")
     yield from _part_plots(subject)
     if draw := family_bars(subject, "share", "Share of units", _outcome):
@@ -28,8 +32,6 @@ def multistate_plots(subject: Subject) -> Iterator[Plot]:
         yield Plot("outcome_shares", "cost", "How units end", caption, draw)
     yield from spares_plots(data)
     yield from spread_plots(data, f"{goal}_quantile")
-    if "value" in data:
-        yield from _solution_plots(subject)
     if "state_share" in data:
         caption = "Of many units that start new under this plan, the share in each state at each date."
         yield Plot("state_shares", "behaviour", "States over time", caption, partial(_states, data))
@@ -37,27 +39,19 @@ def multistate_plots(subject: Subject) -> Iterator[Plot]:
         draw = partial(against_baseline, data, f"cumulative_{goal}")
         caption = f"The expected {goal} up to each date."
         yield Plot(f"cumulative_{goal}", "behaviour", f"{goal.capitalize()} over time", caption, draw)
+    yield from solver_plots(subject)
 
 
-def _solution_plots(subject: Subject) -> Iterator[Plot]:
-    data, goal = subject.data, subject.study.objectives[0].metric
-    blank = (
-        " The blank corner cannot occur: no part is older than the time." if data["value"].ndim > 2 else ""
-    )
+def _policy_plots(atlas: Atlas, goal: str) -> Iterator[Plot]:
+    clocked = atlas.data["value"].ndim > 2
+    blank = " What is blank cannot occur: no part is older than the time." if clocked else ""
     caption = f"What to do, by date and state.{blank}"
-    yield Plot("decision_regions", "behaviour", "Decision map", caption, partial(maps.draw_decisions, data))
-    if blank:
+    yield Plot("decision_regions", "policy", "Decision map", caption, partial(maps.draw_decisions, atlas))
+    if clocked:
         caption = f"The expected {goal} from each state to the end, if the plan is followed."
-        yield Plot("value_map", "behaviour", "Value map", caption, partial(maps.draw_values, data))
-    caption = (
-        f"The expected {goal} from each date to the end, by state{', with every age at 0' * bool(blank)}."
-    )
-    yield Plot("value_function", "behaviour", "Value function", caption, partial(maps.draw_slices, data))
-    if "convergence" in data:
-        caption = "The solver's figure should level off, close to what simulating its policy gives."
-        yield Plot(
-            "convergence", "search", "Convergence of the solver", caption, partial(_convergence, subject)
-        )
+        yield Plot("value_map", "policy", "Value map", caption, partial(maps.draw_values, atlas))
+    caption = f"The expected {goal} from each date to the end, by state{', with every age at 0' * clocked}."
+    yield Plot("value_function", "policy", "Value function", caption, partial(maps.draw_slices, atlas))
 
 
 def _outcome(member: str) -> str:
@@ -99,14 +93,3 @@ def _states(data: xr.Dataset, figure: Figure) -> None:
     )
     axes.margins(0)
     legend(figure, columns=4)
-
-
-def _convergence(subject: Subject, figure: Figure) -> None:
-    history = subject.data["convergence"]
-    effort = history[history.dims[0]]
-    axes = new_axes(figure, axis_title(effort), axis_title(history))
-    axes.plot(effort.values, history.values, "o-", color=BLUE, markersize=4, label="solver")
-    axes.locator_params(axis="x", integer=True)
-    if interval := subject.metrics[subject.study.objectives[0].metric].interval:
-        axes.axhspan(*interval, color=GREY, alpha=0.25, linewidth=0, label="simulated policy, 95% interval")
-    legend(figure, columns=2)

@@ -1,4 +1,4 @@
-"""The stored value function as sheets of one mode each, and the plots that cut through them."""
+"""Cuts through a solved policy: its value along time, and maps of its value and of its decisions."""
 
 from __future__ import annotations
 
@@ -8,40 +8,33 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...errors import Fault, InputError, unknown
-from ...plotting.charts import heat_map
-from ...plotting.plot import Explorer
-from ...plotting.style import COLOURS, FAINT, PALE, axis_title, legend, new_axes, shortened, tick_text
-from ...slices import slice_of
-from ..value_function import NO_ACTION
+from ...plotting.charts import few_digits, heat_map
+from ...plotting.style import CHOICE_COLOURS, axis_title, legend, new_axes, shortened
+from .atlas import Atlas
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_NOTHING, _LATER, _FIRST_ACTION = range(3)
-_MOST_CURVES = 6
+_NODES, _CURVE_NODES = 121, 401
+_MOST_CURVES, _MOST_ROWS = 6, 15
+_HELD_SHARE = 0.2  # of its axis: where a clock is held by default, on a map
 
 
-def explorer_of(data: xr.Dataset) -> Explorer:
-    modes = tuple(data["mode"].values)
-    return Explorer(modes, _usual_mode(data), _choices(data), lambda mode: _sheet(data, mode), _completed)
-
-
-def draw_slices(data: xr.Dataset, figure: Figure, *, at: Mapping[str, float] | None = None) -> None:
-    """The value over time in the first few modes. `at` holds ages, which are 0 by default."""
-    ages = dict.fromkeys(map(str, data["value"].dims[2:]), 0.0) | dict(at or {})
-    values = slice_of(data, "value", ages)
-    axes = new_axes(figure, axis_title(data["time"]), axis_title(values))
-    oldest = max((float(values[age]) for age in ages), default=0.0)
-    curves = values.isel(mode=slice(_MOST_CURVES)).sel(time=slice(oldest, None))
-    for mode, curve in zip(curves["mode"].values, curves.values, strict=True):
-        axes.plot(curves["time"].values, curve, label=shortened(mode, 18).lstrip("_"))
-    legend(figure)
+def draw_slices(atlas: Atlas, figure: Figure, *, at: Mapping[str, float] | None = None) -> None:
+    """The value over time in the first few modes. `at` holds the clocks, which are at 0 by default."""
+    at = at or {}
+    _refuse_strangers(at, {dim: end for mode in atlas.modes for dim, end in atlas.axes(mode).items()})
+    axes = new_axes(figure, axis_title(atlas.data["time"]), axis_title(atlas.data["value"]))
+    for mode in atlas.modes[:_MOST_CURVES]:
+        value = _over_time(atlas, mode, at)["value"]
+        axes.plot(value["time"].values, value.values, label=shortened(mode, 18))
+    figure.legend(axes.lines, [line.get_label() for line in axes.lines], loc="outside lower center", ncols=3)
 
 
 def draw_values(
-    data: xr.Dataset,
+    atlas: Atlas,
     figure: Figure,
     *,
     mode: str | None = None,
@@ -49,17 +42,18 @@ def draw_values(
     y: str | None = None,
     at: Mapping[str, float] | None = None,
 ) -> None:
-    cut, axes = _cut(figure, data, mode or _usual_mode(data), x, y, at or {})
-    if cut["value"].ndim == 1:
-        axes.plot(cut[x].values, cut["value"].values)
-        axes.set_ylabel(axis_title(data["value"]))
+    cut, axes = _cut(figure, atlas, mode or atlas.first_mode, x, y, at or {})
+    value = cut["value"]
+    if value.ndim == 1:
+        axes.plot(cut[x].values, value.values)
+        axes.set_ylabel(axis_title(value))
     else:
-        across, up = (cut[dim].values for dim in cut["value"].dims)
-        heat_map(figure, axes, across, up, cut["value"].values, axis_title(data["value"]), logarithmic=False)
+        across, up = (cut[dim].values for dim in value.dims)
+        heat_map(figure, axes, across, up, value.values, axis_title(value), logarithmic=False)
 
 
 def draw_decisions(
-    data: xr.Dataset,
+    atlas: Atlas,
     figure: Figure,
     *,
     mode: str | None = None,
@@ -67,100 +61,89 @@ def draw_decisions(
     y: str | None = None,
     at: Mapping[str, float] | None = None,
 ) -> None:
-    """Where no age matters, every mode gets a row."""
-    from matplotlib.colors import ListedColormap
-
-    if data["value"].ndim == 2 and mode is None and y is None and x == "time" and not at:
-        cut = _completed(data[["value", "decision", "delay"]]).transpose("time", "mode")
-        axes, up = new_axes(figure, axis_title(data["time"]), ""), -np.arange(data.sizes["mode"])
-        axes.set_yticks(up, [shortened(name) for name in data["mode"].values])
-        figure.set_figheight(max(2.4, 1.4 + 0.25 * len(up)))
+    """Where no clock matters, each mode gets a row."""
+    if (mode, x, y) == (None, "time", None) and not at and atlas.data["value"].ndim == 2:
+        modes = atlas.modes[:_MOST_ROWS]
+        cuts = [_over_time(atlas, one, {}) for one in modes]
+        axes, up = new_axes(figure, axis_title(cuts[0][x]), ""), -np.arange(len(modes))
+        axes.set_yticks(up, [shortened(one, 24) for one in modes])
+        figure.set_figheight(max(2.4, 1.4 + 0.25 * len(modes)))
+        _regions(figure, axes, cuts[0][x].values, up, np.array([_named(cut) for cut in cuts]), cuts)
     else:
-        cut, axes = _cut(figure, data, mode or _usual_mode(data), x, y, at or {})
-        up = cut[cut["value"].dims[1]].values if cut["value"].ndim == 2 else np.zeros(1)
-        axes.yaxis.set_visible(cut["value"].ndim == 2)
-    choice, hidden = (one.values.reshape(-1, len(up)).T for one in (cut["choice"], cut["value"].isnull()))
-    present = np.unique(choice[~hidden])
-    acting = [code for code in present if code >= _FIRST_ACTION]
-    colours = {_NOTHING: FAINT, _LATER: PALE} | {
-        code: COLOURS[rank % len(COLOURS)] for rank, code in enumerate(acting)
-    }
-    ranks = np.ma.masked_array(np.searchsorted(present, choice), hidden)
-    palette = ListedColormap([colours[code] for code in present] or [FAINT])
-    axes.pcolormesh(
-        _edges(cut[x].values),
-        _edges(up),
-        ranks,
-        cmap=palette,
-        vmin=-0.5,
-        vmax=palette.N - 0.5,
-        rasterized=True,
-    )
+        cut, axes = _cut(figure, atlas, mode or atlas.first_mode, x, y, at or {})
+        dims = cut["value"].dims
+        axes.yaxis.set_visible(len(dims) == 2)
+        up = cut[dims[1]].values if len(dims) == 2 else np.zeros(1)
+        _regions(figure, axes, cut[x].values, up, _named(cut).reshape(-1, len(up)).T, [cut])
+
+
+def _named(cut: xr.Dataset) -> np.ndarray:
+    """Each node's choice in words; empty where no unit can be."""
+    names = np.array(cut["choice"].attrs["names"], dtype=object)
+    return np.where(cut["value"].notnull(), names[cut["choice"].values], "")
+
+
+def _regions(
+    figure: Figure, axes: Axes, x: np.ndarray, y: np.ndarray, named: np.ndarray, cuts: list[xr.Dataset]
+) -> None:
+    from matplotlib.colors import to_rgba
+
+    names = dict.fromkeys(name for cut in cuts for name in cut["choice"].attrs["names"])
+    pixels, labels = np.zeros((*named.shape, 4)), []
+    for rank, name in enumerate(names):
+        if (named == name).any():
+            colour = CHOICE_COLOURS[rank if rank < 2 else 2 + (rank - 2) % (len(CHOICE_COLOURS) - 2)]
+            pixels[named == name] = to_rgba(colour)
+            labels.append(shortened(name, 70))
+            axes.fill([], [], color=colour, label=labels[-1])
+    axes.pcolormesh(_edges(x), _edges(y), pixels, rasterized=True)
     axes.grid(visible=False)
-    names = _choices(data)
-    for code in present:
-        axes.fill([], [], color=colours[code], label=shortened(names[code], 64))
-    columns = 2 if max((len(names[code]) for code in present), default=0) < 30 else 1
-    figure.set_figheight(figure.get_figheight() + 0.19 * (len(present) // columns - 1))
+    columns = 2 if max(map(len, labels), default=0) < 34 else 1
+    figure.set_figheight(figure.get_figheight() + 0.19 * (len(labels) // columns - 1))
     legend(figure, columns)
 
 
-def _usual_mode(data: xr.Dataset) -> str:
-    """The first in which there is something to decide."""
-    states = data["mode_state"].values.tolist()
-    state = next((one for one in ("degraded", "failed") if one in states), states[0])
-    return str(data["mode"].values[states.index(state)])
-
-
-def _choices(data: xr.Dataset) -> tuple[str, ...]:
-    actions = data["action"].values.tolist()
-    if actions == ["stop"]:
-        return "leave it", "recall later", "recall now"
-    return "leave it", "workshop later", *(f"workshop now: {action}" for action in actions)
-
-
-def _sheet(data: xr.Dataset, mode: str) -> xr.Dataset:
-    """Without the clocks that do not run in this mode. Nothing is read yet."""
-    stages = slice_of(data, "mode_stage", {"mode": mode})
-    stage_of = dict(zip(stages["part"].values, stages.values, strict=True))
-    clocks = (data[dim] for dim in data["value"].dims[2:])
-    idle = {one.name: 0 for one in clocks if stage_of[one.attrs["part"]] != one.attrs["stage"]}
-    return data[["value", "decision", "delay"]].sel(mode=mode).isel(idle).reset_coords(drop=True)
-
-
-def _completed(sheet: xr.Dataset) -> xr.Dataset:
-    """Adds `choice`, and blanks the states that cannot be: no part is older than the time."""
-    value, decision = sheet["value"], sheet["decision"].astype(int)
-    for name, clock in sheet.coords.items():
-        if "part" in clock.attrs:
-            value = value.where(sheet[name] <= sheet["time"] * (1 + 1e-9))
-    waiting = np.isfinite(sheet["delay"]) * _LATER
-    return sheet.assign(value=value, choice=(decision + _FIRST_ACTION).where(decision != NO_ACTION, waiting))
+def _over_time(atlas: Atlas, mode: str, at: Mapping[str, float]) -> xr.Dataset:
+    ends = atlas.axes(mode)
+    nodes = {dim: np.array([at.get(dim, 0.0)], dtype=float) for dim in ends}
+    return atlas.tabulate(mode, nodes | {"time": np.linspace(0, ends["time"], _CURVE_NODES)}).squeeze()
 
 
 def _cut(
-    figure: Figure, data: xr.Dataset, mode: str, x: str, y: str | None, at: Mapping[str, float]
+    figure: Figure, atlas: Atlas, mode: str, x: str, y: str | None, at: Mapping[str, float]
 ) -> tuple[xr.Dataset, Axes]:
-    """What is not along x or y is held: ages at 0 and the time at its middle, unless `at` says otherwise."""
-    sheet = _sheet(data, mode)
-    dims = list(map(str, sheet["value"].dims))
-    y = y or next((dim for dim in reversed(dims) if dim != x and dim not in at), None)
+    ends = atlas.axes(mode)
+    y = y or next((dim for dim in reversed(ends) if dim != x and dim not in at), None)
     shown = list(dict.fromkeys(filter(None, (x, y))))
-    if faults := [
-        Fault("", "in this mode, " + unknown("axis", dim, dims)) for dim in shown if dim not in dims
-    ]:
-        raise InputError(*faults)
-    held = {dim: float(sheet[dim].median()) if dim == "time" else 0.0 for dim in dims} | dict(at)
-    held = {dim: value for dim, value in held.items() if dim not in shown}
-    cut = _completed(sheet.sel({dim: slice_of(sheet, "value", held)[dim].item() for dim in held}))
+    _refuse_strangers(dict.fromkeys(shown, 0.0) | dict(at), ends)
+    usual = {dim: end * (0.5 if dim == "time" else _HELD_SHARE) for dim, end in ends.items()}
+    held = {dim: at.get(dim, usual[dim]) for dim in ends if dim not in shown}
+    nodes = {dim: np.linspace(0, ends[dim], _NODES) for dim in shown}
+    cut = atlas.tabulate(mode, nodes | {dim: np.array([one], dtype=float) for dim, one in held.items()})
     axes = new_axes(figure, *(shortened(axis_title(cut[dim]), 40) if dim else "" for dim in (x, y)))
-    where = (f"{cut[dim].attrs['long_name']}: {tick_text(float(cut[dim]))}" for dim in held)
-    axes.set_title("; ".join(shortened(text, 40) for text in (mode, *where)), loc="left", wrap=True)
-    return cut.transpose(*shown), axes
+    where = (f"{shortened(cut[dim].attrs['long_name'], 24)}: {few_digits(one)}" for dim, one in held.items())
+    facts = [shortened(mode, 40), *where]
+    axes.set_title(
+        "\n".join("; ".join(facts[first : first + 3]) for first in range(0, len(facts), 3)),
+        loc="left",
+        size=8.5,
+    )
+    return cut.squeeze(), axes
+
+
+def _refuse_strangers(at: Mapping[str, float], ends: Mapping[str, float]) -> None:
+    horizon = ends["time"]
+    faults = [Fault("", "in this mode, " + unknown("axis", dim, ends)) for dim in at if dim not in ends]
+    faults += [
+        Fault(dim, f"should be from 0 to {horizon:g} (got {value!r})")
+        for dim, value in at.items()
+        if not 0 <= value <= horizon
+    ]
+    if faults:
+        raise InputError(*faults)
 
 
 def _edges(nodes: np.ndarray) -> np.ndarray:
-    """Each node colours the cell around it."""
-    middles = (nodes[1:] + nodes[:-1]) / 2
-    half = np.diff(nodes)[[0, -1]] / 2 if len(nodes) > 1 else (0.5, 0.5)
-    return np.concatenate([[nodes[0] - half[0]], middles, [nodes[-1] + half[1]]])
+    """Of the cells around even nodes."""
+    step = nodes[1] - nodes[0] if len(nodes) > 1 else 1.0
+    return np.asarray(np.append(nodes, nodes[-1] + step) - step / 2)
