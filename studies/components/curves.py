@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from statistics import median_low
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,8 +25,8 @@ def time_grid(system: System) -> Floats:
     """Even steps of a round length from 0, and then the horizon. The long run shows its first few lives."""
     span = system.horizon
     if system.is_long_run:
-        medians = [part.life.age_at(math.log(2)) for part in system.parts.values()]
-        span = _round_up(_LIVES_SHOWN * float(np.median(medians)))
+        medians = [float(part.life.age_at(math.log(2))) for part in system.parts.values()]
+        span = _round_up(_LIVES_SHOWN * median_low(medians))
     step = _round_up(span / _MOST_PERIODS) / _STEPS_PER_PERIOD
     return np.append(step * np.arange(math.ceil(span / step * (1 - TIE))), span)
 

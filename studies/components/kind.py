@@ -5,22 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ...kernels.arrays import Ints
-from ..errors import Fault
+from ..errors import Fault, InputError
 from ..estimates import Tally
 from ..kind import Kind, Objective
 from ..plotting.plot import Plot, Subject
 from ..schema import Tree
-from .curves import curves_dataset, time_grid
-from .metrics import metric_units, metric_values, over_copies
+from .checks import policy_faults, policy_warnings
+from .metrics import metric_units
 from .options import Case, Options
 from .plots.catalogue import component_plots
 from .plots.instructions import instructions
 from .policy import Policy
-from .renewal_horizon.method import HorizonRenewal
-from .simulation.histories import count_events
+from .renewal import Renewal
+from .simulation.description import describe
+from .simulation.histories import simulate
+from .simulation.long_run import simulated_span
+from .simulation.workload import affordable_histories, workload_of
 from .system import System
 
 if TYPE_CHECKING:
@@ -31,14 +32,18 @@ class Components(Kind[System, Policy, Options]):
     system_table = System
     policy_table = Policy
     options_table = Options
-    methods = (HorizonRenewal(),)
+    methods = (Renewal(),)
     per_part_keys = ("planned_limit", "opportunistic_limit", "opportunistic_cutoff", "age_limit")
 
     def faults(self, case: Case) -> Iterator[Fault]:
-        return iter(())
+        return iter(policy_faults(case))
 
-    def default_baseline(self, case: Case) -> Tree:
-        return {}
+    def warnings(self, case: Case) -> Iterator[str]:
+        return policy_warnings(case)
+
+    def default_baseline(self, case: Case) -> Tree | None:
+        """No preventive maintenance, unless repaired parts would then wear out beyond measure."""
+        return None if policy_faults(Case(case.system, Policy(), case.options)) else {}
 
     def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
         return instructions(case)
@@ -56,25 +61,15 @@ class Components(Kind[System, Policy, Options]):
         return system.time_unit
 
     def default_histories(self, case: Case) -> int:
-        return 1_000_000
+        return affordable_histories(case, workload_of(case, simulated_span(case)))
 
     def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
-        counts, paid = count_events(case, seed, edges, np.array([case.system.horizon]))
-        totals = metric_values(case.system, counts, paid)[:, 0]
-        return Tally(tuple(metric_units(case.system)), totals, np.diff(edges).astype(np.float64))
+        if faults := policy_faults(case):  # a search reaches policies that loading the study did not try
+            raise InputError(*faults)
+        return simulate(case, seed, edges)
 
     def describe(self, case: Case, seed: int) -> xr.Dataset:
-        system, histories = case.system, 200_000
-        counts, paid = count_events(case, seed, np.array([0, histories]), time_grid(system))
-        curves = metric_values(system, counts, paid)[0].cumsum(axis=0) / histories
-        replaced = over_copies(system, counts.work[0, :, :3].sum(axis=1)).cumsum(axis=0).T / histories
-        return curves_dataset(
-            system,
-            cost=curves[:, 0],
-            failures=curves[:, 1],
-            severe_failures=curves[:, 2],
-            replacements=replaced,
-        )
+        return describe(case, seed)
 
 
 KIND = Components()

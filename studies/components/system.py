@@ -50,6 +50,11 @@ class AgeReduction(Table):
     model: Literal["ara1", "ara-inf"]
     efficiency: Share
 
+    @property
+    def bounds_age(self) -> bool:
+        """Whether the virtual age stays bounded when this is done regularly."""
+        return self.efficiency == 1 or (self.efficiency > 0 and self.model == "ara-inf")
+
 
 class Part(Table):
     life: AnyLaw

@@ -1,1 +1,1 @@
-"""The exact simulator."""
+"""The exact simulator of the `components` kind."""

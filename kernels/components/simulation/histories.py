@@ -1,136 +1,121 @@
-"""Exact simulation of a system of parts, event by event."""
+"""Histories of a system, event by event.
+
+The next event is the first of: a part's failure, a planned date, a part reaching its age limit. Each visit
+and each piece of work is counted twice, plainly and with the weight of its date t. Over a finite horizon that
+is the discount exp(-r t). In the long run it is a smooth bump, exp(-1/(x (1 - x))) as x goes from 0 at the end
+of the warm-up to 1 at the horizon: a sharp window would be biased by where it cuts a cycle of regular visits.
+"""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Records
+from ...arrays import Floats, Ints
 from ...jit import borrowing_kernel, borrowing_step
-from ...laws import age_at, cumulative_hazard, law_at
-from ...streams import substream, uniform
+from ...streams import substream
 from ..ties import TIE
+from .draws import MANNER, number_for
+from .model import FAILURE, PLANNED_VISIT, SEVERE_FAILURE, Agenda, Calendar, Moment, Plant
+from .parts import renew, start_worn
+from .visits import failure_visit, planned_visit, record, restart_branch, stop_branch
 
-FAILURE, SEVERE, PLANNED = range(3)
-CORRECTIVE, PLANNED_WORK, OPPORTUNISTIC, REPAIR = range(4)
-PART = np.dtype(
-    [(n, "f8") for n in "silent onset adjustment repair planned opportunistic cutoff age_limit".split()]
-    + [(n, "f8") for n in "born due exposure shift mark".split()]
-    + [(n, "i8") for n in "branch group adjusts_all repaired repairs_all draws failed".split()]
-    + [("stream", "u8")]
-)
+BUMP_AREA = 0.007029858406609657
+"""The integral of the long run's weight over x."""
 
-
-class Model(NamedTuple):
-    parts: Records
-    laws: Floats
-    spare: Ints
-    down: Ints
-    stopped: Floats
-    dates: Floats
-    horizon: float
-    discount_rate: float
-    cuts: Floats
-
-
-@borrowing_step
-def _draw(m, i, now, virtual):
-    p, law = m.parts[i], law_at(m.laws, i)
-    p.draws += 1
-    p.exposure = cumulative_hazard(law, virtual) - math.log(uniform(p.stream, 2 * p.draws))
-    p.due = now + max(age_at(law, p.exposure) - virtual, 0.0)
-    p.failed = 0
-
-
-@borrowing_step
-def _renew(m, i, now):
-    p = m.parts[i]
-    p.born, p.shift, p.mark = now, 0.0, p.onset
-    _draw(m, i, now, 0.0)
-
-
-@borrowing_step
-def _reduce(p, virtual, efficiency, whole):
-    if efficiency == 0.0 or virtual <= p.onset:
-        return virtual
-    gain = efficiency * (virtual - (p.onset if whole else p.mark))
-    p.shift += gain
-    p.mark = virtual - gain
-    return p.mark
-
-
-@borrowing_step
-def _visit(m, now, kind, counts, paid):
-    n, weight = len(m.parts), math.exp(-m.discount_rate * now)
-    counts[kind] += 1.0
-    paid[kind] += weight
-    for i in range(n):
-        p = m.parts[i]
-        if m.stopped[p.branch] < now:
-            p.born += now - m.stopped[p.branch]
-            p.due += now - m.stopped[p.branch]
-        limit = p.opportunistic if m.horizon - now >= p.cutoff and not p.failed else math.inf
-        if kind == PLANNED:
-            limit = min(p.planned, p.age_limit)
-        work = -1
-        if now - p.born >= limit * (1 - TIE) or (p.failed and not p.repaired):
-            work = CORRECTIVE if p.failed else PLANNED_WORK if kind == PLANNED else OPPORTUNISTIC
-            _renew(m, i, now)
-        else:
-            if p.failed:
-                work = REPAIR
-                _draw(m, i, now, _reduce(p, now - p.born - p.shift, p.repair, p.repairs_all))
-            if kind == PLANNED and p.adjustment > 0.0:
-                law, before = law_at(m.laws, i), now - p.born - p.shift
-                after = _reduce(p, before, p.adjustment, p.adjusts_all)
-                p.exposure += cumulative_hazard(law, after) - cumulative_hazard(law, before)
-                p.due = now + max(age_at(law, p.exposure) - after, 0.0)
-        if work >= 0:
-            counts[3 + work * n + i] += 1.0
-            paid[3 + work * n + i] += weight
-    for b in range(len(m.stopped)):
-        m.stopped[b] = math.inf
-    for g in range(len(m.down)):
-        m.down[g] = 0
+_INDEX_BITS = (1 << 14) - 1  # holds the index of any part
+_NO_VISIT = -1
 
 
 @borrowing_kernel
-def run_histories(m, seed, edges, counts, paid):
+def run_histories(
+    plant: Plant, calendar: Calendar, agenda: Agenda, seed: int, edges: Ints, ledger: Floats
+) -> bool:
+    """Add to `ledger`, indexed [block, window, event, (count, weighted count)].
+
+    Returns False as soon as a history passes `most_events`.
+    """
     for block in range(len(edges) - 1):
         for history in range(edges[block], edges[block + 1]):
-            for i in range(len(m.parts)):
-                m.parts[i].stream = substream(substream(seed, history), i)
-                m.parts[i].draws = 0
-                _renew(m, i, 0.0)
-            for b in range(len(m.stopped)):
-                m.stopped[b] = math.inf
-            for g in range(len(m.down)):
-                m.down[g] = 0
-            date = cut = 0
-            while True:
-                due, first, called = math.inf, 0, math.inf
-                for i in range(len(m.parts)):
-                    p = m.parts[i]
-                    if m.stopped[p.branch] == math.inf:
-                        called = min(called, p.born + p.age_limit)
-                        if p.due < due:
-                            due, first = p.due, i
-                now, kind = min(called, m.dates[date]), PLANNED
-                if due < now:
-                    now, kind = due, FAILURE
-                if now >= m.horizon * (1 - TIE):
-                    break
-                if kind == FAILURE:
-                    p = m.parts[first]
-                    p.failed = 1
-                    if uniform(p.stream, 2 * p.draws + 1) < p.silent:
-                        m.stopped[p.branch] = now
-                        m.down[p.group] += 1
-                        if m.down[p.group] <= m.spare[p.group]:
-                            continue
-                        kind = SEVERE
-                elif now >= m.dates[date] * (1 - TIE):
-                    date += 1
-                while now >= m.cuts[cut] * (1 - TIE):
-                    cut += 1
-                _visit(m, now, kind, counts[block, cut], paid[block, cut])
+            stream = substream(seed, history)
+            _start(plant, agenda, stream)
+            if not _run(plant, calendar, agenda, stream, ledger[block]):
+                return False
+    return True
+
+
+@borrowing_step
+def _start(plant: Plant, agenda: Agenda, stream: np.uint64) -> None:
+    for group in range(len(agenda.branches_down)):
+        agenda.branches_down[group] = 0
+    for index in range(len(plant.parts)):
+        plant.parts[index].draws = 0
+        renew(plant, agenda, index, stream, 0.0)
+        if plant.first_ages.shape[1]:
+            start_worn(plant, agenda, index, stream)
+
+
+@borrowing_step
+def _run(plant: Plant, calendar: Calendar, agenda: Agenda, stream: np.uint64, ledger: Floats) -> bool:
+    horizon = calendar.window_ends[-1]
+    planned = window = stopped = 0
+    for _ in range(calendar.most_events):
+        index = _earliest(agenda.failure_dates)
+        now, visit = calendar.planned_dates[planned], PLANNED_VISIT
+        if plant.has_age_limits:
+            now = min(now, agenda.call_dates[_earliest(agenda.call_dates)])
+        if agenda.failure_dates[index] < now:
+            now, visit = agenda.failure_dates[index], FAILURE
+        if now >= horizon * (1.0 - TIE):
+            return True
+        if visit == FAILURE:
+            agenda.failed_parts[stopped], agenda.failed_at[stopped] = index, now
+            visit = _fail(plant, agenda, stream, index)
+            if visit == _NO_VISIT:
+                stop_branch(plant, agenda, index, now)
+                stopped += 1
+                continue
+        while now >= calendar.window_ends[window] * (1.0 - TIE):
+            window += 1
+        moment = Moment(stream, now, _weight(calendar, now), ledger[window])
+        record(moment, visit)
+        for earlier in range(stopped):
+            restart_branch(plant, agenda, agenda.failed_parts[earlier], agenda.failed_at[earlier], now)
+        if visit == PLANNED_VISIT:
+            planned += now >= calendar.planned_dates[planned] * (1.0 - TIE)
+            planned_visit(plant, agenda, moment, min(calendar.planned_dates[planned], horizon))
+        else:
+            failure_visit(plant, agenda, moment, stopped + 1)
+        stopped = 0
+    return False
+
+
+@borrowing_step
+def _fail(plant: Plant, agenda: Agenda, stream: np.uint64, index: int) -> int:
+    """The kind of visit that a part's failure brings."""
+    part = plant.parts[index]
+    part.failed = True
+    if part.silent == 0.0 or (part.silent < 1.0 and number_for(plant, stream, index, MANNER) > part.silent):
+        return FAILURE
+    return (
+        _NO_VISIT if agenda.branches_down[part.group] < plant.spare_branches[part.group] else SEVERE_FAILURE
+    )
+
+
+@borrowing_step
+def _earliest(dates: Floats) -> int:
+    """Positive numbers sort as their bits do. With the index in the last bits, one vector minimum finds it.
+
+    Those bits are worth 4e-12 of a date, far less than a tie.
+    """
+    least = np.iinfo(np.int64).max
+    for index in range(len(dates)):
+        least = min(least, np.float64(dates[index]).view(np.int64) & ~_INDEX_BITS | index)
+    return least & _INDEX_BITS
+
+
+@borrowing_step
+def _weight(calendar: Calendar, now: float) -> float:
+    if calendar.warm_up > 0.0:
+        x = (now - calendar.warm_up) / (calendar.window_ends[-1] - calendar.warm_up)
+        return math.exp(-1.0 / (x * (1.0 - x))) if x > 0.0 else 0.0
+    return math.exp(-calendar.discount_rate * now) if calendar.discount_rate > 0.0 else 1.0

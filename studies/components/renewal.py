@@ -1,0 +1,36 @@
+"""The `renewal` method, which has one form for a finite horizon and another for the long run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..estimates import Estimate
+from ..kind import Evaluator
+from .options import Case, Options
+from .policy import Policy
+from .renewal_horizon.method import HorizonRenewal
+from .renewal_long_run.method import LongRunRenewal
+from .system import System
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Renewal(Evaluator[System, Policy, Options]):
+    name = "renewal"
+
+    def refusal(self, case: Case) -> str | None:
+        return _form(case).refusal(case)
+
+    def doubt(self, case: Case) -> str | None:
+        return _form(case).doubt(case)
+
+    def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
+        return _form(case).evaluate(case, coarse=coarse)
+
+    def describe(self, case: Case) -> xr.Dataset:
+        return _form(case).describe(case)
+
+
+def _form(case: Case) -> Evaluator[System, Policy, Options]:
+    return LongRunRenewal() if case.system.is_long_run else HorizonRenewal()

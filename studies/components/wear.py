@@ -1,0 +1,50 @@
+"""What a policy can ever do to each named part: limits and adjustments that nothing triggers are left out."""
+
+import math
+from dataclasses import dataclass
+
+from .options import Case
+from .system import AgeReduction, Part
+
+
+@dataclass(frozen=True)
+class Wear:
+    part: Part
+    adjustment: AgeReduction | None
+    age_limit: float
+    opportunistic_limit: float
+    limit: float
+    """The least age from which a planned visit replaces it."""
+    oldest: float
+    """About the greatest age that planned visits let it reach."""
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether no failure ever shifts the dates at which it is replaced."""
+        if self.part.repair is not None:
+            return True
+        return self.limit < math.inf and bool(self.part.life.cumulative_hazard(self.limit) == 0)
+
+
+def wear_of(case: Case, gap: float) -> dict[str, Wear]:
+    """`gap` is the longest time between planned dates."""
+    system, policy = case.system, case.policy
+    callers = sorted((limit, name) for name, limit in policy.age_limit.items())[:2]
+    has_company = len(system.layout.named) > 1
+    wear = {}
+    for name, part in system.parts.items():
+        has_copies = part.group is not None and (system.groups[part.group].copies or 1) > 1
+        wait = min([gap, *(limit for limit, caller in callers if caller != name or has_copies)])
+        visited, age_limit = wait < math.inf, policy.age_limit.get(name, math.inf)
+        planned = policy.planned_limit.get(name, math.inf) if visited else math.inf
+        wear[name] = Wear(
+            part=part,
+            adjustment=part.adjustment
+            if visited and part.adjustment and part.adjustment.efficiency
+            else None,
+            age_limit=age_limit,
+            opportunistic_limit=policy.opportunistic_limit.get(name, math.inf) if has_company else math.inf,
+            limit=min(planned, age_limit),
+            oldest=min(planned + wait, age_limit),
+        )
+    return wear
