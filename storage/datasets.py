@@ -12,6 +12,7 @@ from .checksums import LIST, ROOT, CheckedFiles, damaged, with_checksums
 from .folders import DiskFolder, Folder, Location, folder_at
 
 if TYPE_CHECKING:
+    import numpy as np
     import xarray as xr
 
 FORMAT_VERSION = 1
@@ -52,6 +53,23 @@ def open_dataset(location: Location) -> "xr.Dataset":
         )
     except (ValueError, LookupError, TypeError) as error:
         raise damaged(folder, ROOT, f"not valid ({error})") from None
+
+
+def read_array(location: Location, name: str) -> "np.ndarray":
+    """One variable, whole. This spares a command that must answer at once the import of xarray."""
+    import numpy as np
+    import zarr
+
+    folder = folder_at(location)
+    _, files = _open(folder)
+    buffers: Any = _Buffers(files)
+    try:
+        # The consolidated metadata is the copy whose codecs were checked.
+        store = zarr.storage.MemoryStore(buffers, read_only=True)
+        array: Any = zarr.open_group(store, mode="r", zarr_format=3, use_consolidated=True)[name]
+        return np.asarray(array[...])
+    except (ValueError, LookupError, TypeError) as error:
+        raise damaged(folder, name, f"not valid ({error})") from None
 
 
 def verify_dataset(location: Location) -> None:
