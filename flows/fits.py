@@ -11,7 +11,7 @@ import tomli_w
 from ..studies.fitting.estimating import Finding, Interval, Status
 from ..studies.fitting.request import GAMMA_PROCESS, Candidate
 from ..studies.fitting.samples import Sample
-from ..studies.fitting.snippet import has_study_form, study_lines
+from ..studies.fitting.snippet import best_for_a_study, study_lines
 from ..studies.schema import Tree
 from .wording import number
 
@@ -73,16 +73,22 @@ class Fit:
     def to_toml(self) -> str:
         """The keys to paste under a part's table, or under `[system]` for a gamma process.
 
-        Only a comment, which says why, if the model is not identified or a study cannot hold it.
+        If a study cannot hold the chosen model, the best candidate that it can hold stands in, and a comment
+        says so. If there is none, or the model is not identified, there are only comments.
         """
-        candidate = self._findings[0].candidate
+        best = self._findings[0]
         if self.status == "unidentified":
             return "# No keys: the data do not identify this model.\n"
-        if not has_study_form(candidate):
-            return f"# No keys: a study takes ara1 and ara-inf, but not {candidate}.\n"
-        comments = [f"# Times are in {self.time_unit!r}."] if self.time_unit else []
-        comments += [f"# Caution: {reason}." for reason in self._findings[0].reasons]
-        return "".join(f"{line}\n" for line in (*comments, *study_lines(candidate, self.parameters)))
+        comments = [f"Times are in {self.time_unit!r}."] if self.time_unit else []
+        usable = best_for_a_study(self._findings)
+        if usable is not best:
+            comments.append(f"A study takes no memory but 1 or inf, so it cannot hold {best.candidate}.")
+            comments.append(f"This is {usable.candidate} instead." if usable else "Fit ara1 and ara-inf too.")
+        lines = [f"# {comment}" for comment in comments]
+        if usable:
+            lines += [f"# Caution: {reason}." for reason in usable.reasons]
+            lines += study_lines(usable.candidate, {**self.parameters, **usable.parameters})
+        return "".join(f"{line}\n" for line in lines)
 
     def plot(self) -> Figure:
         """The fit against its data."""

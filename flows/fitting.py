@@ -84,7 +84,7 @@ def _fit_parts(
         raise InputError(Fault("", "only the bootstrap runs on a cluster; add --intervals bootstrap"))
     samples, notes = read_samples(data, request, TableOptions.parse(table or {}))
     check_request([sample.data for sample in samples.values()], request)
-    rankings = {}
+    rankings: dict[str, list[Finding]] = {}
     with open_progress(progress and (len(samples) > 1 or request.intervals == "bootstrap")) as shown:
         for name, sample in samples.items():
             shown.update("Fitting", len(rankings), len(samples))

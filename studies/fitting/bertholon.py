@@ -48,7 +48,7 @@ class Bertholon(Wear):
         heights = np.array([-math.inf, *(peak.loglik for peak in scan), -math.inf])
         summits = np.flatnonzero((heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:]))
         found = list(scan)
-        for index in sorted(summits, key=lambda index: -scan[index].loglik)[:_REGIONS]:
+        for index in sorted(summits.tolist(), key=lambda index: -scan[index].loglik)[:_REGIONS]:
             found += self._refined(scan[index], grid[max(index - 2, 0)], grid[min(index + 2, len(grid) - 1)])
         found.sort(key=lambda peak: -peak.loglik)
         for peak in found[:_FREED]:

@@ -24,7 +24,7 @@ def candidates_for(data: Log | Rises, request: Request) -> list[Candidate]:
         return [Candidate(GAMMA_PROCESS)]
     repairs = _effects(request.repair, request.memory, data.repairable and data.goes_on_after(FAILURE))
     adjustments = _effects(request.adjustment, request.memory, data.has_visits)
-    laws = _MAINTAINED_LAWS if data.repairable or request.period else LAWS
+    laws: Sequence[str] = _MAINTAINED_LAWS if data.repairable or request.period else LAWS
     if EVERY_MODEL not in request.model:
         laws = request.model or tuple(law for law in laws if law != "bertholon")
     candidates = itertools.starmap(Candidate, itertools.product(laws, repairs, adjustments))

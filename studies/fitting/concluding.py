@@ -7,7 +7,7 @@ from ...kernels.arrays import Floats
 from .bootstrap import corrected_percentiles
 from .estimating import Finding
 from .modes import Modes
-from .snippet import has_study_form
+from .snippet import best_for_a_study
 
 _CLOSE_AIC = 2.0
 _FEW = 10
@@ -49,14 +49,10 @@ def remarks(ranking: Sequence[Finding], counts: dict[str, int]) -> Iterator[str]
         yield f"AIC cannot tell this model from {rivals}{close[0].candidate}"
     if passed := [one for one, gap in gaps if gap < -_CLOSE_AIC]:
         yield f"{passed[0].candidate} has a lower AIC, but {passed[0].reasons[0]}"
-    if not has_study_form(best.candidate):
-        usable = [(one, gap) for one, gap in gaps if has_study_form(one.candidate)]
-        advice = (
-            f"the best that does is {usable[0][0].candidate}, {usable[0][1]:.2f} behind in AIC"
-            if usable
-            else ""
-        )
-        yield f"this model does not go into a study; {advice or 'fit ara1 and ara-inf, which do'}"
+    if best.status != "unidentified" and (usable := best_for_a_study(ranking)) is not best:
+        gap = next((gap for one, gap in gaps if one is usable), 0.0)
+        advice = f"the TOML is for {usable.candidate}, {gap:.2f} behind in AIC" if usable else "fit those too"
+        yield f"a study cannot hold this model, since it takes only ara1 and ara-inf; {advice}"
     what = "rises" if "rises" in counts else "failures"
     if counts[what] < _FEW and best.status != "unidentified":
         yield f"with only {counts[what]} {what}, the intervals are rough, and tend to be too narrow"

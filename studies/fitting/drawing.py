@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import gammainc, gammaincinv
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_POINTS, _MOST_PATHS, _GRID = 400, 60, 120
-_DOTS = {"color": INK, "marker": "o", "markersize": 3, "linestyle": "none", "alpha": 0.7}
+_DOTS: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 3, "linestyle": "none", "alpha": 0.7}
 
 
 def draw_fit(sample: Sample, finding: Finding, left: Axes, right: Axes) -> None:
@@ -84,7 +84,8 @@ def _failing_shares(begin: Floats, end: Floats, failed: Flags, weight: Floats) -
     failures = np.bincount(index, weight[failed])
 
     def under(values: Floats) -> Floats:
-        return np.cumsum(np.bincount(np.searchsorted(ages, values, "right"), weight, len(ages) + 1))[:-1]
+        passed = np.searchsorted(ages, values, "right")
+        return np.cumsum(np.bincount(passed, weight, len(ages) + 1), dtype=np.float64)[:-1]
 
     return ages, failures / np.maximum(under(begin) - under(end), failures)
 

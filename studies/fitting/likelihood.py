@@ -2,10 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
+from threadpoolctl import ThreadpoolController
 
 from ...kernels.arrays import Floats
 
@@ -75,20 +78,31 @@ class Likelihood(ABC):
             downhill(point[free])
             return best
         bounds = list(zip(low[free] * stretch, high[free] * stretch, strict=True))
-        options = {"gtol": tolerance, "ftol": 1e-15, "maxiter": 300, "maxls": 30}
         for _ in range(_RESTARTS):  # L-BFGS-B may stall on a ridge or at a kink; a fresh memory frees it
             before = best.loglik
-            ended = minimize(
-                downhill,
-                best.point[free] * stretch,
-                jac=True,
-                method="L-BFGS-B",
-                bounds=bounds,
-                options=options,
-            )
-            if "PGTOL" in ended.message or not best.loglik > before + tolerance:
+            converged = _descend(downhill, best.point[free] * stretch, bounds, tolerance)
+            if converged or not best.loglik > before + tolerance:
                 break
         return best
+
+
+def _descend(
+    downhill: Callable[[Floats], tuple[float, Floats]],
+    start: Floats,
+    bounds: list[tuple[float, float]],
+    tolerance: float,
+) -> bool:
+    """Whether the gradient came within the tolerance."""
+    options = {"gtol": tolerance, "ftol": 1e-15, "maxiter": 300, "maxls": 30}
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        ended = minimize(downhill, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    return "PGTOL" in ended.message
+
+
+@cache
+def _thread_pools() -> Any:
+    """BLAS threads wait on each other over L-BFGS-B's tiny matrices: 30 times slower on a busy machine."""
+    return ThreadpoolController()
 
 
 class Differenced(Likelihood):

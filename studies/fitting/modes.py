@@ -38,7 +38,7 @@ def read_modes(sheet: Sheet, request: Request, events: Events) -> Callable[[Ints
     if "mode" not in sheet:
         return lambda rows: None
     codes, names = sheet.codes("mode")
-    failures = np.where(events.ending == FAILURE, events.count, 0.0)
+    failures = np.where(events.ending == FAILURE, events.alike, 0.0)
     silent = _silent_modes(sheet, request, names)
     if "" in names and (unknown_mode := (codes == names.index("")) & (failures > 0)).any():
         note = f"{unknown_mode.sum():,} failures have no mode, and are left out of the modes' shares"

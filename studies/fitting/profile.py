@@ -118,4 +118,4 @@ def _covariance(likelihood: Likelihood, top: Peak) -> Floats:
     information = (slopes + slopes.T) / (2 * step)
     if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] < 1e-6:
         return rough
-    return np.linalg.inv(information)
+    return np.asarray(np.linalg.inv(information), float)

@@ -118,6 +118,6 @@ def _closed(clock: Clock, events: Events, rows: Ints, until: Floats) -> Events:
         ends = own.at(unended)._replace(time=until[rows[unended]], ending=np.full(unended.sum(), END))
         return Events._make(map(np.concatenate, zip(own, ends, strict=True)))
     if unended.any():
-        note = "a system with no END row is taken as observed until its last row and no longer"
-        sheet.note(None, None, note)
+        note = "this system has no END row, so its observation ends here; likewise for any other"
+        sheet.note(int(rows[unended].min()), None, note)
     return own

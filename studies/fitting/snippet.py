@@ -1,20 +1,24 @@
 """A fitted model as the lines of a study file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from ..laws import LAWS
+from .estimating import Finding
 from .request import GAMMA_PROCESS, Candidate
 
-_IN_STUDIES = (None, "perfect", "minimal", "ara1", "ara-inf")
+_IN_STUDIES = {"perfect", "minimal", "ara1", "ara-inf"}
 _ALMOST_NOTHING = 1e-9
 
 
-def has_study_form(candidate: Candidate) -> bool:
-    return candidate.repair in _IN_STUDIES and candidate.adjustment in _IN_STUDIES
+def best_for_a_study(ranking: Sequence[Finding]) -> Finding | None:
+    for one in ranking:
+        if one.status != "unidentified" and set(one.candidate.effects.values()) <= _IN_STUDIES:
+            return one
+    return None
 
 
 def study_lines(candidate: Candidate, parameters: Mapping[str, float]) -> Iterator[str]:
-    """The keys of a part, or those of a degrading system. The candidate must have a study form."""
+    """The keys of a part, or those of a degrading system."""
     if candidate.model == GAMMA_PROCESS:
         yield _inline("nominal", parameters)
         return

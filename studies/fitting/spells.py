@@ -21,7 +21,7 @@ class Events(NamedTuple):
     ending: Ints
     entry: Floats
     """The time at which observation of the unit began."""
-    count: Floats
+    alike: Floats
     """How many alike units the entry stands for."""
 
     def at(self, rows: Ints | Flags) -> "Events":
@@ -67,8 +67,8 @@ def lifetimes_log(events: Events, period: float | None) -> Log:
     events = events.at(np.lexsort((events.ending, events.entry, events.time)))
     changes = (np.diff(column, prepend=-1) != 0 for column in (events.time, events.entry, events.ending))
     distinct = np.flatnonzero(np.logical_or.reduce(list(changes)))
-    counts = np.add.reduceat(events.count, distinct)
-    merged = events.at(distinct)._replace(unit=np.arange(len(distinct)), count=counts)
+    counts = np.add.reduceat(events.alike, distinct)
+    merged = events.at(distinct)._replace(unit=np.arange(len(distinct)), alike=counts)
     return Log(_spells(merged, period), repairable=False)
 
 
@@ -82,7 +82,7 @@ def _spells(events: Events, period: float | None) -> Spells:
     first = np.diff(events.unit, prepend=-1) != 0
     begin = np.maximum(np.where(first, 0.0, np.roll(events.time, 1)), np.minimum(events.entry, events.time))
     empty_end = ~first & (events.ending == END) & (begin == events.time)
-    return Spells._make(one[~empty_end] for one in (first, begin, events.time, events.ending, events.count))
+    return Spells._make(one[~empty_end] for one in (first, begin, events.time, events.ending, events.alike))
 
 
 def _with_visits(events: Events, period: float) -> Events:

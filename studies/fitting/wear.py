@@ -27,7 +27,7 @@ class Wear(Likelihood):
         real_ages = wear.wear_ages(spells, self.memories, self._base)[:, 1]
         self.unit = float(real_ages.max()) or 1.0
         self.spells = spells._replace(begin=spells.begin / self.unit, end=spells.end / self.unit)
-        self.failure_ages = np.unique(real_ages[spells.ending == FAILURE] / self.unit)
+        self.failure_ages: Floats = np.unique(real_ages[spells.ending == FAILURE] / self.unit)
         self.size, self.distinct = (
             float(spells.weight[spells.ending == FAILURE].sum()),
             len(self.failure_ages),
@@ -74,12 +74,12 @@ class Wear(Likelihood):
         whole = np.array([-math.inf, onset, math.log(shape), 0.0, *efficiencies])
         ages = wear.wear_ages(self.spells, self.memories, whole)
         oldest = ages.max() or 1.0
-        exposure = max(self.spells.weight @ np.diff((ages / oldest) ** shape)[:, 0], 1e-300)
+        exposure = float(self.spells.weight @ np.diff((ages / oldest) ** shape)[:, 0]) or 1.0
         whole[SCALE] = math.log(oldest) + math.log(exposure / (self.size * (1 - random_share))) / shape
         if random_share:
-            observed = max(self.spells.weight @ (self.spells.end - self.spells.begin), 1e-300)
+            observed = float(self.spells.weight @ (self.spells.end - self.spells.begin))
             whole[RATE] = math.log(self.size * random_share / observed)
-        return whole[self.entries]
+        return whole.take(self.entries)
 
     def exposures(self, point: Floats, time: float = math.inf) -> Floats:
         """The expected failures in each spell, up to `time`."""

@@ -6,6 +6,7 @@ A column is searched as one string, which keeps a million rows quick.
 
 import math
 import re
+import string
 import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
@@ -47,7 +48,7 @@ class Numerals:
             text = unicodedata.normalize("NFKC", re.sub("[²³¹⁰⁴-⁹]", "^", text)).translate(_SIGNS)
         if len(set(_CURRENCY.findall(text))) == 1:
             text = _CURRENCY.sub("", text)
-        if re.search(r"\s", text):
+        if any(space in text for space in string.whitespace):
             text = re.sub(" ?\0 ?| (?=%)", lambda match: match[0].strip(" "), " ".join(text.split()))
         return text.replace("\0", "\n")
 
@@ -55,7 +56,7 @@ class Numerals:
         """The first cell that is a number only if `mark` is the decimal mark."""
         if not any(one in self._lines for one in MARKS):
             return None
-        if mark not in self._lines and not re.search(rf"[{MARKS[mark]}]\d+[{MARKS[mark]}]", self._lines):
+        if mark not in self._lines and not re.search(rf"\{MARKS[mark]}\d\d\d?\{MARKS[mark]}", self._lines):
             return None
         return self._first(rf"^(?=.*[.,])(?!{_number(MARKS[mark])}){_number(mark)}")
 
@@ -68,7 +69,7 @@ class Numerals:
     def values(self, mark: str, *, percent: bool) -> Floats:
         """NaN stands for a cell that is empty or is not a finite number."""
         text = self._lines
-        if re.search(f"[{MARKS[mark]} '_]", text):
+        if any(sign in text for sign in f"{MARKS[mark]} '_"):
             text = re.sub(rf"^(?!{_number(mark)}).+$", "", text, flags=re.MULTILINE)
             text = text.translate(dict.fromkeys(map(ord, MARKS[mark] + " '")))
         lines = text.replace(mark, ".").split("\n")
