@@ -9,17 +9,20 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import cache
+from contextlib import ExitStack, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import locket
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Lets sums vectorise. Infinities and NaNs keep their meaning, which full fastmath would drop.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
+_COMPILE_SECONDS = 180.0  # how long to wait for another process's compiler
 
 
 def kernel(function: Function) -> Function:
@@ -58,9 +61,27 @@ def _compile(function: Function, **options: Any) -> Function:
     # Numba reads the folder once, as it decorates; other libraries keep their own setting.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, compiler(function))
+        dispatcher = compiler(function)
     finally:
         numba.config.CACHE_DIR = previous
+    if folder is not None and hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT leaves a plain function
+        mark = folder / f"{function.__module__}.{function.__name__}.compiled"
+        dispatcher.compile = partial(_compile_once, dispatcher.compile, mark)
+    return cast(Function, dispatcher)
+
+
+def _compile_once(compile_or_load: Callable[[Any], Any], mark: Path, signature: Any) -> Any:
+    """Of the processes that need a kernel, one compiles it. The others wait, then all load it together."""
+    with global_compiler_lock, ExitStack() as held:  # numba's lock first, or two threads could deadlock
+        if not mark.exists():
+            with suppress(OSError, locket.LockError):  # without the lock, compiling is only wasteful
+                held.enter_context(locket.lock_file(f"{mark}.lock", timeout=_COMPILE_SECONDS))
+        if mark.exists():
+            held.close()
+        entry_point = compile_or_load(signature)
+        with suppress(OSError):
+            mark.touch()
+        return entry_point
 
 
 @cache
