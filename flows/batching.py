@@ -22,7 +22,7 @@ def _work_through(work: Callable[[Item], Answer], items: Sequence[Item]) -> tupl
         start = time.perf_counter()
         try:
             outcomes.append(work(item))
-        except Exception as error:  # one bad item must not end the study
+        except (Exception, SystemExit) as error:  # one bad item must not end the study
             reason = str(error) if isinstance(error, WearplanError) else f"{type(error).__name__}: {error}"
             outcomes.append(reason)
     return outcomes, time.perf_counter() - start

@@ -14,7 +14,16 @@ from .site import Site, notices
 if TYPE_CHECKING:
     from distributed import Client
 
-_LIBRARIES = ("distributed", "dask_jobqueue", "tornado", "bokeh", "asyncio")
+_LIBRARIES = (
+    "distributed",
+    "distributed.client",
+    "distributed.gc",
+    "dask_jobqueue",
+    "tornado.application",
+    "tornado",
+    "bokeh",
+    "asyncio",
+)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from unittest.mock import patch
 
 from pydantic import Field, field_validator, model_validator
 
@@ -125,7 +126,9 @@ def read_queue_file(path: Path) -> QueueFile:
 
 def _job_class(kind: str) -> Any:
     try:
-        return getattr(import_module(f"dask_jobqueue.{kind}"), _JOB_CLASSES[kind])
+        # As it is imported, dask-jobqueue makes Ctrl-C exit with status 0, or fails outside the main thread.
+        with patch("signal.signal"):
+            return getattr(import_module(f"dask_jobqueue.{kind}"), _JOB_CLASSES[kind])
     except ModuleNotFoundError:
         problem = "needs dask-jobqueue; install it with: pip install 'wearplan[jobqueue]'"
         raise InputError(Fault("--cluster", problem)) from None

@@ -1,9 +1,9 @@
 """A cluster in a job queue: a scheduler inside the driver, and jobs that dask-jobqueue writes and submits."""
 
 import asyncio
-import ipaddress
 import shlex
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -24,14 +24,18 @@ _QUEUE_SECONDS = 600.0
 def check_queue_file(cluster: Cluster) -> None:
     """Raise InputError unless the file describes a job. This makes no folder for logs."""
     queue = read_queue_file(Path(str(cluster.file)))
-    _job(replace(queue, options={**queue.options, "log_directory": None}), cluster, "tcp://host:1", "check")
+    with warnings.catch_warnings(action="ignore"):
+        _job(
+            replace(queue, options={**queue.options, "log_directory": None}), cluster, "tcp://host:1", "check"
+        )
 
 
 def job_script(cluster: Cluster) -> str:
     """What each job would be, but for the scheduler's address and the job's number."""
     protocol = "tls" if cluster.tls_cert else "tcp"
     queue = read_queue_file(Path(str(cluster.file)))
-    return str(_job(queue, cluster, f"{protocol}://SCHEDULER:PORT", "wearplan-0").job_script())
+    with warnings.catch_warnings(action="ignore"):
+        return str(_job(queue, cluster, f"{protocol}://SCHEDULER:PORT", "wearplan-0").job_script())
 
 
 @contextmanager
@@ -41,7 +45,7 @@ def queue_site(cluster: Cluster) -> Iterator[Site]:
     place = {"host": table.host} if table.host else {"interface": table.interface}
     with own_scheduler(cluster, {**place, "port": table.port}, {}) as client:
         scheduler = client.cluster.scheduler
-        if cluster.tls_cert is None and not ipaddress.ip_address(scheduler.ip).is_loopback:
+        if cluster.tls_cert is None and not _is_loopback(scheduler.ip):
             notices.warning(
                 "Anyone who can reach %s can run code as you; --tls-ca-file and --tls-cert prevent that",
                 scheduler.address,
@@ -64,10 +68,16 @@ def queue_site(cluster: Cluster) -> Iterator[Site]:
             keeping.result()
 
 
+def _is_loopback(host: str) -> bool:
+    return host == "localhost" or host.startswith("127.")
+
+
 def _job(queue: QueueFile, cluster: Cluster, address: str, name: str) -> Any:
     """dask-jobqueue joins the worker's command with spaces, so each of its words is quoted here."""
     table = queue.table
     arguments = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0", *table.worker_extra_args]
+    if table.interface is None and _is_loopback(str(table.host)):
+        arguments += ["--host", LOOPBACK]  # or its workers would listen on every interface
     for flag, file in tls_files(cluster).items():
         arguments += [] if file is None else [flag, str(Path(file).absolute())]
     try:

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from ...studies.errors import WearplanError
+from .scratch import no_scratch
 from .settings import Cluster, has_dashboard, http_options, security_of
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def own_scheduler(
     settings = dict(config) if has_dashboard(cluster) else {**config, "distributed.scheduler.http.routes": []}
     with ExitStack() as stack:
         try:
-            with dask.config.set(settings):
+            with no_scratch(), dask.config.set(settings):
                 spec = SpecCluster(scheduler={"cls": Scheduler, "options": options}, security=security)
                 stack.enter_context(spec)
                 client = stack.enter_context(Client(spec, security=security, set_as_default=False))

@@ -12,6 +12,8 @@ import sys
 import threading
 from typing import Any
 
+from .scratch import no_scratch
+
 JOINED = "wearplan: the worker has joined"
 
 
@@ -36,7 +38,8 @@ async def _serve(address: str, host: str, config: dict[str, Any]) -> None:
     from distributed import Worker
 
     dask.config.set(config)
-    worker = Worker(address, host=host, nthreads=1, memory_limit=0, dashboard_address=f"{host}:0")
+    with no_scratch():
+        worker = Worker(address, host=host, nthreads=1, memory_limit=0, dashboard_address=f"{host}:0")
     async with worker:
         print(JOINED, flush=True)
         await worker.finished()
