@@ -116,7 +116,8 @@ def cycle_totals(model: Model, timing: Timing, cells: int) -> Cycle:
         later = starts.sum()
         chances = _chances(model, model.accelerated, lattice, timing.later_panels) @ starts
         totals += chances[-1], timing.later_panels.weights @ chances[:-1]
-    return Cycle(*np.maximum([timing.reached @ kept_chances(mode, counts), later, *totals], 0.0).tolist())
+    intervals = timing.reached @ kept_chances(mode, counts)
+    return Cycle(*np.append([intervals, later], totals).clip(0.0).tolist())
 
 
 def kept_chances(mode: Mode, counts: Floats) -> Floats:

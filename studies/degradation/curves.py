@@ -114,4 +114,4 @@ def _increment_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
 
 def _widths(lattice: Lattice) -> Floats:
     """The cell of level 0 has no lower half."""
-    return lattice.spacing * np.append(0.5, np.ones(lattice.cells - 1))
+    return np.append(lattice.spacing / 2, np.full(lattice.cells - 1, lattice.spacing))
