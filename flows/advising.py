@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING
 
-from ..storage.runs import Run, RunSource, open_run
+from ..storage.runs import Run, RunSource, open_run, stored_array
 from ..studies.advice import Advice, Adviser, Condition, Remark
 from ..studies.errors import Fault, InputError
 from ..studies.schema import Tree
@@ -105,7 +106,7 @@ def _adviser(run: Run) -> Adviser:
     study = run.study
     if study.is_solved and run.state != "finished":
         raise InputError(Fault("", "has no policy yet; finish it with `wearplan resume`", run.location))
-    adviser = study.kind.adviser(study.case(), run.dataset) if study.is_solved else None
+    adviser = study.kind.adviser(study.case(), partial(stored_array, run)) if study.is_solved else None
     if adviser is None:
         problem = "holds a fixed plan, which `wearplan show` prints"
         remedy = 'advice needs a run of a policy that is solved for, such as kind = "optimal"'

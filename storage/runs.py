@@ -16,7 +16,7 @@ from ..studies.search.goal import Goal
 from ..studies.search.trial import Trial
 from ..studies.study import Study
 from . import notebook
-from .datasets import copy_dataset, dataset_exists, open_dataset, verify_dataset
+from .datasets import copy_dataset, dataset_exists, open_dataset, read_array, verify_dataset
 from .directory import JOURNAL, MANIFEST, RESULTS, RunDirectory, is_sweep
 from .journal import read_journal
 from .outcome import Outcome
@@ -24,6 +24,7 @@ from .results import read_outcome, read_study, trials_dataset
 from .urls import is_url, shown, store_at
 
 if TYPE_CHECKING:
+    import numpy as np
     import xarray as xr
 
 State = Literal["finished", "running", "stopped"]
@@ -98,6 +99,12 @@ def _without_secrets(location: str) -> str:
 def trials_so_far(run: Run) -> xr.Dataset:
     """Holds every finished trial, even where results.zarr dates from before the run was extended."""
     return trials_dataset(run.study, run._trials) if run._trials else run.dataset
+
+
+def stored_array(run: Run, name: str) -> np.ndarray:
+    """One variable of a finished run's results."""
+    assert run._results is not None
+    return read_array(run._results, name)
 
 
 def _open_directory(directory: RunDirectory) -> Run:

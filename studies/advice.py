@@ -2,13 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Literal
+
+import numpy as np
 
 from .schema import Tree
 
 Decision = Literal["now", "wait", "leave"]
+ArrayReader = Callable[[str], np.ndarray]
+"""Reads a stored variable, by name."""
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from ..kernels.arrays import Ints
-    from .advice import Adviser
+    from .advice import Adviser, ArrayReader
     from .estimates import Estimate, Tally
     from .plotting.plot import Explorer, Plot, Subject
 
@@ -165,8 +165,8 @@ class Kind(ABC, Generic[S, P, O]):
         """The value function in a run's dataset, if it has one."""
         return None
 
-    def adviser(self, case: Case[S, P, O], data: xr.Dataset) -> Adviser | None:
-        """The solved policy in a run's dataset, to be asked about units. With none, `advise` refuses."""
+    def adviser(self, case: Case[S, P, O], read: ArrayReader) -> Adviser | None:
+        """The solved policy in a run's results, to be asked about units. With none, `advise` refuses."""
         return None
 
     def is_solved(self, policy: P) -> bool:

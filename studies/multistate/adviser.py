@@ -1,18 +1,15 @@
 """Advice from a stored run. It calls the kernels that simulated the policy, so it is the policy that was checked."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...kernels.multistate import simulation as kernel
 from ...kernels.multistate.equipment import DEGRADED, FAILED, REPAIR, REPLACE, STABLE, Unit
 from ...kernels.multistate.policy import Units
-from ..advice import Advice, Adviser, Condition, Event, Remark, date_or_none
+from ..advice import Advice, Adviser, ArrayReader, Condition, Event, Remark, date_or_none
 from ..errors import unknown
 from ..laws import Law, Uniform
 from .labels import mode_name
@@ -22,15 +19,12 @@ from .solution import SolvedPolicy
 from .system import Part
 from .workshop import WORK, action_name
 
-if TYPE_CHECKING:
-    import xarray as xr
-
 _WORK_DONE = {kernel.REPAIRS: REPAIR, kernel.REPLACES: REPLACE}
 
 
 class StoredPolicy(Adviser):
-    def __init__(self, case: Case, data: xr.Dataset) -> None:
-        self._case, self._parts, self._data = case, case.system.parts, data
+    def __init__(self, case: Case, read: ArrayReader) -> None:
+        self._case, self._parts, self._read = case, case.system.parts, read
 
     @property
     def parts(self) -> Sequence[str]:
@@ -38,7 +32,7 @@ class StoredPolicy(Adviser):
 
     @cached_property
     def _solved(self) -> SolvedPolicy:
-        return SolvedPolicy.from_dataset(self._case, self._data)
+        return SolvedPolicy.stored(self._case, self._read)
 
     def faults(self, condition: Condition) -> Iterator[Remark]:
         time, horizon = condition.time, self._case.system.horizon

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ...kernels.arrays import Ints
-from ..advice import Adviser
+from ..advice import Adviser, ArrayReader
 from ..errors import Fault
 from ..estimates import Tally
 from ..kind import Kind, Objective
@@ -64,8 +64,8 @@ class Multistate(Kind[System, Policy, Options]):
         reward = {} if policy.reward is None else {"reward": policy.reward.model_dump(exclude_defaults=True)}
         return {"kind": simpler[-1], **reward} if simpler else None
 
-    def adviser(self, case: Case, data: xr.Dataset) -> Adviser:
-        return StoredPolicy(case, data)
+    def adviser(self, case: Case, read: ArrayReader) -> Adviser:
+        return StoredPolicy(case, read)
 
     def is_solved(self, policy: Policy) -> bool:
         return policy.is_solved

@@ -16,9 +16,9 @@ from .solution import RESULT_BYTES
 from .space import Space, clocked_laws, count_states
 
 _MOST_AGES, _FAIR_AGES = 16, 8
-_STARTS, _TRANSITIONS, _SAMPLED_JUMPS = 40_000, 2e7, 1e8
+_STARTS, _TRANSITIONS, _SAMPLED_JUMPS = 80_000, 2e7, 1e8
 _FEWEST_SAMPLES, _MOST_SAMPLES = 2**11, 2**16
-_LAST_EXPOSURE = 3.0  # a clock's axis ends where its cumulative hazard reaches this
+_EXPOSURE_PER_AGE, _LAST_EXPOSURE, _CROWDING = 0.4, 8.0, 1.4
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,10 @@ def sizes_of(case: Case) -> Sizes:
 
     def is_quick(one: Sizes) -> bool:
         starts = count_starts(case, one)
-        return starts <= _STARTS and starts * (one.jumps - 1) * one.points**2 <= _TRANSITIONS
+        return (
+            starts * max(events / 30, 1) <= _STARTS
+            and starts * (one.jumps - 1) * one.points**2 <= _TRANSITIONS
+        )
 
     def has_room(jumps: int) -> bool:
         deeper = replace(sizes, jumps=jumps, ages=given.ages or _FAIR_AGES)
@@ -94,7 +97,10 @@ def count_bytes(case: Case, sizes: Sizes) -> int:
 
 
 def control_grid(case: Case, sizes: Sizes) -> Space:
+    """The more ages, the further they reach. They crowd at the young end, where visits leave most parts."""
+
     def nodes(law: Law) -> Floats:
-        return np.linspace(0.0, min(float(law.age_at(_LAST_EXPOSURE)), case.system.horizon), sizes.ages)
+        last = float(law.age_at(min(_EXPOSURE_PER_AGE * sizes.ages, _LAST_EXPOSURE)))
+        return np.asarray(min(last, case.system.horizon) * np.linspace(0.0, 1.0, sizes.ages) ** _CROWDING)
 
     return Space.of(case, sizes.steps, nodes)

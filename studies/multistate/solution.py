@@ -12,6 +12,7 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from ...kernels.multistate.policy import Plans, Tables, Units, plan
+from ..advice import ArrayReader
 from ..errors import WearplanError
 from ..kind import Solution, Workspace
 from ..schema import NEVER
@@ -46,13 +47,16 @@ class SolvedPolicy:
 
     @classmethod
     def from_dataset(cls, case: Case, data: xr.Dataset) -> SolvedPolicy:
-        counts, clocks = data["policy_slots"].values, np.array(data["policy_clock"].values, dtype=float)
+        return cls.stored(case, lambda name: data[name].values)
+
+    @classmethod
+    def stored(cls, case: Case, read: ArrayReader) -> SolvedPolicy:
+        counts, clocks = read("policy_slots"), np.array(read("policy_clock"), dtype=float)
         axes = np.split(clocks, np.cumsum(counts)[:-1])
-        times = np.array(data["policy_time"].values, dtype=float)
+        times = np.array(read("policy_time"), dtype=float)
         space = Space(times, tuple(zip(axes[::2], axes[1::2], strict=True)))
         value, margin = (
-            np.require(data[name].values, np.float32, ["C", "W"])
-            for name in ("policy_value", "policy_margin")
+            np.require(read(name), np.float32, ["C", "W"]) for name in ("policy_value", "policy_margin")
         )
         _check_fit(case, space, [value.shape, margin.shape])
         return cls(case, space, Tables(space.grid, value, margin))
