@@ -91,6 +91,8 @@ def _quiet() -> Iterator[None]:
     loggers = [logging.getLogger(name) for name in _LIBRARIES]
     levels = [logger.level for logger in loggers]
     silence = dict.fromkeys(_LIBRARIES, logging.CRITICAL + 1)
+    # Leaving `set` deletes any table that it made, and with it the defaults that distributed put there.
+    dask.config.config.setdefault("distributed", {})
     # Importing distributed sets these levels afresh, from Dask's configuration.
     with dask.config.set({"distributed.logging": silence}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="|".join((*_LIBRARIES, "contextlib")))
