@@ -135,10 +135,11 @@ class _Probe:
 
         walking = {(key, side): walk for key in numbers for side, walk in enumerate(walks(numbers[key]))}
         ends = walk_together(walking, judge)
-        if names := ", ".join(key for key in numbers if key in improvable):
+        if keys := [words(key) for key in numbers if key in improvable]:
+            more = f" or {len(keys) - 1:,} more" * (len(keys) > 1)
             self.warnings.append(
-                f"another value of {names} improves the {words(self._metric)} by over {tolerance:.2%}, "
-                "so the ranges lie around this plan, not around the best one"
+                f"another value of {keys[0]}{more} improves the {words(self._metric)} by over "
+                f"{100 * tolerance:g}%, so the ranges lie around this plan, not around the best one"
             )
         return tuple(
             Leeway.between(key, key_unit(self._study, f"policy.{key}"), value, ends[key, 0], ends[key, 1])

@@ -13,7 +13,7 @@ from ..estimates import Metric
 from .charts import bars, few_digits
 from .phrases import duration
 from .plot import Numbers, Plot, Subject
-from .style import BASELINE, COLOURS, PLAN, axis_title, legend, new_axes, shortened, titled
+from .style import BASELINE, COLOURS, PLAN, legend, new_axes, shortened, titled
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -120,12 +120,19 @@ def spread_plots(data: xr.Dataset, name: str) -> Iterator[Plot]:
         f"One system's {goal} depends on luck. The dots are the median and the 90th and 99th percentiles."
     )
     yield Plot(
-        f"{goal}_spread", "cost", f"Spread of the {goal}", caption, partial(_draw_spread, curves), numbers
+        f"{goal}_spread",
+        "cost",
+        f"Spread of the {goal}",
+        caption,
+        partial(_draw_spread, curves, goal),
+        numbers,
     )
 
 
-def _draw_spread(curves: Sequence[xr.DataArray], figure: Figure) -> None:
-    axes = new_axes(figure, axis_title(curves[0]), "Chance of no more than this (%)")
+def _draw_spread(curves: Sequence[xr.DataArray], goal: str, figure: Figure) -> None:
+    axes = new_axes(
+        figure, titled(f"{goal} of one system", curves[0].attrs["units"]), "Chance of no more than this (%)"
+    )
     marked = np.array(list(_PERCENTILES.values()))
     for curve, style in zip(curves, (PLAN, BASELINE), strict=False):
         levels = curve[curve.dims[0]].values

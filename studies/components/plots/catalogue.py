@@ -30,7 +30,7 @@ def component_plots(subject: Subject) -> Iterator[Plot]:
     yield from part_plots(subject, cost)
     yield from spares_plots(data)
     yield from spread_plots(data, "cost_quantile")
-    caption = "The system works while there is a path of working parts from the top left to the bottom right."
+    caption = "Follow the line from the top left. The system fails when any stage along it does."
     yield Plot("system", "behaviour", "The system", caption, partial(draw_system, system))
     for name, (title, caption) in _CURVES.items():
         if name in data:
