@@ -13,7 +13,7 @@ from wearplan.studies.revising import revise
 def test_the_track_search_finds_the_joint_optimum_and_stores_the_laws(tmp_path):
     study = revise(load("track"), {"method.histories": 50_000})
     options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
-    with Client(processes=False, host="127.0.0.1", **options) as client:
+    with Client(processes=False, host="127.0.0.1", protocol="tcp", set_as_default=False, **options) as client:
         result = run(study, out=tmp_path / "run", client=client)
         assert resume(result, client=client).policy == result.policy
     exact = means(case_of(TRACK, **result.policy))["cost_rate"]
