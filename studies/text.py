@@ -2,6 +2,7 @@
 
 import codecs
 import tomllib
+import unicodedata
 from pathlib import Path
 
 from .errors import Fault, InputError
@@ -23,7 +24,7 @@ def unicode_encoding(content: bytes) -> str:
         if content.startswith(mark):
             return encoding
     even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
-    if even or odd:
+    if max(even, odd) > len(content[:2000]) / 8:  # a stray zero byte is only padding
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
 
@@ -41,6 +42,7 @@ def read_toml(path: Path) -> Tree:
         raise fault(f"is over {_MAX_BYTES // 10**6} MB, too large for a TOML input; check the path")
     try:
         text = content.decode(unicode_encoding(content))
+        text = unicodedata.normalize("NFC", text)  # macOS may store é as e and an accent
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1

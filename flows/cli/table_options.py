@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 
-def _flag(name: str, kind: Any, flag: str, metavar: str, text: str) -> inspect.Parameter:
+def _flag(name: str, kind: Any, flag: str, metavar: str | None, text: str) -> inspect.Parameter:
     option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Table", show_default=False)
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
@@ -26,6 +26,7 @@ _FLAGS = (
     _flag("sheet", str, "--sheet", "NAME", "The sheet of a workbook."),
     _flag("header_row", int, "--header-row", "N", "The row that holds the headings."),
     _flag("skip_rows", list[int], "--skip-row", "N", "Leave a row out. Repeatable."),
+    _flag("match_case", bool, "--match-case", None, "Keep units called a and A apart."),
 )
 _PAIRS = {"columns": "--column", "values": "--value"}
 

@@ -46,7 +46,7 @@ def _dated_lives(clock: Clock, endings: Ints | None) -> tuple[Floats, Floats, In
     sheet.reject(np.isnan(end) & (endings == FAILURE), role, "should hold the date of the failure")
     if np.isnan(until):
         remedy = "give the last date of observation with --until DATE"
-        sheet.reject(np.isnan(end) & (endings == END), clock.role, f"so the unit is still running; {remedy}")
+        sheet.reject(np.isnan(end) & (endings == END), clock.role, f"the unit has not failed; {remedy}")
     end = np.where(np.isnan(end), until, end)
     sheet.reject(failed > seen, role, "should not be after the unit was last seen")
     sheet.reject(end < installed, "installed", "should not be after the unit's failure or last observation")
@@ -72,10 +72,9 @@ def read_systems(sheet: Sheet) -> Ints:
         remedy = f"if there are more, give {sheet.spell('columns', {'system': 'HEADING'})}"
         sheet.note(None, None, f"all rows are taken as one unit's; {remedy}")
         return np.zeros(len(sheet), np.int64)
-    codes, names = sheet.codes("system")
+    codes, names = sheet.labels("system")
     if "" in names:
         sheet.reject(codes == names.index(""), "system", "should name the unit, in every row")
-    sheet.doubt_spellings("system")
     return np.argsort(np.argsort(np.array(names, object)))[codes]
 
 

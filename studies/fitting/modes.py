@@ -37,7 +37,7 @@ def read_modes(sheet: Sheet, request: Request, events: Events) -> Callable[[Ints
         sheet.require("mode")
     if "mode" not in sheet:
         return lambda rows: None
-    codes, names = sheet.codes("mode")
+    codes, names = sheet.labels("mode")
     failures = np.where(events.ending == FAILURE, events.alike, 0.0)
     silent = _silent_modes(sheet, request, names)
     if "" in names and (unknown_mode := (codes == names.index("")) & (failures > 0)).any():
@@ -63,9 +63,10 @@ def _silent_modes(sheet: Sheet, request: Request, names: list[str]) -> list[str]
             sheet.faults.append(Fault("--silent-mode", unknown("mode", word, filter(None, names))))
     if not request.silent_mode and folded(sheet.heading("mode")) == "silent":
         words = dict.fromkeys((*YES, *_SILENT), True) | dict.fromkeys((*NO, "f", ""), False)
-        return [
-            name for name, yes in zip(names, sheet.choices("mode", words, "yes or no")[1], strict=True) if yes
-        ]
+        meanings = dict(
+            zip(sheet.codes("mode")[1], sheet.choices("mode", words, "yes or no")[1], strict=True)
+        )
+        return [name for name in names if meanings[name]]
     wanted = set(map(folded, request.silent_mode or _SILENT))
     if present and not present & wanted:
         sheet.note(None, "mode", "no mode is called silent; for the silent share, give --silent-mode NAME")

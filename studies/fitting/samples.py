@@ -51,9 +51,8 @@ def _parts(sheet: Sheet) -> dict[str, Ints]:
     """The rows of each part, in the order of their names."""
     if "by" not in sheet:
         return {"": np.arange(len(sheet))}
-    sheet.texts("by")
-    sheet.doubt_spellings("by")
-    codes, names = sheet.codes("by")
+    sheet.texts("by", grouping=True)
+    codes, names = sheet.labels("by")
     rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     return dict(sorted(zip(names, rows, strict=True), key=lambda part: part[0]))
 

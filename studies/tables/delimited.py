@@ -51,22 +51,28 @@ def _decode(content: bytes, layout: Layout) -> tuple[str, bool]:
     try:
         return content.decode(encoding), False
     except UnicodeDecodeError as error:
-        if encoding == "utf-8" and not layout.options.encoding:
+        if encoding == "utf-8" and not layout.options.encoding and not _is_mostly_utf8(content):
             return content.decode(ASSUMED_CODE_PAGE, "surrogateescape"), True
         line = content.count(b"\n", 0, error.start) + 1
-        remedy = "save it as CSV in UTF-8, or as xlsx"
+        remedy = f"correct that line, save the file as UTF-8, or give {layout.spell('encoding', 'NAME')}"
         raise InputError(Fault(f"line {line}", f"the file is not {encoding} text here; {remedy}")) from None
 
 
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
+
+
 def _likeliest_separator(text: str, layout: Layout) -> str:
-    def merit(separator: str) -> tuple[int, int]:
+    def merit(separator: str) -> tuple[int, int, int]:
         top = []
         with suppress(InputError):
             for row in _rows(text[:_SAMPLE], separator):
                 top.append(row)
                 if len(top) == layout.depth:
                     break
-        return layout.best_header(top)[0]
+        (known, words), index = layout.best_header(top)
+        return known, words, len(top[index]) if index < len(top) else 0
 
     return max(_SEPARATORS, key=merit)
 

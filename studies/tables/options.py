@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from ..schema import Count, Table
+from ..schema import Count, Flag, Table
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _FLAGS = {"columns": "column", "values": "value", "skip_rows": "skip_row"}
@@ -28,6 +28,9 @@ class TableOptions(Table):
     """The headings of columns to leave out."""
     values: dict[str, Annotated[str, Field(coerce_numbers_to_str=True)]] = Field(default_factory=dict)
     """What the file's own words mean, such as {"panne": "failed"}."""
+
+    match_case: Flag = False
+    """Whether names of units, modes and groups that differ only by letter case are different."""
 
     @field_validator("encoding")
     @classmethod
@@ -52,12 +55,15 @@ Spelling = Callable[[str, Any], str]
 
 
 def as_flag(option: str, value: Any) -> str:
+    flag = f"--{_FLAGS.get(option, option).replace('_', '-')}"
+    if value is True:
+        return flag
     if isinstance(value, dict):
         value = "=".join(*value.items())
     elif isinstance(value, list):
         value = value[0]
     plain = str(value).replace("=", "").replace("_", "").isalnum()
-    return f"--{_FLAGS.get(option, option).replace('_', '-')} {value if plain else _quoted(value)}"
+    return f"{flag} {value if plain else _quoted(value)}"
 
 
 def as_study_key(option: str, value: Any) -> str:

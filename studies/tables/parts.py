@@ -109,7 +109,7 @@ def _values(sheet: Sheet, role: str) -> list[str | float]:
     if role not in sheet:
         return []
     if role in ("group", "branch"):
-        return [*sheet.texts(role, optional=True)]
+        return [*sheet.texts(role, optional=True, grouping=True)]
     if role in _EFFECTS or role.endswith("law"):
         codes, meanings = sheet.choices(role, _EFFECT_WORDS if role in _EFFECTS else _LAW_WORDS)
         return [meanings[code] or "" for code in codes]

@@ -1,5 +1,6 @@
 """A table whose columns have their roles. Its readers gather faults, which `check` raises all at once."""
 
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -72,24 +73,30 @@ class Sheet:
         index = {cell: texts.setdefault(text_of(cell), len(texts)) for cell in dict.fromkeys(cells)}
         return np.fromiter(map(index.__getitem__, cells), np.int64, len(self)), list(texts)
 
-    def texts(self, role: str, *, optional: bool = False) -> list[str]:
-        """Names that the user will see again, so that their encoding matters."""
+    def labels(self, role: str) -> tuple[Ints, list[str]]:
+        """Like `codes`, for names that group rows. Pump, PUMP and Pump. are one, spelled as most rows do."""
         codes, texts = self.codes(role)
+        if self.options.match_case:
+            return codes, texts
+        keys = [unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in texts]
+        usual: dict[str, int] = {}
+        for code in np.argsort(-np.bincount(codes), kind="stable").tolist():
+            usual.setdefault(keys[code], code)
+        kept, merged = np.unique([usual[key] for key in keys], return_inverse=True)
+        if odd := [code for code, key in enumerate(keys) if usual[key] != code]:
+            note = f"{shown(texts[odd[0]])} is taken as {shown(texts[usual[keys[odd[0]]]])}"
+            remedy = f"{self.spell('match_case', True)} keeps such names apart"
+            self.note(int(np.argmax(codes == odd[0])), role, f"{note}; {remedy}")
+        return merged[codes], [texts[code] for code in kept]
+
+    def texts(self, role: str, *, optional: bool = False, grouping: bool = False) -> list[str]:
+        """Names that the user will see again, so that their encoding matters."""
+        codes, texts = self.labels(role) if grouping else self.codes(role)
         if not optional and "" in texts:
             self.reject(codes == texts.index(""), role, "should hold a name")
         if self.grid.encoding_is_assumed:
             self._doubt_encoding(role, codes, texts)
         return [texts[code] for code in codes.tolist()]
-
-    def doubt_spellings(self, role: str) -> None:
-        """Note names that differ only by letter case, since they count as two."""
-        codes, texts = self.codes(role)
-        seen: dict[str, str] = {}
-        for code, text in enumerate(texts):
-            if (other := seen.setdefault(text.casefold(), text)) != text:
-                note = f"{shown(text)} is kept apart from {shown(other)}; if they are one, spell them alike"
-                self.note(int(np.argmax(codes == code)), role, note)
-                return
 
     def choices(
         self, role: str, words: Mapping[str, Meaning], hint: str = ""
