@@ -12,7 +12,7 @@ _NAMES_SHOWN = 5
 
 
 def policy_faults(case: Case) -> list[Fault]:
-    faults = []
+    faults: list[Fault] = []
     if case.system.is_long_run:
         faults += steady_state_faults(case)
         if _any_finite(case.policy.overhauls):
@@ -28,8 +28,8 @@ def policy_warnings(case: Case) -> Iterator[str]:
         yield f"the overhaul at {late[0]:g} never happens: it is not before the horizon ({system.horizon:g})"
     if min(dates) >= system.horizon and _any_finite(policy.planned_limit.values()):
         yield (
-            "planned_limit does nothing, as no visit is planned before the horizon; add a period or overhauls, "
-            "or use age_limit to replace a part as soon as it reaches an age"
+            "planned_limit does nothing, as no visit is planned before the horizon; add a period or "
+            "overhauls, or use age_limit to replace a part as soon as it reaches an age"
         )
     if _any_finite(policy.opportunistic_limit.values()) and len(system.layout.named) == 1:
         yield "opportunistic_limit does nothing, as no other part can fail; use age_limit"
@@ -43,8 +43,9 @@ def policy_warnings(case: Case) -> Iterator[str]:
     ]:
         more = ", …" if len(free) > _NAMES_SHOWN else ""
         yield f"repairs are free for {', '.join(free[:_NAMES_SHOWN])}{more}: they cost repair_cost, not cost"
-    costs = system.costs
-    if not (costs.failure or costs.severe or any(part.repair_cost for part in system.parts.values())):
+    costs, limits = system.costs, [*dates, *policy.opportunistic_limit.values()]
+    at_stake = costs.failure or costs.severe or any(part.repair_cost for part in system.parts.values())
+    if _any_finite(limits) and not at_stake:
         yield "a failure costs nothing beyond its parts, so prevention cannot pay; set system.costs.failure"
 
 

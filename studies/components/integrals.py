@@ -1,6 +1,6 @@
 """Integrals over age of a law's survival function S, and of 1 - S.
 
-Gauss-Legendre panels end at evenly spaced values of log H, so they follow the law whatever its scale and shape.
+Gauss-Legendre panels end at evenly spaced values of log H, so they suit any scale and shape.
 """
 
 from collections.abc import Callable

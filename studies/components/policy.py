@@ -48,7 +48,7 @@ def limits_of(system: System, policy: Policy) -> Limits:
 def visit_dates(policy: Policy, horizon: float) -> Floats:
     """The planned dates strictly before a finite horizon, in order. Dates that tie are one visit."""
     periodic = policy.period * np.arange(1, math.floor(horizon / policy.period) + 1)
-    dates = np.sort(np.concatenate([periodic, policy.overhauls]))
+    dates: Floats = np.sort(np.concatenate([periodic, policy.overhauls]))
     dates = dates[dates < horizon * (1 - TIE)]
     return dates[np.diff(dates, prepend=-math.inf) > TIE * dates]
 

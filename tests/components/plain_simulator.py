@@ -1,7 +1,7 @@
 """The model's rules in plain Python, with none of the kernel's shortcuts.
 
-It steps ages forward rather than keeping dates, and it meets the same uniform numbers as the kernel, so the two
-can be compared history by history.
+It steps ages forward rather than keeping dates, and it meets the same uniform numbers as the kernel, so the
+two can be compared history by history.
 """
 
 import math

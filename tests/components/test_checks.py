@@ -72,6 +72,11 @@ def test_examples_give_no_warning(name):
     assert load(name).warnings == ()
 
 
+def test_prevention_without_a_cost_of_failure_is_warned_of():
+    assert make({"p": PLAIN}, costs={}).warnings == ()
+    assert "cannot pay" in make({"p": PLAIN}, {"age_limit": 5}, costs={}).warnings[0]
+
+
 def test_the_baseline_is_no_prevention_where_that_has_a_cost():
     assert make({"p": PLAIN}, {"age_limit": 5}, "long-run").baseline == {}
     assert make({"p": REPAIRED}, {"age_limit": 5}).baseline == {}

@@ -141,7 +141,7 @@ def test_a_group_left_alone_fails_at_its_last_branch():
     study = endless(
         {"p": {"life": LAWS["exponential"], "group": "g"}}, groups={"g": {"copies": 4, "needed": 2}}
     )
-    assert 1 / (12 / 4 + 12 / 3 + 12 / 2) == near(simulated(study, 5000)["severe_failure_rate"])
+    assert near(simulated(study, 5000)["severe_failure_rate"]) == 1 / (12 / 4 + 12 / 3 + 12 / 2)
 
 
 def test_a_proof_tested_pair():
@@ -166,6 +166,21 @@ def test_longer_histories_change_nothing(seed, monkeypatch):
     monkeypatch.setattr(long_run, "_MEMORIES", 400)
     longer = simulated(study, max(histories // 8, 20))["cost_rate"]
     assert longer.mean == near(usual, 2 * longer.stderr)
+
+
+def test_very_frequent_visits_are_age_replacement():
+    part = {"p": {"life": LAWS["weibull"]}}
+    limit = exact(endless(part, {"age_limit": 5.0005}))["failure_rate"].mean
+    for period in (0.001, 0.002):  # on either side of the last period that gets cells
+        metrics = exact(endless(part, {"period": period, "planned_limit": 5.0005 - period / 2}))
+        assert metrics["failure_rate"].mean == pytest.approx(limit, rel=1e-3)
+
+
+def test_lives_like_clockwork_are_left_to_simulation():
+    part = {"p": {"life": {"law": "uniform", "low": 9.99, "high": 10.01}}}
+    result = flows.evaluate(endless(part, {"period": 20, "planned_limit": 0}), histories=2000)
+    assert result.method == "monte-carlo"
+    assert near(result.metrics["failure_rate"]) == 1.5 / 20
 
 
 def test_area_under_the_weight():

@@ -101,7 +101,7 @@ def test_adjustments_follow_the_bertholon_formula():
 def test_discounted_cost_of_a_constant_hazard():
     metrics = simulated(make({"p": {"life": LAWS["exponential"], "cost": 1}}, discount_rate=0.1))
     assert 5 / 12 * -math.expm1(-2) / 0.1 == near(metrics["cost"])
-    assert 20 / 12 == near(metrics["failures"])
+    assert near(metrics["failures"]) == 20 / 12
 
 
 @pytest.mark.parametrize("policy", [{"period": 0.1, "planned_limit": 1}, {"period": 0.1, "age_limit": 1}])

@@ -2,8 +2,8 @@
 
 The next event is the first of: a part's failure, a planned date, a part reaching its age limit. Each visit
 and each piece of work is counted twice, plainly and with the weight of its date t. Over a finite horizon that
-is the discount exp(-r t). In the long run it is a smooth bump, exp(-1/(x (1 - x))) as x goes from 0 at the end
-of the warm-up to 1 at the horizon: a sharp window would be biased by where it cuts a cycle of regular visits.
+is the discount exp(-r t). In the long run it is a smooth bump, exp(-1/(x (1 - x))) as x goes from 0 at the
+end of the warm-up to 1 at the horizon: a sharp window is biased by where it cuts a cycle of regular visits.
 """
 
 import math
@@ -109,7 +109,7 @@ def _earliest(dates: Floats) -> int:
     """
     least = np.iinfo(np.int64).max
     for index in range(len(dates)):
-        least = min(least, np.float64(dates[index]).view(np.int64) & ~_INDEX_BITS | index)
+        least = min(least, int(np.float64(dates[index]).view(np.int64)) & ~_INDEX_BITS | index)
     return least & _INDEX_BITS
 
 

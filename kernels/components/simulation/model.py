@@ -62,7 +62,7 @@ class Calendar(NamedTuple):
     planned_dates: Floats
     """In order, and then infinity."""
     window_ends: Floats
-    """Events are counted in windows, each of which ends just before its date. The last date is the horizon."""
+    """Events are counted in windows that end just before these dates. The last is the horizon."""
     discount_rate: float
     warm_up: float
     """Above 0 in the long run only."""

@@ -1,7 +1,7 @@
 """What can happen to one part.
 
 A part fails when the cumulative hazard H, taken at its virtual age, has grown by an exponential number drawn
-at its renewal or repair. An adjustment lowers the virtual age and leaves what remains of that number as it is.
+at its renewal or repair. An adjustment lowers the virtual age and keeps what remains of that number.
 """
 
 import math

@@ -24,8 +24,6 @@ def run_to_failure(law: Law) -> Rates:
 
 
 def age_replacement(law: Law, limit: float) -> Rates:
-    if limit == math.inf:
-        return run_to_failure(law)
     exposure, length = float(law.cumulative_hazard(limit)), float(time_working(law)(limit))
     return Rates(-math.expm1(-exposure) / length, math.exp(-exposure) / length)
 

@@ -18,15 +18,13 @@ from ..simulation.long_run import steady_state_faults
 from ..system import System
 from ..wear import Wear, wear_of
 from .cycles import Rates, age_replacement, minimal_repair, run_to_failure
-from .periodic import age_when_due, periodic_replacement
+from .periodic import age_when_due, is_blurred, periodic_replacement
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_CELLS, _COARSE_CELLS, _FEWEST_CELLS = 256, 64, 4
-_CELLS_IN_ALL = 1 << 14  # over the periods that a part can last
-_NEVER_REACHED = 36.0  # a cumulative hazard: survival is below the rounding error
-_LARGE_ERROR = 1e-3
+_CELLS, _COARSE_CELLS = 256, 64
+_MOST_PERIODS = 4096
 
 
 class LongRunRenewal(Evaluator[System, Policy, Options]):
@@ -50,18 +48,23 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
         obstacle = next((what for what, present in obstacles.items() if present), None)
         return obstacle and f"in the long run it does not model {obstacle}"
 
+    def doubt(self, case: Case) -> str | None:
+        period = case.policy.period
+        for name, wear in wear_of(case, period).items():
+            if _needs_cells(wear, period) and is_blurred(
+                wear.part.life, period, _cells(wear, period, _CELLS)
+            ):
+                return f"the lives of part {name!r} vary too little for so long a period"
+        return None
+
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         if faults := list(steady_state_faults(case)):
             raise InputError(*faults)
         cells = _COARSE_CELLS if coarse else _CELLS
-        wide, narrow = _metrics(case, cells, halved=False), _metrics(case, cells, halved=True)
+        wide, narrow = _metrics(case, cells, coarsening=2), _metrics(case, cells, coarsening=1)
         values, errors = np.maximum(narrow + (narrow - wide) / 3, 0.0), np.abs(narrow - wide) / 3
         metrics = zip(metric_units(case.system), values.tolist(), errors.tolist(), strict=True)
-        doubtful = errors[0] > _LARGE_ERROR * values[0]
-        warning = "renewal is inaccurate here, as lives vary little against the period; use monte-carlo"
-        return Estimate(
-            {name: Metric(value, error=error) for name, value, error in metrics}, (warning,) * bool(doubtful)
-        )
+        return Estimate({name: Metric(value, error=error) for name, value, error in metrics})
 
     def describe(self, case: Case) -> xr.Dataset:
         """A steady state has no curve over time; the first lives are left to the simulation."""
@@ -70,9 +73,9 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
         return xr.Dataset()
 
 
-def _metrics(case: Case, cells: int, *, halved: bool) -> Floats:
+def _metrics(case: Case, cells: int, *, coarsening: int) -> Floats:
     system, period = case.system, case.policy.period
-    rates = [_rates(wear, period, cells, halved) for wear in wear_of(case, period).values()]
+    rates = [_rates(wear, period, cells, coarsening) for wear in wear_of(case, period).values()]
     failures, planned = np.array(rates)[system.layout.named].T
     repaired = system.layout.repaired
     visits = np.array([failures.sum(), 0.0, 1 / period if period < math.inf else planned.sum()])
@@ -80,15 +83,22 @@ def _metrics(case: Case, cells: int, *, halved: bool) -> Floats:
     return metric_values(system, Counts(visits, work))
 
 
-def _rates(wear: Wear, period: float, cells: int, halved: bool) -> Rates:
+def _rates(wear: Wear, period: float, cells: int, coarsening: int) -> Rates:
     law, limit = wear.part.life, wear.limit
+    if _needs_cells(wear, period):
+        return periodic_replacement(law, limit, period, _cells(wear, period, cells) // coarsening)
     if limit == math.inf:
         return run_to_failure(law)
     if wear.part.repair:
         return minimal_repair(law, age_when_due(limit, period) if period < math.inf else limit)
-    if period == math.inf:
-        return age_replacement(law, limit)
-    if law.cumulative_hazard(limit) > _NEVER_REACHED:
-        return run_to_failure(law)
-    cells = min(cells, max(int(_CELLS_IN_ALL / (1 + limit / period)), _FEWEST_CELLS)) // 2
-    return periodic_replacement(law, limit, period, 2 * cells if halved else cells)
+    # Visits so frequent that they need no cells come, on average, half a period after the limit.
+    return age_replacement(law, limit + period / 2 if period < math.inf else limit)
+
+
+def _needs_cells(wear: Wear, period: float) -> bool:
+    return wear.part.repair is None and wear.limit < _MOST_PERIODS * period < math.inf
+
+
+def _cells(wear: Wear, period: float, most: int) -> int:
+    """An even number for each period, and fewer where a part lasts many periods."""
+    return 2 * min(most // 2, math.ceil(_MOST_PERIODS * 2 / (1 + wear.limit / period)))

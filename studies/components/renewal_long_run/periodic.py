@@ -1,9 +1,9 @@
 """A part that is replaced when it fails, and at periodic visits from a limit age a on.
 
-A limit of 0 is block replacement. A new part is due out at age a + y, where its slack y, less than the period T,
-depends on when it was fitted. Failing at age t, it leaves its successor the slack (y - t) mod T. Lasting until it
-is due, it leaves the slack of a part fitted at a visit. So slacks form a Markov chain, and the rates are
-the means of one step under its stationary law, over the mean length of that step.
+A limit of 0 is block replacement. A new part is due out at age a + y, where its slack y, at most the period
+T, depends on when it was fitted. Failing at age t, it leaves its successor the slack (y - t) mod T. Lasting
+until it is due, it leaves the slack of a part fitted at a visit. So slacks form a Markov chain, and the rates
+are the means of one step under its stationary law, over the mean length of that step.
 
 The chain's states are cells of slack, each taken as evenly filled, and one for a part fitted at a visit.
 The error is of second order in the cells' width.
@@ -24,7 +24,14 @@ _GAUSS_PAIR = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 
 def age_when_due(limit: float, period: float) -> float:
     """The age at which a part fitted at a visit is replaced at another."""
-    return period * max(1, math.ceil(limit * (1 - TIE) / period)) if limit < math.inf else math.inf
+    return period * max(1, math.ceil(limit * (1 - TIE) / period))
+
+
+def is_blurred(law: Law, period: float, cells: int) -> bool:
+    """Whether cells are wide against the spread of lives, while failures keep a rhythm for a period."""
+    lower, median, upper = law.age_at(-np.log([0.75, 0.5, 0.25])).tolist()
+    spread = upper - lower
+    return period / cells > spread / 8 and period / median * (spread / median) ** 2 < 1
 
 
 def periodic_replacement(law: Law, limit: float, period: float, cells: int) -> Rates:

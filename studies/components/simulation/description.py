@@ -55,8 +55,9 @@ def _spread(case: Case, seed: int, end: Floats, histories: int) -> xr.Dataset:
     batches = count_events(case, seed, np.arange(histories + 1), end)
     totals = np.concatenate([metric_values(system, *batch)[:, 0, [_COST, _FAILURES]] for batch in batches])
     cost, failures = np.quantile(totals, _PROBABILITIES, axis=0, method="inverted_cdf").T
+    span = f"up to time {end[0]:g}" if system.is_long_run else "over the horizon"
     variables = {
-        "cost_quantile": ("quantile", cost, labels("Quantile of the total cost", system.currency)),
-        "failures_quantile": ("quantile", failures, labels("Quantile of the number of failures")),
+        "cost_quantile": ("quantile", cost, labels(f"Cost {span}", system.currency)),
+        "failures_quantile": ("quantile", failures, labels(f"Failures {span}")),
     }
-    return xr.Dataset(variables, {"quantile": ("quantile", _PROBABILITIES, labels("Probability"))})
+    return xr.Dataset(variables, {"quantile": ("quantile", _PROBABILITIES, labels("Share of histories"))})

@@ -9,11 +9,13 @@ from ....kernels.arrays import Floats
 from ....kernels.components.simulation.draws import CELLS, CELLS_PER_OCTAVE, COEFFICIENTS, LEAST_TAIL
 from ...laws import Law
 
-TOLERANCE = 1e-11
+_TOLERANCE = 1e-11
 """A cell whose polynomial is off by more than this share of the life is not used."""
 
 _NODES = chebyshev.chebpts1(COEFFICIENTS)
 _CHECKS = chebyshev.chebpts2(COEFFICIENTS + 1)  # where the error of interpolation peaks
+_FIT = np.linalg.inv(polynomial.polyvander(_NODES, COEFFICIENTS - 1)).T
+_AT_CHECKS = polynomial.polyvander(_CHECKS, COEFFICIENTS - 1).T
 
 
 @lru_cache(maxsize=4)
@@ -26,9 +28,9 @@ def life_tables(laws: tuple[Law, ...]) -> tuple[Floats, Floats]:
 def _polynomials(law: Law) -> Floats:
     lives, wanted = law.age_at(_exposures(_NODES)), law.age_at(_exposures(_CHECKS))
     with np.errstate(all="ignore"):  # an extreme law overflows, and is then inverted directly
-        coefficients: Floats = lives @ np.linalg.inv(polynomial.polyvander(_NODES, COEFFICIENTS - 1)).T
-        errors = coefficients @ polynomial.polyvander(_CHECKS, COEFFICIENTS - 1).T / wanted - 1
-        coefficients[~(np.abs(errors) <= TOLERANCE).all(axis=-1)] = np.nan
+        coefficients: Floats = lives @ _FIT
+        errors = coefficients @ _AT_CHECKS / wanted - 1
+        coefficients[~(np.abs(errors) <= _TOLERANCE).all(axis=-1)] = np.nan
     return coefficients
 
 

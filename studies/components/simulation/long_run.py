@@ -1,8 +1,8 @@
 """How a simulation reaches the long run.
 
 Three things keep the start out of the figures. Parts start at random ages, from the steady-state density
-S(age) / mean life cut at their limit. Each history is a fixed multiple of the system's memory: the longest time
-over which a part's past still shows. And its events count only after a warm-up, under a smooth weight.
+S(age) / mean life cut at their limit. Each history is a fixed multiple of the system's memory: the longest
+time over which a part's past still shows. And its events count only after a warm-up, under a smooth weight.
 """
 
 import math
@@ -98,4 +98,4 @@ def _first_ages(wear: Wear) -> Floats:
     working = time_working(wear.part.life)
     oldest = min(wear.limit, wear.opportunistic_limit)
     whole = np.interp(oldest, working.knots, working.at_knots)
-    return np.interp(_SHARES * whole, working.at_knots, working.knots)
+    return np.asarray(np.interp(_SHARES * whole, working.at_knots, working.knots))
