@@ -26,8 +26,9 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
 _CONFIG = {
-    # Small tasks need no profiler, and a paused laptop is not a dead worker.
+    # Small tasks need no profiler or stopwatch, and a paused laptop is not a dead worker.
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.allowed-failures": 1,
     "distributed.worker.http.routes": [],
