@@ -11,6 +11,7 @@ import numpy as np
 from .schema import Tree
 
 Decision = Literal["now", "wait", "leave"]
+Topic = Literal["time", "age", "degraded", "failed"]
 ArrayReader = Callable[[str], np.ndarray]
 """Reads a stored variable, by name."""
 
@@ -30,7 +31,7 @@ class Condition:
 class Remark:
     """Something wrong with a condition, or assumed about it."""
 
-    about: Literal["time", "age", "degraded", "failed"]
+    about: Topic
     part: str | None
     text: str
 

@@ -5,6 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from .advice import Adviser, Condition, Remark
 from .errors import Fault, unknown
 from .tables.cells import folded
@@ -19,6 +21,7 @@ _LISTS = ("degraded", "failed")
 _ABOUT_A_PART = re.compile(
     r"(?:age|state|status|degraded[\W_]*for)[\W_]+(?:of )?(.+)|(.+?)[\W_]+(?:age|state|status)", re.I
 )
+_PREFIXES = {"time": (), "age": ("age",), "degraded": ("degraded_for", "state"), "failed": ("state",)}
 _LISTED_FAULTS = 20
 
 
@@ -39,7 +42,7 @@ def read_fleet(
     sheet.check()
     assumed = Counter(remark for one in conditions for remark in adviser.assumptions(one))
     notes = [
-        f"in {count:,} of {len(sheet):,} rows, {'age' if one.about == 'age' else 'degraded_for'}_{one.part} {one.text}"
+        f"in {count:,} of {len(sheet):,} rows, {_PREFIXES[one.about][0]}_{one.part} {one.text}"
         for one, count in assumed.items()
     ]
     return dict(zip(names, conditions, strict=True)), [*sheet.notes, *notes]
@@ -80,7 +83,7 @@ def _names(sheet: Sheet) -> list[str]:
         return [str(number) for number in range(1, len(sheet) + 1)]
     names, first = sheet.texts("unit"), dict[str, int]()
     repeated = [first.setdefault(name, row) != row and bool(name) for row, name in enumerate(names)]
-    sheet.reject(repeated, "unit", "that names an earlier row too; give each unit one row")  # type: ignore[arg-type]
+    sheet.reject(np.array(repeated), "unit", "that names an earlier row too; give each unit one row")
     return names
 
 
@@ -120,7 +123,7 @@ def _troubles(
                 listed.append("degraded")
             if state and set(listed) - {state}:
                 sheet.fault(row, role, f"says {state}, and another column says {listed[0]}; correct one")
-            for found in {state, *listed} & set(_LISTS):
+            for found in (one for one in _LISTS if one in (state, *listed)):
                 named[found][row].append(part)
     return list(zip(named["degraded"], named["failed"], strict=True))
 
@@ -141,7 +144,5 @@ def _lists(sheet: Sheet, role: str, parts: Sequence[str]) -> list[list[str]]:
 
 def _role(sheet: Sheet, remark: Remark) -> str | None:
     """The column that a remark is about."""
-    own = {"age": ["age"], "degraded": ["degraded_for", "state"], "failed": ["state"]}.get(remark.about, [])
-    return next(
-        (role for role in (*(f"{kind}_{remark.part}" for kind in own), remark.about) if role in sheet), None
-    )
+    own = (f"{prefix}_{remark.part}" for prefix in _PREFIXES[remark.about])
+    return next((role for role in (*own, remark.about) if role in sheet), None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -116,11 +117,8 @@ def _print_advice(study: Study, advice: Advice) -> None:
     elif advice.decision == "now":
         say(f"Act now: {advice.action}.", "bold")
     else:
-        wait = number(advice.date - advice.time, 4)
-        say(
-            f"Wait until {unit or 'time'} {number(advice.date)}, which is {wait} from now; then {advice.action}.",
-            "bold",
-        )
+        date, wait = f"{unit or 'time'} {number(advice.date)}", number(advice.date - advice.time)
+        say(f"Wait until {date}, which is {wait} from now; then {advice.action}.", "bold")
     remaining = "remaining cost" if advice.objective == "cost" else advice.objective
     say(f"Expected {remaining}: {number(advice.value)} {money}".strip())
     if advice.decision != "now":
@@ -166,11 +164,8 @@ def _print_fleet(study: Study, fleet: FleetAdvice) -> None:
         for name, one in fleet.units.items()
     )
     print_table(header, rows, text_columns=3)
-    decisions = [one.decision for one in units]
-    say(
-        f"Act now on {decisions.count('now'):,}, wait on {decisions.count('wait'):,}, leave {decisions.count('leave'):,}.",
-        "bold",
-    )
+    count = Counter(one.decision for one in units)
+    say(f"Act now on {count['now']:,}, wait on {count['wait']:,}, leave {count['leave']:,}.", "bold")
     say(f"Expected {objective} of the fleet: {number(sum(one.value for one in units))} {money}".strip())
 
 

@@ -1,12 +1,15 @@
 """One step of backward induction on a lattice whose clocks and time share one step h.
 
 A working state x flows to the node x' one step on, so nothing is interpolated along the way. With Λᵢ part i's
-cumulative hazard over the step, Λ = ΣΛᵢ + rh, and Vᵢ the value just after part i leaves its stage, waiting costs
+cumulative hazard over the step, Λ = ΣΛᵢ + rh, and Vᵢ the value just after part i leaves its stage, waiting
+costs
 
-    C(x) = exp(-Λ) V(x') + Σ Λᵢ (a Vᵢ(x) + b Vᵢ(x')),   a + b = ∫ exp(-Λu) du,   b = ∫ u exp(-Λu) du  over [0, 1].
+    C(x) = exp(-Λ) V(x') + Σ Λᵢ (a Vᵢ(x) + b Vᵢ(x')),
+    a + b = ∫ exp(-Λu) du  and  b = ∫ u exp(-Λu) du  over [0, 1].
 
-That is exact for constant hazards and a Vᵢ linear over the step: it is of second order, and stable however short
-a stage is. Then V = min(C, cost of intervening). Vᵢ(x) is of the same date, so the most degraded states go first.
+That is exact for constant hazards and a Vᵢ linear over the step: it is of second order, and stable however
+short a stage is. Then V = min(C, cost of intervening). Vᵢ(x) is of the same date, so the most degraded states
+go first.
 """
 
 from typing import NamedTuple

@@ -151,7 +151,7 @@ def best_visit(
 
 
 @borrowing_step
-def _narrowest_cell(grid: Grid, unit: Unit, elapsed: float) -> float:
+def narrowest_cell(grid: Grid, unit: Unit, elapsed: float) -> float:
     width = grid.times[1]
     for part in range(len(unit.stage)):
         low, high = grid.first[part, unit.stage[part]], grid.first[part, unit.stage[part] + 1]
@@ -182,7 +182,7 @@ def planned_date(
             return time + elapsed - step * margin / (margin - before)
         if elapsed >= left or time + elapsed >= until:
             return math.inf
-        step, before = min(_narrowest_cell(tables.grid, unit, elapsed), left - elapsed), margin
+        step, before = min(narrowest_cell(tables.grid, unit, elapsed), left - elapsed), margin
         elapsed = left if step == left - elapsed else elapsed + step
 
 

@@ -1,8 +1,8 @@
 """Quantization of the uncontrolled post-jump chain: algorithms 1 and 2 of de Saporta et al.
 
-From each start the chain is sampled, jump by jump. The samples of a jump are split by mode, and each mode gets
-its own points, in coordinates scaled by their spread. Competitive learning (CLVQ) then moves the nearest point
-ζ toward each sample z in turn:
+From each start the chain is sampled, jump by jump. The samples of a jump are split by mode, and each mode
+gets its own points, in coordinates scaled by their spread. Competitive learning (CLVQ) then moves the nearest
+point ζ toward each sample z in turn:
 
     ζ ← ζ + γₖ (z - ζ),   γₖ = 4√K / (4√K + π² k / K).
 
@@ -26,7 +26,7 @@ ENDED, UNUSED = -1, -2
 
 
 class Coding(NamedTuple):
-    """A mode's code is (parts + 1) × the bits of its degraded parts, plus 1 + its failed part if it has one."""
+    """A mode's code is (parts + 1) × the bits of its degraded parts, plus 1 + any failed part."""
 
     bit: Ints
     """For each part; 0 if it cannot degrade."""
@@ -38,7 +38,7 @@ class Draws(NamedTuple):
     lives: Floats
     """[row, sample]"""
     rows: Ints
-    """[start, part, 2]: the rows of the time that the part has left in its stage, and of its degraded life."""
+    """[start, part, 2]: the rows of the part's time left in its stage, and of its degraded life."""
 
 
 class Starts(NamedTuple):

@@ -4,10 +4,10 @@ At a point z, with next points j of probability Pⱼ, sojourn sⱼ and value v�
 
     J(z, t) = Σ Pⱼ φⱼ(t) exp(-r sⱼ) vⱼ + (1 - Σ Pⱼ φⱼ(t)) exp(-r t) w(z, t),
 
-where w is the cost of intervening, interpolated on the control grid. The value is the least of J over the delays,
-and of J at the horizon with no intervention. The paper's φⱼ is the step 1{sⱼ < t}, which makes waiting until just
-before a point look free; here it rises evenly across the point's cell. The chain does not depend on the date of
-its start, so one chain serves a row of dates, or lanes, at once.
+where w is the cost of intervening, interpolated on the control grid. The value is the least of J over the
+delays, and of J at the horizon with no intervention. The paper's φⱼ is the step 1{sⱼ < t}, which makes
+waiting until just before a point look free; here it rises evenly across the point's cell. The chain does not
+depend on the date of its start, so one chain serves a row of dates, or lanes, at once.
 """
 
 from typing import NamedTuple
@@ -237,6 +237,6 @@ def _sweep(problem: Problem, iterate: Iterate, room: _Room, first: int, costs: F
         lanes, time = costs[start - first], iterate.grid.times[problem.column[start]]
         following = _following(chains, start, 0, chains.probability[start, 0], room)
         _value_working(problem.equipment, iterate, following, time, _START_DELAYS, room, lanes)
-        # Where waiting loses, a very short wait loses next to nothing, and its margin would interpolate badly.
+        # Where waiting loses, a very short wait loses next to nothing: a margin that interpolates badly.
         for lane in range(len(lanes)):
             lanes[lane] = room.best[lane] if room.best[lane] < lanes[lane] else room.best_late[lane]

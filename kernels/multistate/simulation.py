@@ -27,7 +27,7 @@ from .equipment import (
     reward_at,
     worst_stage,
 )
-from .policy import Bench, Tables, best_visit, empty_bench, planned_date
+from .policy import Bench, Tables, best_visit, empty_bench, narrowest_cell, planned_date
 
 # Columns of the totals. Each part then has three: its failures, its repairs and its replacements.
 VISIT_COST, WORK_COST, DOWNTIME_COST, REWARD, DOWNTIME, VISITS, STOP_TIME = range(7)
@@ -231,7 +231,8 @@ def _live(
             _jump(equipment, history, stream, part, time)
         else:
             _visit(equipment, rule, history, stream, time)
-            earliest = time + rule.tables.grid.times[1] / 8.0  # or visits that are free would never end
+            if rule.solved:  # a pause, or visits that are free would never end
+                earliest = time + narrowest_cell(rule.tables.grid, history.unit, 0.0) / 8.0
             time, date = min(time + equipment.workshop_time, horizon), math.inf
             if time < horizon:
                 _note(history, RETURNS, 0, time)

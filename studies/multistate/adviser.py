@@ -1,7 +1,7 @@
-"""Advice from a stored run. It calls the kernels that simulated the policy, so it is the policy that was checked."""
+"""Advice from a stored run. It uses the simulator's own kernels, so it is the policy that was checked."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ...kernels.multistate import simulation as kernel
 from ...kernels.multistate.equipment import DEGRADED, FAILED, REPAIR, REPLACE, STABLE, Unit
 from ...kernels.multistate.policy import Units
-from ..advice import Advice, Adviser, ArrayReader, Condition, Event, Remark, date_or_none
+from ..advice import Advice, Adviser, ArrayReader, Condition, Event, Remark, Topic, date_or_none
 from ..errors import unknown
 from ..laws import Law, Uniform
 from .labels import mode_name
@@ -38,13 +38,14 @@ class StoredPolicy(Adviser):
         time, horizon = condition.time, self._case.system.horizon
         if not 0 <= time <= horizon:
             yield Remark("time", None, f"should be from 0 to the horizon, {horizon:.12g} (got {time:.12g})")
-        for about, names in (
-            ("age", condition.ages),
-            ("degraded", condition.degraded),
-            ("failed", condition.failed),
-        ):
+        named: dict[Topic, Iterable[str]] = {
+            "age": condition.ages,
+            "degraded": condition.degraded,
+            "failed": condition.failed,
+        }
+        for about, names in named.items():
             for name in (name for name in names if name not in self._parts):
-                yield Remark(about, name, unknown("part", name, self._parts))  # type: ignore[arg-type]
+                yield Remark(about, name, unknown("part", name, self._parts))
         for name, part in self._parts.items():
             yield from self._age_faults(condition, name, part)
             if name in condition.degraded:

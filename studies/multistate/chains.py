@@ -59,7 +59,7 @@ def starts_of(case: Case, space: Space) -> Starts:
     if not case.policy.stops:
         return Starts(stage, clock, np.full(space.states, float(case.system.horizon)))
     time = np.tile(space.times, space.states)
-    stage, clock = (one.repeat(len(space.times), axis=0) for one in (stage, clock))
+    stage, clock = stage.repeat(len(space.times), axis=0), clock.repeat(len(space.times), axis=0)
     return Starts(stage, np.where(stage == STABLE, time[:, None], clock), case.system.horizon - time)
 
 

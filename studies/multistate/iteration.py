@@ -1,7 +1,7 @@
 """Iterating the value on the control grid, from an upper bound down to its fixed point.
 
-Each iteration allows one more intervention. The bound is the cost of failing now and staying so; when stopping,
-it is that of stopping now.
+Each iteration allows one more intervention. The bound is the cost of failing now and staying so; when
+stopping, it is that of stopping now.
 """
 
 from concurrent.futures import Executor

@@ -50,9 +50,11 @@ class Multistate(Kind[System, Policy, Options]):
         system, policy = case.system, case.policy
         priced = any(part.cost or part.repair_cost for part in system.parts.values())
         if policy.stops and (priced or system.costs.downtime or system.costs.workshop_visit):
-            yield "a stop earns its reward alone, so the system's costs are not counted; put them in the reward"
+            yield "a stop earns its reward alone, so the system's costs do not count; put them in the reward"
         if not policy.stops and not system.costs.downtime:
             yield "costs.downtime is 0, so it costs nothing to leave the equipment failed"
+        if not policy.is_solved and (unused := sorted(case.options.model_fields_set - {"name", "histories"})):
+            yield f"a fixed rule is only simulated, so method.{unused[0]} is unused"
         if policy.kind == "on-degradation" and not _degrades(system):
             yield "no part has a degraded_life, so on-degradation acts only on failures"
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..kind import Solution, Solver, Workspace
+from ..kind import AUTO, Solution, Solver, Workspace
 from ..laws import Law
 from .induction import Induction, layers_kept
 from .labels import labels
@@ -16,7 +16,7 @@ from .limits import largest, memory_allowed, threads, too_large
 from .options import Case, Options
 from .policy import Policy
 from .solution import RESULT_BYTES, SolvedPolicy, reported
-from .space import Space, count_states
+from .space import Space, clocked_laws, count_states
 from .system import System
 
 if TYPE_CHECKING:
@@ -46,9 +46,8 @@ class Lattice(Solver[System, Policy, Options]):
 
     def doubt(self, case: Case) -> str | None:
         steps, needed = _steps(case), _steps_needed(case)
-        if steps >= needed or (
-            case.options.steps and _is_affordable(case, steps) and case.options.name == "auto"
-        ):
+        chosen = case.options.steps and case.options.name == AUTO and _is_affordable(case, steps)
+        if steps >= needed or chosen:  # given steps, `auto` keeps to the lattice and checks its convergence
             return None
         return f"these laws call for {needed:,.0f} steps or more, and the lattice has {steps:,}"
 
@@ -117,8 +116,8 @@ def _bytes(case: Case, steps: int) -> int:
     """Each layer that is kept is copied twice for a checkpoint."""
     parts = len(case.system.parts)
     per_state = 4 * parts + 8 * (14 + 3 * layers_kept(case, steps))
-    slots = sum(_cells(case, steps, law) + 1 for part in case.system.parts.values() for law in part.laws)
-    exposures = 16 * steps * (slots if case.policy.stops and _states(case, steps) > 2**parts else 2 * parts)
+    slots = 2 * parts + sum(_cells(case, steps, law) for law in clocked_laws(case))
+    exposures = 16 * slots * (steps if case.policy.stops else 1)
     return RESULT_BYTES + _states(case, steps) * per_state + exposures
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,9 +37,9 @@ class Quantization(Solver[System, Policy, Options]):
     def refusal(self, case: Case) -> str | None:
         sizes, allowed = sizes_of(case), memory_allowed()
         if count_bytes(case, sizes) > allowed:
-            return f"its grid {too_large(count_bytes(case, sizes))}; {_what_would_fit(case, sizes, allowed)}"
+            return f"its grid {too_large(count_bytes(case, sizes))}; {_what_would_fit(case, allowed)}"
         if (modes := count_modes(case, sizes.jumps)) > sizes.points:
-            return f"a jump can lead to {modes} modes, and each needs a point; raise method.points to that or more"
+            return f"a jump can lead to {modes} modes, and each needs a point; raise method.points"
         if sizes.samples < sizes.points:
             return f"each point needs samples; raise method.samples well above method.points ({sizes.points})"
         return None
@@ -107,13 +108,12 @@ class _Work:
 def _quantize(whole: Batch, work: _Work, workspace: Workspace) -> None:
     sizes, count = whole.sizes, len(whole.starts.span)
     size = min(max(_SAMPLED_JUMPS_PER_TASK // (sizes.samples * sizes.jumps), 1), _MOST_STARTS_PER_TASK)
-    batches = [
-        replace(whole, starts=Starts(*(array[first : first + size] for array in whole.starts)))
-        for first in range(work.built, count, size)
-    ]
+    stage, clock, span = whole.starts
+    cuts = (slice(first, first + size) for first in range(work.built, count, size))
+    batches = [replace(whole, starts=Starts(stage[cut], clock[cut], span[cut])) for cut in cuts]
     for chains in workspace.map(build_chains, batches):
-        for kept, new in zip(work.chains, chains, strict=True):
-            kept[work.built : work.built + len(new)] = new
+        for name, array in chains._asdict().items():
+            getattr(work.chains, name)[work.built : work.built + len(array)] = array
         work.built += len(chains.mode)
         workspace.progress("quantizing", work.built, count)
         workspace.checkpoint(work.state)
@@ -163,25 +163,28 @@ def _warnings(case: Case, work: _Work) -> Iterator[str]:
         )
 
 
-def _what_would_fit(case: Case, sizes: Sizes, allowed: int) -> str:
-    for key, least in (
-        ("jumps", 1),
-        ("ages", 2),
-        ("points", count_modes(case, sizes.jumps)),
-        ("steps", 2),
-        ("samples", sizes.points),
-    ):
+def _what_would_fit(case: Case, allowed: int) -> str:
+    """The first of the sizes that the study gives which can be lowered enough, or else the defaults."""
 
-        def fits(size: int, key: str = key) -> bool:
-            return count_bytes(case, replace(sizes, **{key: size})) <= allowed
+    def fits(key: str, size: int) -> bool:
+        smaller = replace(case, options=case.options.model_copy(update={key: size}))
+        return count_bytes(smaller, sizes_of(smaller)) <= allowed
 
-        if most := largest(fits, least, getattr(sizes, key)):
+    for key, least in {
+        "jumps": 1,
+        "ages": 2,
+        "points": count_modes(case, 1),
+        "steps": 2,
+        "samples": 1024,
+    }.items():
+        given = getattr(case.options, key)
+        if given and (most := largest(partial(fits, key), least, given)):
             return f"method.{key} = {most} or fewer would fit"
     default = sizes_of(replace(case, options=Options()))
     if count_bytes(case, default) <= allowed:
-        return f"the default sizes would fit (ages = {default.ages}, points = {default.points}, steps = {default.steps})"
+        return f"the default sizes would fit, with ages = {default.ages} and points = {default.points}"
     starts = count_starts(case, default) * (allowed // 10**6) // (count_bytes(case, default) // 10**6)
     return (
-        f"about {starts:,} nodes would fit, and each part that ages or degrades multiplies their number by 2 to 4; "
+        f"about {starts:,} nodes would fit, and each part that ages or degrades at least doubles them; "
         "merge some parts, or give them exponential lives and no degraded stage"
     )

@@ -38,9 +38,9 @@ def sizes_of(case: Case) -> Sizes:
     given, system = case.options, case.system
     events = system.horizon * system.event_rate
     sizes = Sizes(
-        steps=given.steps or (200 if case.policy.stops else 50 if events < 25 else 100),
+        steps=given.steps or _steps(case, events),
         ages=given.ages or 2,
-        points=given.points or max(64, 6 * count_modes(case, 1)),
+        points=given.points or max(64, 12 * count_modes(case, 1)),
         jumps=given.jumps or 1,
         samples=0,
         iterations=given.iterations or 50 + 10 * math.ceil(events),
@@ -49,7 +49,7 @@ def sizes_of(case: Case) -> Sizes:
     def is_quick(one: Sizes) -> bool:
         starts = count_starts(case, one)
         return (
-            starts * max(events / 30, 1) <= _STARTS
+            starts <= _STARTS / max(events / 30, 1)
             and starts * (one.jumps - 1) * one.points**2 <= _TRANSITIONS
         )
 
@@ -65,7 +65,16 @@ def sizes_of(case: Case) -> Sizes:
         ages=given.ages or largest(lambda ages: is_quick(replace(sizes, ages=ages)), 2, _MOST_AGES) or 2,
     )
     affordable = 2 ** (int(_SAMPLED_JUMPS) // (count_starts(case, sizes) * sizes.jumps)).bit_length() // 2
-    return replace(sizes, samples=given.samples or min(max(affordable, _FEWEST_SAMPLES), _MOST_SAMPLES))
+    return replace(
+        sizes, samples=given.samples or max(min(affordable, _MOST_SAMPLES), _FEWEST_SAMPLES, 8 * sizes.points)
+    )
+
+
+def _steps(case: Case, events: float) -> int:
+    """With visits the value varies slowly in time. A stop's date needs the time resolved as an age."""
+    if case.policy.stops:
+        return 200 * min(max(round(events / 8), 1), 10)
+    return 50 if events < 25 else 100
 
 
 def most_jumps(case: Case) -> int:
@@ -76,10 +85,11 @@ def most_jumps(case: Case) -> int:
 def count_modes(case: Case, jumps: int) -> int:
     """The most modes that a chain can be in after any one of its first jumps, its end included."""
     parts, degrading = len(case.system.parts), most_jumps(case) - 1
-    return max(
-        math.comb(degrading, jump) + math.comb(degrading, jump - 1) * (parts - degrading + jump - 1) + 1
+    return 1 + max(
+        math.comb(stable, jump) + math.comb(stable, jump - 1) * (parts - stable + jump - 1)
+        for stable in range(degrading + 1)  # of the parts that can degrade, at the start
         for jump in range(1, jumps + 1)
-    ) + degrading * (jumps > 1)
+    )
 
 
 def count_starts(case: Case, sizes: Sizes) -> int:

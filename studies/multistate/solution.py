@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
@@ -93,7 +94,9 @@ class SolvedPolicy:
         if policy.stops:
             return {"recall_date": shown}
         count = count_actions(self.case.system)
-        findings: dict[str, float | str] = {"workshop_actions": count if count < 2**53 else f"{count:.3g}"}
+        findings: dict[str, float | str] = {
+            "workshop_actions": count if count < 2**53 else f"{Decimal(count):.3g}"
+        }
         return findings | ({"first_visit": shown} if policy.when_stable else {})
 
     def _dataset(self) -> xr.Dataset:

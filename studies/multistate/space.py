@@ -19,7 +19,7 @@ _TIME_DETAIL = 2.5  # thinning leaves time this many more nodes than a clock
 
 
 def has_clock(case: Case, law: Law, stage: int) -> bool:
-    """Whether the time spent in a stage needs an axis. Before a first stop, a stable part's age is the time."""
+    """Whether the time spent in a stage needs an axis. Before a stop, a stable part's age is the time."""
     return not law.memoryless and not (stage == STABLE and case.policy.stops)
 
 
@@ -76,7 +76,8 @@ class Space:
 
     @cached_property
     def slot_stage(self) -> Ints:
-        return (np.arange(len(self.slot_part)) >= self.grid.first[self.slot_part, DEGRADED]).astype(np.int64)
+        slots = np.arange(len(self.slot_part))
+        return np.where(slots >= self.grid.first[self.slot_part, DEGRADED], DEGRADED, STABLE)
 
     @cached_property
     def slots(self) -> NDArray[np.int32]:

@@ -51,7 +51,7 @@ def value_function(case: Case, space: Space, plans: Callable[[Units], Plans]) ->
     shown = space.thinned(partial(_fits, case, modes))
     axes, known = _axes(shown), _known_actions(case)
     shape = (len(modes), len(shown.times), *(len(axis.nodes) for axis in axes))
-    (value, delay), decision = np.empty((2, *shape), dtype=np.float32), np.empty(shape, dtype=np.int16)
+    (value, delay), decision = np.empty((2, *shape), dtype=np.float32), np.empty(shape, dtype=np.int32)
     with threads() as executor:
         for index, planned in enumerate(executor.map(partial(_tabulate, shown, plans), modes)):
             value[index], delay[index] = planned.value, planned.date
@@ -114,7 +114,7 @@ def _fits(case: Case, modes: list[Mode], space: Space) -> bool:
         effort = (
             1 if idle else 2 ** sum(axis.stage == STABLE for axis in own) + times * (max(mode) < FAILED) // 2
         )
-        work += times * math.prod(len(axis.nodes) for axis in own) * effort
+        work += times * math.prod(len(axis.nodes) for axis in own) * effort * (1 + len(mode) // 8)
     return (
         work <= _MOST_WORK
         and len(modes) * times * math.prod(len(axis.nodes) for axis in axes) <= _MOST_ENTRIES

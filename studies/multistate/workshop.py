@@ -1,7 +1,7 @@
 """What the workshop can do, and the cost of intervening in every state of a grid.
 
-An action is a set of moves: replace a block, or repair a part. Each move makes some parts new, and moves commute.
-So the best of all actions is found by trying one move after another, and their number never matters.
+An action is a set of moves: replace a block, or repair a part. Each move makes some parts new, and moves
+commute. So the best of all actions is found by trying one move after another, and their number never matters.
 """
 
 import itertools
@@ -55,7 +55,7 @@ class Interventions(NamedTuple):
     intervene: Floats
     """Infinite where the policy may not."""
     visit: Floats
-    """With a visit that may do no work. A failed unit pays this, with its failed block new, and that block."""
+    """With a visit that may do no work. A failed unit pays for its block, and then this."""
 
 
 class Workshop:
