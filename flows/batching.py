@@ -14,7 +14,9 @@ from .pool import Answer, Item, Pool, WorkerLostError
 _BATCH_SECONDS = 0.1  # a Dask task costs about 10 ms, and a kill loses what is in flight
 
 
-def _work_through(work: Callable[[Item], Answer], items: Sequence[Item]) -> tuple[list[Answer | str], float]:
+def _work_through(
+    work: Callable[[Item], Answer | str], items: Sequence[Item]
+) -> tuple[list[Answer | str], float]:
     """Runs on a worker. Returns each item's outcome, and the seconds that the last one took."""
     outcomes: list[Answer | str] = []
     start = time.perf_counter()

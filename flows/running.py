@@ -26,6 +26,7 @@ from ..studies.search.budget import trial_budget
 from ..studies.study import Study
 from .cluster.connect import check_client, open_pool
 from .cluster.settings import Cluster, as_flags
+from .cluster.site import notices
 from .preparing import prepare, refuse_empty_ratios
 from .progress import Progress, open_progress
 
@@ -135,6 +136,7 @@ def _continue(
             return
         progress.update("starting workers", note=f"for {directory.path}")
         pool = stack.enter_context(open_pool(client, cluster))
+        _note_idle_slots(study, pool.slots)
         from .driving import Driver  # loads Optuna, while the workers start
 
         notes = [*directory.manifest.warnings, *journal.warnings, *damage]
@@ -156,6 +158,16 @@ def resumable(path: Path, flags: Sequence[str] = ()) -> Iterator[None]:
         raise WearplanError(
             f"{path}: {error.strerror or error}\nFinished work is kept; once that is mended, run: {command}"
         ) from None
+
+
+def _note_idle_slots(study: Study, slots: int) -> None:
+    """A notice and no stored warning, since a run's results never depend on its workers."""
+    if study.parameters and study.search.sampler == "annealing" and slots > study.search.chains:
+        notices.warning(
+            "Only %d of %d slots can run trials at once; a run with more search.chains would use the rest",
+            study.search.chains,
+            slots,
+        )
 
 
 def _stored_outcome(directory: RunDirectory) -> tuple[Outcome | None, list[str]]:

@@ -19,7 +19,7 @@ from ...studies.errors import WearplanError
 from ..pool import Answer, Item, WorkerLostError
 from . import guard
 from .fitness import check_workers, unfit_workers
-from .site import Site, notices
+from .site import Site, address_of, loop_of, notices
 
 _WATCH_SECONDS = 0.2
 _NOTICE_SECONDS = 5.0
@@ -31,8 +31,7 @@ class DaskPool:
     def __init__(self, site: Site) -> None:
         self.slots = site.planned_slots
         self._site, self._client = site, site.client
-        self._address = site.client.scheduler.address
-        self._loop = site.client.loop.asyncio_loop
+        self._address, self._loop = address_of(site.client), loop_of(site.client)
         self._source = None if site.is_local else guard.installed_source()
         self._broken: Future[WearplanError] = Future()
         self._coroutines: set[asyncio.Task[Any]] = set()

@@ -10,7 +10,7 @@ from distributed import Client
 
 from ...studies.errors import Fault, InputError, WearplanError
 from .settings import Cluster, security_of
-from .site import SCHEDULER_SECONDS, Site
+from .site import SCHEDULER_SECONDS, Site, address_of
 
 _CONNECT_SECONDS = 10.0
 _WORKER_SECONDS = 60.0
@@ -20,7 +20,7 @@ def site_of(client: Client, timeout: float | None) -> Site:
     return Site(
         client=client,
         worker_seconds=timeout or _WORKER_SECONDS,
-        no_worker_advice=f"start some with `dask worker {client.scheduler.address}`",
+        no_worker_advice=f"start some with `dask worker {address_of(client)}`",
         scheduler_seconds=timeout or SCHEDULER_SECONDS,
     )
 

@@ -2,9 +2,9 @@
 
 import sys
 from collections.abc import Mapping
+from typing import Any
 
 import cloudpickle
-from distributed import Client
 
 from ...studies.errors import WearplanError
 from . import guard
@@ -14,7 +14,7 @@ cloudpickle.register_pickle_by_value(guard)
 _NAMED = 3
 
 
-async def check_workers(client: Client, source: str) -> None:
+async def check_workers(client: Any, source: str) -> None:
     """Ask the workers that are there now. Those that join later are checked by their first task."""
     versions = await client.get_versions()
     pythons = {f"the worker {address}": found for address, found in versions["workers"].items()}

@@ -18,7 +18,7 @@ from ...studies.errors import WearplanError
 from . import worker
 from .scheduler import own_scheduler
 from .settings import LOOPBACK, Cluster
-from .site import Site
+from .site import Site, address_of
 
 _START_SECONDS = 120.0
 _START_ATTEMPTS = 3
@@ -45,9 +45,7 @@ def local_site(cluster: Cluster) -> Iterator[Site]:
     with ExitStack() as stack:
         keepers = [stack.enter_context(_Keeper(order)) for _ in range(count)]
         client = stack.enter_context(own_scheduler(cluster, {"host": LOOPBACK, "port": 0}, _CONFIG))
-        order.set_result(
-            json.dumps({"address": client.scheduler.address, "host": LOOPBACK, "config": _CONFIG})
-        )
+        order.set_result(json.dumps({"address": address_of(client), "host": LOOPBACK, "config": _CONFIG}))
         for keeper in keepers:
             stack.callback(keeper.stop)  # first, or the scheduler would wait for a task to end
         yield Site(

@@ -9,14 +9,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ...studies.errors import Fault, InputError
 from .jobs import JobKeeper
 from .queue_file import QueueFile, read_queue_file
 from .scheduler import own_scheduler
 from .settings import LOOPBACK, Cluster, tls_files
-from .site import Site, notices
+from .site import Site, loop_of, notices
 
 _QUEUE_SECONDS = 600.0
 
@@ -44,14 +44,14 @@ def queue_site(cluster: Cluster) -> Iterator[Site]:
     table = queue.table
     place = {"host": table.host} if table.host else {"interface": table.interface}
     with own_scheduler(cluster, {**place, "port": table.port}, {}) as client:
-        scheduler = client.cluster.scheduler
+        scheduler = cast(Any, client.cluster).scheduler
         if cluster.tls_cert is None and not _is_loopback(scheduler.ip):
             notices.warning(
                 "Anyone who can reach %s can run code as you; --tls-ca-file and --tls-cert prevent that",
                 scheduler.address,
             )
         keeper = JobKeeper(scheduler, partial(_job, queue, cluster, scheduler.address), table)
-        keeping = asyncio.run_coroutine_threadsafe(keeper.keep(), client.loop.asyncio_loop)
+        keeping = asyncio.run_coroutine_threadsafe(keeper.keep(), loop_of(client))
         try:
             yield Site(
                 client=client,

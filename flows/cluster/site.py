@@ -3,9 +3,11 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:
+    from asyncio import AbstractEventLoop
+
     from distributed import Client
 
 SCHEDULER_SECONDS = 60.0
@@ -28,3 +30,11 @@ class Site:
     """Whether the driver starts the workers from its own install. Other workers have to be checked."""
     failure: Callable[[], str | None] = lambda: None
     """Why workers cannot be started, if that is known."""
+
+
+def address_of(client: Any) -> str:
+    return str(client.scheduler.address)
+
+
+def loop_of(client: Any) -> "AbstractEventLoop":
+    return cast("AbstractEventLoop", client.loop.asyncio_loop)

@@ -11,6 +11,13 @@ from .trial import Trial
 Distributions = dict[str, BaseDistribution]
 
 
+class _Shared(dict[str, BaseDistribution]):
+    """Optuna deep-copies each trial that it is given, and its distributions were most of a resume's time."""
+
+    def __deepcopy__(self, memo: object) -> Distributions:
+        return dict(self)
+
+
 def distributions_of(parameters: Sequence[Parameter]) -> Distributions:
     distributions: Distributions = {}
     for parameter in parameters:
@@ -32,5 +39,5 @@ def frozen(trial: Trial, distributions: Distributions) -> FrozenTrial:
         user_attrs={"failure": trial.failure} if trial.failure else None,
         constraints=dict(trial.excesses),
     )
-    record.number = trial.number
+    record.number, record.distributions = trial.number, _Shared(distributions)
     return record

@@ -108,12 +108,17 @@ def test_an_adaptive_cluster_follows_the_work(queue, cluster_file, monkeypatch):
     assert (len(queue.jobs()), queue.held()) == (4, set())
 
 
-def test_a_queue_that_grants_nothing_is_no_hang(queue, cluster_file, tmp_path):
+def test_a_queue_that_grants_nothing_is_no_hang(queue, cluster_file, tmp_path, caplog):
     queue.will(HOLD)
     with pytest.raises(
         WearplanError, match=r"no worker has joined .* in 1 s; the slurm jobs were not granted"
     ):
-        run(build(stand_in.tables()), out=tmp_path / "run", cluster=Cluster(file=cluster_file(), timeout=1))
+        run(
+            build(stand_in.tables()),
+            out=tmp_path / "run",
+            cluster=Cluster(file=cluster_file(cores=9), timeout=1),
+        )
+    assert "Only 8 of 9 slots can run trials at once" in caplog.text
     assert queue.held() == set()
     assert open_run(tmp_path / "run").failed_trials == 0
 
