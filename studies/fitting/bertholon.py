@@ -2,7 +2,7 @@
 
 The likelihood has a kink, and often a peak, at every failure's age. So the onset is held at each point of a
 grid while the other parameters climb; the grid is refined around its best points, down to single failures;
-the best of all climb with the onset free; and the winner's neighbours are tried until none is better.
+the best of all climb with the onset free; and the gaps between failures near the winner are tried one by one.
 
 The likelihood is unbounded if the shape may fall under 1, or if wear-out may explain the last failure alone.
 Hence the limits here.
@@ -21,10 +21,13 @@ MAX_SHAPE = 30.0
 WORN_FAILURES = 5
 """The onset stays before this many distinct ages at failure."""
 
-_HELD = 1  # the onset's place among the axes
-_GRID, _REGIONS, _NEIGHBOURS, _FREED, _ROUNDS = 12, 3, 8, 4, 4
+_HELD, _SHAPE = 1, 2  # the places of the onset and the shape among the axes
+_GRID, _REGIONS, _FREED, _ROUNDS = 12, 3, 4, 4
+_MARGIN, _MOST_GAPS = 6, 60
+_LIKELY = 2.0  # in log-likelihood, under the best
+_SMOOTH = math.log(2.5)  # from this shape on, the kinks are too faint to make peaks
 _STARTS = ((1.2, 0.3), (5.0, 0.7))  # a shape, and the share of failures that are random
-_JUST_BEFORE = 1 - 1e-9
+_JUST_BEFORE, _JUST_AFTER = 1 - 1e-9, 1 + 1e-6
 _ROUGH = 1e-3
 
 
@@ -52,10 +55,11 @@ class Bertholon(Wear):
             edges = grid[max(index - 2, 0)], grid[min(index + 2, len(grid) - 1)]
             found += self._refined(found[index], *edges)
         found += self._freed(found)
+        tried: set[int] = set()
         for _ in range(_ROUNDS):
             best = highest(found)
             found += self._other_efficiencies(best)
-            found += self._freed(self._neighbours(highest(found)))
+            found += self._freed(self._gaps(found, tried))
             if highest(found).loglik < best.loglik + _ROUGH:
                 break
         return found
@@ -80,13 +84,26 @@ class Bertholon(Wear):
         edges = [low, *grid, high]
         return found + self._refined(found[index], edges[index], edges[index + 2])
 
-    def _neighbours(self, peak: Peak) -> list[Peak]:
-        """Onsets at and between the nearest failures: with a shape under 2, each gap has its own peak."""
-        middle = int(np.searchsorted(self._kinks, peak.point[_HELD]))
-        kinks = self._kinks[max(middle - _NEIGHBOURS, 0) : middle + _NEIGHBOURS]
-        between = [self._held_near(peak, onset) for onset in (kinks[1:] + kinks[:-1]) / 2]
-        freed = [self.climb(one.point, None, _ROUGH) for one in between]
-        return freed + [self._held_near(peak, onset) for onset in kinks]
+    def _gaps(self, found: list[Peak], tried: set[int]) -> list[Peak]:
+        """With a low shape, each gap between two failures has its own peak. Climb in the likely ones."""
+        best, edges = highest(found), np.r_[0.0, self._kinks]
+        rough = [
+            peak for peak in found if peak.loglik > best.loglik - _LIKELY and peak.point[_SHAPE] < _SMOOTH
+        ]
+        if not rough:
+            return []
+        gaps = np.searchsorted(self._kinks, [peak.point[_HELD] for peak in rough])
+        centre = highest(rough)
+        middle = int(np.searchsorted(self._kinks, centre.point[_HELD]))
+        first = max(gaps.min() - _MARGIN, middle - _MOST_GAPS // 2, 0)
+        last = min(gaps.max() + _MARGIN, middle + _MOST_GAPS // 2, len(self._kinks) - 1)
+        climbed = []
+        for gap in sorted(set(range(first, last + 1)) - tried):
+            start = centre.point.copy()
+            start[_HELD] = min(edges[gap] * _JUST_AFTER, edges[gap + 1])
+            climbed.append(self.climb(start, _HELD, _ROUGH, up_to=edges[gap + 1]))
+            tried.add(gap)
+        return climbed
 
     def _freed(self, peaks: list[Peak]) -> list[Peak]:
         """The best few, climbed to the end. A peak at a kink is reached only with the onset held."""
@@ -96,7 +113,7 @@ class Bertholon(Wear):
     def _other_efficiencies(self, peak: Peak) -> list[Peak]:
         """At a shape of 1 efficiencies have no effect, so a climb that gets there leaves them stranded."""
         starts = self.efficiency_starts if self.efficiency_starts[1:] else []
-        onset, shape = peak.point[_HELD], max(math.exp(peak.point[_HELD + 1]), _STARTS[0][0])
+        onset, shape = peak.point[_HELD], max(math.exp(peak.point[_SHAPE]), _STARTS[0][0])
         return [self.climb(self.start(shape, efficiencies, onset, 0.3)) for efficiencies in starts]
 
 

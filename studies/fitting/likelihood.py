@@ -56,11 +56,15 @@ class Likelihood(ABC):
     def peaks(self) -> list[Peak]:
         """Every local maximum that the model's search finds."""
 
-    def climb(self, start: Floats, held: int | None = None, tolerance: float = 1e-6) -> Peak:
-        """The local maximum from `start`. The coordinate `held` stays where it is."""
+    def climb(
+        self, start: Floats, held: int | None = None, tolerance: float = 1e-6, *, up_to: float | None = None
+    ) -> Peak:
+        """The local maximum from `start`. The coordinate `held` stays put, or goes no further than `up_to`."""
         low, high = np.array([(axis.low, axis.high) for axis in self.axes]).T
         point = np.clip(start, low, high)
-        free = np.arange(len(point)) != held
+        if held is not None:
+            low[held], high[held] = sorted((point[held], point[held] if up_to is None else up_to))
+        free = low < high
         best = Peak(-math.inf, point.copy(), np.zeros(len(point)))
         stretch = 3 * math.sqrt(self.size)  # the first step is then a fraction of a standard error
 
