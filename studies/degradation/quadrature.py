@@ -26,7 +26,7 @@ from .system import System
 if TYPE_CHECKING:
     import xarray as xr
 
-_PROMISED, _SOUGHT = 5e-4, 1e-4
+_PROMISED, _SOUGHT = 5e-4, 2e-4
 _LEAST_PRICED = 1e-15  # failures per cycle: below this, accuracy is absolute rather than relative
 _LEAST_SEEN = 1e-24  # and below this, the tails that the lattices drop are all there is
 _GROWTH = 1.5
