@@ -11,7 +11,7 @@ import numpy as np
 from ...kernels.arrays import Floats
 from ...kernels.components.ties import TIE
 from .curves import curves_dataset, time_grid
-from .metrics import Counts, metric_values, over_copies
+from .metrics import VISITS, WORK, Counts, metric_values, over_copies
 from .system import System
 
 if TYPE_CHECKING:
@@ -23,31 +23,48 @@ class Timeline:
     """Slot s runs from dates[s] to dates[s + 1]. A planned visit has a slot of its own, of no length."""
 
     dates: Floats
-    visits: Floats
-    """[plain or discounted, slot, kind of visit], as in `Counts`."""
-    work: Floats
-    """[plain or discounted, slot, kind of work, physical part]"""
+    events: Floats
+    """[plain or discounted, slot, event]: each kind of visit, then each kind of work on each physical part."""
 
-    def totals(self, system: System) -> Floats:
-        """Every metric over the horizon."""
-        return metric_values(system, *map(Counts, self.visits.sum(axis=1), self.work.sum(axis=1)))
+    @classmethod
+    def of(cls, dates: Floats, visits: Floats, work: Floats) -> Timeline:
+        return cls(dates, np.concatenate([visits, work.reshape(*visits.shape[:2], -1)], axis=-1))
+
+    @property
+    def totals(self) -> Floats:
+        return np.asarray(self.events.sum(axis=1))
+
+    def scaled_to(self, totals: Floats) -> Timeline:
+        """The same shape in time, with better totals."""
+        own = self.totals
+        factors = np.divide(totals, own, out=np.zeros_like(own), where=own > 0)
+        return Timeline(self.dates, np.maximum(self.events, 0.0) * factors[:, np.newaxis])
 
     def curves(self, system: System) -> xr.Dataset:
-        cost, failures, severe = metric_values(system, *map(Counts, self.visits, self.work)).T[:3]
-        replacements = over_copies(system, self.work[0].sum(axis=1))
-        before = _before(
-            self.dates, np.column_stack([cost, failures, severe, replacements]), time_grid(system)
-        )
+        headlines = metrics_of(system, self.events)[:, :3]
+        replacements = over_copies(system, _counts(self.events[0]).work.sum(axis=1))
+        before = _before(self.dates, np.hstack([headlines, replacements]), time_grid(system))
         return curves_dataset(
             system, cost=before[0], failures=before[1], severe_failures=before[2], replacements=before[3:]
         )
+
+
+def metrics_of(system: System, events: Floats) -> Floats:
+    """Every metric, from events indexed [plain or discounted, ..., event]. Cost and failures come first."""
+    return metric_values(system, _counts(events[0]), _counts(events[1]))
+
+
+def _counts(events: Floats) -> Counts:
+    return Counts(
+        events[..., : len(VISITS)], events[..., len(VISITS) :].reshape(*events.shape[:-1], len(WORK), -1)
+    )
 
 
 def _before(dates: Floats, amounts: Floats, times: Floats) -> Floats:
     """[column, time]: the total strictly before each time. It is smooth from one planned visit to the next."""
     from scipy.interpolate import PchipInterpolator
 
-    running = np.vstack([np.zeros(amounts.shape[1]), np.cumsum(np.maximum(amounts, 0.0), axis=0)])
+    running = np.vstack([np.zeros(amounts.shape[1]), np.cumsum(amounts, axis=0)])
     totals = np.zeros((len(times), amounts.shape[1]))
     jumps = np.flatnonzero(np.diff(dates) == 0) + 1
     for first, last in pairwise([0, *jumps, len(dates)]):

@@ -30,8 +30,11 @@ def set_risks(plant: Plant, ageing: Ageing, window: Window) -> None:
             risk = 1.0 - _survival(plant, ageing, part, slot, window.end) / before
             risk = min(max(risk, 0.0), MOST_RISK)
             ageing.survival[part, slot] = before * (1.0 - risk)
-            # A part born in this step lives through half of it, on average.
-            ageing.risk[part, slot] = risk if slot < newest else min(2.0 * risk / (1.0 + risk), MOST_RISK)
+            if slot == newest:
+                # Such a part lives through half of the step, on average. If it is replaced at once, so
+                # may its successors be, and this makes their failures add up to risk / (1 - risk).
+                risk = min(4.0 * risk / (2.0 + risk * (1.0 + plant.parts[part]["silent"])), MOST_RISK)
+            ageing.risk[part, slot] = risk
 
 
 @borrowing_step

@@ -19,6 +19,8 @@ keeps it small when a system of many parts fails several times in each.
 
 import math
 
+import numpy as np
+
 from ...jit import borrowing_kernel, borrowing_step
 from .ageing import adjust, open_slot, set_risks, skip_to
 from .cohorts import PLACE, advance, inspect, merge, place_in_bins
@@ -28,7 +30,7 @@ from .visits import renew
 
 _TWIN_GAP = 1e-6  # ε
 _LAST_ROUND = 1e-5  # of the step's first visits
-_EXTINCT = 1e-8
+FAINT = 2e-3  # the mass below which the oldest cohort joins the next
 
 
 @borrowing_kernel
@@ -45,7 +47,7 @@ def march(
     open_slot(plant, plan, ageing, 0)
     cohorts.mass[0] = 1.0
     cohorts.running[0, :, 0] = 1.0
-    oldest, slots = 0, 1
+    oldest, slots = np.int64(0), np.int64(1)
     latest = Visit(Window(0, 0, 0, 0.0, 0.0), False, 0.0, 0.0, 0.0, 0.0)
     for step in range(len(plan.planned)):
         start, end = plan.edges[step], plan.edges[step + 1]
@@ -55,8 +57,7 @@ def march(
         window = Window(step, slots, bins, start, end)
         set_risks(plant, ageing, window)
         latest = _fail(plant, plan, ageing, cohorts, found, scratch, events, oldest, window, latest)
-        while oldest <= step and abs(_mass(cohorts, _row(cohorts, oldest))) < _EXTINCT:
-            oldest += 1
+        oldest = _fold_faint(plant, ageing, cohorts, oldest, window)
         if plan.planned[step]:
             adjust(plant, plan, ageing, window)
             open_slot(plant, plan, ageing, slots)
@@ -74,6 +75,15 @@ def _row(cohorts: Cohorts, cohort: int) -> int:
 @borrowing_step
 def _mass(cohorts: Cohorts, row: int) -> float:
     return float(cohorts.mass[row] + cohorts.mass[row + 1])
+
+
+@borrowing_step
+def _fold_faint(plant: Plant, ageing: Ageing, cohorts: Cohorts, oldest: int, window: Window) -> int:
+    """Fold the oldest cohorts into the next while they weigh little. Returns the oldest one left."""
+    while oldest <= window.step and _mass(cohorts, _row(cohorts, oldest)) < FAINT:
+        merge(plant, ageing, cohorts, _row(cohorts, oldest + 1), _row(cohorts, oldest), window)
+        oldest += 1
+    return oldest
 
 
 @borrowing_step
@@ -107,11 +117,10 @@ def _fail(
             visited = failing
         else:
             mean_start += _mass(cohorts, spare) * since
-            for twin in range(2):
-                merge(plant, ageing, cohorts, young + twin, spare + twin, window)
-        if failing <= _LAST_ROUND * abs(visited) + 1e-100:
+            merge(plant, ageing, cohorts, young, spare, window)
+        if not failing > _LAST_ROUND * abs(visited) + 1e-100:
             break
-        place = min(max(found.visits[PLACE] / failing, 0.01), 0.9)
+        place = min(max(found.visits[PLACE] / failing, 1e-3), 0.9)
         visit = Visit(window, False, window.start + place * (window.end - window.start), share, since, until)
         renew(plant, plan, ageing, cohorts, found, scratch, events, spare + 1, visit, 1.0)
         _count_failures(plant, found, events, visit)
@@ -187,34 +196,16 @@ def _visit_as_planned(
     joined = youngest - plan.memory
     mass = 0.0
     for cohort in range(oldest, youngest + 1):
-        pair = _row(cohorts, cohort)
-        for row in range(pair, pair + 2):
-            apart = cohort > joined
-            if cohorts.mass[row] != 0.0:
-                inspect(
-                    plant,
-                    ageing,
-                    cohorts,
-                    found,
-                    scratch,
-                    row,
-                    visit.window,
-                    1.0 if apart else cohorts.mass[row],
-                )
+        pair, apart = _row(cohorts, cohort), cohort > joined
+        for row in range(pair + 1, pair - 1, -1):
+            weight = cohorts.mass[row]
+            if weight != 0.0:
+                inspect(plant, ageing, cohorts, found, scratch, row, visit.window, 1.0 if apart else weight)
             if not apart:
-                mass += cohorts.mass[row]
-                cohorts.mass[row] = mass if cohort == joined and row > pair else 0.0
+                mass += weight
+                cohorts.mass[row] = mass if (cohort, row) == (joined, pair) else 0.0
             if cohorts.mass[row] != 0.0:
                 renew(
-                    plant,
-                    plan,
-                    ageing,
-                    cohorts,
-                    found,
-                    scratch,
-                    events,
-                    row,
-                    visit,
-                    cohorts.mass[row] if apart else 1.0,
+                    plant, plan, ageing, cohorts, found, scratch, events, row, visit, weight if apart else 1.0
                 )
     return max(oldest, joined)

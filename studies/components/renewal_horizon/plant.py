@@ -6,14 +6,13 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ....kernels.arrays import Floats, Ints
+from ....kernels.arrays import Ints
 from ....kernels.components.renewal.tables import PART, Plant
-from ....kernels.laws import Law, age_at, cumulative_hazards
+from ....kernels.laws import Law
+from ..coverage import stoppable
 from ..layout import Layout
 from ..system import System
-
-_NODES = 2048
-_OUTLIVED = 25.0  # the cumulative hazard at which a table ends
+from .lives import Life, life_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +22,18 @@ class Folded:
     """For each of the plant's parts, its first copy in the layout."""
     copy_of: Ints
     """For each part of the layout, its place in the plant."""
+    lives: tuple[Life, ...]
+    spreads_in_horizon: float
+    """Of the law that varies least."""
+    failures: float
+    """Roughly how many parts fail within the horizon."""
 
 
 def fold(system: System) -> Folded:
     return _fold(system.layout, system.horizon, system.discount_rate)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _fold(layout: Layout, horizon: float, discount_rate: float) -> Folded:
     groups, spare = _groups(layout)
     branches = [branch for group in groups for branch in group]
@@ -37,27 +41,29 @@ def _fold(layout: Layout, horizon: float, discount_rate: float) -> Folded:
     parts = np.zeros(len(physical), PART)
     parts["copies"] = [copies for members, copies in branches for _ in members]
     parts["silent"] = layout.silent[physical]
-    parts["stoppable"] = [
-        allowed > 0 and any(layout.silent[other] > 0 for other in members if other != part)
-        for group, allowed in zip(groups, spare, strict=True)
-        for members, _ in group
-        for part in members
-    ]
+    parts["stoppable"] = stoppable(layout)[physical]
     parts["efficiency"] = layout.adjustment.efficiency[physical]
     parts["whole_age"] = layout.adjustment.whole_age[physical]
     parts["onset"] = layout.onset[physical]
-    tables = [_life_table(Law(int(row[0]), *row[1:]), horizon) for row in layout.laws[physical].tolist()]
-    parts["spacing"] = [spacing for spacing, _ in tables]
+    lives = tuple(life_of(Law(int(row[0]), *row[1:]), horizon) for row in layout.laws[physical].tolist())
+    parts["spacing"] = [life.spacing for life in lives]
     plant = Plant(
         parts=parts,
-        lives=np.array([table for _, table in tables]),
+        lives=np.array([life.table for life in lives]),
         branch_start=np.cumsum([0, *(len(members) for members, _ in branches)], dtype=np.int64),
         copies=np.array([copies for _, copies in branches], dtype=np.int64),
         group_start=np.cumsum([0, *map(len, groups)], dtype=np.int64),
         spare=np.array(spare, dtype=np.int64),
         discount_rate=float(discount_rate),
     )
-    return Folded(plant, physical, np.argsort(layout.named[physical])[layout.named])
+    return Folded(
+        plant,
+        physical,
+        copy_of=np.argsort(layout.named[physical])[layout.named],
+        lives=lives,
+        spreads_in_horizon=max(life.spreads_in_horizon for life in lives),
+        failures=float(parts["copies"] @ [life.failures for life in lives]),
+    )
 
 
 def _groups(layout: Layout) -> tuple[list[list[tuple[range, int]]], list[int]]:
@@ -72,13 +78,3 @@ def _groups(layout: Layout) -> tuple[list[list[tuple[range, int]]], list[int]]:
         groups.append([(run[0], len(run)) for run in alike])
         spare.append(last - first - needed)
     return groups, spare
-
-
-@lru_cache(maxsize=256)
-def _life_table(law: Law, horizon: float) -> tuple[float, Floats]:
-    spacing = min(horizon, age_at(law, _OUTLIVED)) / (_NODES - 2)
-    failed = -np.expm1(-cumulative_hazards(law, spacing * np.arange(_NODES)))
-    if spacing * (_NODES - 1) < horizon:
-        failed[-2:] = 1.0  # the kernel extends the last interval
-    integral = np.concatenate([[0.0], np.cumsum(failed[1:] + failed[:-1]) / 2])
-    return spacing, np.stack([failed, integral], axis=-1)
