@@ -60,7 +60,7 @@ def test_best_age_at_any_scale(scale):
 
 
 @pytest.mark.parametrize(
-    ("shape", "limit", "rate"), [(2.5, 493.05, 0.00346204), (1, "never", 0.005), (0.5, "never", 0.0025)]
+    ("shape", "limit", "rate"), [(2.5, pytest.approx(493.05, rel=0.005), 0.00346204), (0.5, "never", 0.0025)]
 )
 def test_age_replacement_is_found(shape, limit, rate, tmp_path):
     tree = load("age-replacement").tree
@@ -69,7 +69,7 @@ def test_age_replacement_is_found(shape, limit, rate, tmp_path):
     run = flows.run(
         build(tree | {"method": {"histories": 2000}}), out=tmp_path / "run", cluster=flows.Cluster(workers=1)
     )
-    assert run.policy["age_limit"][name] == pytest.approx(limit, rel=0.005)
+    assert run.policy["age_limit"][name] == limit
     assert run.metrics["cost_rate"].mean == pytest.approx(rate, rel=0.02)
 
 

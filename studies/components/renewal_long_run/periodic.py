@@ -31,7 +31,7 @@ def is_blurred(law: Law, period: float, cells: int) -> bool:
     """Whether cells are wide against the spread of lives, while failures keep a rhythm for a period."""
     lower, median, upper = law.age_at(-np.log([0.75, 0.5, 0.25])).tolist()
     spread = upper - lower
-    return period / cells > spread / 8 and period / median * (spread / median) ** 2 < 1
+    return bool(period / cells > spread / 8 and period / median * (spread / median) ** 2 < 1)
 
 
 def periodic_replacement(law: Law, limit: float, period: float, cells: int) -> Rates:
