@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from threadpoolctl import threadpool_limits
+
 from ..storage.runs import Run
 from ..studies.errors import Fault, InputError, WearplanError
 from ..studies.estimates import Metric, block_edges
@@ -74,8 +76,9 @@ def sensitivity(
             probe = _Probe(study, Batcher(threads, partial(_follow_solved, job, data)), shown)
         else:
             probe = _Probe(study, Batcher(pool, partial(_price_revised, job)), shown)
-        ranges = probe.ranges(run.study.parameters if run else (), tolerance)
-        swings = probe.swings(change)
+        with threadpool_limits(1, "blas"):  # each core has a thread already
+            ranges = probe.ranges(run.study.parameters if run else (), tolerance)
+            swings = probe.swings(change)
     method = MONTE_CARLO if job.histories else job.method
     found = (probe.reference, tolerance, change, ranges, swings, tuple(probe.warnings))
     return Sensitivity(study, method, job.histories or None, *found)

@@ -61,7 +61,7 @@ def points_table(sweep: Sweep, most: int) -> tuple[str, TextTable]:
             *map(_figure, means[one], stderrs[one]),
             *(["hold" if feasible[one] else "broken"] if study.constraints else []),
         ]
-        for one in numbers
+        for one in numbers.tolist()
     ]
     return heading, TextTable(header, rows, text_columns=0)
 

@@ -102,6 +102,7 @@ def _strict(values: np.ndarray) -> Any:
     """As JSON takes them: NaN becomes null, and infinity "never"."""
     if values.dtype.kind != "f":
         return values.tolist()
-    return np.where(
-        values == math.inf, "never", np.where(np.isfinite(values), values.astype(object), None)
-    ).tolist()
+    cells = values.astype(object)
+    cells[~np.isfinite(values)] = None
+    cells[values == math.inf] = "never"
+    return cells.tolist()

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from ...storage.runs import Run
 from ...studies.estimates import Z95
+from ...studies.plotting.phrases import duration
+from ...studies.schema import Tree
 from ...studies.search.budget import trial_budget
 from .. import summary
 from ..wording import amount, number, percent, words
@@ -69,8 +71,16 @@ def _details(run: Run) -> Iterator[str]:
     elif own.interval:
         low, high = own.interval
         yield f"With 95% confidence it lies between {number(low, 5)} and {_amount(run, high, 5)}."
+    yield from _scope(study.tree["system"])
     for rule, verdict, value, _ in summary.constraints_table(run).rows:
         yield f"Constraint: {rule}. It {verdict}: the plan gives {value}."
+
+
+def _scope(system: Tree) -> Iterator[str]:
+    """Of whatever kind it is, a system with a finite life names it `horizon`."""
+    if isinstance(horizon := system.get("horizon"), int | float):
+        life = duration(horizon, system.get("time_unit", ""))
+        yield f"The figures are for one system over {life}{', discounted' * bool(system.get('discount_rate'))}."
 
 
 def _alarms(run: Run) -> Iterator[str]:

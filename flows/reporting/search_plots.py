@@ -37,7 +37,7 @@ def search_plots(run: Run) -> Iterator[Plot]:
     if "trial_objectives" not in trials or trials["trial_objectives"].isnull().all():
         return
     if run.pareto:
-        caption = "Each point is a plan that no other beats on both counts: to gain on one, pay on the other."
+        caption = "Along the blue line, to gain on one count is to pay on the other. Faint dots are trials."
         yield Plot("pareto", "behaviour", "The trade-off", caption, partial(_pareto, run, trials))
     caption = (
         "Each dot is a plan that was tried, on a quick estimate; the worst few are off the scale. "
@@ -81,7 +81,8 @@ def _pareto(run: Run, trials: xr.Dataset, figure: Figure) -> None:
     axes = new_axes(figure, _objective_title(run, 1), _objective_title(run, 0))
     front = np.array(sorted((plan.metrics[x].mean, plan.metrics[y].mean) for plan in run.pareto))
     axes.plot(*front.T, "o-", color=BLUE, markersize=4, linewidth=1, label="best trade-offs")
-    mark_best(axes, run.metrics[x].mean, run.metrics[y].mean, "this plan")
+    own = next((plan.metrics for plan in run.pareto if plan.policy == run.policy), run.metrics)
+    mark_best(axes, own[x].mean, own[y].mean, "this plan")
     if run.baseline:
         axes.plot(run.baseline[x].mean, run.baseline[y].mean, "s", color=GREY, label="baseline")
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())

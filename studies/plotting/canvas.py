@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font_names
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 
 from .style import COLOURS, FAINT, INK, SIZE
@@ -82,7 +83,7 @@ def _style() -> Any:
         "axes.spines.right": False,
         "axes.edgecolor": "#8a929b",
         "axes.axisbelow": True,
-        "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+        "axes.prop_cycle": cycler(color=COLOURS),
         "grid.color": FAINT,
         "legend.frameon": False,
         "legend.fontsize": 9,

@@ -73,7 +73,7 @@ def colour_bar(figure: Figure, image: Any, axes: Axes, label: str) -> Colorbar:
     plain_ticks(bar.long_axis)
     if bar.long_axis.get_scale() == "log" and image.norm.vmax < 1e3 * image.norm.vmin:
         bar.long_axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
     return bar
 
 

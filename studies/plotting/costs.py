@@ -104,8 +104,8 @@ def _spares_table(data: xr.Dataset) -> Numbers:
     return Numbers(titled("expected spares by period", data["period_start"].attrs["units"]), header, rows)
 
 
-def spread_plots(data: xr.Dataset, name: str) -> Iterator[Plot]:
-    """From the variable `name`, which holds the quantiles of one history's total."""
+def spread_plots(data: xr.Dataset, name: str, span: str = "") -> Iterator[Plot]:
+    """`name` holds the quantiles of one history's total, over `span` if not over its life."""
     if name not in data:
         return
     goal, found = name.removesuffix("_quantile"), (data.get(key) for key in (name, f"baseline_{name}"))
@@ -115,14 +115,14 @@ def spread_plots(data: xr.Dataset, name: str) -> Iterator[Plot]:
         for label, level in _PERCENTILES.items()
     ]
     header = ["percentile", *(style["label"] for style in (PLAN, BASELINE)[: len(curves)])]
-    numbers = Numbers(titled(f"spread of the {goal}", curves[0].attrs["units"]), header, rows)
+    numbers = Numbers(titled(f"spread of the {goal}{span}", curves[0].attrs["units"]), header, rows)
     caption = (
         f"One system's {goal} depends on luck. The dots are the median and the 90th and 99th percentiles."
     )
     yield Plot(
         f"{goal}_spread",
         "cost",
-        f"Spread of the {goal}",
+        f"Spread of the {goal}{span}",
         caption,
         partial(_draw_spread, curves, goal),
         numbers,

@@ -1,13 +1,16 @@
 """One small run of each kind, shared by these tests. Their parts have names that mean something elsewhere."""
 
 import copy
+import json
 import shutil
+import signal
+import sys
 
 import pytest
 from distributed import Client
 
-from tests.flows.conftest import wearplan  # noqa: F401
 from wearplan.flows import run
+from wearplan.flows.cli.app import main
 from wearplan.storage import open_run
 from wearplan.studies import build, load, revise
 
@@ -66,6 +69,26 @@ def multistate(finish):
 @pytest.fixture(scope="package")
 def stopping(finish):
     return finish(revise(load("optronic"), {"method.steps": 200, "method.histories": 5000}))
+
+
+@pytest.fixture
+def wearplan(tmp_path, monkeypatch, capsys):
+    """Runs the command in this process, in an empty folder, and gives what it printed."""
+    monkeypatch.chdir(tmp_path)
+    handlers = {number: signal.getsignal(number) for number in signal.valid_signals()}
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["wearplan", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        printed = capsys.readouterr()
+        assert ended.value.code == 0, printed.err
+        return json.loads(printed.out) if "--json" in arguments else printed.out
+
+    yield command
+    for number, handler in handlers.items():
+        if signal.getsignal(number) != handler:
+            signal.signal(number, handler)
 
 
 @pytest.fixture

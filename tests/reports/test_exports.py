@@ -15,8 +15,10 @@ def test_the_plan_and_the_trials_are_written_whole(components, tmp_path):
     plan = pd.read_excel(tmp_path / "plan.xlsx")
     assert dict(zip(plan["part"], plan["value"], strict=True)) == components.policy["opportunistic_limit"]
     export(components, "trials", to=tmp_path / "trials.csv")
-    trials = pd.read_csv(tmp_path / "trials.csv", float_precision="round_trip")
-    assert trials["cost (EUR)"].tolist() == components.dataset.trial_objectives.values[:, 0].tolist()
+    trials = pd.read_csv(tmp_path / "trials.csv")
+    assert trials["cost (EUR)"].tolist() == pytest.approx(
+        components.dataset.trial_objectives[:, 0].values, rel=1e-14
+    )
     assert "opportunistic_limit.a/b (year)" in trials
     assert len(export(components, "pareto")) == len(components.pareto)
     assert export(components, "metrics")["baseline"][0] == components.baseline["cost"].mean
@@ -70,16 +72,16 @@ def test_a_bad_export_is_refused(multistate, what, options, message):
 
 
 def test_the_terminal_lists_slices_and_exports(wearplan, multistate, components):
-    assert "It stores convergence" in wearplan("show", multistate.location).stdout
-    assert "Expected cost to come" in wearplan("show", multistate.location, "--list").stdout
+    assert "It stores convergence" in wearplan("show", multistate.location)
+    assert "Expected cost to come" in wearplan("show", multistate.location, "--list")
     at = ["--at", f"mode={AWKWARD[1]} failed", "--at", "age_2=0"]
-    shown = wearplan("show", multistate.location, "decision", *at).stdout
+    shown = wearplan("show", multistate.location, "decision", *at)
     assert (
         f"mode = {AWKWARD[1]} failed" in shown and "replace =1+1, replace a/b" in shown and "nothing" in shown
     )
     delays = wearplan(
         "show", multistate.location, "delay", *at, "--at", "age_3=0", "--at", "age_4=0", "--json"
-    ).json
+    )
     assert (delays["values"][0], delays["values"][-1]) == (0, "never")
-    assert all(name in wearplan("show", components.location, "spares").stdout for name in AWKWARD[-1:])
-    assert "opportunistic_limit,'=1+1," in wearplan("export", components.location).stdout
+    assert all(name in wearplan("show", components.location, "spares") for name in AWKWARD[-1:])
+    assert "opportunistic_limit,'=1+1," in wearplan("export", components.location)

@@ -97,7 +97,7 @@ def test_the_controls_move_through_mode_time_and_ages_and_agree_with_advise(open
         )
         work, _, value = page.inner_text("#answer").rstrip(".").rpartition(": ")
         assert float(value.replace(",", "")) == pytest.approx(advice.value, rel=1e-3)
-        assert work.startswith("Workshop now: repair a/b, repair $x$.")
+        assert work.startswith(f"Workshop now: {advice.action}.")
 
         page.select_option("#across", label="Age of =1+1 (day)")
         pictures.append(page.evaluate(picture))
@@ -170,7 +170,7 @@ def test_a_policy_in_words(example, values, sentence):
 
 
 def test_the_command_writes_into_the_run(wearplan, stopping):
-    written = wearplan("report", stopping.location, "--no-sensitivity", "--json").json["report"]
+    written = wearplan("report", stopping.location, "--no-sensitivity", "--json")["report"]
     assert Path(written) == Path(stopping.location, "report.html")
     assert "Which inputs matter most" not in text_of(Path(written))
     with pytest.raises(InputError, match=r"ending in \.html"):

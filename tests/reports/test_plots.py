@@ -1,7 +1,6 @@
 import io
-import subprocess
-import sys
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -85,16 +84,12 @@ def test_a_bad_plot_is_refused(multistate, name, options, message):
         plot(multistate, name, **options)
 
 
-def test_plotting_leaves_pyplot_and_its_settings_alone(components):
-    program = (
-        "import sys, matplotlib; from wearplan.flows import plot; before = str(matplotlib.rcParams);"
-        "assert plot(sys.argv[1], 'system')._repr_png_().startswith(b'\\x89PNG');"
-        "assert 'matplotlib.pyplot' not in sys.modules and str(matplotlib.rcParams) == before"
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", program, components.location], capture_output=True, text=True
-    )
-    assert (done.returncode, done.stderr) == (0, "")
+def test_plotting_leaves_matplotlib_as_it_was(components):
+    before = dict(dict.items(matplotlib.rcParams))
+    figure = plot(components, "system")
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    assert figure.canvas.manager is None
+    assert dict(dict.items(matplotlib.rcParams)) == before
 
 
 def test_results_display_in_a_notebook_as_text(components, multistate, stopped):

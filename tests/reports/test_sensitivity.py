@@ -118,5 +118,5 @@ def test_bad_input_is_refused(components, stopped):
 
 
 def test_the_command_prints_both_tables(wearplan, degradation):
-    printed = wearplan("sensitivity", degradation.location, "--change", 0.2).stdout
+    printed = wearplan("sensitivity", degradation.location, "--change", 0.2)
     assert all(text in printed for text in ("within 0.5%", "interval (day)", "20% lower", "preventive cost"))

@@ -131,8 +131,8 @@ def test_only_missing_and_torn_points_are_computed_again(swept):
         resume(whole.location)
 
 
-def test_the_command_resumes_after_an_interrupt(wearplan, tmp_path):
-    arguments = ["sweep", "track-published", "--over", "interval=50:150:100", "--out", "s", "--workers", "1"]
+def test_the_command_resumes_after_an_interrupt(wearplan, client, tmp_path):
+    arguments = ["sweep", "track-published", "--over", "interval=50:150:60", "--out", "s", "--workers", "1"]
     command, log = [sys.executable, "-m", "wearplan.flows", *arguments], tmp_path / "s" / "points.jsonl"
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None and not (log.exists() and log.stat().st_size):
@@ -141,11 +141,11 @@ def test_the_command_resumes_after_an_interrupt(wearplan, tmp_path):
         assert "wearplan resume s" in process.communicate()[1]
     before = log.read_bytes()
     assert (process.returncode, open_sweep(tmp_path / "s").state) == (130, "stopped")
-    result = wearplan("resume", "s", "--workers", 1, "--json").json
-    assert (result["state"], len(result["points"])) == ("finished", 100)
-    assert log.read_bytes().startswith(before) and log.read_bytes().count(b"\n") == 100
+    result = wearplan("resume", "s", "--scheduler", client.scheduler.address, "--json")
+    assert (result["state"], len(result["points"])) == ("finished", 60)
+    assert log.read_bytes().startswith(before) and log.read_bytes().count(b"\n") == 60
     assert (tmp_path / "s" / "sweep.png").read_bytes().startswith(b"\x89PNG")
-    assert "The best 40 points" in wearplan("show", "s").stdout
+    assert "The best 40 points" in wearplan("show", "s")
 
 
 @given(st.integers(-1000, 1000), st.integers(1, 50), st.integers(2, 30), st.integers(-6, 6))

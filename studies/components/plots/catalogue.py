@@ -5,7 +5,9 @@ from functools import partial
 
 from ...plotting.charts import against_baseline
 from ...plotting.costs import cause_plots, part_plots, spares_plots, spread_plots
+from ...plotting.phrases import duration
 from ...plotting.plot import Plot, Subject
+from ..curves import time_grid
 from ..system import System
 from .diagram import draw_system
 
@@ -29,7 +31,8 @@ def component_plots(subject: Subject) -> Iterator[Plot]:
     yield from cause_plots(subject, cost)
     yield from part_plots(subject, cost)
     yield from spares_plots(data)
-    yield from spread_plots(data, "cost_quantile")
+    span = f" over the first {duration(time_grid(system)[-1], system.time_unit)}" * system.is_long_run
+    yield from spread_plots(data, "cost_quantile", span)
     caption = "Follow the line from the top left. The system fails when any stage along it does."
     yield Plot("system", "behaviour", "The system", caption, partial(draw_system, system))
     for name, (title, caption) in _CURVES.items():

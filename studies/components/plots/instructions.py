@@ -12,12 +12,8 @@ _MOST_NAMED = 6
 def instructions(case: Case) -> Iterator[str]:
     planned = list(_preventive_work(case))
     yield from planned
-    mend = "Repair or replace" if any(part.repair for part in case.system.parts.values()) else "Replace"
-    yield (
-        f"{mend} any other part only once it has failed."
-        if planned
-        else f"{mend} parts only once they have failed."
-    )
+    mend = "repair or replace" if any(part.repair for part in case.system.parts.values()) else "replace"
+    yield f"{'Otherwise, ' + mend if planned else mend.capitalize()} a part only once it has failed."
 
 
 def _preventive_work(case: Case) -> Iterator[str]:

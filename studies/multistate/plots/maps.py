@@ -29,8 +29,9 @@ def draw_slices(atlas: Atlas, figure: Figure, *, at: Mapping[str, float] | None 
     axes = new_axes(figure, axis_title(atlas.data["time"]), axis_title(atlas.data["value"]))
     for mode in atlas.modes[:_MOST_CURVES]:
         value = _over_time(atlas, mode, at)["value"]
-        axes.plot(value["time"].values, value.values, label=shortened(mode, 18))
-    figure.legend(axes.lines, [line.get_label() for line in axes.lines], loc="outside lower center", ncols=3)
+        axes.plot(value["time"].values, value.values)
+    labels = [shortened(mode, 18) for mode in atlas.modes[:_MOST_CURVES]]
+    figure.legend(list(axes.lines), labels, loc="outside lower center", ncols=3)
 
 
 def draw_values(
@@ -73,8 +74,8 @@ def draw_decisions(
         cut, axes = _cut(figure, atlas, mode or atlas.first_mode, x, y, at or {})
         dims = cut["value"].dims
         axes.yaxis.set_visible(len(dims) == 2)
-        up = cut[dims[1]].values if len(dims) == 2 else np.zeros(1)
-        _regions(figure, axes, cut[x].values, up, _named(cut).reshape(-1, len(up)).T, [cut])
+        rows = cut[dims[1]].values if len(dims) == 2 else np.zeros(1)
+        _regions(figure, axes, cut[x].values, rows, _named(cut).reshape(-1, len(rows)).T, [cut])
 
 
 def _named(cut: xr.Dataset) -> np.ndarray:
