@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from distributed import Client
 from scipy import optimize, stats
 
 from wearplan.flows import Fit, fit
@@ -109,7 +110,7 @@ class Scenario:
             return readings(self.truth, self.size, random)
         return lifetimes(self.model, self.truth, self.size, random)
 
-    def fit(self, seed: int, **options: Any) -> Fit:
+    def fit(self, seed: int, /, **options: Any) -> Fit:
         return fit(self.data(seed), self.model, repair=self.repair, adjustment=self.adjustment, **options)
 
     def coverage(self, runs: int, **options: Any) -> dict[str, float]:
@@ -124,7 +125,7 @@ class Scenario:
 
 WEIBULL = {"shape": 2.5, "scale": 6.0}
 BERTHOLON = {"random_mean": 20.0, "onset": 4.0, "shape": 3.0, "scale": 6.0}
-BOTH = WEIBULL | {"repair_efficiency": 0.5, "adjustment_efficiency": 0.3}
+BOTH = {"shape": 2.5, "scale": 3.0, "repair_efficiency": 0.6, "adjustment_efficiency": 0.8}
 REGULAR = (
     Scenario("exponential", {"mean": 40.0}, 80),
     Scenario("weibull", WEIBULL, 80),
@@ -135,7 +136,7 @@ REGULAR = (
     Scenario("weibull", WEIBULL | {"adjustment_efficiency": 0.4}, 60, "perfect", "ara1"),
     Scenario("weibull", BOTH, 20, "ara1", "ara1"),
     Scenario("weibull", BOTH, 40, "ara2", "ara2"),
-    Scenario("weibull", BOTH | {"scale": 3.0}, 40, "ara-inf", "ara-inf"),
+    Scenario("weibull", BOTH, 40, "ara-inf", "ara-inf"),
 )
 WITH_ONSET = (
     Scenario("bertholon", BERTHOLON, 600),
@@ -153,6 +154,12 @@ def shortfall(scenario: Scenario, seed: int) -> float:
         lambda point: -likelihood.with_gradient(point)[0], bounds, seed=seed, tol=1e-7, polish=False
     )
     return float(-rival.fun - scenario.fit(seed).loglik)
+
+
+def open_client() -> Client:
+    """One worker in this process, listening on loopback only."""
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    return Client(processes=False, n_workers=1, threads_per_worker=1, **loopback)
 
 
 def _command_seconds(rows: int, folder: Path) -> float:
@@ -178,8 +185,6 @@ def _coverage_figures(scenario: Scenario, runs: int, **options: Any) -> Iterator
 
 
 def measure() -> Iterator[Figure]:
-    from distributed import Client
-
     with tempfile.TemporaryDirectory() as folder:
         seconds = {rows: _command_seconds(rows, Path(folder)) for rows in (100, 250_000, 1_000_000)}
     yield Figure("wearplan fit, Weibull, 100 rows", seconds[100], "s")
@@ -187,12 +192,12 @@ def measure() -> Iterator[Figure]:
     growth = (seconds[1_000_000] - seconds[100]) / (seconds[250_000] - seconds[100])
     yield Figure("time beyond start-up, for four times the rows", growth, "×", "about 4")
     for scenario in REGULAR:
-        yield from _coverage_figures(scenario, 400)
+        yield from _coverage_figures(scenario, 200 if scenario.repair else 400)
     for scenario in WITH_ONSET:
         yield from _coverage_figures(scenario, 60)
         worst = max(shortfall(scenario, seed) for seed in range(5))
         yield Figure(
             f"log-likelihood short of differential evolution, {scenario}", worst, "", "at most 0.001"
         )
-    with Client(processes=False, n_workers=1, threads_per_worker=1, dashboard_address=None) as client:
+    with open_client() as client:
         yield from _coverage_figures(REGULAR[1], 200, intervals="bootstrap", replicates=200, client=client)

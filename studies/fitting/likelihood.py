@@ -59,7 +59,7 @@ class Likelihood(ABC):
     def climb(
         self, start: Floats, held: int | None = None, tolerance: float = 1e-6, *, up_to: float | None = None
     ) -> Peak:
-        """The local maximum from `start`. The coordinate `held` stays put, or goes no further than `up_to`."""
+        """The local maximum from `start`. The coordinate `held` stays put, or moves up to `up_to`."""
         low, high = np.array([(axis.low, axis.high) for axis in self.axes]).T
         point = np.clip(start, low, high)
         if held is not None:

@@ -15,6 +15,7 @@ _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950")
 _NO_SEPARATOR = "\x1f"  # in a file of one column, a comma belongs to the number
 _SEPARATORS = (_NO_SEPARATOR, ",", ";", "\t", "|")
 _DECLARED = re.compile(r'\A"?sep=([^"\r\n])"?[^\S\r\n]*(?=[\r\n])', re.IGNORECASE)
+_SPACE_AFTER_QUOTE = re.compile(r'" +(?=[,;\t|\r\n]|\Z)')  # the csv module allows it only before one
 _FENCE = re.compile(r"^```\w*(?=\s*$)", re.MULTILINE)
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|[\xc2-\xdf][\x80-\x9f\xa1-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 _SAMPLE = 200_000
@@ -27,9 +28,8 @@ def read_delimited(content: bytes, layout: Layout) -> Grid:
         text = _FENCE.sub("", text)
     declared = _DECLARED.match(text)
     text = _DECLARED.sub("", text)
+    text = _SPACE_AFTER_QUOTE.sub('"', text)
     separator = layout.options.separator or (declared[1] if declared else _likeliest_separator(text, layout))
-    if separator != " ":  # the csv module allows spaces before an opening quote, but not after a closing one
-        text = re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|\Z)', '"', text)
     grid = layout.cut(_rows(text, separator), delimited=True)
     grid.points_are_decimal, grid.encoding_is_assumed = separator in (",", _NO_SEPARATOR), assumed
     return grid
