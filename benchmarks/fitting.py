@@ -194,7 +194,7 @@ def measure() -> Iterator[Figure]:
     for scenario in REGULAR:
         yield from _coverage_figures(scenario, 200 if scenario.repair else 400)
     for scenario in WITH_ONSET:
-        yield from _coverage_figures(scenario, 60)
+        yield from _coverage_figures(scenario, 100)
         worst = max(shortfall(scenario, seed) for seed in range(5))
         yield Figure(
             f"log-likelihood short of differential evolution, {scenario}", worst, "", "at most 0.001"

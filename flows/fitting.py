@@ -87,7 +87,7 @@ def _fit_parts(
     rankings: dict[str, list[Finding]] = {}
     with open_progress(progress and (len(samples) > 1 or request.intervals == "bootstrap")) as shown:
         for name, sample in samples.items():
-            shown.update("Fitting", len(rankings), len(samples))
+            shown.update("fitting", len(rankings), len(samples))
             rankings[name] = rank(sample.data, request)
         chosen = {name: ranking[0] for name, ranking in rankings.items()}
         resampled = _bootstrap(samples, chosen, request, client, cluster, shown)
@@ -122,7 +122,7 @@ def _bootstrap(
         answers = map_in_order(pool, bootstrap.refit, [batch for _, batch in batches])
         for (name, _), answer in zip(batches, answers, strict=True):
             rows[name] += list(answer)
-            shown.update("Bootstrap", sum(map(len, rows.values())), total)
+            shown.update("bootstrap", sum(map(len, rows.values())), total)
     return {name: with_bootstrap(findings[name], np.array(rows[name]), request.level) for name in rows}
 
 

@@ -7,7 +7,7 @@ from ...kernels.fitting.wear import END, FAILURE
 from ..errors import Fault
 from ..tables.sheet import Sheet
 from .clock import Clock
-from .roles import START, assume_all_failed
+from .roles import START, assume_all_failed, is_vague
 from .spells import Events
 
 
@@ -20,6 +20,9 @@ def read_lifetimes(clock: Clock, endings: Ints | None) -> Events:
         endings = assume_all_failed(sheet) if endings is None else endings
     if "entry" in sheet:
         given = clock.ages("entry", optional=True)
+        if is_vague(sheet, "entry"):
+            remedy = f"{sheet.spell('columns', {'entry': sheet.heading('entry')})} confirms it"
+            sheet.note(None, "entry", f"taken as the unit's age when observation began, not a date; {remedy}")
         if np.isnan(given).any():
             sheet.note(
                 int(np.isnan(given).argmax()), "entry", "an empty entry is taken as 0: observed from new"
@@ -61,7 +64,10 @@ def _counts(sheet: Sheet) -> Floats:
     counts = sheet.numbers("count")
     remedy = f"if it does not count alike units, give {sheet.spell('ignore', [sheet.heading('count')])}"
     sheet.reject((counts < 1) | (counts % 1 > 0), "count", f"should be a whole number from 1 up; {remedy}")
-    if "count" not in sheet.options.columns:
+    if is_vague(sheet, "count"):
+        counted = sheet.spell("columns", {"count": sheet.heading("count")})
+        sheet.fault(None, "count", f"may count alike units; if so, give {counted}; {remedy}")
+    elif "count" not in sheet.options.columns:
         sheet.note(None, "count", f"a row is taken as that many alike units; {remedy}")
     return counts
 

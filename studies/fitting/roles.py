@@ -141,8 +141,14 @@ def _doubt_flags(sheet: Sheet, role: str) -> None:
     if folded(heading) in _UNSURE:
         problem = f"programs differ on what 1 means here; give {as_event} if a failure, else {as_censored}"
         sheet.fault(None, role, problem)
-    elif folded(heading) in next(column.vague for column in _COLUMNS if column.role == role):
+    elif is_vague(sheet, role):
         sheet.note(None, role, f"1 or yes is taken as a failure; {as_event} confirms it")
+
+
+def is_vague(sheet: Sheet, role: str) -> bool:
+    """Whether the column has its role only by a heading that could mean something else."""
+    vague = next(column.vague for column in _COLUMNS if column.role == role)
+    return role not in sheet.options.columns and folded(sheet.heading(role)) in map(folded, vague)
 
 
 def speaks_of_histories(sheet: Sheet, endings: Ints) -> bool:

@@ -163,6 +163,7 @@ def test_readings_that_do_not_rise_need_a_resolution():
         ({"time": [3, 0]}, {}, "no law has failures at age 0"),
         ({"time": [3], "entry": [4]}, {}, "should be at most the unit's age, 3"),
         ({"time (h)": [3], "entry (days)": [1]}, {}, "give all times in one unit"),
+        ({"time": [3, 4], "n": [1, 2]}, {}, "--column count=n"),
         ({"duree": [3]}, {}, "--column time=HEADING"),
         ({"installed": ["2020-01-02"], "failed on": ["2019-01-02"]}, {}, "should not be after"),
         (
