@@ -7,6 +7,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,9 +27,9 @@ from ..studies.search.budget import trial_budget
 from ..studies.study import Study
 from .cluster.connect import check_client, open_pool
 from .cluster.settings import Cluster, as_flags
-from .cluster.site import notices
 from .preparing import prepare, refuse_empty_ratios
 from .progress import Progress, open_progress
+from .staffing import Workers, note_idle_slots, workers_for
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -63,6 +64,7 @@ def run(
     with ExitStack() as stack:
         shown = stack.enter_context(open_progress(progress))
         shown.update("preparing (the first run compiles, which takes longer)")
+        workers = stack.enter_context(workers_for(study, client, cluster))
         choice = choose_method(study)
         refuse_empty_ratios(study, choice.name)
         database = stack.enter_context(open_database(storage)) if storage else None
@@ -82,7 +84,7 @@ def run(
         directory = RunDirectory.create(
             new_path(study.name) if out is None else Path(out), study, choice.name, warnings
         )
-        _continue(directory, None, client, cluster, database, shown)
+        _continue(directory, None, workers, cluster, database, shown)
     return _reopened(directory, database)
 
 
@@ -104,7 +106,7 @@ def resume(
     with ExitStack() as stack:
         shown = stack.enter_context(open_progress(progress))
         database = stack.enter_context(open_database(storage)) if storage else None
-        _continue(directory, trials, client, cluster, database, shown)
+        _continue(directory, trials, partial(open_pool, client, cluster), cluster, database, shown)
     return _reopened(directory, database)
 
 
@@ -116,7 +118,7 @@ def _reopened(directory: RunDirectory, database: Database | None) -> Run:
 def _continue(
     directory: RunDirectory,
     trials: int | None,
-    client: Client | None,
+    workers: Workers,
     cluster: Cluster | None,
     database: Database | None,
     progress: Progress,
@@ -135,8 +137,8 @@ def _continue(
         if previous and not damage and previous.trials == finished == trial_budget(study):
             return
         progress.update("starting workers", note=f"for {directory.path}")
-        pool = stack.enter_context(open_pool(client, cluster))
-        _note_idle_slots(study, pool.slots)
+        pool = stack.enter_context(workers())
+        note_idle_slots(study, pool.slots)
         from .driving import Driver  # loads Optuna, while the workers start
 
         notes = [*directory.manifest.warnings, *journal.warnings, *damage]
@@ -158,16 +160,6 @@ def resumable(path: Path, flags: Sequence[str] = ()) -> Iterator[None]:
         raise WearplanError(
             f"{path}: {error.strerror or error}\nFinished work is kept; once that is mended, run: {command}"
         ) from None
-
-
-def _note_idle_slots(study: Study, slots: int) -> None:
-    """A notice and no stored warning, since a run's results never depend on its workers."""
-    if study.parameters and study.search.sampler == "annealing" and slots > study.search.chains:
-        notices.warning(
-            "Only %d of %d slots can run trials at once; a run with more search.chains would use the rest",
-            study.search.chains,
-            slots,
-        )
 
 
 def _stored_outcome(directory: RunDirectory) -> tuple[Outcome | None, list[str]]:
