@@ -20,8 +20,8 @@ def unmodelled(case: Case) -> str | None:
             return f"it does not model the age_limit of part {name!r}; use monte-carlo"
     adjusted = (layout.adjustment.efficiency > 0) & stoppable(layout)
     if adjusted.any() and min(*policy.overhauls, policy.period, math.inf) < system.horizon:
-        part = _first(layout, adjusted)
-        return f"it does not model the adjustment of part {part}, which shares a redundant branch; use monte-carlo"
+        part = f"part {_first(layout, adjusted)}, which shares a redundant branch"
+        return f"it does not model the adjustment of {part}; use monte-carlo"
     return None
 
 

@@ -12,6 +12,7 @@ from ..kind import Kind, Objective
 from ..plotting.plot import Plot, Subject
 from ..schema import Tree
 from .checks import policy_faults, policy_warnings
+from .finite_volume.method import FiniteVolume
 from .metrics import metric_units
 from .options import Case, Options
 from .plots.catalogue import component_plots
@@ -32,7 +33,7 @@ class Components(Kind[System, Policy, Options]):
     system_table = System
     policy_table = Policy
     options_table = Options
-    methods = (Renewal(),)
+    methods = (Renewal(), FiniteVolume())
     per_part_keys = ("planned_limit", "opportunistic_limit", "opportunistic_cutoff", "age_limit")
 
     def faults(self, case: Case) -> Iterator[Fault]:

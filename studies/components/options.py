@@ -10,9 +10,9 @@ from .system import System
 
 class Options(kind.Options):
     steps: Count | None = None
-    """`renewal`: the number of time steps over the horizon."""
+    """`renewal`: the number of time steps in its finest pass. By default it refines as needed."""
     mesh: Positive | None = None
-    """`finite-volume`: the width of an age cell."""
+    """`finite-volume`: the width of an age cell, and of a time step."""
     groups: dict[str, tuple[Positive, ...]] = Field(default_factory=dict)
     """`finite-volume`: for each part named, the ages that cut its bands."""
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...kernels.arrays import Floats
 from ...kernels.components.ties import TIE
 from .curves import curves_dataset, time_grid
+from .grid import Grid
 from .metrics import VISITS, WORK, Counts, metric_values, over_copies
 from .system import System
 
@@ -24,11 +25,20 @@ class Timeline:
 
     dates: Floats
     events: Floats
-    """[plain or discounted, slot, event]: each kind of visit, then each kind of work on each physical part."""
+    """[plain or discounted, slot, event]: each kind of visit, then each kind of work on each part."""
 
     @classmethod
-    def of(cls, dates: Floats, visits: Floats, work: Floats) -> Timeline:
-        return cls(dates, np.concatenate([visits, work.reshape(*visits.shape[:2], -1)], axis=-1))
+    def of(cls, system: System, grid: Grid, failures: Floats, replacements: Floats) -> Timeline:
+        """From a kernel's counts, [2, slot, ordinary or severe] and [2, slot, cause, physical part]."""
+        _, slots, causes, parts = replacements.shape
+        events = np.zeros((2, slots, len(VISITS) + len(WORK) * parts))
+        events[..., :2] = failures
+        events[..., len(VISITS) : len(VISITS) + causes * parts] = replacements.reshape(2, slots, -1)
+        steps = grid.planned.nonzero()[0]
+        planned = steps + np.arange(2, len(steps) + 2)
+        events[0, planned, 2] = 1.0
+        events[1, planned, 2] = np.exp(-system.discount_rate * grid.edges[steps + 1])
+        return cls(np.append(0.0, grid.slots[:, 1]), events)
 
     @property
     def totals(self) -> Floats:
@@ -61,7 +71,7 @@ def _counts(events: Floats) -> Counts:
 
 
 def _before(dates: Floats, amounts: Floats, times: Floats) -> Floats:
-    """[column, time]: the total strictly before each time. It is smooth from one planned visit to the next."""
+    """[column, time]: the total strictly before each time. It is smooth between planned visits."""
     from scipy.interpolate import PchipInterpolator
 
     running = np.vstack([np.zeros(amounts.shape[1]), np.cumsum(amounts, axis=0)])

@@ -72,7 +72,7 @@ def _excess_hazard(plant: Plant, scratch: Scratch) -> float:
 def _set_risks(
     plant: Plant, ageing: Ageing, cohorts: Cohorts, scratch: Scratch, row: int, slots: int
 ) -> float:
-    """Set each part's chance of failing in the window, and estimate the mean place of the first loud failure."""
+    """Set each part's chance of failing in the window; return the first loud failure's rough mean place."""
     loud, squares = 1e-100, 0.0
     for branch in range(len(plant.copies)):
         first, last = plant.branch_start[branch], plant.branch_start[branch + 1]

@@ -1,48 +1,30 @@
 """One pass of the kernel over a grid: its typed wrapper, and what it will take."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ....kernels.components.renewal import tables
 from ....kernels.components.renewal.march import FAINT, march
 from ....kernels.components.ties import TIE
-from ..metrics import VISITS, WORK
+from ..grid import Grid
 from ..options import Case
 from ..policy import limits_of
 from ..timeline import Timeline
-from .grid import Grid
+from ..verification import Effort
 from .plant import Folded, fold
 
 _MEMORY = 64  # cohorts
 
 
-@dataclass(frozen=True)
-class Effort:
-    """What a pass takes, roughly."""
-
-    operations: float
-    """Each takes about a nanosecond."""
-    bytes: float
-
-
 def trace(case: Case, grid: Grid) -> Timeline:
     folded = fold(case.system)
     plan = _plan(case, folded, grid)
-    events = _count_events(folded.plant, plan, _rows(grid, plan.memory))
-    slots = len(plan.born)
-    visits, work = np.zeros((2, slots, len(VISITS))), np.zeros((2, slots, len(WORK), len(folded.copy_of)))
-    visits[..., :2], work[:, :, :3] = events.failures, events.replacements[..., folded.copy_of]
-    planned = grid.planned.nonzero()[0]
-    own_slots = planned + np.arange(2, len(planned) + 2)
-    visits[0, own_slots, 2] = 1.0
-    visits[1, own_slots, 2] = np.exp(-case.system.discount_rate * grid.edges[planned + 1])
-    return Timeline.of(np.append(0.0, plan.born[:, 1]), visits, work)
+    failures, replacements = _count_events(folded.plant, plan, _rows(grid, plan.memory))
+    return Timeline.of(case.system, grid, failures, replacements[..., folded.copy_of])
 
 
 def effort_of(case: Case, grid: Grid) -> Effort:
     folded, steps = fold(case.system), len(grid.planned)
-    plant, slots, rows = folded.plant, steps + int(grid.planned.sum()), _rows(grid, _memory(case))
+    plant, slots, rows = folded.plant, len(grid.slots), _rows(grid, _memory(case))
     bins = _bins(plant, grid.edges[-1] / grid.longest_step)
     cohorts = min(rows / 4, -np.log(FAINT) * steps / (folded.failures + 1e-9))
     updates = 2 * cohorts * slots + 6 * (folded.failures + 3 * steps)
@@ -77,11 +59,10 @@ def _bins(plant: tables.Plant, widths_in_horizon: float) -> int:
 
 def _plan(case: Case, folded: Folded, grid: Grid) -> tables.Plan:
     limits = limits_of(case.system, case.policy)
-    dates = grid.edges.repeat(np.concatenate([[2], 1 + grid.planned]))
     return tables.Plan(
         edges=grid.edges,
         planned=grid.planned,
-        born=dates.repeat(2)[1:-1].reshape(-1, 2),
+        born=grid.slots,
         bin_width=grid.longest_step,
         planned_limit=limits.planned[folded.physical] * (1 - TIE),
         opportunistic_limit=limits.opportunistic[folded.physical],

@@ -4,21 +4,22 @@ The error of a pass is of second order in the step, and what Richardson's rule l
 Each further pass is blended in as the error nears its tolerance, so that the result has no jump there.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
 from ....kernels.arrays import Floats
+from ..grid import Grid, lay_grid
 from ..options import Case
 from ..timeline import Timeline, metrics_of
-from .grid import Grid, first_steps, lay_grid
+from ..verification import MAX_BYTES, NEGLIGIBLE
 from .passes import effort_of, trace
 from .plant import fold
 
-MAX_BYTES = 1e9
-NEGLIGIBLE = 1e-9
-"""An error in a number of events that is mere rounding."""
+_FEWEST_STEPS = 7
+_STEPS_PER_SPREAD = 1.5
 _OPERATIONS_TO_REFINE = 1e9
 _TOLERANCE, _WIDEST_TOLERANCE = 6e-4, 3e-3
 _PARTS_AT_TOLERANCE = 24  # beyond them a pass is dear, and the tolerance widens in proportion
@@ -34,10 +35,17 @@ class Refined:
     finest: Timeline
 
 
+def first_steps(case: Case) -> int:
+    """The number of steps of the first pass, planned visits aside. The third has four times as many."""
+    if case.options.steps:
+        return math.ceil(case.options.steps / 4)
+    return math.ceil(max(_FEWEST_STEPS, _STEPS_PER_SPREAD * fold(case.system).spreads_in_horizon))
+
+
 def required_grids(case: Case) -> list[Grid]:
     """Three grids, or two if planned visits have already halved the first."""
     steps = first_steps(case)
-    first = lay_grid(case, steps)
+    first = lay_grid(case, case.system.horizon / steps)
     second = first.halved()
     if 2 * steps * first.longest_step <= case.system.horizon:
         return [first, second]
@@ -49,7 +57,7 @@ def refine(case: Case, *, coarse: bool) -> Refined:
     row = [trace(case, grids[0]).totals]
     totals, errors, weight = np.zeros_like(row[0]), np.zeros_like(row[0]), 1.0
     for level in count(1):
-        grid = grids[level] if level < len(grids) else grid.halved()
+        grid = grids[level]
         finest = trace(case, grid)
         row, error = _next_row(row, finest.totals)
         if level < len(grids) - 1:
@@ -60,6 +68,7 @@ def refine(case: Case, *, coarse: bool) -> Refined:
         weight *= further
         if not weight:
             break
+        grids.append(grid.halved())
     return Refined(np.maximum(totals, 0.0), errors, finest)
 
 

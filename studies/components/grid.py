@@ -1,4 +1,4 @@
-"""The time grid. It depends on the system and the planned dates alone, so that no limit moves it."""
+"""The time grid of a deterministic method. It depends on the planned dates, and on no limit."""
 
 import math
 from dataclasses import dataclass
@@ -6,13 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ....kernels.arrays import Flags, Floats
-from ..options import Case
-from ..policy import visit_dates
-from .plant import fold
+from ...kernels.arrays import Flags, Floats
+from .options import Case
+from .policy import visit_dates
 
-_FEWEST_STEPS = 7
-_STEPS_PER_SPREAD = 1.5
+MAX_STEPS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +23,12 @@ class Grid:
     def longest_step(self) -> float:
         return float((self.edges[1:] - self.edges[:-1]).max())
 
+    @cached_property
+    def slots(self) -> Floats:
+        """[slot, 2]: spans of dates. Each step is a slot, and so are date 0 and each planned date."""
+        dates = self.edges.repeat(np.concatenate([[2], 1 + self.planned]))
+        return dates.repeat(2)[1:-1].reshape(-1, 2)
+
     def halved(self) -> "Grid":
         edges = self.edges.repeat(2)
         planned = np.zeros(2 * len(self.planned), dtype=np.bool_)
@@ -32,17 +36,9 @@ class Grid:
         return Grid((edges[1:] + edges[:-1]) / 2, planned)
 
 
-def first_steps(case: Case) -> int:
-    """The number of steps of the first pass, planned visits aside. The third has four times as many."""
-    if case.options.steps:
-        return math.ceil(case.options.steps / 4)
-    return math.ceil(max(_FEWEST_STEPS, _STEPS_PER_SPREAD * fold(case.system).spreads_in_horizon))
-
-
-def lay_grid(case: Case, steps: int) -> Grid:
+def lay_grid(case: Case, width: float) -> Grid:
     """Even steps from each planned visit, the last one cut short: the grid moves smoothly with the dates."""
     horizon = case.system.horizon
-    width = horizon / steps
     edges, planned = [0.0], []
     for stop in [*visit_dates(case.policy, horizon).tolist(), horizon]:
         start = edges[-1]
@@ -50,3 +46,8 @@ def lay_grid(case: Case, steps: int) -> Grid:
         edges += [*inner, stop]
         planned += [False] * len(inner) + [stop < horizon]
     return Grid(np.array(edges), np.array(planned))
+
+
+def planned_visits(case: Case) -> float:
+    """At most how many there are, without listing them."""
+    return case.system.horizon / case.policy.period + len(case.policy.overhauls)

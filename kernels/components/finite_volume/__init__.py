@@ -1,0 +1,1 @@
+"""The `finite-volume` method. `march.py` states the mathematics."""

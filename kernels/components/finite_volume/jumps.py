@@ -1,0 +1,102 @@
+"""Failures: the explicit step of the paper's equation 9, summed over all parts but one as in equation 19."""
+
+from ...arrays import Floats
+from ...jit import borrowing_step
+from .tables import CORRECTIVE, ORDINARY, SEVERE, STOPS, Bands, Blocks, Plant, Scratch, States
+
+
+@borrowing_step
+def fail(
+    plant: Plant,
+    states: States,
+    bands: Bands,
+    blocks: Blocks,
+    scratch: Scratch,
+    block: int,
+    newest: int,
+    failures: Floats,
+    replacements: Floats,
+) -> None:
+    """Move the mass that fails to a later state, or to the visits; count the visits and the broken parts."""
+    state, group = divmod(block, bands.groups)
+    visits = len(states.after) * bands.groups
+    failing = _weigh(states, blocks, scratch, block, state, newest)
+    for part in range(len(scratch.failing)):
+        following = states.after[state, part]
+        silent = scratch.failing[part] * plant.silent[part]
+        if following != STOPS and silent > 0.0:
+            scratch.sent[part] = silent
+            _send(
+                states,
+                bands,
+                blocks,
+                scratch,
+                block,
+                following * bands.groups + _renewed(bands, group, part),
+                newest,
+            )
+    stopping = 0.0
+    for banded in (True, False):
+        for part in range(len(scratch.failing)):
+            target = _renewed(bands, group, part)
+            if (target != group) == banded:
+                silent = scratch.failing[part] * plant.silent[part]
+                severe = silent if states.after[state, part] == STOPS else 0.0
+                scratch.sent[part] = stops = scratch.failing[part] - silent + severe
+                failures[ORDINARY] += stops - severe
+                failures[SEVERE] += severe
+                replacements[CORRECTIVE, part] += stops
+                stopping += stops
+                if banded:
+                    _send(states, bands, blocks, scratch, block, visits + target, newest)
+    _send(states, bands, blocks, scratch, block, visits + group, newest)
+    for part in range(len(scratch.failing)):
+        replacements[CORRECTIVE, part] += stopping * states.broken[state, part]
+        kept = max(blocks.mass[block] - failing + scratch.failing[part], 0.0)
+        exposed = blocks.mass[block] * states.running[state, part]
+        law, risk, scale = blocks.laws[block, part], scratch.risk[part], scratch.scale[part]
+        for slot in range(newest + 1):
+            law[slot] *= scale * (kept - exposed * risk[slot])
+    blocks.mass[block] -= failing
+
+
+@borrowing_step
+def _weigh(states: States, blocks: Blocks, scratch: Scratch, block: int, state: int, newest: int) -> float:
+    """Set the mass in which each part fails, and return their sum."""
+    failing = 0.0
+    for part in range(len(scratch.failing)):
+        law, risk = blocks.laws[block, part], scratch.risk[part]
+        total, at_risk = 1e-300, 0.0
+        for slot in range(newest + 1):
+            total += law[slot]
+            at_risk += law[slot] * risk[slot]
+        scratch.scale[part] = 1.0 / total
+        scratch.failing[part] = blocks.mass[block] * states.running[state, part] * (at_risk / total)
+        failing += scratch.failing[part]
+    return failing
+
+
+@borrowing_step
+def _renewed(bands: Bands, group: int, part: int) -> int:
+    """The group that differs only in having this part in its first band."""
+    return int(group - group // bands.strides[part] % bands.counts[part] * bands.strides[part])
+
+
+@borrowing_step
+def _send(
+    states: States, bands: Bands, blocks: Blocks, scratch: Scratch, block: int, target: int, newest: int
+) -> None:
+    """Add to `target` the mass in `scratch.sent`, and clear that. A broken part is held as a new one."""
+    sent = scratch.sent.sum()
+    blocks.mass[target] += sent
+    for part in range(len(scratch.sent) if sent > 0.0 else 0):
+        new = sent if states.broken[block // bands.groups, part] else scratch.sent[part]
+        law, into, share = (
+            blocks.laws[block, part],
+            blocks.laws[target, part],
+            (sent - new) * scratch.scale[part],
+        )
+        for slot in range(newest + 1):
+            into[slot] += share * law[slot]
+        into[newest] += new
+    scratch.sent[:] = 0.0

@@ -1,0 +1,121 @@
+"""Expected events up to a horizon, by the finite-volume scheme of Lair, Mercier, Roussignol and Ziani (2011).
+
+The discrete state says which parts are broken. In each state, and in each *group* of cells, the density of
+the ages is taken as a product of one-part densities (their equation 12). After every step the sum of such
+products is made a product again, keeping each part's own law (equation 19). Groups are age bands of chosen
+parts; with one cell in each band nothing is lost, and the scheme is the full one of equation 9.
+
+Cells are spans of birth dates, as in Lair, Ziani, Mercier and Roussignol (2013). So ageing moves no mass,
+the time step is the mesh, and there is none of the numerical diffusion of an upwind step. The error of the
+mesh is of first order.
+"""
+
+import math
+
+from ...arrays import Floats
+from ...jit import borrowing_kernel, borrowing_step
+from .hazards import adjust, middle, set_risks
+from .jumps import fail
+from .tables import CORRECTIVE, OPPORTUNISTIC, PLANNED, Bands, Blocks, Events, Plan, Plant, Scratch, States
+from .transport import FAINT, hold_age, move, replace_worn, sort_into_bands
+
+
+@borrowing_kernel
+def march(
+    plant: Plant, states: States, bands: Bands, plan: Plan, blocks: Blocks, scratch: Scratch, events: Events
+) -> None:
+    """Fill `events`. Every argument after the plan starts as zeros."""
+    blocks.mass[0] = 1.0
+    blocks.laws[0, :, 0] = 1.0
+    step, planned = -1, False
+    for slot in range(1, len(plan.born)):
+        planned = step >= 0 and plan.planned[step] and not planned
+        step += not planned
+        end = plan.born[slot, 1]
+        scratch.virtual_born[:, slot] = middle(plan, slot)
+        failures, replacements = events.failures[0, slot], events.replacements[0, slot]
+        if planned:
+            adjust(plant, plan, scratch, slot, end)
+        for _ in range(1 if planned else set_risks(plant, scratch, slot, end)):
+            # Failures lead to later states, which have then had their turn.
+            for block in range(len(blocks.mass) - bands.groups - 1, -1, -1):
+                if blocks.mass[block] > FAINT and planned:
+                    _call_in(states, bands, blocks, block, slot, replacements)
+                elif blocks.mass[block] > FAINT:
+                    fail(plant, states, bands, blocks, scratch, block, slot, failures, replacements)
+            _visit(bands, plan, blocks, slot, planned, replacements)
+        if not planned:
+            _hold_stopped(states, bands, plan, blocks, scratch, slot)
+        _sort(bands, plan, blocks, 0, slot)
+        _discount(events, slot, math.exp(-plant.discount_rate * middle(plan, slot)))
+
+
+@borrowing_step
+def _call_in(
+    states: States, bands: Bands, blocks: Blocks, block: int, slot: int, replacements: Floats
+) -> None:
+    """Move a whole block to a planned visit."""
+    state, group = divmod(block, bands.groups)
+    target, mass = len(states.after) * bands.groups + group, blocks.mass[block]
+    for part in range(len(bands.counts)):
+        if states.broken[state, part]:
+            blocks.laws[block, part, :slot] = 0.0
+            blocks.laws[block, part, slot] = mass
+            replacements[CORRECTIVE, part] += mass
+    _pour(blocks, block, target, slot)
+
+
+@borrowing_step
+def _visit(bands: Bands, plan: Plan, blocks: Blocks, slot: int, planned: bool, replacements: Floats) -> None:
+    """Apply the limits to the blocks at a visit, and return them to the state in which all is up."""
+    first, start, end = len(blocks.mass) - bands.groups, plan.born[slot, 0], plan.born[slot, 1]
+    for part in range(len(bands.counts)):
+        limit, allowed, cause = plan.planned_limit[part], 1.0, PLANNED
+        if not planned:
+            limit, cause = plan.opportunistic_limit[part], OPPORTUNISTIC
+            allowed = min(max(plan.last_opportunity[part] - start, 0.0) / (end - start + 1e-300), 1.0)
+        for block in range(first, len(blocks.mass) if limit <= end else 0):
+            if blocks.mass[block] > 0.0:
+                replacements[cause, part] += replace_worn(
+                    plan, blocks.laws[block, part, : slot + 1], limit, allowed
+                )
+    _sort(bands, plan, blocks, first, slot)
+    for group in range(bands.groups):
+        if blocks.mass[first + group] > 0.0:
+            _pour(blocks, first + group, group, slot)
+
+
+@borrowing_step
+def _pour(blocks: Blocks, block: int, target: int, slot: int) -> None:
+    for part in range(blocks.laws.shape[1]):
+        move(blocks.laws[block, part, : slot + 1], blocks.laws[target, part], 1.0)
+    blocks.mass[target] += blocks.mass[block]
+    blocks.mass[block] = 0.0
+
+
+@borrowing_step
+def _hold_stopped(
+    states: States, bands: Bands, plan: Plan, blocks: Blocks, scratch: Scratch, slot: int
+) -> None:
+    delay = plan.born[slot, 1] - plan.born[slot, 0]
+    for block in range(bands.groups, len(blocks.mass) - bands.groups):
+        for part in range(len(bands.counts)):
+            if blocks.mass[block] > 0.0 and not states.running[block // bands.groups, part]:
+                hold_age(plan, scratch, blocks.laws[block, part, : slot + 1], delay)
+
+
+@borrowing_step
+def _sort(bands: Bands, plan: Plan, blocks: Blocks, first: int, slot: int) -> None:
+    for part in range(len(bands.counts)):
+        for block in range(first, len(blocks.mass) if bands.counts[part] > 1 else 0):
+            if blocks.mass[block] > FAINT:
+                sort_into_bands(plan, bands, blocks, part, block, slot + 1, plan.born[slot, 1])
+
+
+@borrowing_step
+def _discount(events: Events, slot: int, weight: float) -> None:
+    for kind in range(2):
+        events.failures[1, slot, kind] = weight * events.failures[0, slot, kind]
+    for cause in range(3):
+        for part in range(events.replacements.shape[3]):
+            events.replacements[1, slot, cause, part] = weight * events.replacements[0, slot, cause, part]

@@ -1,0 +1,78 @@
+"""One pass of the kernel over a mesh: its typed wrapper, and what it will take."""
+
+import math
+
+import numpy as np
+
+from ....kernels.components.finite_volume import tables
+from ....kernels.components.finite_volume.hazards import MOST_HAZARD, OUTLIVED
+from ....kernels.components.finite_volume.march import march
+from ....kernels.components.ties import TIE
+from ..grid import Grid
+from ..options import Case
+from ..policy import limits_of
+from ..timeline import Timeline
+from ..verification import Effort
+from .states import count_states, list_states
+
+
+def trace(case: Case, grid: Grid) -> Timeline:
+    layout = case.system.layout
+    plant = tables.Plant(
+        laws=layout.laws,
+        silent=layout.silent,
+        efficiency=layout.adjustment.efficiency,
+        whole_age=layout.adjustment.whole_age,
+        onset=layout.onset,
+        discount_rate=float(case.system.discount_rate),
+    )
+    states, bands = list_states(layout), _bands(case)
+    parts, slots, count = len(layout.named), len(grid.slots), (len(states.after) + 1) * bands.groups
+    blocks = tables.Blocks(mass=np.zeros(count), laws=np.zeros((count, parts, slots)))
+    scratch = tables.Scratch(*np.zeros((3, parts, slots)), *np.zeros((3, parts)), np.zeros(slots))
+    events = tables.Events(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
+    march(plant, states, bands, _plan(case, grid), blocks, scratch, events)
+    return Timeline.of(case.system, grid, *events)
+
+
+def effort_of(case: Case, grid: Grid) -> Effort:
+    layout, slots = case.system.layout, len(grid.slots)
+    groups = min(math.prod(len(cuts) + 1 for cuts in _cuts(case)), 10**100)
+    blocks = (count_states(layout) + 1) * groups
+    cells = len(layout.named) * slots
+    sends = 4 + np.count_nonzero(layout.silent) / 4 + 2 * sum(map(bool, _cuts(case)))
+    operations = cells * slots * (20 + blocks * sends * _jumps(case, grid.longest_step) / 8)
+    return Effort(operations, 8 * cells * (blocks + 32))
+
+
+def _jumps(case: Case, mesh: float) -> float:
+    """The most jumps in a step, if each hazard is highest at one end of life."""
+    worst = []
+    for part in case.system.parts.values():
+        oldest = min(case.system.horizon, float(part.life.age_at(OUTLIVED)))
+        first, late, last = np.minimum(part.life.cumulative_hazard([mesh, oldest - mesh, oldest]), OUTLIVED)
+        worst.append(min(max(first, last - late), MOST_HAZARD))
+    return 1 + float(np.array(worst)[case.system.layout.named].sum())
+
+
+def _cuts(case: Case) -> list[list[float]]:
+    layout = case.system.layout
+    return [sorted(set(case.options.groups.get(layout.names[named], ()))) for named in layout.named]
+
+
+def _bands(case: Case) -> tables.Bands:
+    cuts = _cuts(case)
+    counts = np.array([len(ages) + 1 for ages in cuts], dtype=np.int64)
+    padded = np.array([ages + [math.inf] * (counts.max() - len(ages)) for ages in cuts])
+    return tables.Bands(padded * (1 - TIE), counts, np.cumprod(counts) // counts, int(counts.prod()))
+
+
+def _plan(case: Case, grid: Grid) -> tables.Plan:
+    limits = limits_of(case.system, case.policy)
+    return tables.Plan(
+        planned=grid.planned,
+        born=grid.slots,
+        planned_limit=limits.planned * (1 - TIE),
+        opportunistic_limit=limits.opportunistic,
+        last_opportunity=case.system.horizon - limits.cutoff,
+    )

@@ -1,0 +1,72 @@
+"""Checks on a deterministic method: its size beforehand, and then its error."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels.arrays import Floats
+from ..estimates import Estimate, Metric, block_edges
+from .metrics import metric_units
+from .options import Case
+from .simulation.histories import simulate
+from .simulation.workload import affordable_histories, workload_of
+from .system import System
+
+TRUSTED_ERROR = 0.005
+NEGLIGIBLE = 1e-9
+"""An error in a number of events that is mere rounding."""
+MAX_BYTES = 1e9
+MAX_OPERATIONS = 6e10
+
+_LEEWAY = {"cost": 1, "failures": 1, "severe_failures": 10}
+_SHARES_OF_A_CHECK = (1 / 64, 1 / 8, 1 / 2)
+_BLOCKS = 256
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What a pass over the horizon takes, roughly. An operation lasts about a nanosecond."""
+
+    operations: float
+    bytes: float
+
+    @property
+    def excess(self) -> str | None:
+        if self.bytes > MAX_BYTES:
+            return f"it would need {self.bytes / 1e9:.2g} GB, and the limit is {MAX_BYTES / 1e9:g} GB"
+        if self.operations > MAX_OPERATIONS:
+            return f"it would take {self.operations:.1e} operations, and the limit is {MAX_OPERATIONS:.0e}"
+        return None
+
+
+def estimate_of(system: System, values: Floats, errors: Floats, remedy: str) -> Estimate:
+    """Every metric with the error that the time step leaves, and a warning if that is large."""
+    figures = zip(metric_units(system), values.tolist(), np.abs(errors).tolist(), strict=True)
+    metrics = {name: Metric(value, None, error) for name, value, error in figures}
+    return Estimate(metrics, _warnings(metrics, remedy))
+
+
+def disagreement(case: Case, cost: float) -> str | None:
+    """Simulate more and more histories, until they show whether `cost` is within TRUSTED_ERROR."""
+    workload = workload_of(case, case.system.horizon)
+    for seed, share in enumerate(_SHARES_OF_A_CHECK):
+        edges = block_edges(max(affordable_histories(case, workload, share), _BLOCKS), _BLOCKS)
+        simulated = simulate(case, seed, edges).metrics()["cost"]
+        gap, noise = abs(cost - simulated.mean), 2.5 * (simulated.stderr or 0.0)
+        if gap + noise <= TRUSTED_ERROR * simulated.mean:
+            return None
+        if gap - noise > TRUSTED_ERROR * simulated.mean:
+            break
+    # Where failures are too rare for a simulation to tell, it has nothing better to offer.
+    if gap <= noise or not simulated.stderr:
+        return None
+    return f"visits tie the ages together, and its cost is {gap / simulated.mean:.1%} off a short simulation"
+
+
+def _warnings(metrics: Mapping[str, Metric], remedy: str) -> tuple[str, ...]:
+    for name, leeway in _LEEWAY.items():
+        value, error = metrics[name].mean, metrics[name].error or 0.0
+        if value and error > leeway * TRUSTED_ERROR * value + NEGLIGIBLE:
+            return (f"the time step leaves an error of about {error / value:.1%} on {name}; {remedy}",)
+    return ()
