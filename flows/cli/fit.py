@@ -51,7 +51,7 @@ def fit(
     until: Annotated[str | None, _option("DATE", "When observation of running units ended.")] = None,
     intervals: Annotated[str, _option("METHOD", "profile (default) or bootstrap.")] = "profile",
     level: Annotated[float, _option("P", "The confidence level. Default: 0.95.")] = 0.95,
-    replicates: Annotated[int | None, _option("N", "Bootstrap replicates. Default: 1,000 or 200.")] = None,
+    replicates: Annotated[int | None, _option("N", "Bootstrap replicates. Default: 1,000 as a rule.")] = None,
     seed: Annotated[int, _option("N", "The seed of the bootstrap.")] = 0,
     plot: Annotated[Path | None, _option("FILE", "Draw the fit against the data: png, svg or pdf.")] = None,
     toml: Annotated[bool, typer.Option("--toml", help="Print only the lines for a study file.")] = False,
@@ -78,7 +78,7 @@ def fit(
     if json:
         print_json(result.to_json())
     elif toml:
-        say(result.to_toml().rstrip())
+        typer.echo(result.to_toml().encode(), nl=False)  # TOML is UTF-8, whatever the terminal is
     else:
         _print(result)
     warn(result.warnings)
