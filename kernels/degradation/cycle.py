@@ -46,6 +46,11 @@ class Lattice(NamedTuple):
     def spacing(self) -> float:
         return self.span / (self.cells - 0.5)
 
+    @property
+    def widths(self) -> Floats:
+        """Of the cells up to `span`. The cell of level 0 has no lower half."""
+        return np.append(self.spacing / 2, np.full(self.cells - 1, self.spacing))
+
     def gains(self, mode: Mode, times: Floats) -> Floats:
         return lattice_laws(mode.shape * times, mode.rate, self.spacing, self.cells + 1)
 

@@ -29,24 +29,25 @@ def shown_counts(model: Model, most: int) -> Floats:
 
 
 def visits_by_count(model: Model, timing: Timing, lattice: Lattice, counts: Floats) -> Floats:
-    """[mode, count, node]. The lattice spans the higher threshold."""
-    visits = np.zeros((2, len(counts), lattice.cells + 1))
+    """[mode, count, cell]. The lattice spans the higher threshold."""
+    visits = np.zeros((2, len(counts), lattice.cells))
     unchanged = np.exp(-cumulative_hazards(model.change, counts * model.nominal.interval))
-    visits[0] = unchanged[:, None] * lattice.in_service(model.nominal, counts)
-    if model.change != NO_CHANGE:
-        visits[1] = _accelerated_visits(model, timing, lattice, counts) * _kept_shares(model, lattice)
-    return np.maximum(visits[..., :-1], 0.0)
+    visits[0] = unchanged[:, None] * lattice.in_service(model.nominal, counts)[:, :-1]
+    if own := _accelerated_lattice(model, lattice.cells):
+        visits[1] = _accelerated_visits(model, timing, own, counts)[:, :-1] @ _overlaps(own, lattice)
+    return np.maximum(visits, 0.0)
 
 
 def visits_by_level(model: Model, timing: Timing, lattice: Lattice) -> Floats:
-    """[mode, node]: summed over every count but 0."""
-    visits = np.zeros((2, lattice.cells + 1))
-    levels = lattice.in_service(model.nominal, timing.inspections.counts)
-    visits[0] = timing.reached[1:] @ levels[1:]
-    if model.change != NO_CHANGE:
-        starts = accelerated_starts(model, timing, lattice, timing.changes @ levels)
-        visits[1] = starts * _kept_shares(model, lattice)
-    return np.maximum(visits[:, :-1], 0.0)
+    """[mode, cell]: summed over every count but 0."""
+    visits, counts = np.zeros((2, lattice.cells)), timing.inspections.counts
+    visits[0] = timing.reached[1:] @ lattice.in_service(model.nominal, counts)[1:, :-1]
+    if own := _accelerated_lattice(model, lattice.cells):
+        starts = accelerated_starts(
+            model, timing, own, timing.changes @ own.in_service(model.nominal, counts)
+        )
+        visits[1] = starts[:-1] @ _overlaps(own, lattice)
+    return np.maximum(visits, 0.0)
 
 
 def change_chances(model: Model, timing: Timing) -> Floats:
@@ -83,9 +84,15 @@ def _accelerated_visits(model: Model, timing: Timing, lattice: Lattice, counts: 
     return visits
 
 
-def _kept_shares(model: Model, lattice: Lattice) -> Floats:
-    """[node]: the share of each cell that is below the accelerated threshold."""
-    nodes = np.arange(lattice.cells + 1)
-    lows = np.maximum(nodes - 0.5, 0.0)
-    shares: Floats = (model.accelerated.threshold / lattice.spacing - lows) / (nodes + 0.5 - lows)
-    return np.clip(shares, 0.0, 1.0)
+def _accelerated_lattice(model: Model, cells: int) -> Lattice | None:
+    """One that ends at the accelerated threshold, however low. None if no accelerated unit is ever kept."""
+    if model.change == NO_CHANGE or model.accelerated.threshold == 0:
+        return None
+    return Lattice(model.accelerated.threshold, cells)
+
+
+def _overlaps(source: Lattice, target: Lattice) -> Floats:
+    """[source cell, target cell]: the share of the one that lies in the other."""
+    starts = np.cumsum(source.widths) - source.widths
+    below = np.clip(np.cumsum(target.widths) - starts[:, None], 0.0, source.widths[:, None])
+    return np.diff(below / source.widths[:, None], prepend=0.0)

@@ -6,6 +6,7 @@ from ..errors import Fault
 from .policy import Case, model_of
 
 _WIDEST_RATIO = 1e9
+_MOST_LIVES = 10  # failure levels gained in one interval, beyond which the inputs are in doubt
 
 
 def faults(case: Case) -> Iterator[Fault]:
@@ -30,6 +31,12 @@ def warnings(case: Case) -> Iterator[str]:
             f"the accelerated mode gains {system.accelerated.speed:.4g} per "
             f"{system.time_unit or 'unit of time'}, less than the nominal one ({system.nominal.speed:.4g}); "
             "check that rate and scale are not swapped (scale is 1 / rate)"
+        )
+    if (gain := system.nominal.speed * case.policy.interval) > _MOST_LIVES * system.failure_level:
+        yield (
+            f"the nominal mode gains {gain:.4g} on average in an interval of {case.policy.interval:.4g}, far "
+            f"beyond the failure level ({system.failure_level:.4g}); check the units, and that rate and "
+            "scale are not swapped (scale is 1 / rate)"
         )
     if not any(dict(system.costs).values()):
         yield "every cost is 0, so every policy costs the same; add a [costs] table to the system"

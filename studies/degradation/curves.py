@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from scipy.special import gammainccinv
 
-from ...kernels.arrays import Floats
 from ...kernels.degradation.cycle import Cycle, Lattice, timing_of
 from ...kernels.degradation.model import NO_CHANGE, Model
+from ...kernels.degradation.passes import cycle_passes
 from ...kernels.degradation.stationary import (
     change_chances,
     change_increment,
@@ -16,7 +16,6 @@ from ...kernels.degradation.stationary import (
 )
 from .metrics import per
 from .policy import Case, model_of
-from .quadrature import cycle_passes
 from .system import System
 
 _CELLS, _MOST_COUNTS = 300, 120
@@ -54,7 +53,7 @@ def _stationary_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
     inspections = cycle.nominal_intervals + cycle.accelerated_intervals
     law = visits_by_count(model, timing, lattice, counts)[:modes] / inspections
     shown = np.flatnonzero(law.sum(axis=(0, 2)) * inspections > 1e-9)[-1] + 1
-    density = visits_by_level(model, timing, lattice)[:modes] / inspections / _widths(lattice)
+    density = visits_by_level(model, timing, lattice)[:modes] / inspections / lattice.widths
     unit = system.level_unit
     variables = {
         "stationary_law": (
@@ -76,7 +75,7 @@ def _stationary_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
             labels("Inspections since renewal"),
         ),
         "level": ("level", lattice.spacing * np.arange(_CELLS), labels("Level", unit)),
-        "level_width": ("level", _widths(lattice), labels("Width of the cell", unit)),
+        "level_width": ("level", lattice.widths, labels("Width of the cell", unit)),
     }
     return xr.Dataset(variables, coordinates)
 
@@ -95,7 +94,7 @@ def _increment_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
         changes = change_chances(model, timing_of(model, 1.0)).sum().clip(0.0)
         laws["accelerated"] = lattice.gains(accelerated, np.array([accelerated.interval]))[0]
         visits = [max(cycle.nominal_intervals - changes, 0.0), changes, cycle.accelerated_intervals]
-    density = np.maximum(np.array(list(laws.values()))[:, :-1], 0.0) / _widths(lattice)
+    density = np.maximum(np.array(list(laws.values()))[:, :-1], 0.0) / lattice.widths
     unit = system.level_unit
     variables = {
         "increment_density": (
@@ -110,8 +109,3 @@ def _increment_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
         "increment": ("increment", lattice.spacing * np.arange(_CELLS), labels("Increment", unit)),
     }
     return xr.Dataset(variables, coordinates)
-
-
-def _widths(lattice: Lattice) -> Floats:
-    """The cell of level 0 has no lower half."""
-    return np.append(lattice.spacing / 2, np.full(lattice.cells - 1, lattice.spacing))

@@ -11,6 +11,7 @@ CASES = {
     "track": case_of(TRACK, interval=150, threshold=8),
     "reactive": case_of(ROUGH, **REACTIVE),
     "lower once accelerated": case_of(ROUGH, interval=5, threshold=12, accelerated_threshold=7),
+    "replaced once accelerated": case_of(ROUGH, interval=5, threshold=12, accelerated_threshold=0),
     "one mode": case_of(one_mode(ROUGH), interval=5, threshold=20),
     "always replaced": case_of(ROUGH, interval=5, threshold=0),
 }
@@ -37,6 +38,15 @@ def test_the_nominal_law_is_a_gamma_law_that_survived_the_change():
     counts = np.arange(1, 7)
     expected = np.exp(-counts / 2) * gammainc(0.288 * 150 * counts, 31.76 * 8)
     assert masses.values[counts] == pytest.approx(expected, rel=1e-3)
+
+
+def test_an_accelerated_threshold_within_one_cell_keeps_its_mass():
+    """The change comes at once, and the level's density is unbounded at 0."""
+    system = ROUGH | {"change_time": {"law": "exponential", "mean": 1e-9}}
+    data = QUADRATURE.describe(case_of(system, interval=0.1, threshold=12, accelerated_threshold=0.002))
+    masses = data.stationary_law.sel(mode="accelerated").sum("level") / data.renewal_share
+    counts = np.arange(1, 7)
+    assert masses.values[counts] == pytest.approx(gammainc(0.06 * counts, 0.4 * 0.002), rel=1e-4)
 
 
 def test_a_long_cycle_keeps_every_nth_count():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.degradation.cases import KIND, ROUGH, one_mode
+from tests.degradation.cases import KIND, ROUGH, TRACK, one_mode
 from wearplan.flows import evaluate
 from wearplan.studies.building import build
 from wearplan.studies.errors import InputError
@@ -47,6 +47,14 @@ def test_a_slower_accelerated_mode_gets_a_warning():
     swapped = ROUGH | {"accelerated": {"shape": 0.6, "scale": 0.4}}
     (warning,) = evaluate(build({"system": swapped, "policy": POLICY})).warnings
     assert "swapped" in warning
+
+
+def test_rates_given_as_scales_in_both_modes_get_a_warning():
+    swapped = {
+        key: {"shape": TRACK[key]["shape"], "scale": TRACK[key]["rate"]} for key in ("nominal", "accelerated")
+    }
+    (warning,) = build({"system": TRACK | swapped, "policy": {"interval": 150, "threshold": 8.5}}).warnings
+    assert "gains 1372 on average in an interval of 150" in warning
 
 
 def test_a_system_without_costs_gets_a_warning():

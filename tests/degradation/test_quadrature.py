@@ -12,6 +12,7 @@ from scipy.special import gammainc, gammaincc
 from scipy.stats import gamma
 
 from tests.degradation.cases import QUADRATURE, REACTIVE, ROUGH, TRACK, case_of, means, one_mode, random_case
+from wearplan.kernels.degradation import passes
 from wearplan.kernels.degradation.change import change_weights, law_breaks
 from wearplan.kernels.degradation.rules import Panels, inspection_rule
 from wearplan.studies.degradation import quadrature
@@ -123,7 +124,7 @@ def test_units_change_nothing(time, level):
 def test_the_error_estimate_covers_a_much_finer_grid(seed, shape):
     case = random_case(seed, shape, threshold=0.8, change=0.7)
     model = model_of(case)
-    finest = next(islice(quadrature.cycle_passes(model), 5, None))
+    finest = next(islice(passes.cycle_passes(model), 5, None))
     truths = quadrature._rates(case.system, model, finest)
     for metric, truth in zip(QUADRATURE.evaluate(case, coarse=False).metrics.values(), truths, strict=True):
         assert abs(metric.mean - truth) <= 2 * metric.error + 1e-7 * truth
@@ -147,7 +148,7 @@ def test_coarse_costs_are_smooth():
 
 def test_it_warns_when_the_finest_grid_falls_short(monkeypatch):
     case = case_of(TRACK, interval=80, threshold=11.5, accelerated_interval=30, accelerated_threshold=11.6)
-    monkeypatch.setattr(quadrature, "_MOST_ENTRIES", 0)
+    monkeypatch.setattr(passes, "_MOST_ENTRIES", 0)
     monkeypatch.setattr(quadrature, "_PROMISED", 1e-9)
     (warning,) = QUADRATURE.evaluate(case, coarse=False).warnings
     assert "still uncertain" in warning
