@@ -12,6 +12,8 @@ is exact for two parts, and for series parts with no opportunistic limit. It is 
 product Π_p (m_p + ε f_p · new(p)), so a cohort is stored as two plain products with large masses of opposite
 sign, its *twins*. All that is done to one row must therefore be continuous in that row.
 
+Cohorts that have all but died out are folded into the next, so a system that fails often keeps few of them.
+
 Visits fall at their mean date within a step. The histories that they renew then live through the rest of the
 step, in rounds, until a negligible mass still fails. That makes the error of second order in the step, and
 keeps it small when a system of many parts fails several times in each.
@@ -23,14 +25,25 @@ import numpy as np
 
 from ...jit import borrowing_kernel, borrowing_step
 from .ageing import adjust, open_slot, set_risks, skip_to
-from .cohorts import PLACE, advance, inspect, merge, place_in_bins
-from .tables import ORDINARY, SEVERE, Ageing, Arrivals, Cohorts, Events, Plan, Plant, Scratch, Visit, Window
-from .vectors import blend
+from .cohorts import advance, inspect, place_in_bins
+from .tables import (
+    ORDINARY,
+    PLACE,
+    SEVERE,
+    Ageing,
+    Arrivals,
+    Cohorts,
+    Events,
+    Plan,
+    Plant,
+    Scratch,
+    Visit,
+    Window,
+)
+from .twins import fold_faint, make_twins, mass_of, merge, row_of
 from .visits import renew
 
-_TWIN_GAP = 1e-6  # ε
 _LAST_ROUND = 1e-5  # of the step's first visits
-FAINT = 2e-3  # the mass below which the oldest cohort joins the next
 
 
 @borrowing_kernel
@@ -47,7 +60,7 @@ def march(
     open_slot(plant, plan, ageing, 0)
     cohorts.mass[0] = 1.0
     cohorts.running[0, :, 0] = 1.0
-    oldest, slots = np.int64(0), np.int64(1)
+    oldest, slots = int(np.int64(0)), int(np.int64(1))  # for plain literals, numba compiles each step twice
     latest = Visit(Window(0, 0, 0, 0.0, 0.0), False, 0.0, 0.0, 0.0, 0.0)
     for step in range(len(plan.planned)):
         start, end = plan.edges[step], plan.edges[step + 1]
@@ -57,33 +70,13 @@ def march(
         window = Window(step, slots, bins, start, end)
         set_risks(plant, ageing, window)
         latest = _fail(plant, plan, ageing, cohorts, found, scratch, events, oldest, window, latest)
-        oldest = _fold_faint(plant, ageing, cohorts, oldest, window)
+        oldest = fold_faint(plant, ageing, cohorts, oldest, window)
         if plan.planned[step]:
             adjust(plant, plan, ageing, window)
             open_slot(plant, plan, ageing, slots)
             slots += 1
             visit = Visit(Window(step, slots, bins, end, end), True, end, 0.0, end, end)
             oldest = _visit_as_planned(plant, plan, ageing, cohorts, found, scratch, events, oldest, visit)
-
-
-@borrowing_step
-def _row(cohorts: Cohorts, cohort: int) -> int:
-    """Cohort 0 has had no failure, and cohort k + 1 had its last in step k."""
-    return 2 * (cohort % (len(cohorts.mass) // 2 - 1))
-
-
-@borrowing_step
-def _mass(cohorts: Cohorts, row: int) -> float:
-    return float(cohorts.mass[row] + cohorts.mass[row + 1])
-
-
-@borrowing_step
-def _fold_faint(plant: Plant, ageing: Ageing, cohorts: Cohorts, oldest: int, window: Window) -> int:
-    """Fold the oldest cohorts into the next while they weigh little. Returns the oldest one left."""
-    while oldest <= window.step and _mass(cohorts, _row(cohorts, oldest)) < FAINT:
-        merge(plant, ageing, cohorts, _row(cohorts, oldest + 1), _row(cohorts, oldest), window)
-        oldest += 1
-    return oldest
 
 
 @borrowing_step
@@ -100,7 +93,7 @@ def _fail(
     latest: Visit,
 ) -> Visit:
     """Run one step. Returns how likely a failure visit in it was, and when the last one fell."""
-    young, spare = _row(cohorts, window.step + 1), len(cohorts.mass) - 2
+    young, spare = row_of(cohorts, window.step + 1), len(cohorts.mass) - 2
     cohorts.mass[young] = cohorts.mass[young + 1] = 0.0
     share, since, until = latest.share, latest.since, latest.until
     visited = mean_start = 0.0
@@ -108,7 +101,7 @@ def _fail(
     while True:
         place_in_bins(plan, scratch, window.slots, 0.5 * (window.start + window.end))
         for cohort in range(oldest if first_round else window.step, window.step + 1):
-            pair = _row(cohorts, cohort) if first_round else spare
+            pair = row_of(cohorts, cohort) if first_round else spare
             for row in range(pair, pair + 2):
                 if cohorts.mass[row] != 0.0:
                     advance(plant, ageing, cohorts, found, scratch, row, window)
@@ -116,7 +109,7 @@ def _fail(
         if first_round:
             visited = failing
         else:
-            mean_start += _mass(cohorts, spare) * since
+            mean_start += mass_of(cohorts, spare) * since
             merge(plant, ageing, cohorts, young, spare, window)
         if not failing > _LAST_ROUND * abs(visited) + 1e-100:
             break
@@ -124,7 +117,7 @@ def _fail(
         visit = Visit(window, False, window.start + place * (window.end - window.start), share, since, until)
         renew(plant, plan, ageing, cohorts, found, scratch, events, spare + 1, visit, 1.0)
         _count_failures(plant, found, events, visit)
-        _make_twins(plant, ageing, cohorts, found, spare, window.slots, failing)
+        make_twins(plant, ageing, cohorts, found, spare, window.slots, failing)
         skip_to(ageing, window.slots, place)
         share, since, until = 1.0, window.start, window.end
         window = Window(window.step, window.slots, window.bins, visit.date, window.end)
@@ -133,7 +126,7 @@ def _fail(
     if first_round:
         return Visit(window, False, 0.0, 0.0, window.start, window.end)
     # The last few failures are not followed up; their histories stay in the cohort.
-    kept = _mass(cohorts, young)
+    kept = mass_of(cohorts, young)
     for twin in range(2):
         cohorts.mass[young + twin] *= visited / kept
     return Visit(window, False, 0.0, visited, mean_start / kept, window.end)
@@ -147,26 +140,6 @@ def _count_failures(plant: Plant, found: Arrivals, events: Events, visit: Visit)
             -plant.discount_rate * visit.date
         )
     found.visits[:] = 0.0
-
-
-@borrowing_step
-def _make_twins(
-    plant: Plant, ageing: Ageing, cohorts: Cohorts, found: Arrivals, row: int, slots: int, mass: float
-) -> None:
-    """Make a row the twin of the next one, in which each part has a small chance of being the cause."""
-    cohorts.mass[row], cohorts.mass[row + 1] = mass / _TWIN_GAP + mass, -mass / _TWIN_GAP
-    for part in range(len(plant.parts)):
-        oldest = ageing.oldest[part]
-        new = _TWIN_GAP * found.parts[part]["trigger"] / mass
-        new /= 1.0 + new
-        found.parts[part]["trigger"] = 0.0
-        blend(
-            cohorts.running[row, part, oldest:slots], 0.0, cohorts.running[row + 1, part, oldest:], 1.0 - new
-        )
-        cohorts.running[row, part, slots - 1] += new
-        cohorts.broken[row, part] = 0.0
-        if plant.parts[part]["stoppable"]:
-            cohorts.stopped[row, part] = 0.0
 
 
 @borrowing_step
@@ -196,7 +169,7 @@ def _visit_as_planned(
     joined = youngest - plan.memory
     mass = 0.0
     for cohort in range(oldest, youngest + 1):
-        pair, apart = _row(cohorts, cohort), cohort > joined
+        pair, apart = row_of(cohorts, cohort), cohort > joined
         for row in range(pair + 1, pair - 1, -1):
             weight = cohorts.mass[row]
             if weight != 0.0:

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Flags, Floats, Ints, Records
 
 CORRECTIVE, PLANNED, OPPORTUNISTIC = range(3)
-ORDINARY, SEVERE = range(2)
+ORDINARY, SEVERE, PLACE = range(3)
 
 PART = np.dtype(
     [

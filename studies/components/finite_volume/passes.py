@@ -29,7 +29,15 @@ def trace(case: Case, grid: Grid) -> Timeline:
     states, bands = list_states(layout), _bands(case)
     parts, slots, count = len(layout.named), len(grid.slots), (len(states.after) + 1) * bands.groups
     blocks = tables.Blocks(mass=np.zeros(count), laws=np.zeros((count, parts, slots)))
-    scratch = tables.Scratch(*np.zeros((3, parts, slots)), *np.zeros((3, parts)), np.zeros(slots))
+    scratch = tables.Scratch(
+        virtual_born=np.zeros((parts, slots)),
+        exposure=np.zeros((parts, slots)),
+        risk=np.zeros((parts, slots)),
+        scale=np.zeros(parts),
+        failing=np.zeros(parts),
+        sent=np.zeros(parts),
+        moved=np.zeros(slots),
+    )
     events = tables.Events(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
     march(plant, states, bands, _plan(case, grid), blocks, scratch, events)
     return Timeline.of(case.system, grid, *events)

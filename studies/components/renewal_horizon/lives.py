@@ -31,7 +31,7 @@ class Life:
 def life_of(law: Law, horizon: float) -> Life:
     shortest = _NEGLIGIBLE * horizon
     spacing = min(horizon, max(ages_at(law, np.array([_OUTLIVED]))[0], shortest)) / (_NODES - 2)
-    failed = -np.expm1(-cumulative_hazards(law, spacing * np.arange(_NODES)))
+    failed = -np.expm1(-cumulative_hazards(law, np.linspace(0.0, spacing * (_NODES - 1), _NODES)))
     if spacing * (_NODES - 1) < horizon:
         failed[-2:] = 1.0  # the kernel extends the last interval
     integral = np.concatenate([[0.0], np.cumsum(failed[1:] + failed[:-1]) / 2])

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ....kernels.components.renewal import tables
-from ....kernels.components.renewal.march import FAINT, march
+from ....kernels.components.renewal.march import march
+from ....kernels.components.renewal.twins import FAINT
 from ....kernels.components.ties import TIE
 from ..grid import Grid
 from ..options import Case
