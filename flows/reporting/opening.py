@@ -80,7 +80,8 @@ def _scope(system: Tree) -> Iterator[str]:
     """Of whatever kind it is, a system with a finite life names it `horizon`."""
     if isinstance(horizon := system.get("horizon"), int | float):
         life = duration(horizon, system.get("time_unit", ""))
-        yield f"The figures are for one system over {life}{', discounted' * bool(system.get('discount_rate'))}."
+        discounted = ", discounted to its start" if system.get("discount_rate") else ""
+        yield f"The figures are for one system over {life}{discounted}."
 
 
 def _alarms(run: Run) -> Iterator[str]:

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
 INK, GREY, FAINT = "#22282f", "#7b848e", "#e4e7eb"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK, GREY)
-CHOICE_COLOURS = (FAINT, "#fbefb8", *COLOURS)
+_MORE_COLOURS = ("#332288", "#882255", "#999933", "#99ddcc", "#8c510a", "#aa4499", "#ffaabb", "#117733")
+CHOICE_COLOURS = (FAINT, "#fbefb8", *COLOURS, *_MORE_COLOURS)
 """To do nothing, to wait, and then the actions."""
 PLAN: dict[str, Any] = {"color": BLUE, "label": "this plan"}
 BASELINE: dict[str, Any] = {"color": GREY, "linestyle": "--", "label": "baseline"}

@@ -178,11 +178,13 @@ class Explorer {
 
   drawDecisions(cells) {
     const { colours } = this.data;
-    const colour = (code) => colours[code < 2 ? code : 2 + ((code - 2) % (colours.length - 2))];
-    const frame = new Frame(byId("decisions"), ...this.shownAxes.map((axis) => this.sheet.axes[axis]));
-    for (const cell of cells) frame.fill(cell.column, cell.row, colour(cell.choice));
     const codes = [...new Set(cells.map((cell) => cell.choice))].sort((one, other) => one - other);
-    const entry = (code) => element("li", {}, element("i", { style: `background: ${colour(code)}` }), this.sheet.names[code]);
+    // An action keeps its colour as the sliders move, unless the mode has more actions than there are colours.
+    const rank = (code) => (this.sheet.names.length > colours.length ? codes.filter((one) => one > 1).indexOf(code) : code - 2);
+    const palette = new Map(codes.map((code) => [code, colours[code < 2 ? code : 2 + (rank(code) % (colours.length - 2))]]));
+    const frame = new Frame(byId("decisions"), ...this.shownAxes.map((axis) => this.sheet.axes[axis]));
+    for (const cell of cells) frame.fill(cell.column, cell.row, palette.get(cell.choice));
+    const entry = (code) => element("li", {}, element("i", { style: `background: ${palette.get(code)}` }), this.sheet.names[code]);
     byId("key").replaceChildren(...codes.map(entry));
     return frame;
   }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NODES, _CURVE_NODES = 121, 401
-_MOST_CURVES, _MOST_ROWS = 6, 15
+_MOST_CURVES, _MOST_ROWS, _LINE_LETTERS = 6, 15, 66
 _HELD_SHARE = 0.2  # of its axis: where a clock is held by default, on a map
 
 
@@ -95,12 +96,13 @@ def _regions(
         if (named == name).any():
             colour = CHOICE_COLOURS[rank if rank < 2 else 2 + (rank - 2) % (len(CHOICE_COLOURS) - 2)]
             pixels[named == name] = to_rgba(colour)
-            labels.append(shortened(name, 70))
+            labels.append(textwrap.fill(shortened(name, 4 * _LINE_LETTERS), _LINE_LETTERS))
             axes.fill([], [], color=colour, label=labels[-1])
     axes.pcolormesh(_edges(x), _edges(y), pixels, rasterized=True)
     axes.grid(visible=False)
     columns = 2 if max(map(len, labels), default=0) < 34 else 1
-    figure.set_figheight(figure.get_figheight() + 0.19 * (len(labels) // columns - 1))
+    lines = sum(1 + label.count("\n") for label in labels)
+    figure.set_figheight(figure.get_figheight() + 0.19 * (lines // columns - 1))
     legend(figure, columns)
 
 
