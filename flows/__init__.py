@@ -1,10 +1,8 @@
-"""What runs: searches, solves and evaluations, on a laptop or a cluster.
+"""What runs: searches, solves and evaluations, on a laptop or a cluster."""
 
-Each name is imported when it is first used, so that the command line starts at once.
-"""
+from typing import TYPE_CHECKING
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from ..studies.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from ..studies.advice import Advice as Advice
@@ -56,12 +54,4 @@ _MODULES = {
 }
 
 if not TYPE_CHECKING:
-    __all__ = list(_MODULES)
-
-    def __getattr__(name: str) -> Any:
-        if name not in _MODULES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_MODULES[name], __name__), name)
-
-    def __dir__() -> list[str]:
-        return __all__
+    __all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULES)

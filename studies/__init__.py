@@ -1,23 +1,33 @@
 """What is asked: studies, their examples, and the errors of bad input."""
 
-from .building import build
-from .bundled import copy_example, list_examples
-from .errors import InputError, WearplanError
-from .estimates import Metric
-from .loading import load
-from .revising import revise
-from .study import Study
-from .tables.options import TableOptions
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "InputError",
-    "Metric",
-    "Study",
-    "TableOptions",
-    "WearplanError",
-    "build",
-    "copy_example",
-    "list_examples",
-    "load",
-    "revise",
-]
+from .lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from .building import build as build
+    from .bundled import copy_example as copy_example
+    from .bundled import list_examples as list_examples
+    from .errors import InputError as InputError
+    from .errors import WearplanError as WearplanError
+    from .estimates import Metric as Metric
+    from .loading import load as load
+    from .revising import revise as revise
+    from .study import Study as Study
+    from .tables.options import TableOptions as TableOptions
+
+_MODULES = {
+    "InputError": ".errors",
+    "Metric": ".estimates",
+    "Study": ".study",
+    "TableOptions": ".tables.options",
+    "WearplanError": ".errors",
+    "build": ".building",
+    "copy_example": ".bundled",
+    "list_examples": ".bundled",
+    "load": ".loading",
+    "revise": ".revising",
+}
+
+if not TYPE_CHECKING:
+    __all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULES)
