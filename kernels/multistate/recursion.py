@@ -30,8 +30,8 @@ from .equipment import (
 from .grid import Grid, Simplex, Table, empty_simplex, find_simplex
 from .quantizing import ELAPSED, SOJOURN, Chains, Coding, Singles, Starts
 
-_DELAYS, _START_DELAYS = 10, 30
-_REACH = 3.0  # the longest delay tried, in mean sojourns
+# The delays tried, in mean sojourns. A grid cannot resolve the risk of a shorter wait, which could look free.
+_SHORTEST, _LONGEST = 1 / 16, 3.0
 
 
 class Iterate(NamedTuple):
@@ -51,6 +51,8 @@ class Problem(NamedTuple):
     chains: Chains
     column: Ints
     """For each start, the time of its first lane."""
+    delays: int
+    """How many delays are tried at a point. Three times as many are tried at a start."""
 
 
 class _Room(NamedTuple):
@@ -190,8 +192,10 @@ def _value_working(
     mean = 0.0
     for point, probability in enumerate(following.probability):
         mean += probability * following.place[point, SOJOURN]
+    longest = min(_LONGEST * mean, left)
+    shortest = min(_SHORTEST * mean, step, longest)
     for rank in range(delays if left > 0.0 else 0, -1, -1):
-        delay = min(_REACH * mean, max(left, 0.0)) * (rank / delays) ** 2
+        delay = shortest + (longest - shortest) * ((rank - 1) / delays) ** 2 if rank else 0.0
         _read(iterate.grid, iterate.intervene, room, delay, time + delay, lanes)
         if rank:
             _add_jumps(equipment, following, delay, 0.0, room)
@@ -219,7 +223,7 @@ def _value_point(problem: Problem, iterate: Iterate, room: _Room, start: int, ju
         _read(iterate.grid, iterate.value, room, 0.0, time, lanes)
     else:
         following = _following(chains, start, jump + 1, chains.transition[start, jump, point], room)
-        _value_working(problem.equipment, iterate, following, time, _DELAYS, room, lanes)
+        _value_working(problem.equipment, iterate, following, time, problem.delays, room, lanes)
         for lane in range(len(lanes)):
             lanes[lane] = min(lanes[lane], room.best[lane])
 
@@ -236,7 +240,7 @@ def _sweep(problem: Problem, iterate: Iterate, room: _Room, first: int, costs: F
             room.unit.stage[part], room.unit.clock[part] = stage, problem.starts.clock[start, part]
         lanes, time = costs[start - first], iterate.grid.times[problem.column[start]]
         following = _following(chains, start, 0, chains.probability[start, 0], room)
-        _value_working(problem.equipment, iterate, following, time, _START_DELAYS, room, lanes)
+        _value_working(problem.equipment, iterate, following, time, 3 * problem.delays, room, lanes)
         # Where waiting loses, a very short wait loses next to nothing: a margin that interpolates badly.
         for lane in range(len(lanes)):
             lanes[lane] = room.best[lane] if room.best[lane] < lanes[lane] else room.best_late[lane]

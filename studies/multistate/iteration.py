@@ -20,6 +20,7 @@ from .space import Space
 from .workshop import Interventions, Workshop
 
 _STARTS_PER_TASK = 256
+_DELAYS, _DELAYS_TO_STOP = 10, 40  # a stop has one lane, so its delays cost little
 
 
 class Iteration:
@@ -27,7 +28,8 @@ class Iteration:
         self._case, self._space, self._workshop = case, space, Workshop(case, space)
         self._lanes = 1 if case.policy.stops else len(space.times)
         column = np.arange(len(starts.span)) * self._lanes % len(space.times)
-        self._problem = Problem(equipment_of(case), coding_of(case), starts, chains, column)
+        delays = _DELAYS_TO_STOP if case.policy.stops else _DELAYS
+        self._problem = Problem(equipment_of(case), coding_of(case), starts, chains, column, delays)
 
     def bound(self) -> Floats:
         """[state, time]: the first cost of waiting."""

@@ -1,0 +1,154 @@
+"""The multistate solvers: whole runs of the examples, `advise`, and growth with parts and grid size.
+
+Each run is a fresh process with its own local cluster, as a user would start it, after one that fills the
+compiler's cache. Memory is the peak of the driver and its workers together.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from benchmarks.harness import Figure, best_seconds
+from wearplan.studies import Study, build, load, revise
+from wearplan.studies.estimates import block_edges
+
+_COMMAND = (sys.executable, "-m", "wearplan.flows")
+_EQUIPMENT, _OPTRONIC, _RECALL_DATE = 7525.0, 2338.0, 5033.0  # by programs written apart from this one
+
+
+@dataclass(frozen=True)
+class _Run:
+    path: Path
+    result: dict[str, Any]
+    seconds: float
+    gigabytes: float
+
+    @property
+    def simulated(self) -> float:
+        return float(next(iter(self.result["metrics"].values()))["mean"])
+
+    def costs(self, name: str, seconds: str = "", memory: str = "") -> Iterator[Figure]:
+        yield Figure(f"{name}: time", self.seconds, "s", seconds)
+        yield Figure(f"{name}: memory", self.gigabytes, "GB", memory)
+
+    def errors(self, name: str, exact: float, value: str = "", simulated: str = "") -> Iterator[Figure]:
+        yield Figure(f"{name}: error of the value", 100 * (self.result["value"] / exact - 1), "%", value)
+        yield Figure(
+            f"{name}: error of the simulated policy", 100 * (self.simulated / exact - 1), "%", simulated
+        )
+
+
+def measure() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        _run(folder, _example("equipment", steps=10, histories=100))
+        _run(folder, _example("equipment", ages=2, samples=1024, histories=100))
+        yield from _equipment(folder)
+        yield from _optronic(folder)
+        yield from _compressor(folder)
+        yield from _growth(folder)
+
+
+def _equipment(folder: Path) -> Iterator[Figure]:
+    run, name = _run(folder, _example("equipment", name="lattice")), "equipment, lattice"
+    yield from run.errors(name, _EQUIPMENT, "within 0.5", "within 0.5")
+    yield from run.costs(name, "30", "2")
+    size = sum(file.stat().st_size for file in run.path.rglob("*") if file.is_file())
+    yield Figure(f"{name}: disk", size / 1e6, "MB", "200")
+    yield Figure(f"{name}: advise", _advise(run, "--degraded", "C3"), "s", "2")
+    run, name = _run(folder, _example("equipment", name="quantization")), "equipment, quantization"
+    yield from run.errors(name, _EQUIPMENT, "within 3", "within 2")
+    yield from run.costs(name, "300")
+
+
+def _optronic(folder: Path) -> Iterator[Figure]:
+    run, name = _run(folder, _example("optronic", name="lattice")), "optronic, lattice"
+    yield from run.errors(name, _OPTRONIC, "within 0.2")
+    error = 100 * (run.result["findings"]["recall_date"] / _RECALL_DATE - 1)
+    yield Figure(f"{name}: error of the recall date", error, "%", "within 1")
+    run = _run(folder, _example("optronic", name="quantization"))
+    yield from run.errors("optronic, quantization", _OPTRONIC, "within 2", "within 2")
+
+
+def _compressor(folder: Path) -> Iterator[Figure]:
+    study = load("compressor")
+    run = _run(folder, study)
+    yield Figure("compressor: value over simulated cost", run.result["value"] / run.simulated)
+    for rule in ("on-failure", "on-degradation"):
+        tally = study.kind.simulate(study.case({"kind": rule, "delay": 1}), 1, block_edges(100_000))
+        yield Figure(
+            f"compressor: cost over that of {rule}",
+            run.simulated / tally.metrics()["cost"].mean,
+            "",
+            "below 1",
+        )
+    yield from run.costs("compressor")
+    yield Figure("compressor: advise", _advise(run, "--failed", "seal"), "s", "2")
+
+
+def _growth(folder: Path) -> Iterator[Figure]:
+    grids = [
+        ("lattice", "steps", 3, 50),
+        ("lattice", "steps", 3, 160),
+        ("lattice", "steps", 2, 50),
+        ("lattice", "steps", 4, 50),
+    ]
+    grids += [
+        ("quantization", "ages", parts, ages) for parts, ages in ((4, 4), (4, 8), (4, 12), (6, 4), (8, 4))
+    ]
+    for method, key, parts, size in sorted(grids):
+        settings = {"name": method, key: size, "histories": 5000} | (
+            {"jumps": 1, "samples": 2048} if key == "ages" else {}
+        )
+        run, name = _run(folder, _ageing(parts, settings)), f"{parts} ageing parts, {method}, {size} {key}"
+        yield from run.costs(name)
+        yield Figure(f"{name}: value over simulated cost", run.result["value"] / run.simulated)
+
+
+def _example(name: str, /, **method: object) -> Study:
+    return revise(load(name), {f"method.{key}": value for key, value in method.items()})
+
+
+def _ageing(count: int, method: dict[str, Any]) -> Study:
+    parts = {
+        f"P{number}": {"life": {"law": "weibull", "shape": 2.5, "scale": 50 + 10 * number}, "cost": 10}
+        for number in range(count)
+    }
+    system = {
+        "kind": "multistate",
+        "horizon": 100,
+        "costs": {"workshop_visit": 30, "downtime": 20},
+        "parts": parts,
+    }
+    return build({"system": system, "policy": {"kind": "optimal"}, "method": method})
+
+
+def _run(folder: Path, study: Study) -> _Run:
+    own = Path(tempfile.mkdtemp(dir=folder))
+    (own / "study.toml").write_text(study.to_toml(), encoding="utf-8")
+    command = [*_COMMAND, "run", "study.toml", "--out", "run", "--json"]
+    start, peak = time.perf_counter(), 0
+    with (own / "result.json").open("w") as output:
+        process = psutil.Popen(command, cwd=own, stdout=output, stderr=subprocess.DEVNULL)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(
+                    peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True)))
+                )
+            time.sleep(0.1)
+    seconds = time.perf_counter() - start
+    return _Run(own / "run", json.loads((own / "result.json").read_text()), seconds, peak / 1e9)
+
+
+def _advise(run: _Run, *state: str) -> float:
+    command = [*_COMMAND, "advise", str(run.path), "--time", "3000", *state]
+    return best_seconds(lambda: subprocess.run(command, capture_output=True, check=True), repeats=3)
