@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..storage.runs import Run
 from ..studies.estimates import Metric
+from ..studies.kind import MONTE_CARLO
 from ..studies.schema import Tree
 from ..studies.search.budget import trial_budget
 from ..studies.space import leaves, values_in
@@ -83,8 +84,12 @@ def saving_line(run: Run) -> str | None:
 
 
 def finding_lines(run: Run) -> Iterator[str]:
+    objective = run.study.objectives[0].metric
+    unit = run.study.units[objective]
     if run.value is not None:
-        yield f"Solver's value: {number(run.value)} {run.study.units[run.study.objectives[0].metric]}".strip()
+        yield f"Solver's value: {number(run.value)} {unit}".strip()
+    elif run.estimate is not None and run.method != MONTE_CARLO:
+        yield f"{words(objective).capitalize()} by {run.method}: {number(run.estimate, 6)} {unit}".strip()
     for name, value in run.findings.items():
         yield f"{words(name).capitalize()}: {value if isinstance(value, str) else number(value)}"
 

@@ -21,6 +21,7 @@ from ..progress import Progress
 
 _FINALISTS = 8
 _FRONT_SIZE = 24
+_BEYOND = (2, 4, 10, 30, 100)  # multiples of a range's top that are tried against "never"
 _RETRIES = 2  # how often a constraint that fails its check is tightened
 _NOISE_SHARE = 0.1  # of a simulated figure's standard error: gains below this are not worth a digit
 
@@ -85,19 +86,18 @@ class Finisher:
             domain = parameter.domain
             if isinstance(domain, Range) and domain.low < domain.top:
                 if value == NEVER:
-                    beyond[parameter.name] = changed(plan.point, {index: domain.top})
+                    beyond |= {changed(plan.point, {index: k * domain.top}): parameter.name for k in _BEYOND}
                 elif value in domain.extremes and value != 0:
                     pressed.append(parameter.name)
-        own, *at_tops = self._scores([plan.point, *beyond.values()], self._goal)
-        gains = (
-            name
-            for name, top in zip(beyond, at_tops, strict=True)
-            if top.loss - own.loss > 1e-3 * abs(own.loss)
-        )
+        own, *scores = self._scores([plan.point, *beyond], self._goal)
+        worthwhile = Score(own.violation, own.loss - 1e-3 * abs(own.loss))
+        gains = {
+            name: None for name, score in zip(beyond.values(), scores, strict=True) if score < worthwhile
+        }
         if pressed:
             yield f"at an end of its range: {', '.join(pressed)}; a wider range may hold a better plan"
         if names := ", ".join(gains):
-            yield f'"never" beats every value in the range of {names}; a higher range may hold a better limit'
+            yield f'a limit above the range of {names} beats "never"; raise the range'
 
     def _refine(self, starts: Sequence[Point], goal: Goal, budget: int) -> Point:
         def score(points: Sequence[Point]) -> list[Score]:
