@@ -24,7 +24,8 @@ def measure() -> Iterator[Figure]:
     )
     for label, limits in (("corrective", {}), ("opportunistic", _LIMITS)):
         per_part = {
-            copies: _speed(_series(limits, copies), 500_000 // copies)[0] * copies for copies in (1, 25, 150)
+            copies: _speed(series_study(limits, copies), 500_000 // copies)[0] * copies
+            for copies in (1, 25, 150)
         }
         for copies in (25, 150):
             growth = per_part[1] / per_part[copies]
@@ -38,7 +39,7 @@ def measure() -> Iterator[Figure]:
     yield from _against_peer("opportunistic", _LIMITS, "python", 4_000, 300)
 
 
-def _series(limits: dict[str, float], copies: int = 1) -> Study:
+def series_study(limits: dict[str, float], copies: int = 1) -> Study:
     """The air conditioning's seven series parts, repeated."""
     names = {f"{name}-{copy}": name for copy in range(copies) for name in _SERIES}
     system = _SYSTEM | {"groups": {}, "parts": {new: _SERIES[name] for new, name in names.items()}}
@@ -59,7 +60,7 @@ def _speed(study: Study, histories: int) -> tuple[float, Metric]:
 def _against_peer(
     label: str, limits: dict[str, float], engine: str, histories: int, target: int
 ) -> Iterator[Figure]:
-    ours, cost = _speed(_series(limits), 1_000_000)
+    ours, cost = _speed(series_study(limits), 1_000_000)
     simulate = _peer(limits, engine, histories)
     theirs, samples = histories / best_seconds(simulate, 3), simulate().samples
     noise = math.hypot(cost.stderr or 0.0, samples.std() / math.sqrt(histories))
@@ -71,7 +72,7 @@ def _against_peer(
     )
 
 
-def _peer(limits: dict[str, float], engine: str, histories: int) -> Callable[[], Any]:
+def peer_diagram(limits: dict[str, float]) -> Any:
     import surpyval
     from repyability import RepairableRBD
 
@@ -84,7 +85,11 @@ def _peer(limits: dict[str, float], engine: str, histories: int) -> Callable[[],
         if name in limits:
             never = 2 * _SYSTEM["horizon"]
             parts[name]["preventive"] = {"interval": never, "opportunity": limits[name], "cost": part["cost"]}
-    diagram = RepairableRBD(list(pairwise(["in", *parts, "out"])), parts)
+    return RepairableRBD(list(pairwise(["in", *parts, "out"])), parts)
+
+
+def _peer(limits: dict[str, float], engine: str, histories: int) -> Callable[[], Any]:
+    diagram = peer_diagram(limits)
     return lambda: diagram.cost(
         _SYSTEM["horizon"],
         mc_samples=histories,

@@ -82,7 +82,8 @@ def _restart(
         first, last = plan.born[oldest + slot, 0], plan.born[oldest + slot, 1]
         law[slot] *= kept
         if first < last:
-            position = (date - first) * per_age + 0.5 if first > 0.0 else math.inf
+            age = (date - first) * per_age if first > 0.0 else math.inf
+            position = age + min(age, 0.5)  # the first bin is half as wide as the others
             index = max(int(min(position, len(stopped) - 1.0)), 0)
             reached = below[index] + min(position - index, 1.0) * stopped[index]
             law[slot] += reached - younger

@@ -39,7 +39,8 @@ def first_steps(case: Case) -> int:
     """The number of steps of the first pass, planned visits aside. The third has four times as many."""
     if case.options.steps:
         return math.ceil(case.options.steps / 4)
-    return math.ceil(max(_FEWEST_STEPS, _STEPS_PER_SPREAD * fold(case.system).spreads_in_horizon))
+    for_laws = _STEPS_PER_SPREAD * fold(case.system).spreads_in_horizon
+    return math.ceil(max(_FEWEST_STEPS, for_laws, case.system.discount_rate * case.system.horizon) - 1e-6)
 
 
 def required_grids(case: Case) -> list[Grid]:
