@@ -29,6 +29,9 @@ from .equipment import (
 )
 from .grid import Grid, Simplex, Table, cell_of, empty_simplex, interpolate
 
+MOST_CHOICES = 128
+"""A visit weighs every set of parts to renew, up to so many. Beyond, it descends from none and from all."""
+
 
 class Tables(NamedTuple):
     grid: Grid
@@ -40,14 +43,21 @@ class Bench(NamedTuple):
     """Room to weigh one visit against another."""
 
     work: Ints
-    """The best work found, for each part."""
-    trial: Ints
+    """On each part, in the last visit that was weighed."""
     repairs: Floats
-    """For each block, the cost of repairing the parts that the trial renews."""
+    """For each block, the cost of repairing the parts that the visit renews."""
     keeps_age: Ints
-    """For each block, whether the trial keeps a part of it whose age matters."""
+    """For each block, whether the visit keeps a part of it whose age matters."""
     renewed: Unit
     simplex: Simplex
+
+
+class _Visit(NamedTuple):
+    unit: Unit
+    elapsed: float
+    """The running time until the visit."""
+    back: float
+    """The date when it ends."""
 
 
 class Units(NamedTuple):
@@ -66,8 +76,8 @@ class Plans(NamedTuple):
 
 
 def empty_bench(parts: int) -> Bench:
-    work, trial, keeps_age, stage = (np.zeros(parts, dtype=np.int64) for _ in range(4))
-    return Bench(work, trial, np.zeros(parts), keeps_age, Unit(stage, np.zeros(parts)), empty_simplex(parts))
+    work, keeps_age, stage = np.zeros((3, parts), dtype=np.int64)
+    return Bench(work, np.zeros(parts), keeps_age, Unit(stage, np.zeros(parts)), empty_simplex(parts))
 
 
 def plan(equipment: Equipment, tables: Tables, units: Units) -> Plans:
@@ -85,7 +95,7 @@ def _is_optional(grid: Grid, unit: Unit, part: int) -> bool:
 
 @borrowing_step
 def _mark(equipment: Equipment, grid: Grid, unit: Unit, elapsed: float, choice: int, bench: Bench) -> None:
-    """Set the trial to renew the parts that need it, and the optional ones whose bit of `choice` is set."""
+    """Set the visit to renew the parts that need it, and the optional ones whose bit of `choice` is set."""
     for part in range(len(unit.stage)):
         bench.repairs[part], bench.keeps_age[part] = 0.0, False
     for part in range(len(unit.stage)):
@@ -93,7 +103,7 @@ def _mark(equipment: Equipment, grid: Grid, unit: Unit, elapsed: float, choice: 
         if _is_optional(grid, unit, part):
             renew, choice = choice & 1 == 1, choice >> 1
             bench.keeps_age[block] |= not renew
-        bench.trial[part] = REPAIR if renew else KEEP
+        bench.work[part] = REPAIR if renew else KEEP
         bench.renewed.clock[part] = 0.0 if renew else unit.clock[part] + elapsed
         if renew:
             bench.repairs[block] += math.inf if unit.stage[part] == FAILED else equipment.repair_cost[part]
@@ -101,12 +111,12 @@ def _mark(equipment: Equipment, grid: Grid, unit: Unit, elapsed: float, choice: 
 
 @borrowing_step
 def _price(equipment: Equipment, bench: Bench) -> float:
-    """Turn repairs into the replacement of their block where that is cheaper, and add up the trial's work."""
+    """Turn repairs into the replacement of their block where that is cheaper, and add up the work."""
     total = 0.0
-    for part in range(len(bench.trial)):
+    for part in range(len(bench.work)):
         block = equipment.block[part]
         if not bench.keeps_age[block] and equipment.block_cost[part] < bench.repairs[block]:
-            bench.trial[part] = REPLACE
+            bench.work[part] = REPLACE
             total += equipment.cost[part]
         elif part == block:
             total += bench.repairs[block]
@@ -115,17 +125,55 @@ def _price(equipment: Equipment, bench: Bench) -> float:
 
 @borrowing_step
 def _token_work(equipment: Equipment, grid: Grid, unit: Unit, bench: Bench) -> float:
-    """A visit must do something: give a trial that renews nothing the cheapest work that changes no age."""
+    """A visit must do something: give one that renews nothing the cheapest work that changes no age."""
     least, chosen, work = math.inf, 0, KEEP
-    for part in range(len(bench.trial)):
+    for part in range(len(bench.work)):
         if not bench.keeps_age[equipment.block[part]] and equipment.block_cost[part] < least:
             least, chosen, work = equipment.block_cost[part], part, REPLACE
         if not _is_optional(grid, unit, part) and equipment.repair_cost[part] < least:
             least, chosen, work = equipment.repair_cost[part], part, REPAIR
-    for part in range(len(bench.trial)):
+    for part in range(len(bench.work)):
         if part == chosen or (work == REPLACE and equipment.block[part] == equipment.block[chosen]):
-            bench.trial[part] = work
+            bench.work[part] = work
     return least
+
+
+@borrowing_kernel
+def _weigh(equipment: Equipment, tables: Tables, visit: _Visit, choice: int, bench: Bench) -> float:
+    """The cost to come after paying for the visit itself, if it renews `choice`."""
+    _mark(equipment, tables.grid, visit.unit, visit.elapsed, choice, bench)
+    idle = choice == 0 and worst_stage(visit.unit) == STABLE
+    cost = _token_work(equipment, tables.grid, visit.unit, bench) if idle else _price(equipment, bench)
+    if cost < math.inf and visit.back < equipment.horizon:
+        after = interpolate(tables.grid, tables.value, bench.renewed, 0.0, visit.back, bench.simplex)
+        cost += discount(equipment, equipment.workshop_time) * after
+    return cost
+
+
+@borrowing_step
+def _toggled(equipment: Equipment, grid: Grid, unit: Unit, choice: int, move: int) -> int:
+    """Renew, or else keep, one part; for an odd `move`, its whole block."""
+    part, whole = divmod(move, 2)
+    bits, bit = 0, 1
+    for other, block in enumerate(equipment.block):
+        if _is_optional(grid, unit, other):
+            bits, bit = bits | bit * ((block if whole else other) == part), bit << 1
+    return choice ^ bits if choice & bits == bits else choice | bits
+
+
+@borrowing_step
+def _descend(
+    equipment: Equipment, tables: Tables, visit: _Visit, choice: int, bench: Bench
+) -> tuple[float, int]:
+    """Toggle parts and blocks for as long as that pays."""
+    least, moves, move, failures = _weigh(equipment, tables, visit, choice, bench), 2 * len(bench.work), 0, 0
+    while failures < moves:
+        other, failures = _toggled(equipment, tables.grid, visit.unit, choice, move), failures + 1
+        cost = _weigh(equipment, tables, visit, other, bench) if other != choice else least
+        if cost < least:
+            least, choice, failures = cost, other, 0
+        move = (move + 1) % moves
+    return least, choice
 
 
 @borrowing_kernel
@@ -133,20 +181,18 @@ def best_visit(
     equipment: Equipment, tables: Tables, unit: Unit, elapsed: float, date: float, bench: Bench
 ) -> float:
     """The least cost to come with a visit at `date`, `elapsed` from now. Its work is left in `bench.work`."""
-    choices, least, back = 1, math.inf, date + equipment.workshop_time
+    visit, choices, least, best = _Visit(unit, elapsed, date + equipment.workshop_time), 1, math.inf, 0
     for part in range(len(unit.stage)):
         choices <<= _is_optional(tables.grid, unit, part)
-    for choice in range(choices):
-        _mark(equipment, tables.grid, unit, elapsed, choice, bench)
-        idle = choice == 0 and worst_stage(unit) == STABLE
-        cost = _token_work(equipment, tables.grid, unit, bench) if idle else _price(equipment, bench)
-        if cost < least and back < equipment.horizon:
-            after = interpolate(tables.grid, tables.value, bench.renewed, 0.0, back, bench.simplex)
-            cost += discount(equipment, equipment.workshop_time) * after
+    every = choices <= MOST_CHOICES
+    for choice in range(0, choices, 1 if every else choices - 1):
+        if every:
+            cost, found = _weigh(equipment, tables, visit, choice, bench), choice
+        else:
+            cost, found = _descend(equipment, tables, visit, choice, bench)
         if cost < least:
-            least = cost
-            for part in range(len(unit.stage)):
-                bench.work[part] = bench.trial[part]
+            least, best = cost, found
+    _weigh(equipment, tables, visit, best, bench)
     return equipment.visit_cost + least
 
 

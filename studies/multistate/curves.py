@@ -8,6 +8,7 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from ...kernels.multistate import simulation as kernel
+from .effort import count_events, histories_for
 from .labels import labels, texts
 from .options import Case
 from .packing import STAGES, as_new, equipment_of
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _DATES, _PERIODS = 101, 10
 _EVENTS = 100_000  # changes of state, in all the histories
+_WORK = 2e6
 _WORKSHOP = (kernel.VISIT, kernel.REPAIRS, kernel.REPLACES)
 
 
@@ -24,7 +26,7 @@ def curves_dataset(case: Case, rule: kernel.Rule, seed: int) -> xr.Dataset:
     import xarray as xr
 
     system, stops = case.system, case.policy.stops
-    histories = max(int(_EVENTS / (1 + (0 if stops else system.horizon * system.event_rate))), 10)
+    histories = max(int(min(histories_for(case, _WORK), _EVENTS / count_events(case))), 10)
     log = kernel.events(equipment_of(case), rule, as_new(case), seed, histories)
     dates, levels = np.linspace(0, system.horizon, _DATES), np.linspace(0, 1, _DATES)
     last = np.append(log["kind"][1:] == kernel.STARTS, True)

@@ -14,6 +14,7 @@ from ..plotting.plot import Explorer, Plot, Subject
 from ..schema import Tree
 from .adviser import StoredPolicy
 from .curves import curves_dataset
+from .effort import count_events, histories_for
 from .lattice import Lattice
 from .metrics import metric_units, simulate
 from .options import Case, Options
@@ -24,14 +25,13 @@ from .plots.instructions import instructions
 from .policy import Policy
 from .quantization import Quantization
 from .solution import SolvedPolicy
-from .space import clocked_laws
 from .system import System
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_EVENTS = 1e6  # in one history
-_CHECK_WORK = 4e7  # parts looked at
+_CHECK_WORK = 6e7
 _FEWEST_HISTORIES, _MOST_HISTORIES = 200, 1_000_000
 
 
@@ -42,7 +42,7 @@ class Multistate(Kind[System, Policy, Options]):
     methods = (Lattice(), Quantization())
 
     def faults(self, case: Case) -> Iterator[Fault]:
-        if (events := _events(case)) > _MOST_EVENTS:
+        if (events := count_events(case)) > _MOST_EVENTS:
             problem = f"a history would hold about {events:.2g} changes of state, and the limit is a million"
             yield Fault("kind", f"{problem}; check that the laws and the horizon share one unit of time")
 
@@ -91,11 +91,8 @@ class Multistate(Kind[System, Policy, Options]):
         return system.time_unit if key == "delay" else ""
 
     def default_histories(self, case: Case) -> int:
-        """One digit and zeros. A solved policy weighs every set of ageing parts at each visit."""
-        effort = len(case.system.parts) + 4.0
-        if case.policy.is_solved:
-            effort *= 2 + 2.0 ** (min(len(clocked_laws(case)), 40) - 3) + 8 * case.policy.when_stable
-        histories = min(max(_CHECK_WORK / (effort * _events(case)), _FEWEST_HISTORIES), _MOST_HISTORIES)
+        """One digit, and zeros."""
+        histories = min(max(histories_for(case, _CHECK_WORK), _FEWEST_HISTORIES), _MOST_HISTORIES)
         return int(float(f"{histories:.0e}"))
 
     def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
@@ -110,11 +107,6 @@ class Multistate(Kind[System, Policy, Options]):
 
 def _degrades(system: System) -> bool:
     return any(part.degraded_life for part in system.parts.values())
-
-
-def _events(case: Case) -> float:
-    renewed = not case.policy.stops and case.policy.kind != "never"
-    return 1 + (case.system.horizon * case.system.event_rate if renewed else 0)
 
 
 KIND = Multistate()

@@ -18,6 +18,7 @@ import numpy as np
 from ...kernels.arrays import Floats
 from ...kernels.multistate.equipment import DEGRADED, FAILED, KEEP, STABLE
 from ...kernels.multistate.policy import Plans, Units
+from .effort import visits_weighed
 from .labels import labels, mode_name, texts
 from .limits import threads
 from .options import Case
@@ -111,9 +112,8 @@ def _fits(case: Case, modes: list[Mode], space: Space) -> bool:
     for mode in modes:
         own = [axis for axis in axes if mode[axis.part] == axis.stage]
         idle = max(mode) == STABLE and not (case.policy.stops or case.policy.when_stable)
-        effort = (
-            1 if idle else 2 ** sum(axis.stage == STABLE for axis in own) + times * (max(mode) < FAILED) // 2
-        )
+        visits = visits_weighed(sum(axis.stage == STABLE for axis in own))
+        effort = 1 if idle else visits + times * (max(mode) < FAILED) // 2
         work += times * math.prod(len(axis.nodes) for axis in own) * effort * (1 + len(mode) // 8)
     return (
         work <= _MOST_WORK

@@ -27,7 +27,7 @@ ODD = {
 @pytest.fixture(scope="module")
 def client():
     options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None, "set_as_default": False}
-    with Client(processes=False, host="127.0.0.1", **options) as client:
+    with Client(processes=False, protocol="tcp://", host="127.0.0.1", **options) as client:
         yield client
 
 

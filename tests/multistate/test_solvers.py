@@ -159,6 +159,19 @@ def test_the_best_visit_is_the_cheapest_of_all_the_actions(system):
     assert failed == pytest.approx(totals[:, work[:, 0] == REPLACE].min(axis=1))
 
 
+def test_among_many_parts_a_visit_renews_those_that_are_worth_it():
+    """With values that add up part by part, the best work is known. Two parts only pay as a block."""
+    parts = {f"p{number}": {"life": weibull(2, 50), "cost": 5} for number in range(12)}
+    case = make(parts, downtime=1e6, replaced_together=[["p3", "p7"]]).case()
+    space = Space.of(case, 2, lambda law: np.array([0.0, 10.0]))
+    values = space.grid.clocks[space.slots].sum(axis=1, dtype=np.float32)[:, None].repeat(3, axis=1)
+    clock = np.array([[0, 9, 1, 8, 6, 2, 4, 3, 7, 0, 10, 4.5]])
+    units = Units(np.zeros(1), np.array([[FAILED] + [STABLE] * 11]), clock)
+    chosen = plan(equipment_of(case), Tables(space.grid, values, values), units)
+    assert np.flatnonzero(chosen.work[0]).tolist() == [0, 1, 3, 4, 7, 8, 10]
+    assert chosen.value[0] == pytest.approx(10 + 7 * 5 + 1 + 2 + 4 + 4.5)
+
+
 @both
 def test_nothing_depends_on_the_unit_of_time(method):
     days, small, large = (solve(pair(QUICK[method], unit=unit)) for unit in (1.0, 1e-6, 86400.0))
