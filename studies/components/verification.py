@@ -1,5 +1,6 @@
 """Checks on a deterministic method: its size beforehand, and then its error."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -22,6 +23,8 @@ MAX_OPERATIONS = 6e10
 _LEEWAY = {"cost": 1, "failures": 1, "severe_failures": 10}
 _SHARES_OF_A_CHECK = (1 / 64, 1 / 8, 1 / 2)
 _BLOCKS = 256
+_ALLOWED_GAPS = {"cost": TRUSTED_ERROR, "failures": 0.01, "severe_failures": 0.02}
+_NOISE, _FEWEST_ERRORS = 2.5, 20  # in standard errors: of a gap, and of a figure that is worth comparing
 
 
 @dataclass(frozen=True)
@@ -47,21 +50,32 @@ def estimate_of(system: System, values: Floats, errors: Floats, remedy: str) -> 
     return Estimate(metrics, _warnings(metrics, remedy))
 
 
-def disagreement(case: Case, cost: float) -> str | None:
-    """Simulate more and more histories, until they show whether `cost` is within TRUSTED_ERROR."""
+def disagreement(case: Case, metrics: Mapping[str, Metric]) -> str | None:
+    """Simulate more and more histories, until they confirm the cost or refute one of the main figures."""
     workload = workload_of(case, case.system.horizon)
     for seed, share in enumerate(_SHARES_OF_A_CHECK):
         edges = block_edges(max(affordable_histories(case, workload, share), _BLOCKS), _BLOCKS)
-        simulated = simulate(case, seed, edges).metrics()["cost"]
-        gap, noise = abs(cost - simulated.mean), 2.5 * (simulated.stderr or 0.0)
-        if gap + noise <= TRUSTED_ERROR * simulated.mean:
+        simulated = simulate(case, seed, edges).metrics()
+        gaps = {name: _gap(metrics[name].mean, simulated[name]) for name in _ALLOWED_GAPS}
+        for name, (gap, noise) in gaps.items():
+            if gap - noise > _ALLOWED_GAPS[name]:
+                return _refuted(name, gap)
+        gap, noise = gaps["cost"]
+        if gap + noise <= TRUSTED_ERROR:
             return None
-        if gap - noise > TRUSTED_ERROR * simulated.mean:
-            break
     # Where failures are too rare for a simulation to tell, it has nothing better to offer.
-    if gap <= noise or not simulated.stderr:
-        return None
-    return f"visits tie the ages together, and its cost is {gap / simulated.mean:.1%} off a short simulation"
+    return None if gap <= noise else _refuted("cost", gap)
+
+
+def _gap(value: float, simulated: Metric) -> tuple[float, float]:
+    """The relative gap, and how much of it noise can explain: all, if the simulation saw few events."""
+    if not 0 < _FEWEST_ERRORS * (simulated.stderr or 0.0) < simulated.mean:
+        return 0.0, math.inf
+    return abs(value / simulated.mean - 1), _NOISE * (simulated.stderr or 0.0) / simulated.mean
+
+
+def _refuted(name: str, gap: float) -> str:
+    return f"visits tie the ages together, and its figure for {name} is {gap:.1%} off a short simulation"
 
 
 def _warnings(metrics: Mapping[str, Metric], remedy: str) -> tuple[str, ...]:

@@ -40,7 +40,7 @@ class FiniteVolume(Evaluator[System, Policy, Options]):
             return "it is the published scheme, kept for comparison"
         if not case.system.groups and not case.policy.opportunistic_limit:
             return None  # the parts are independent
-        reason = disagreement(case, self.evaluate(case, coarse=False).metrics["cost"].mean)
+        reason = disagreement(case, self.evaluate(case, coarse=False).metrics)
         return reason and f"{reason}; add method.groups, lower method.mesh, or use renewal"
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
@@ -74,6 +74,6 @@ def _extrapolated(wide: Floats, narrow: Floats) -> Floats:
 
 def _excess(case: Case) -> str | None:
     steps = case.system.horizon / _mesh(case) + 4 * planned_visits(case)
-    too_long = f"it would take {steps:,.0f} time steps, and the limit is {MAX_STEPS:,}"
+    too_long = f"it would take {steps:,.6g} time steps, and the limit is {MAX_STEPS:,}"
     excess = too_long if steps > MAX_STEPS else effort_of(case, _grids(case, _mesh(case), 3)[-1]).excess
     return excess and f"{excess}; widen method.mesh, cut fewer method.groups, or use another method"

@@ -38,7 +38,7 @@ class HorizonRenewal(Evaluator[System, Policy, Options]):
         estimate = self.evaluate(case, coarse=False)
         if estimate.warnings:
             return "its time step is too long for these lives"
-        return None if is_mild(case, estimate.metrics) else disagreement(case, estimate.metrics["cost"].mean)
+        return None if is_mild(case, estimate.metrics) else disagreement(case, estimate.metrics)
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         refined = refine(case, coarse=coarse)
@@ -55,7 +55,7 @@ def _excess(case: Case) -> str | None:
     if (parts := len(case.system.parts)) > MAX_PARTS:
         return f"it takes up to {MAX_PARTS:,} named parts, and there are {parts:,}; use monte-carlo"
     steps = max(4 * first_steps(case), 2 * planned_visits(case))
-    too_long = f"it would take {steps:,.0f} time steps, and the limit is {MAX_STEPS:,}"
+    too_long = f"it would take {steps:,.6g} time steps, and the limit is {MAX_STEPS:,}"
     excess = too_long if steps > MAX_STEPS else _effort(case).excess
     return excess and f"{excess}; lower method.steps, plan fewer visits, or use monte-carlo"
 
