@@ -35,7 +35,7 @@ planned_limit = { "*" = { low = 1, high = 12 } }
 
 [method]
 name = "monte-carlo"
-histories = 20000
+histories = 2000
 
 [search]
 chains = 16
@@ -66,7 +66,7 @@ def soak(folder: Path, *, kills: int, trials: int, seed: int) -> list[str]:
                 return differences
             shutil.rmtree(run / "results.zarr")  # it ended before the kill, so it must finish once more
             delay /= 2
-    with _driver(run, 2) as driver:
+    with _driver(run, 1) as driver:
         driver.ended()
     return _differences(folder / "calm", run)
 

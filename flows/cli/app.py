@@ -2,7 +2,6 @@
 
 import io
 import os
-import signal
 import sys
 from collections.abc import Callable
 from functools import wraps
@@ -12,6 +11,7 @@ import typer
 
 from . import advise, compare, copy, evaluate, examples, export, fit, report, run, sensitivity, show, sweep
 from .output import complain
+from .signals import interrupt_on_signals
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
@@ -85,12 +85,7 @@ def _root(
 
 
 def main() -> None:
-    # A batch scheduler's SIGTERM is a Ctrl-C; and a background job starts with SIGINT ignored.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
-    # So is a dropped connection, unless under nohup: the cluster's jobs must still be cancelled.
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    interrupt_on_signals()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -23,9 +23,9 @@ def test_a_read_only_install_and_home_work(start, install, tmp_path):
         folder.mkdir()
     for folder in (home, *install.glob("**")):
         folder.chmod(0o555)
-    (tmp_path / "study.toml").write_text(f"{soak.STUDY}trials = 16\n".replace("20000", "500"))
+    (tmp_path / "study.toml").write_text(f"{soak.STUDY}trials = 16\n")
     caches = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": "", "XDG_CONFIG_HOME": ""}
-    command = (*UNPRIVILEGED, BIN / "wearplan", "run", "study.toml", "--workers", 2, "--json")
+    command = (*UNPRIVILEGED, BIN / "wearplan", "run", "study.toml", "--workers", 1, "--json")
     driver = start(*command, HOME=home, TMPDIR=temporary, PYTHONPATH=python_path(install), **caches)
     assert driver.ended().json["state"] == "finished"
     assert list(home.iterdir()) == []

@@ -123,11 +123,12 @@ def test_a_queue_that_grants_nothing_is_no_hang(queue, cluster_file, tmp_path, c
     assert open_run(tmp_path / "run").failed_trials == 0
 
 
-def test_ctrl_c_cancels_the_jobs_that_wait(queue, cluster_file, wearplan):
+def test_ctrl_c_twice_still_cancels_the_jobs_that_wait(queue, cluster_file, wearplan):
     queue.will(HOLD)
     driver = wearplan("run", "study.toml", "--out", "run", "--cluster", cluster_file(jobs=3).name)
     wait_for(lambda: "searching" in driver.log and len(queue.held()) == 3, driver)
     driver.send_signal(signal.SIGINT)
+    driver.send_signal(signal.SIGTERM)
     assert "wearplan resume run --cluster cluster.toml" in driver.ended(130).log
     assert queue.held() == set()
 
