@@ -42,7 +42,7 @@ def export(
         if at:
             raise InputError(Fault("--at", f"slices a stored variable, and {what} is a table; leave it out"))
         table = tables[what]()
-    elif what in stored.dataset.variables:
+    elif what in stored.dataset.variables and what not in stored.dataset.dims:
         array = slice_of(stored.dataset, what, at or {}, most=_MOST_ROWS)
         table = frames.slice_frame(in_words(array, stored.dataset))
     else:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..storage.directory import MANIFEST
+from ..storage.directory import MANIFEST, is_sweep
 from ..storage.runs import Run, open_run
 from ..studies.building import build
 from ..studies.errors import Fault, InputError
@@ -14,6 +14,9 @@ def run_at(source: StudySource | Run) -> Run | None:
     """The run that `source` is or names, if it does."""
     if isinstance(source, Study):
         return None
+    if not isinstance(source, Run) and is_sweep(source):
+        problem = "is a sweep; give a study or a run, or continue the sweep with `wearplan resume`"
+        raise InputError(Fault("", problem, str(source)))
     return open_run(source) if isinstance(source, Run) or Path(source, MANIFEST).is_file() else None
 
 

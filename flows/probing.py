@@ -139,9 +139,9 @@ class _Probe:
         walking = {(key, side): walk for key in numbers for side, walk in enumerate(walks(numbers[key]))}
         ends = walk_together(walking, judge)
         if keys := [words(key) for key in numbers if key in improvable]:
-            more = f" or {len(keys) - 1:,} more" * (len(keys) > 1)
+            more = f" (one of {len(keys):,} such numbers)" * (len(keys) > 1)
             self.warnings.append(
-                f"another value of {keys[0]}{more} improves the {words(self._metric)} by over "
+                f"changing “{keys[0]}”{more} improves the {words(self._metric)} by over "
                 f"{100 * tolerance:g}%, so the ranges lie around this plan, not around the best one"
             )
         return tuple(

@@ -11,9 +11,10 @@ import numpy as np
 from ...kernels.arrays import Floats
 from ...storage.sweeps.reading import Sweep
 from ...studies.estimates import Z95
-from ...studies.plotting.charts import heat_map, mark_best
+from ...studies.kind import Objective
+from ...studies.plotting.charts import few_digits, heat_map, mark_best
 from ...studies.plotting.plot import Plot, Section
-from ...studies.plotting.style import BLUE, INK, legend, new_axes, plain_ticks, shortened, titled
+from ...studies.plotting.style import BLUE, INK, PINK, legend, new_axes, plain_ticks, shortened, titled
 from ...studies.space import Value
 from ..wording import setting, with_unit, words
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 _MOST_TICKS = 8
 _MOST_MARKERS = 40
-_LOG_RATIO = 30
+_LOG_RATIO = 15
 
 
 def sweep_plots(sweep: Sweep) -> Iterator[Plot]:
@@ -62,12 +63,12 @@ def _draw(sweep: Sweep, metric: str, figure: Figure) -> None:
         best.append(float(shown["metric_mean"].sel({dims[0]: best[0]})))
         _curve(axes, shown[dims[0]].values, shown)
     else:
-        heat_map(
-            figure, axes, shown[dims[0]].values, shown[dims[1]].values, shown["metric_mean"].values, label
-        )
+        x, y = (shown[dim].values for dim in dims[:2])
+        minimised = Objective(metric) == sweep.study.objectives[0]
+        heat_map(figure, axes, x, y, shown["metric_mean"].values, label, "lowest" if minimised else "log")
     _cross_out(axes, shown)
     if sweep.best:
-        values = " and ".join(setting(value) for value in sweep.best.values())
+        values = " and ".join(one if isinstance(one, str) else few_digits(one) for one in sweep.best.values())
         mark_best(
             axes, best[0], best[1], f"best {words(sweep.study.objectives[0].metric)}, at {shortened(values)}"
         )
@@ -87,6 +88,8 @@ def _lay_out(axes: Axes, name: str, coordinate: xr.DataArray, values: tuple[Valu
     if places.max() > _LOG_RATIO * places.min() > 0 and np.median(places) < places.max() / 4:
         axes.set(**{f"{name}scale": "log"})
         plain_ticks(axis)
+    elif len(places) <= _MOST_TICKS // 2:
+        axis.set_ticks(places)
     return places
 
 
@@ -106,5 +109,5 @@ def _cross_out(axes: Axes, shown: xr.Dataset) -> None:
     broken = (~shown["feasible"] & means.notnull()).values
     if broken.any():
         x, y = [*(shown[dim].broadcast_like(means).values for dim in means.dims), means.values][:2]
-        colour = INK if means.ndim == 1 else "#d9d9d9"
+        colour = INK if means.ndim == 1 else PINK
         axes.plot(x[broken], y[broken], "x", color=colour, markersize=6, label="breaks a constraint")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -29,7 +29,11 @@ if TYPE_CHECKING:
     from matplotlib.colorbar import Colorbar
     from matplotlib.figure import Figure
 
+Wide = Literal["linear", "log", "lowest"]
+"""The last spends the colours on the values near the least, as suits a cost to minimise."""
+
 MOST_ROWS = 15
+_FEW_DECADES = 30
 _ROW_INCHES = 0.27
 _WIDE_RANGE = 5  # from this ratio of largest to smallest, colours go by the logarithm
 
@@ -66,26 +70,28 @@ def bars(plan: Mapping[str, float], baseline: Mapping[str, float] | None, x: str
         legend(figure)
 
 
-def colour_bar(figure: Figure, image: Any, axes: Axes, label: str) -> Colorbar:
-    from matplotlib.ticker import LogLocator
+def colour_bar(figure: Figure, image: Any, axes: Axes, label: str, **options: Any) -> Colorbar:
+    from matplotlib.ticker import MaxNLocator
 
-    bar = figure.colorbar(image, ax=axes, label=label)
+    bar = figure.colorbar(image, ax=axes, label=label, **options)
     plain_ticks(bar.long_axis)
-    if bar.long_axis.get_scale() == "log" and image.norm.vmax < 1e3 * image.norm.vmin:
-        bar.long_axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    if bar.long_axis.get_scale() == "log" and image.norm.vmax < _FEW_DECADES * image.norm.vmin:
+        bar.long_axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     bar.outline.set_visible(False)
     return bar
 
 
 def heat_map(
-    figure: Figure, axes: Axes, x: Floats, y: Floats, values: Floats, label: str, *, logarithmic: bool = True
+    figure: Figure, axes: Axes, x: Floats, y: Floats, values: Floats, label: str, wide: Wide = "log"
 ) -> None:
-    """`values` is indexed [x, y]. NaN is left blank. `logarithmic` allows such colours for a wide range."""
+    """`values` is indexed [x, y], and NaN is left blank. `wide` says how to colour a wide range of values."""
     finite = values[np.isfinite(values)]
-    wide = logarithmic and finite.size and finite.max() > _WIDE_RANGE * finite.min() > 0
-    image = axes.pcolormesh(x, y, values.T, norm="log" if wide else None, cmap="viridis", rasterized=True)
+    is_wide = finite.size and finite.max() > _WIDE_RANGE * finite.min() > 0
+    norm = "log" if is_wide and wide != "linear" else None
+    top = 3 * finite.min() if is_wide and wide == "lowest" else None
+    image = axes.pcolormesh(x, y, values.T, norm=norm, vmax=top, cmap="viridis", rasterized=True)
     axes.grid(visible=False)
-    colour_bar(figure, image, axes, label)
+    colour_bar(figure, image, axes, label, extend="neither" if top is None else "max")
 
 
 def mark_best(axes: Axes, x: float, y: float, label: str) -> None:

@@ -8,7 +8,7 @@ _TAKE_AN_S = ("second", "minute", "hour", "day", "week", "month", "year", "cycle
 def duration(length: float, unit: str) -> str:
     """The unit is the user's own word, so only the common English ones are made plural."""
     plural = "s" if unit in _TAKE_AN_S and length != 1 else ""
-    return f"{length:,.12g} {unit or 'time units'}{plural}"
+    return f"{float(f'{length:.7g}'):,.12g} {unit or 'time units'}{plural}"
 
 
 def listed(items: Sequence[str]) -> str:

@@ -59,6 +59,7 @@ def test_a_slice_is_what_xarray_selects(multistate):
     [
         ("valeu", {}, "did you mean 'value'"),
         ("trials", {}, "unknown table"),
+        ("time", {}, "unknown table"),
         ("plan", {"at": {"time": 0}}, "leave it out"),
         ("value", {"at": {"tim": 0, "mode": "stabel"}}, r"(?s)did you mean 'time'.*did you mean 'stable'"),
         ("value", {"at": {"time": 20_000}}, "from 0 to 10000"),

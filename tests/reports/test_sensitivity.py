@@ -20,6 +20,7 @@ def ends(number, passes):
     return found[0].value, found[1].value
 
 
+@pytest.mark.filterwarnings("ignore:Do not use the `random` module")  # the client's threads do
 @given(st.floats(1e-6, 1e9), st.floats(0.1, 0.99), st.floats(1.01, 100))
 def test_ends_lie_just_inside_the_true_ones_at_any_scale(value, below, above):
     low, high = below * value, above * value

@@ -129,6 +129,8 @@ def test_only_missing_and_torn_points_are_computed_again(swept):
         swept("track-published", {"interval": "50:150:6"})
     with pytest.raises(InputError, match="is a sweep"):
         resume(whole.location)
+    with pytest.raises(InputError, match="is a sweep"):
+        sweep(whole.location, over)
 
 
 def test_the_command_resumes_after_an_interrupt(wearplan, client, tmp_path):
@@ -148,6 +150,7 @@ def test_the_command_resumes_after_an_interrupt(wearplan, client, tmp_path):
     assert "The best 40 points" in wearplan("show", "s")
 
 
+@pytest.mark.filterwarnings("ignore:Do not use the `random` module")  # the client's threads do
 @given(st.integers(-1000, 1000), st.integers(1, 50), st.integers(2, 30), st.integers(-6, 6))
 def test_even_values_are_the_decimals_that_a_user_would_type(low, step, count, power):
     typed = [float(f"{low + step * index}e{power}") for index in range(count)]

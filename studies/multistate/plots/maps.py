@@ -51,7 +51,7 @@ def draw_values(
         axes.set_ylabel(axis_title(value))
     else:
         across, up = (cut[dim].values for dim in value.dims)
-        heat_map(figure, axes, across, up, value.values, axis_title(value), logarithmic=False)
+        heat_map(figure, axes, across, up, value.values, axis_title(value), "linear")
 
 
 def draw_decisions(
