@@ -12,6 +12,7 @@ from ..kernels.arrays import Ints
 from ..storage.outcome import Outcome, Verdict
 from ..studies.errors import WearplanError
 from ..studies.estimates import Metric, Tally, block_edges
+from ..studies.kind import AnyCase
 from ..studies.schema import Tree
 from ..studies.search.goal import bounds_of
 from ..studies.seeds import derive_seed
@@ -23,21 +24,30 @@ Simulator = Callable[[int, Ints], Tally]
 
 _TASKS_PER_CHECK = 8  # so that a task takes a fraction of a second, and Ctrl-C is answered
 _DISAGREEMENT = 0.02
+_TIE = 1e-6  # of a bound: a figure that holds no chance, such as a rate of visits, is this exact
+_MOST_WORK = 5  # in default checks
 
 
-def check_histories(study: Study) -> int:
-    return study.options.histories or study.kind.default_histories(study.case())
+def check_histories(study: Study, *others: AnyCase) -> int:
+    """By default those that suit the study's own policy, and fewer if one of `others` is far busier."""
+    if study.options.histories:
+        return study.options.histories
+    default = study.kind.default_histories
+    return min([default(study.case()), *(_MOST_WORK * default(case) for case in others)])
 
 
 def simulator_of(study: Study, policy: Tree) -> Simulator:
     return partial(study.kind.simulate, study.case(policy))
 
 
-def simulate(study: Study, simulator: Simulator, pool: Pool, progress: Progress, attempt: int = 0) -> Tally:
+def simulate(
+    study: Study, simulator: Simulator, pool: Pool, progress: Progress, attempt: int = 0, histories: int = 0
+) -> Tally:
     """The tally is the same however the histories are split among workers."""
-    histories = check_histories(study)
+    histories = histories or check_histories(study)
     edges = block_edges(histories)
-    wanted = max(2 * pool.slots, _TASKS_PER_CHECK * histories // study.kind.default_histories(study.case()))
+    checks = histories / study.kind.default_histories(study.case())
+    wanted = max(2 * pool.slots, int(_TASKS_PER_CHECK * (checks if study.options.histories else 1)))
     cuts = np.unique(np.linspace(0, len(edges) - 1, min(wanted, len(edges)) + 1).astype(int))
     work = partial(simulator, derive_seed(study.search.seed, "check", attempt))
     pieces = []
@@ -57,6 +67,7 @@ class Check:
     study: Study
     plan: Tally
     baseline: Tally | None
+    histories: int
 
     @property
     def objective(self) -> Metric:
@@ -81,6 +92,8 @@ class Check:
                 else value
             )
             margin = bound.sign * (bound.limit - value.mean)
+            if max(abs(margin), paired.stderr or 0.0) <= _TIE * abs(bound.limit):
+                margin, paired = 0.0, Metric(0.0, 0.0)
             verdicts.append(
                 Verdict(bound.metric, bound.rule, bound.limit, value.mean, margin, paired.stderr or 0.0)
             )
@@ -96,7 +109,7 @@ class Check:
             baseline_policy=self.study.baseline,
             baseline=self.baseline.metrics() if self.baseline else None,
             saving=self.saving,
-            histories=check_histories(self.study),
+            histories=self.histories,
             feasible=all(verdict.holds or not verdict.certain for verdict in verdicts),
             constraints=verdicts,
             warnings=tuple(self._warnings(method, own)),
@@ -133,15 +146,19 @@ class Checker:
 
     def __init__(self, study: Study, pool: Pool, progress: Progress) -> None:
         self._study, self._pool, self._progress = study, pool, progress
-        self._baselines: dict[int, Tally] = {}
+        self._baselines: dict[tuple[int, int], Tally] = {}
 
     def check(self, policy: Tree, attempt: int = 0) -> Check:
-        return self.against_baseline(self._simulate(policy, attempt), attempt)
+        study = self._study
+        policies = [policy] if study.baseline is None else [policy, study.baseline]
+        histories = check_histories(study, *map(study.case, policies))
+        return self.against_baseline(self._simulate(policy, attempt, histories), histories, attempt)
 
-    def against_baseline(self, plan: Tally, attempt: int = 0) -> Check:
-        if self._study.baseline is not None and attempt not in self._baselines:
-            self._baselines[attempt] = self._simulate(self._study.baseline, attempt)
-        return Check(self._study, plan, self._baselines.get(attempt))
+    def against_baseline(self, plan: Tally, histories: int, attempt: int = 0) -> Check:
+        if self._study.baseline is not None and (attempt, histories) not in self._baselines:
+            self._baselines[attempt, histories] = self._simulate(self._study.baseline, attempt, histories)
+        return Check(self._study, plan, self._baselines.get((attempt, histories)), histories)
 
-    def _simulate(self, policy: Tree, attempt: int) -> Tally:
-        return simulate(self._study, simulator_of(self._study, policy), self._pool, self._progress, attempt)
+    def _simulate(self, policy: Tree, attempt: int, histories: int) -> Tally:
+        simulator = simulator_of(self._study, policy)
+        return simulate(self._study, simulator, self._pool, self._progress, attempt, histories)

@@ -81,7 +81,8 @@ def compare(
 ) -> Comparison:
     """Simulate fixed policies on the same random numbers. A run directory stands for its best plan."""
     loaded = _load_all(studies, {"method.histories": histories, "search.seed": seed})
-    shared = {"method.histories": check_histories(loaded[0]), "search.seed": loaded[0].search.seed}
+    histories = check_histories(loaded[0], *(study.case() for study in loaded[1:]))
+    shared = {"method.histories": histories, "search.seed": loaded[0].search.seed}
     loaded = [revise(study, shared) for study in loaded]
     with open_progress(progress) as shown, threads_or_cluster(client, cluster) as pool:
         tallies = [_simulate(study, pool, shown) for study in loaded]
@@ -95,7 +96,7 @@ def compare(
         warnings.append(
             "the studies describe different systems, so the changes are not due to the policies alone"
         )
-    return Comparison(contenders, shared["method.histories"], tuple(warnings))
+    return Comparison(contenders, histories, tuple(warnings))
 
 
 def _load_all(sources: Sequence[StudySource], overrides: Tree) -> list[Study]:

@@ -19,7 +19,7 @@ from ..studies.kind import Evaluator
 from ..studies.methods import method_named
 from ..studies.schema import Tree
 from ..studies.study import Study
-from .checking import Checker, simulate
+from .checking import Checker, check_histories, simulate
 from .describing import describe
 from .pool import Pool, map_in_order, thread_pool
 from .progress import Progress
@@ -62,7 +62,9 @@ class Driver:
         solution = solve(self.study, self._method, self.pool, self.progress, self.directory.path / CHECKPOINT)
         with thread_pool() as threads:  # the solved policy can be too large to send out
             tally = simulate(self.study, solution.simulate, threads, self.progress)
-            check = Checker(self.study, threads, self.progress).against_baseline(tally)
+            check = Checker(self.study, threads, self.progress).against_baseline(
+                tally, check_histories(self.study)
+            )
         outcome = check.outcome(self.study.policy, self._method, Metric(solution.value))
         warnings = (*solution.warnings, *outcome.warnings)
         return replace(

@@ -3,7 +3,7 @@
 import math
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 from ..studies.building import build
@@ -23,6 +23,8 @@ Priced = Mapping[str, Metric] | str
 
 # Simulated trials use this share of the check's histories, but no fewer than the floor.
 _COARSE_SHARE, _FINE_SHARE, _FLOOR = 1 / 100, 1 / 16, 500
+# A policy far busier than the study's middle one gets the histories that take this many times as long.
+_MOST_WORK, _FEWEST = 5, 16
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,11 @@ def parsed(text: str) -> Study:
 
 def _price_policy(job: Job, policy: Tree) -> Priced:
     study = parsed(job.study)
-    return price_case(study, study.case(policy), job)
+    case = study.case(policy)
+    if job.method == MONTE_CARLO:  # the end of a range can hold a thousand times the events of its middle
+        share = _MOST_WORK * study.kind.default_histories(case) / study.kind.default_histories(study.case())
+        job = replace(job, histories=min(job.histories, max(int(share * job.histories), _FEWEST)))
+    return price_case(study, case, job)
 
 
 def price_case(study: Study, case: AnyCase, job: Job) -> Priced:

@@ -1,5 +1,6 @@
 """From plain tables to a `Study`, with every fault listed at once."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -12,7 +13,7 @@ from .kind import AUTO, MONTE_CARLO, AnyKind, Options, System
 from .registry import KINDS, kind_named
 from .schema import Tree
 from .settings import MAX_PARAMETERS, Constraint, Search
-from .space import RANGE_KEYS, Parameter, corners, fill, find_parameters, is_range, leaves
+from .space import RANGE_KEYS, Parameter, above_zero, corners, fill, find_parameters, is_range, leaves
 from .study import Study
 
 TABLES = ("system", "policy", "baseline", "constraints", "search", "method")
@@ -50,19 +51,23 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
     faults += _method_faults(kind, given["method"])
     parts = _part_names(tree["system"], kind, faults)
     before = len(faults)
-    policy, parameters = _policy("policy", given["policy"], kind, parts, faults)
+    floors = dict.fromkeys(kind.wait_keys, math.inf if system is None else kind.shortest_wait(system))
+    policy, parameters = _policy("policy", above_zero(given["policy"], floors), kind, parts, faults)
     baseline = None
     if "baseline" in tree:
         baseline, ranges = _policy("baseline", given["baseline"], kind, parts, faults)
         faults += [Fault(f"baseline.{one.name}", "the baseline is fixed; give a number") for one in ranges]
-    if system is None or options is None or len(faults) > before:
+    if system is None:
         raise InputError(*faults)
 
+    options = options or kind.options_table()
     study = Study(name, tree, system, policy, parameters, baseline, constraints, search or Search(), options)
+    if len(faults) > before:
+        raise InputError(*faults, *_hidden_faults(study, {fault.key for fault in faults[before:]}))
     if baseline is None:
         study = replace(study, baseline=kind.default_baseline(study.case()))
     faults += _case_faults(study)
-    faults += _metric_faults(study)
+    faults += [*_unknown_metrics(study), *_ratio_faults(study)]
     if faults:
         raise InputError(*faults)
     return replace(study, warnings=tuple(kind.warnings(study.case())))
@@ -149,6 +154,26 @@ def per_part(value: Any) -> Tree:
     return value if isinstance(value, dict) and not is_range(value) else {EVERY_PART: value}
 
 
+def _hidden_faults(study: Study, broken: set[str]) -> list[Fault]:
+    """What the policy's sound keys and the constraints get wrong, found with stand-ins for the other keys."""
+    spoilt = {".".join(key.split(".")[:2]) for key in broken}
+
+    def mended(table: str, policy: Tree) -> Tree:
+        fields = study.kind.policy_table.model_fields.items()
+        sound = {key: value for key, value in policy.items() if f"{table}.{key}" not in spoilt}
+        return {key: 1.0 for key, field in fields if field.is_required()} | sound
+
+    policy = mended("policy", study.policy)
+    baseline = None if study.baseline is None else mended("baseline", study.baseline)
+    stand_in = replace(study, policy=policy, parameters=find_parameters(policy)[0], baseline=baseline)
+    try:
+        found = [*_case_faults(stand_in), *_unknown_metrics(stand_in)]
+    except InputError:  # no number can stand in for what is wrong
+        return []
+    # A fault of a whole table may come from the keys that were left out.
+    return [fault for fault in found if "." in fault.key and fault.key not in spoilt]
+
+
 def _case_faults(study: Study) -> Iterator[Fault]:
     kind = study.kind
     seen: set[str] = set()
@@ -171,13 +196,17 @@ def _case_faults(study: Study) -> Iterator[Fault]:
             )
 
 
-def _metric_faults(study: Study) -> Iterator[Fault]:
+def _unknown_metrics(study: Study) -> Iterator[Fault]:
     metrics = study.units
     for name in study.search.objectives or ():
         if name not in metrics:
             yield Fault("search.objectives", unknown("metric", name, metrics))
-    for name, constraint in study.constraints.items():
+    for name in study.constraints:
         if name not in metrics:
             yield Fault(f"constraints.{name}", unknown("metric", name, metrics))
-        elif study.baseline is None and any(bound.endswith("_ratio") for bound in constraint.bounds):
+
+
+def _ratio_faults(study: Study) -> Iterator[Fault]:
+    for name, constraint in study.constraints.items():
+        if study.baseline is None and any(bound.endswith("_ratio") for bound in constraint.bounds):
             yield Fault(f"constraints.{name}", "a ratio needs a [baseline]; add one, or use max or min")

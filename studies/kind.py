@@ -6,6 +6,7 @@ Cases travel to workers by pickle; what is derived from the system alone can be 
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -140,6 +141,12 @@ class Kind(ABC, Generic[S, P, O]):
     """In the order that `auto` tries them."""
     per_part_keys: tuple[str, ...] = ()
     """The policy keys that hold a value for each part, where "*" stands for the parts not named."""
+    wait_keys: tuple[str, ...] = ()
+    """The policy keys that hold a wait, which cannot be 0. Their ranges from 0 start at `shortest_wait`."""
+
+    def shortest_wait(self, system: S) -> float:
+        """Stored runs rebuild their ranges from this, so its rule must not change."""
+        return math.inf
 
     def faults(self, case: Case[S, P, O]) -> Iterator[Fault]:
         """What is wrong with this policy on this system, or too large. Keys start inside the policy."""

@@ -33,10 +33,14 @@ class Law(Table):
     def memoryless(self) -> bool:
         """Whether the hazard is the same at every age."""
         packed = self.packed
-        return packed.family not in (kernels.LOGNORMAL, kernels.UNIFORM) and (packed.shape, packed.onset) == (
-            1,
-            0,
-        )
+        has_shape = packed.family not in (kernels.LOGNORMAL, kernels.UNIFORM)
+        return has_shape and packed.shape == 1 and packed.onset == 0
+
+    @property
+    def is_scattered(self) -> bool:
+        """Whether lives spread over so many decades that the mean says little of most of them."""
+        packed = self.packed
+        return packed.shape > 1.5 if packed.family == kernels.LOGNORMAL else packed.shape < 0.5
 
     def cumulative_hazard(self, ages: ArrayLike) -> Floats:
         return self._apply(kernels.cumulative_hazards, ages)

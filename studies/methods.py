@@ -1,12 +1,16 @@
 """Which method a study gets."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from .errors import Fault, InputError
 from .kind import AUTO, MONTE_CARLO, AnyCase, Method, Solver
-from .space import corners
+from .search.goal import ratio_metrics
+from .space import corners, mixtures
 from .study import Study
+
+_MIXTURES = 24
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ def choose_method(study: Study) -> MethodChoice:
         task = "solve for a policy" if solved else "price a fixed policy"
         others = [method.name for method in suited] + ([] if solved else [MONTE_CARLO])
         raise _refuse(study, f"{name} cannot {task}; use {' or '.join(others)}")
-    if reason := next(filter(None, map(method.refusal, cases)), None):
+    if reason := _refusal(study, method, cases):
         raise _refuse(study, f"{name} cannot handle this study: {reason}")
     doubt = next(filter(None, map(method.doubt, cases)), None)
     return MethodChoice(method, (f"{name} may be inaccurate here: {doubt}",) if doubt else ())
@@ -53,8 +57,7 @@ def method_named(study: Study, name: str) -> Method[Any, Any, Any] | None:
 def _automatic(study: Study, methods: list[Method[Any, Any, Any]], cases: list[AnyCase]) -> MethodChoice:
     reasons = []
     for method in methods:
-        checks = (check(case) for check in (method.refusal, method.doubt) for case in cases)
-        reason = next(filter(None, checks), None)
+        reason = _refusal(study, method, cases) or next(filter(None, map(method.doubt, cases)), None)
         if reason is None:
             return MethodChoice(method)
         reasons.append(f"{method.name}: {reason}")
@@ -63,12 +66,18 @@ def _automatic(study: Study, methods: list[Method[Any, Any, Any]], cases: list[A
     return MethodChoice(None, (f"the study is simulated ({reasons[0]})",) if reasons else ())
 
 
+def _refusal(study: Study, method: Method[Any, Any, Any], cases: list[AnyCase]) -> str | None:
+    """Refusals are quick, so they are also sought where values meet that the sample keeps apart."""
+    mixed = (study.case(study.policy_at(values)) for values in mixtures(study.parameters, _MIXTURES))
+    return next(filter(None, map(method.refusal, chain(cases, mixed))), None)
+
+
 def _sample_cases(study: Study) -> list[AnyCase]:
     """Policies that stand for the whole search space."""
     cases = [study.case()]
     if study.parameters:
         cases += [study.case(study.policy_at(values)) for values in corners(study.parameters)]
-    if study.constraints and study.baseline is not None:
+    if ratio_metrics(study) and study.baseline is not None:
         cases.append(study.case(study.baseline))
     return cases
 

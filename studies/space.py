@@ -2,7 +2,8 @@
 
 import copy
 import math
-from collections.abc import Iterable, Iterator, Sequence
+import random
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Annotated, Any, Self
@@ -124,6 +125,20 @@ def leaves(node: Any, path: tuple[str | int, ...] = ()) -> Iterator[tuple[tuple[
         yield from leaves(child, (*path, key))
 
 
+def above_zero(policy: Tree, floors: Mapping[str, float]) -> Tree:
+    """A copy in which a range from 0, under a key of `floors`, starts at that floor or at its first step."""
+    lifted = copy.deepcopy(policy)
+    for (key, *_), node in leaves(lifted):
+        if key in floors and is_range(node) and node.get("low") == 0 and _is_positive(node.get("high")):
+            step, floor = node.get("step"), min(floors[str(key)], node["high"] / 100)
+            node["low"] = min(step, node["high"]) if _is_positive(step) else float(f"{floor:.1g}")
+    return lifted
+
+
+def _is_positive(value: Any) -> bool:
+    return type(value) in (int, float) and 0 < value < math.inf
+
+
 def fill(policy: Tree, parameters: Sequence[Parameter], values: Sequence[Value]) -> Tree:
     """A copy of the policy with a value in place of each range."""
     filled = dict(policy)
@@ -143,6 +158,13 @@ def corners(parameters: Sequence[Parameter]) -> list[tuple[Value, ...]]:
     extremes = [parameter.domain.extremes for parameter in parameters]
     count = max(map(len, extremes), default=1)
     return [tuple(values[min(index, len(values) - 1)] for values in extremes) for index in range(count)]
+
+
+def mixtures(parameters: Sequence[Parameter], count: int) -> list[tuple[Value, ...]]:
+    """Up to `count` points that combine ends and choices at random, and are the same at every call."""
+    pick = random.Random(0).choice
+    points = (tuple(pick(one.domain.extremes) for one in parameters) for _ in range(count))
+    return list(dict.fromkeys(points))
 
 
 def centre(parameters: Sequence[Parameter]) -> tuple[Value, ...]:

@@ -28,6 +28,8 @@ from .system import System
 if TYPE_CHECKING:
     import xarray as xr
 
+_BUSY_HISTORY = 10_000  # events
+
 
 class Components(Kind[System, Policy, Options]):
     system_table = System
@@ -35,6 +37,11 @@ class Components(Kind[System, Policy, Options]):
     options_table = Options
     methods = (Renewal(), FiniteVolume())
     per_part_keys = ("planned_limit", "opportunistic_limit", "opportunistic_cutoff", "age_limit")
+    wait_keys = ("period", "age_limit")
+
+    def shortest_wait(self, system: System) -> float:
+        life = min(part.life.mean_life for part in system.parts.values())
+        return life / 1000 if system.is_long_run else min(life, system.horizon) / 100
 
     def faults(self, case: Case) -> Iterator[Fault]:
         return iter(policy_faults(case))
@@ -44,7 +51,8 @@ class Components(Kind[System, Policy, Options]):
 
     def default_baseline(self, case: Case) -> Tree | None:
         """No preventive maintenance, unless repaired parts would then wear out beyond measure."""
-        return None if policy_faults(Case(case.system, Policy(), case.options)) else {}
+        neglected = Case(case.system, Policy(), case.options)
+        return None if policy_faults(neglected) or _is_beyond_measure(neglected, case) else {}
 
     def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
         return instructions(case)
@@ -71,6 +79,13 @@ class Components(Kind[System, Policy, Options]):
 
     def describe(self, case: Case, seed: int) -> xr.Dataset:
         return describe(case, seed)
+
+
+def _is_beyond_measure(neglected: Case, case: Case) -> bool:
+    if not case.system.layout.repaired.any():
+        return False
+    events, usual = (workload_of(one, simulated_span(one)).events for one in (neglected, case))
+    return events > max(_BUSY_HISTORY, 100 * usual)
 
 
 KIND = Components()

@@ -73,6 +73,8 @@ def refuse_ratios_to_zero(study: Study, baseline: Mapping[str, Metric]) -> None:
     problem = "the baseline's figure is 0, so a ratio to it means nothing; bound it with max or min"
     zeros = [metric for metric in ratio_metrics(study) if baseline[metric].mean == 0]
     if zeros:
+        if baseline[zeros[0]].stderr is not None:
+            problem += ", or raise method.histories if it is only too rare for the simulation"
         raise InputError(*(Fault(f"constraints.{metric}", problem, study.file) for metric in zeros))
 
 

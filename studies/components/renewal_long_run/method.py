@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....kernels.arrays import Floats
-from ...errors import InputError
+from ...errors import InputError, WearplanError
 from ...estimates import Estimate, Metric
 from ...kind import Evaluator
 from ..metrics import Counts, metric_units, metric_values
@@ -60,6 +60,8 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         if faults := list(steady_state_faults(case)):
             raise InputError(*faults)
+        if reason := self.refusal(case):  # a search reaches policies that choosing the method did not try
+            raise WearplanError(f"{self.name} cannot price this policy, as {reason}; use monte-carlo")
         cells = _COARSE_CELLS if coarse else _CELLS
         wide, narrow = _metrics(case, cells, coarsening=2), _metrics(case, cells, coarsening=1)
         values, errors = np.maximum(narrow + (narrow - wide) / 3, 0.0), np.abs(narrow - wide) / 3

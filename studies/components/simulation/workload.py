@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import Fault
+from ...laws import Bertholon, Gamma, Law
+from ..integrals import time_working
 from ..options import Case
 from ..policy import visit_dates
 from ..system import Part
@@ -69,10 +71,22 @@ def affordable_histories(case: Case, workload: Workload, share: float = 1.0) -> 
     adjusted = sum(part.adjustment is not None for part in parts)
     failures = sum(workload.failures.values())
     effort = workload.parts + failures * (4 + workload.parts / 100)
+    effort += sum(
+        count * _inversion_effort(case.system.parts[name]) for name, count in workload.failures.items()
+    )
     effort += workload.visits * (2 + workload.parts / 2 + 2 * _EVENTS_PER_HAZARD * adjusted)
     wanted = min(max(share * 4 * _EVENTS_PER_CHECK / effort, _FEWEST_HISTORIES), share * _MOST_HISTORIES)
     decade = 10 ** math.floor(math.log10(wanted))
     return int(max(factor * decade for factor in (1, 2, 5) if factor * decade <= wanted))
+
+
+def _inversion_effort(part: Part) -> float:
+    """The events that dating one failure is worth, where no table serves: some laws then iterate."""
+    if isinstance(part.life, Gamma) and part.life.shape < 0.1:
+        return 300
+    if part.repair:
+        return 60 if isinstance(part.life, Gamma | Bertholon) else 10
+    return 0
 
 
 def size_faults(case: Case) -> Iterator[Fault]:
@@ -104,9 +118,17 @@ def _too_many_failures(name: str, part: Part, failures: float, history: str) -> 
     return f"part {name!r} would fail {often} in {history}, and the limit is {MAX_EVENTS:,} events; {remedy}"
 
 
+def _renewals(life: Law, span: float) -> float:
+    """Lives longer than the span can make up most of the mean, so there are more failures than it says."""
+    by_mean = span / max(life.mean_life, math.ulp(0.0))
+    if not life.is_scattered or span == math.inf:
+        return by_mean
+    return max(by_mean, span / max(float(time_working(life)(span)), math.ulp(0.0)) - 1)
+
+
 def _failures(wear: Wear, span: float, gap: float) -> float:
     life, repair, adjustment = wear.part.life, wear.part.repair, wear.adjustment
-    as_new = span / max(life.mean_life, math.ulp(0.0))
+    as_new = _renewals(life, span)
     if repair is None:
         return as_new
     if repair.bounds_age:
