@@ -81,7 +81,7 @@ class Finisher:
 
     def range_warnings(self, plan: Plan) -> Iterator[str]:
         """Say where the plan presses against a range, since a better one may lie beyond."""
-        pressed, beyond = [], {}
+        pressed, beyond = [], dict[Point, str]()
         for index, (parameter, value) in enumerate(zip(self._study.parameters, plan.point, strict=True)):
             domain = parameter.domain
             if isinstance(domain, Range) and domain.low < domain.top:

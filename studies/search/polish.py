@@ -1,8 +1,8 @@
 """Local search from the best trial, at full accuracy.
 
 Samplers find the basin; this finds its floor. Each round tries moves of single parameters in parallel, then
-the helpful ones together. Where parameters are few or tied by a constraint, a short CMA-ES follows the
-valleys that run between the axes.
+the helpful ones together. Where parameters are few, it then strides on along its last two rounds (Hooke and
+Jeeves). There, or under a constraint, a short CMA-ES follows the valleys that run between the axes.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -18,6 +18,7 @@ _FEW = 6  # up to this many parameters, extra care costs little
 _MOST_FOR_VALLEYS = 30
 _SCAN = 7
 _FIRST_STEP, _LAST_STEP, _LAST_STEP_OF_FEW = 0.04, 3e-3, 1e-4  # as shares of a parameter's reach
+_STRIDES = (1, 3, 9)  # as multiples of the way just made
 _NEGLIGIBLE = 1e-7
 _GENERATION = 16
 
@@ -109,13 +110,30 @@ class Polisher:
     def _descend(self) -> None:
         steps = dict.fromkeys(self._ranges(), _FIRST_STEP)
         last = _LAST_STEP_OF_FEW if len(self._domains) <= _FEW else _LAST_STEP
+        trail: list[Point] = []
         while steps:
             moves = [(index, value) for index, step in steps.items() for value in self._beside(index, step)]
             helpful = self._round(moves)
             if helpful is None:
                 return
+            if helpful and 1 < len(self._domains) <= _FEW:
+                trail.append(self._point)
+                if len(trail) > 2:
+                    self._stride_on(trail[-3])
             steps = {index: step * (1.2 if index in helpful else 0.35) for index, step in steps.items()}
             steps = {index: step for index, step in steps.items() if step > last}
+
+    def _stride_on(self, earlier: Point) -> None:
+        """Moves of single parameters zigzag down a narrow valley, and their sum points along it."""
+        here, points = self._point, []
+        for stride in _STRIDES:
+            changes = {}
+            for index, domain in self._ranges().items():
+                position = domain.position(here[index])
+                way = position - domain.position(earlier[index])
+                changes[index] = domain.at(max(position + stride * way, 0.0)) if way else here[index]
+            points.append(changed(here, changes))
+        self._try(points)
 
     def _ranges(self) -> dict[int, Range]:
         return {

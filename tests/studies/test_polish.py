@@ -34,6 +34,13 @@ def test_follows_a_narrow_diagonal_valley():
     assert polish(space, score, (5.0, 5.0)) == pytest.approx((6, 6), abs=0.02)
 
 
+def test_goes_far_along_a_valley_on_a_small_budget():
+    score = scorer(lambda x, y: 1 + 100 * (x - 0.7 * y) ** 2 + 0.1 * (y - 9) ** 2)
+    space = parameters(Range(low=1, high=10), Range(low=1, high=10))
+    (reached,) = score([polish(space, score, (2.1, 3.0), budget=180)])
+    assert reached.loss < 1.1  # from 4.6
+
+
 @pytest.mark.parametrize("best", [0.03, 5.0, 4e5])
 def test_finds_a_small_optimum_in_a_range_of_many_decades(best):
     score = scorer(lambda x: 2 - 1 / (1 + math.log(x / best) ** 2))
