@@ -60,15 +60,29 @@ class Layer(NamedTuple):
 
 
 @borrowing_step
-def _after_jump(slots: Slots, layer: Layer, state: int, part: int) -> float:
-    slot = slots.of_state[state, part]
-    if not slots.fails[slot]:
-        return float(layer.value[state + slots.degrade[slot]])
-    renewed, other = state + slots.renew[slot], slots.next_in_block[part]
+def _visit_when_failed(slots: Slots, layer: Layer, state: int, part: int) -> float:
+    renewed, other = state + slots.renew[slots.of_state[state, part]], slots.next_in_block[part]
     while other != part:
         renewed += slots.renew[slots.of_state[state, other]]
         other = slots.next_in_block[other]
-    return float(min(layer.stay_failed, slots.block_cost[part] + layer.visit[renewed]))
+    return float(slots.block_cost[part] + layer.visit[renewed])
+
+
+@borrowing_step
+def _after_jump(
+    slots: Slots, layer: Layer, later: Layer, state: int, ahead: int, part: int
+) -> tuple[float, float]:
+    """Vᵢ at the two ends of the step."""
+    slot = slots.of_state[state, part]
+    if not slots.fails[slot]:
+        return layer.value[state + slots.degrade[slot]], later.value[
+            ahead + slots.degrade[slots.of_state[ahead, part]]
+        ]
+    early, late = _visit_when_failed(slots, layer, state, part), _visit_when_failed(slots, later, ahead, part)
+    # Where visits stop paying, the lesser of the two costs has a corner, which dear downtime makes sharp.
+    saving, loss = layer.stay_failed - early, late - later.stay_failed
+    corner = saving * loss / (2.0 * (saving + loss)) if saving > 0.0 and loss > 0.0 else 0.0
+    return min(early, layer.stay_failed) + corner, min(late, later.stay_failed) + corner
 
 
 @borrowing_step
@@ -96,8 +110,8 @@ def step_back(slots: Slots, hazards: Hazards, later: Layer, layer: Layer, states
         at_start, at_end = 0.0, 0.0
         for part in range(parts):
             exposure = hazards.exposure[slots.of_state[state, part]]
-            at_start += exposure * _after_jump(slots, layer, state, part)
-            at_end += exposure * _after_jump(slots, later, ahead, part)
+            start, end = _after_jump(slots, layer, later, state, ahead, part)
+            at_start, at_end = at_start + exposure * start, at_end + exposure * end
         early, late = _weights(total, survival)
         wait = survival * later.value[ahead] + early * at_start + late * at_end
         layer.value[state] = min(wait, layer.intervene[state])

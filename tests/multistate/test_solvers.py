@@ -120,6 +120,13 @@ def test_six_ageing_parts_are_quantized_and_beat_both_rules():
         assert cost.interval[1] < simulated(study, 3000, {"kind": rule, "delay": 1})["cost"].interval[0]
 
 
+def test_the_lattice_stays_of_second_order_when_downtime_is_dear():
+    """Every failure is then mended, to the very last, at 40 for every 20 units of time."""
+    study = make({"a": {"life": exponential(20), "cost": 30}}, method={"steps": 200}, downtime=1e6)
+    errors = abs(solve(study).data["convergence"].values - 200)
+    assert errors[:-1] / errors[1:] == pytest.approx(4, rel=0.1)
+
+
 def test_the_lattice_is_of_second_order():
     history = solve(pair({"name": "lattice", "steps": 200})).data["convergence"].values
     assert abs(history[1] - history[0]) > 3 * abs(history[2] - history[1])
