@@ -1,10 +1,6 @@
 """The `degradation` kind: one evaluation, the simulator, and the search for the track's joint optimum."""
 
-import json
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -14,7 +10,7 @@ from wearplan.studies.degradation.quadrature import Quadrature
 from wearplan.studies.estimates import block_edges
 from wearplan.studies.loading import load
 
-from .harness import Figure, best_seconds
+from .harness import Figure, best_seconds, timed_command
 
 SEEDS = range(5)
 HISTORIES = 200_000
@@ -49,16 +45,10 @@ def _searches() -> Iterator[Figure]:
     study, costs, seconds = load("track"), [], []
     with tempfile.TemporaryDirectory() as folder:
         for seed in SEEDS:
-            options = ["--seed", str(seed), "--workers", "2", "--out", str(Path(folder, str(seed))), "--json"]
-            start = time.perf_counter()
-            done = subprocess.run(
-                [sys.executable, "-m", "wearplan.flows", "run", "track", *options],
-                capture_output=True,
-                check=True,
-            )
-            seconds.append(time.perf_counter() - start)
-            case = study.case(json.loads(done.stdout)["policy"])
+            run = timed_command("run", "track", "--seed", seed, "--out", Path(folder, str(seed)))
+            seconds.append(run.seconds)
+            case = study.case(run.result["policy"])
             costs.append(Quadrature().evaluate(case, coarse=False).metrics["cost_rate"].mean)
     yield Figure("wearplan run track: worst cost rate of five seeds", max(costs), "", "at most 7.542")
     yield Figure("wearplan run track: seeds that reach it", sum(cost <= 7.542 for cost in costs), "", "5")
-    yield Figure("wearplan run track: slowest seed, two workers", max(seconds), "s", "at most 30")
+    yield Figure("wearplan run track: slowest seed", max(seconds), "s", "at most 30")

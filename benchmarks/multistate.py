@@ -4,33 +4,24 @@ Each run is a fresh process with its own local cluster, as a user would start it
 compiler's cache. Memory is the peak of the driver and its workers together.
 """
 
-import json
 import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import psutil
-
-from benchmarks.harness import Figure, best_seconds
 from wearplan.studies import Study, build, load, revise
 from wearplan.studies.estimates import block_edges
 
-_COMMAND = (sys.executable, "-m", "wearplan.flows")
+from .harness import COMMAND, Figure, Timed, best_seconds, timed_command
+
 _EQUIPMENT, _OPTRONIC, _RECALL_DATE = 7525.0, 2338.0, 5033.0  # by programs written apart from this one
 
 
 @dataclass(frozen=True)
-class _Run:
+class _Run(Timed):
     path: Path
-    result: dict[str, Any]
-    seconds: float
-    gigabytes: float
 
     @property
     def simulated(self) -> float:
@@ -135,20 +126,10 @@ def _ageing(count: int, method: dict[str, Any]) -> Study:
 def _run(folder: Path, study: Study) -> _Run:
     own = Path(tempfile.mkdtemp(dir=folder))
     (own / "study.toml").write_text(study.to_toml(), encoding="utf-8")
-    command = [*_COMMAND, "run", "study.toml", "--out", "run", "--json"]
-    start, peak = time.perf_counter(), 0
-    with (own / "result.json").open("w") as output:
-        process = psutil.Popen(command, cwd=own, stdout=output, stderr=subprocess.DEVNULL)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(
-                    peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True)))
-                )
-            time.sleep(0.1)
-    seconds = time.perf_counter() - start
-    return _Run(own / "run", json.loads((own / "result.json").read_text()), seconds, peak / 1e9)
+    timed = timed_command("run", own / "study.toml", "--out", own / "run")
+    return _Run(timed.result, timed.seconds, timed.gigabytes, own / "run")
 
 
 def _advise(run: _Run, *state: str) -> float:
-    command = [*_COMMAND, "advise", str(run.path), "--time", "3000", *state]
+    command = [*COMMAND, "advise", str(run.path), "--time", "3000", *state]
     return best_seconds(lambda: subprocess.run(command, capture_output=True, check=True), repeats=3)

@@ -1,16 +1,13 @@
 """The time and size of the report on each bundled example, as a user meets it: a fresh process."""
 
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from wearplan.flows import run
 from wearplan.studies import Study, build, list_examples, load
 
-from .harness import Figure
+from .harness import Figure, timed_command
 
 _TRIALS = 200  # a report's cost does not depend on how well the search did
 
@@ -25,9 +22,7 @@ def measure() -> Iterator[Figure]:
 def _report(study: Study, folder: Path, seconds: str, megabytes: str) -> Iterator[Figure]:
     path = folder / study.name
     run(study, out=path, trials=_TRIALS if study.parameters else None)
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "wearplan.flows", "report", path], check=True, capture_output=True)
-    yield Figure(f"report on {study.name}: time", time.perf_counter() - start, "s", seconds)
+    yield Figure(f"report on {study.name}: time", timed_command("report", path).seconds, "s", seconds)
     yield Figure(
         f"report on {study.name}: size", (path / "report.html").stat().st_size / 1e6, "MB", megabytes
     )
