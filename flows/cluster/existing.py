@@ -32,9 +32,13 @@ def existing_site(cluster: Cluster) -> Iterator[Site]:
     security = security_of(cluster)
     if "://" not in address and security is not None:
         address = f"tls://{address}"
+    # A client that cannot connect is closed here. Left to the garbage collector, it can deadlock the next.
+    client = Client.__new__(Client)
     try:
-        client = Client(address.rstrip("/"), security=security, timeout=seconds, set_as_default=False)
+        Client.__init__(client, address.rstrip("/"), security=security, timeout=seconds, set_as_default=False)
     except (OSError, RuntimeError, TypeError, ValueError, AssertionError, ImportError) as error:
+        with suppress(Exception):
+            client.close(timeout=2)
         raise _unreachable(address, seconds, error) from None
     try:
         yield site_of(client, cluster.timeout)
