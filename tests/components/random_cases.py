@@ -71,7 +71,9 @@ def _law(rng, life, shape):
 def _policy(rng, system):
     def limits():
         medians = {name: float(part.life.age_at(math.log(2))) for name, part in system.parts.items()}
-        return {name: median * rng.uniform(0.1, 1.1) for name, median in medians.items() if rng.random() < 0.7}
+        return {
+            name: median * rng.uniform(0.1, 1.1) for name, median in medians.items() if rng.random() < 0.7
+        }
 
     policy = {}
     if rng.random() < 0.35:
