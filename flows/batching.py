@@ -11,7 +11,7 @@ from typing import Generic
 from ..studies.errors import WearplanError
 from .pool import Answer, Item, Pool, WorkerLostError
 
-_BATCH_SECONDS = 0.1  # a Dask task costs about 10 ms, and a kill loses what is in flight
+_BATCH_SECONDS = 0.4  # a Dask task costs about 10 ms, and a kill loses what is in flight
 
 
 def _work_through(

@@ -20,6 +20,7 @@ from ..storage.results import read_outcome
 from ..storage.runs import Run, RunSource, open_run
 from ..storage.urls import is_url
 from ..studies.errors import Fault, InputError, WearplanError
+from ..studies.kind import AUTO
 from ..studies.loading import StudySource
 from ..studies.methods import choose_method
 from ..studies.revising import revise
@@ -61,30 +62,22 @@ def run(
     }
     check_client(client, cluster)
     study = prepare(study, overrides, [] if out is None else taken(Path(out)))
+    warnings = list(study.warnings)
+    if study.parameters:
+        search = {"trials": trial_budget(study), "sampler": study.search.sampler, "seed": study.search.seed}
+        study = revise(study, {f"search.{key}": value for key, value in search.items()})
+    elif trials or sampler or storage:
+        warnings.append("the policy has no range to search, so no trial was run")
+    path = new_path(study.name) if out is None else Path(out)
     with ExitStack() as stack:
         shown = stack.enter_context(open_progress(progress))
-        shown.update("preparing (the first run compiles, which takes longer)")
-        workers = stack.enter_context(workers_for(study, client, cluster))
-        choice = choose_method(study)
-        refuse_empty_ratios(study, choice.name)
         database = stack.enter_context(open_database(storage)) if storage else None
-        warnings = [*study.warnings, *choice.warnings]
-        if study.parameters:
-            search = study.search
-            study = revise(
-                study,
-                {
-                    "search.trials": trial_budget(study),
-                    "search.sampler": search.sampler,
-                    "search.seed": search.seed,
-                },
-            )
-        elif trials or sampler or storage:
-            warnings.append("the policy has no range to search, so no trial was run")
-        directory = RunDirectory.create(
-            new_path(study.name) if out is None else Path(out), study, choice.name, warnings
-        )
-        _continue(directory, None, workers, cluster, database, shown)
+        # The directory comes first: choosing the method may compile, and a kill then must leave a run.
+        with RunDirectory.proposed(path, study, warnings) as directory:
+            stack.enter_context(_holding(directory, cluster, database))
+            workers = stack.enter_context(workers_for(study, client, cluster))
+            directory = _with_method(directory, study, shown)
+        _continue(directory, None, workers, database, shown)
     return _reopened(directory, database)
 
 
@@ -106,7 +99,10 @@ def resume(
     with ExitStack() as stack:
         shown = stack.enter_context(open_progress(progress))
         database = stack.enter_context(open_database(storage)) if storage else None
-        _continue(directory, trials, partial(open_pool, client, cluster), cluster, database, shown)
+        stack.enter_context(_holding(directory, cluster, database))
+        if directory.manifest.method == AUTO:
+            directory = _with_method(directory, directory.read_study(), shown)
+        _continue(directory, trials, partial(open_pool, client, cluster), database, shown)
     return _reopened(directory, database)
 
 
@@ -115,16 +111,28 @@ def _reopened(directory: RunDirectory, database: Database | None) -> Run:
     return replace(result, warnings=(*result.warnings, *database.warnings)) if database else result
 
 
+@contextmanager
+def _holding(directory: RunDirectory, cluster: Cluster | None, database: Database | None) -> Iterator[None]:
+    flags = [*as_flags(cluster or Cluster()), *(["--storage", "URL"] if database else [])]
+    with resumable(directory.path, flags), directory.driving():
+        yield
+
+
+def _with_method(directory: RunDirectory, study: Study, progress: Progress) -> RunDirectory:
+    progress.update("preparing (the first run compiles, which takes longer)")
+    choice = choose_method(study)
+    refuse_empty_ratios(study, choice.name)
+    return directory.with_method(choice.name, choice.warnings)
+
+
 def _continue(
     directory: RunDirectory,
     trials: int | None,
     workers: Workers,
-    cluster: Cluster | None,
     database: Database | None,
     progress: Progress,
 ) -> None:
-    flags = [*as_flags(cluster or Cluster()), *(["--storage", "URL"] if database else [])]
-    with resumable(directory.path, flags), directory.driving(), ExitStack() as stack:
+    with ExitStack() as stack:
         study = directory.read_study()
         previous, damage = _stored_outcome(directory)
         journal = stack.enter_context(open_journal(directory.path / JOURNAL, study))

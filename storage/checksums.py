@@ -26,7 +26,8 @@ class DamagedDatasetError(WearplanError):
 def damaged(folder: Folder, key: str, problem: str) -> DamagedDatasetError:
     what = f"the chunk {key}" if _CHUNK.fullmatch(key) else key
     return DamagedDatasetError(
-        f"{folder.name}: {what} is {problem}; restore it from a copy, or rebuild the results with `wearplan resume`"
+        f"{folder.name}: {what} is {problem}; "
+        "restore it from a copy, or rebuild the results with `wearplan resume`"
     )
 
 

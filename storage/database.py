@@ -61,7 +61,8 @@ class Database:
             self._writer.join(_STALLED_SECONDS)
         if self._waiting:
             self.warnings.append(
-                f"the database {shown(self._url)} may lack the last {len(self._waiting)} trials ({self._reason}); "
+                f"the database {shown(self._url)} may lack the last {len(self._waiting)} trials "
+                f"({self._reason}); "
                 "the run holds them all, and `wearplan resume` with --storage adds them"
             )
         if self._writer is None or not self._writer.is_alive():

@@ -6,7 +6,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from itertools import count
@@ -18,6 +18,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from ..studies.building import build
 from ..studies.errors import Fault, InputError, WearplanError
+from ..studies.kind import AUTO
 from ..studies.schema import Tree
 from ..studies.study import Study
 from ..studies.text import read_toml
@@ -39,8 +40,12 @@ class Manifest:
     name: str
     id: str
     method: str
+    """`auto` until the method is chosen."""
     study_digest: str
     warnings: Sequence[str]
+
+    def encoded(self) -> bytes:
+        return json.dumps(asdict(self), indent=1).encode()
 
 
 def new_path(stem: str) -> Path:
@@ -122,17 +127,26 @@ class RunDirectory(Directory):
     manifest: Manifest
 
     @classmethod
-    def create(cls, path: Path, study: Study, method: str, warnings: Sequence[str]) -> Self:
-        manifest = Manifest(
-            FORMAT_VERSION, study.name, uuid.uuid4().hex, method, _digest(study.tree), warnings
-        )
-        files = {
-            MANIFEST: json.dumps(asdict(manifest), indent=1).encode(),
-            STUDY: study.to_toml().encode(),
-            JOURNAL: first_line(study),
-        }
+    @contextmanager
+    def proposed(cls, path: Path, study: Study, warnings: Sequence[str]) -> Iterator[Self]:
+        """A new run with no method yet. Bad input found inside this block takes it away again."""
+        manifest = Manifest(FORMAT_VERSION, study.name, uuid.uuid4().hex, AUTO, _digest(study.tree), warnings)
+        new_parents = [parent for parent in path.parents if not os.path.lexists(parent)]
+        files = {MANIFEST: manifest.encoded(), STUDY: study.to_toml().encode(), JOURNAL: first_line(study)}
         create_directory(path, files)
-        return cls(path, manifest)
+        try:
+            yield cls(path, manifest)
+        except InputError:
+            shutil.rmtree(path, ignore_errors=True)
+            with suppress(OSError):  # another run may have moved in
+                for parent in new_parents:
+                    parent.rmdir()
+            raise
+
+    def with_method(self, method: str, warnings: Sequence[str]) -> Self:
+        manifest = replace(self.manifest, method=method, warnings=[*self.manifest.warnings, *warnings])
+        replace_file(self.path / MANIFEST, manifest.encoded())
+        return replace(self, manifest=manifest)
 
     @classmethod
     def open(cls, path: Path) -> Self:

@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from wearplan.flows import compare, evaluate, run
+from wearplan.flows import compare, evaluate, resume, run
+from wearplan.storage import open_run
+from wearplan.storage.directory import RunDirectory
 from wearplan.studies import InputError, build, load, revise
 
 
@@ -99,5 +101,12 @@ def test_never_is_warned_of_when_a_higher_limit_would_do_better(client, tmp_path
 def test_a_ratio_to_nothing_is_refused_before_anything_is_written(client, tmp_path):
     study = revise(load("aircon-overhaul"), {"constraints": {"planned_visits": {"max_ratio": 2}}})
     with pytest.raises(InputError, match="baseline's figure is 0"):
-        run(study, out=tmp_path / "run", client=client)
-    assert not (tmp_path / "run").exists()
+        run(study, out=tmp_path / "runs" / "run", client=client)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_run_that_stopped_before_its_method_was_chosen_resumes(client, tmp_path):
+    with RunDirectory.proposed(tmp_path / "run", age_replacement(), []):
+        assert open_run(tmp_path / "run").state == "stopped"
+    result = resume(tmp_path / "run", client=client)
+    assert (result.state, result.method, result.trials) == ("finished", "renewal", 100)
