@@ -16,7 +16,7 @@ from wearplan.studies.search.proposer import Proposer
 
 from .harness import Figure
 
-EXAMPLES = ["aircon-opportunistic", "aircon-horizon-aware", "track"]
+EXAMPLES = ["aircon-opportunistic", "track"]
 SAMPLERS = ["annealing", "tpe", "cmaes", "random"]
 SEEDS = range(10)
 TRIALS = [100, 200, 500, 1000, 2000]
