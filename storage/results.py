@@ -13,6 +13,7 @@ import numpy as np
 from ..kernels.arrays import Floats
 from ..studies.building import build
 from ..studies.errors import WearplanError
+from ..studies.labels import texts
 from ..studies.schema import NEVER
 from ..studies.search.goal import Goal
 from ..studies.search.trial import Trial
@@ -96,19 +97,19 @@ def trials_dataset(study: Study, trials: Sequence[Trial]) -> xr.Dataset:
             ),
             "trial_failure": (
                 "trial",
-                _text(trial.failure or "" for trial in finished),
+                texts(trial.failure or "" for trial in finished),
                 {"long_name": "why it failed"},
             ),
         },
         {
             "trial": np.array([trial.number for trial in finished], dtype=np.int64),
-            "parameter": _text(parameter.name for parameter in study.parameters),
+            "parameter": texts(parameter.name for parameter in study.parameters),
             "parameter_units": (
                 "parameter",
-                _text(study.kind.policy_unit(study.system, str(one.path[0])) for one in study.parameters),
+                texts(study.kind.policy_unit(study.system, str(one.path[0])) for one in study.parameters),
             ),
-            "objective": _text(names),
-            "objective_units": ("objective", _text(units[name] for name in names)),
+            "objective": texts(names),
+            "objective_units": ("objective", texts(units[name] for name in names)),
         },
     )
 
@@ -119,8 +120,8 @@ def _metrics_dataset(study: Study, outcome: Outcome) -> xr.Dataset:
     units, names = study.units, list(outcome.metrics)
     dataset = xr.Dataset(
         coords={
-            "metric": _text(names),
-            "metric_units": ("metric", _text(units.get(name, "") for name in names)),
+            "metric": texts(names),
+            "metric_units": ("metric", texts(units.get(name, "") for name in names)),
         }
     )
     for prefix, metrics in (("", outcome.metrics), (BASELINE, outcome.baseline)):
@@ -167,7 +168,3 @@ def _numbers(points: Iterable[Sequence[Value]]) -> Floats:
     return np.array(
         [[math.inf if value == NEVER else value for value in point] for point in points], dtype=float
     )
-
-
-def _text(strings: Iterable[str]) -> np.ndarray:
-    return np.array(list(strings), dtype=object)

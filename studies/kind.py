@@ -74,6 +74,8 @@ class Method(ABC, Generic[S, P, O]):
     """A way other than simulation to price or to solve a policy."""
 
     name: str
+    settings: tuple[str, ...] = ()
+    """The keys of `[method]` that it reads."""
 
     @abstractmethod
     def refusal(self, case: Case[S, P, O]) -> str | None:

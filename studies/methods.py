@@ -1,6 +1,7 @@
 """Which method a study gets."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -26,6 +27,18 @@ class MethodChoice:
 
 def choose_method(study: Study) -> MethodChoice:
     """The method that the study names, or for `auto` the first that can be trusted on all of it."""
+    choice = _choose(study)
+    return replace(choice, warnings=(*choice.warnings, *_unused_settings(study, choice)))
+
+
+def _unused_settings(study: Study, choice: MethodChoice) -> Iterator[str]:
+    for key in study.tree.get("method", {}):
+        readers = [method.name for method in study.kind.methods if key in method.settings]
+        if readers and choice.name not in readers:
+            yield f"method.{key} is unused by {choice.name}; remove it, or ask for {' or '.join(readers)}"
+
+
+def _choose(study: Study) -> MethodChoice:
     name, solved = study.options.name, study.is_solved
     cases = _sample_cases(study)
     suited = [method for method in study.kind.methods if isinstance(method, Solver) == solved]

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...studies.grid import Grid
 from ...studies.inputs import key_unit
+from ...studies.labels import texts
 from ...studies.schema import NEVER
 from ...studies.space import Value
 from ...studies.study import Study
@@ -63,8 +64,8 @@ def sweep_dataset(study: Study, grid: Grid, points: Mapping[int, Point]) -> xr.D
         dim: (dim, _coordinate(values), {"long_name": key, "units": key_unit(study, key)})
         for dim, (key, values) in zip(dims, grid.axes.items(), strict=True)
     } | {
-        "metric": np.array(names, dtype=object),
-        "metric_units": ("metric", np.array([units.get(name, "") for name in names], dtype=object)),
+        "metric": texts(names),
+        "metric_units": ("metric", texts(units.get(name, "") for name in names)),
     }
     attributes = {"name": study.name, "kind": study.system.kind, "seed": study.search.seed}
     return xr.Dataset(variables, coordinates, attributes | {"study": study.to_toml()})
@@ -84,5 +85,5 @@ def _dimensions(grid: Grid, reserved: Collection[str]) -> tuple[str, ...]:
 def _coordinate(values: tuple[Value, ...]) -> np.ndarray:
     """Numbers, where infinity is "never"; or words, if there is any other word."""
     if any(isinstance(value, str) and value != NEVER for value in values):
-        return np.array([str(value) for value in values], dtype=object)
+        return texts(str(value) for value in values)
     return np.array([math.inf if value == NEVER else value for value in values], dtype=float)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from ...kernels.components.ties import TIE
-from .metrics import per_time
+from ..labels import labels, per, texts
 from .system import System
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def curves_dataset(
         "cumulative_cost": ("time", cost, labels("Cumulative cost", system.currency)),
         "cumulative_failures": ("time", failures, labels("Cumulative failures")),
         "cumulative_severe_failures": ("time", severe_failures, labels("Cumulative severe failures")),
-        "failure_rate": ("mid_time", rate, labels("Vesely failure rate", per_time(system, ""))),
+        "failure_rate": ("mid_time", rate, labels("Vesely failure rate", per("", system.time_unit, "time"))),
         "spares": (("part", "period_start"), spares, labels("Expected replacements in the period")),
     }
     coordinates = {
@@ -56,13 +56,9 @@ def curves_dataset(
         "mid_time": ("mid_time", (times[1:] + times[:-1]) / 2, labels("Time", system.time_unit)),
         "period_start": ("period_start", times[bounds[:-1]], labels("Start of period", system.time_unit)),
         "period_end": ("period_start", times[bounds[1:]], labels("End of period", system.time_unit)),
-        "part": ("part", np.array(list(system.parts), dtype=object), labels("Part")),
+        "part": ("part", texts(system.parts), labels("Part")),
     }
     return xr.Dataset(variables, coordinates)
-
-
-def labels(long_name: str, units: str = "") -> dict[str, str]:
-    return {"long_name": long_name, "units": units}
 
 
 def _round_up(length: float) -> float:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels.arrays import Floats
+from ..labels import per
 from .system import System
 
 VISITS = ("failures", "severe_failures", "planned_visits")
@@ -45,7 +46,7 @@ def metric_units(system: System) -> dict[str, str]:
     units = {"cost": system.currency} | dict.fromkeys(counted, "") | dict.fromkeys(priced, system.currency)
     if not system.is_long_run:
         return units
-    return {_rate_name(name): per_time(system, unit) for name, unit in units.items()}
+    return {_rate_name(name): per(unit, system.time_unit, "time") for name, unit in units.items()}
 
 
 def metric_values(system: System, counts: Counts, discounted: Counts | None = None) -> Floats:
@@ -73,10 +74,6 @@ def over_copies(system: System, values: Floats) -> Floats:
     order = np.argsort(named, kind="stable")
     starts = np.searchsorted(named[order], np.arange(len(system.parts)))
     return np.add.reduceat(values[..., order], starts, axis=-1)
-
-
-def per_time(system: System, unit: str) -> str:
-    return f"{unit or 1}/{system.time_unit}" if system.time_unit else f"{unit} per unit of time".strip()
 
 
 def _rate_name(name: str) -> str:

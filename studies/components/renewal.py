@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 class Renewal(Evaluator[System, Policy, Options]):
     name = "renewal"
+    settings = ("steps",)
 
     def refusal(self, case: Case) -> str | None:
         return _form(case).refusal(case)

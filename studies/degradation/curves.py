@@ -14,7 +14,7 @@ from ...kernels.degradation.stationary import (
     visits_by_count,
     visits_by_level,
 )
-from .metrics import per
+from ..labels import labels, per, texts
 from .policy import Case, model_of
 from .system import System
 
@@ -37,11 +37,7 @@ def policy_lines(system: System, model: Model) -> xr.Dataset:
         "mode_interval": ("mode", intervals, labels("Inspection interval", system.time_unit)),
         "failure_level": ((), model.failure_level, labels("Failure level", system.level_unit)),
     }
-    return xr.Dataset(variables, {"mode": ("mode", np.array(list(modes), dtype=object), labels("Mode"))})
-
-
-def labels(long_name: str, units: str = "") -> dict[str, str]:
-    return {"long_name": long_name, "units": units}
+    return xr.Dataset(variables, {"mode": ("mode", texts(modes), labels("Mode"))})
 
 
 def _stationary_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
@@ -105,7 +101,7 @@ def _increment_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
         "regime_share": ("regime", np.array(visits) / sum(visits), labels("Share of intervals")),
     }
     coordinates = {
-        "regime": ("regime", np.array(list(laws), dtype=object), labels("Mode during the interval")),
+        "regime": ("regime", texts(laws), labels("Mode during the interval")),
         "increment": ("increment", lattice.spacing * np.arange(_CELLS), labels("Increment", unit)),
     }
     return xr.Dataset(variables, coordinates)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from ...kernels.degradation.model import Model
+from ..labels import per
 from .system import System
 
 CAUSES = ("inspection", "preventive", "corrective", "downtime")
@@ -23,7 +24,3 @@ def metric_totals(system: System, model: Model, totals: Floats, cycles: Floats) 
     paid = events * [getattr(system.costs, cause) for cause in CAUSES]
     time = nominal * model.nominal.interval + accelerated * model.accelerated.interval
     return np.column_stack([paid.sum(axis=1), events, paid]), time
-
-
-def per(unit: str, divisor: str, quantity: str) -> str:
-    return f"{unit or 1}/{divisor}" if divisor else f"{unit} per unit of {quantity}".strip()

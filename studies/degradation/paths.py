@@ -10,7 +10,8 @@ from ...kernels.arrays import Floats
 from ...kernels.degradation.life import Life
 from ...kernels.degradation.model import Model
 from ...kernels.degradation.simulation import sample_life
-from .curves import labels, policy_lines
+from ..labels import labels
+from .curves import policy_lines
 from .policy import Case, model_of
 
 _PATHS, _POINTS, _MOST_INSPECTIONS = 8, 400, 200

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearplan.studies import InputError, build, copy_example, list_examples, load, revise
+from wearplan.studies.methods import choose_method
 from wearplan.studies.space import Range
 
 SYSTEM = """\
@@ -143,3 +144,10 @@ def test_every_position_falls_inside_its_range(low, ratio, position, form):
     value = domain.at(position)
     assert low <= value <= low * ratio
     assert domain.nearest(value) == value
+
+
+def test_a_setting_that_the_chosen_method_does_not_read_is_warned_of():
+    study = revise(load("aircon-corrective"), {"method.mesh": 0.5})
+    assert choose_method(study).warnings == (
+        "method.mesh is unused by renewal; remove it, or ask for finite-volume",
+    )

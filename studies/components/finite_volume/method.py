@@ -28,6 +28,7 @@ _COARSENING = 4  # and its four months
 
 class FiniteVolume(Evaluator[System, Policy, Options]):
     name = "finite-volume"
+    settings = ("mesh", "groups")
 
     def refusal(self, case: Case) -> str | None:
         for name in case.options.groups:

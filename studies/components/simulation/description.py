@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....kernels.arrays import Floats
-from ..curves import curves_dataset, labels, time_grid
+from ...labels import labels
+from ..curves import curves_dataset, time_grid
 from ..metrics import metric_values, over_copies
 from ..options import Case
 from .histories import count_events
