@@ -26,8 +26,9 @@ from ...kernels.multistate.quantizing import (
     Starts,
     quantize,
 )
+from ..labels import labels, texts
 from ..laws import Law
-from .labels import labels, mode_name, texts
+from .modes import mode_name
 from .options import Case
 from .sizing import Sizes
 from .space import Space, has_clock

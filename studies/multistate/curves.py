@@ -8,8 +8,8 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from ...kernels.multistate import simulation as kernel
+from ..labels import labels, texts
 from .effort import count_events, histories_for
-from .labels import labels, texts
 from .options import Case
 from .packing import STAGES, as_new, equipment_of
 

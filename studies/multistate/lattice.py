@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..kind import AUTO, Solution, Solver, Workspace
+from ..labels import labels
 from ..laws import Law
 from .induction import Induction, layers_kept
-from .labels import labels
 from .limits import largest, memory_allowed, threads, too_large
 from .options import Case, Options
 from .policy import Policy
@@ -33,6 +33,7 @@ _QUANTIZATION_KEYS = ("ages", "points", "jumps", "samples", "iterations")
 
 class Lattice(Solver[System, Policy, Options]):
     name = "lattice"
+    settings = ("steps",)
 
     def refusal(self, case: Case) -> str | None:
         if given := [key for key in _QUANTIZATION_KEYS if getattr(case.options, key)]:

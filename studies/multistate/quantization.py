@@ -12,9 +12,9 @@ import numpy as np
 from ...kernels.arrays import Floats
 from ...kernels.multistate.quantizing import CLOCKS, Chains, Starts, empty_chains
 from ..kind import Solution, Solver, Workspace
+from ..labels import labels
 from .chains import Batch, build_chains, chains_dataset, coding_of, starts_of
 from .iteration import Iteration
-from .labels import labels
 from .limits import largest, memory_allowed, threads, too_large
 from .options import Case, Options
 from .policy import Policy
@@ -33,6 +33,7 @@ _FEWEST_AGES = 4
 
 class Quantization(Solver[System, Policy, Options]):
     name = "quantization"
+    settings = ("steps", "ages", "points", "jumps", "samples", "iterations")
 
     def refusal(self, case: Case) -> str | None:
         sizes, allowed = sizes_of(case), memory_allowed()

@@ -16,9 +16,9 @@ from ...kernels.multistate.policy import Plans, Tables, Units, plan
 from ..advice import ArrayReader
 from ..errors import WearplanError
 from ..kind import Solution, Workspace
+from ..labels import labels, texts
 from ..schema import NEVER
 from .curves import curves_dataset
-from .labels import labels, texts
 from .metrics import simulate
 from .options import Case
 from .packing import STAGES, as_new, equipment_of, solved_rule

@@ -18,9 +18,10 @@ import numpy as np
 from ...kernels.arrays import Floats
 from ...kernels.multistate.equipment import DEGRADED, FAILED, KEEP, STABLE
 from ...kernels.multistate.policy import Plans, Units
+from ..labels import labels, texts
 from .effort import visits_weighed
-from .labels import labels, mode_name, texts
 from .limits import threads
+from .modes import mode_name
 from .options import Case
 from .packing import STAGES
 from .space import Space

@@ -1,20 +1,10 @@
-"""Names and attributes in stored datasets."""
+"""The names of modes in stored datasets."""
 
-from collections.abc import Iterable, Sequence
-
-import numpy as np
+from collections.abc import Iterable
 
 from ...kernels.multistate.equipment import STABLE
 from .packing import STAGES
 from .system import System
-
-
-def labels(long_name: str, units: str = "") -> dict[str, str]:
-    return {"long_name": long_name, "units": units}
-
-
-def texts(strings: Iterable[str] | Iterable[Sequence[str]]) -> np.ndarray:
-    return np.array(list(strings), dtype=object)
 
 
 def mode_name(system: System, stages: Iterable[int]) -> str:
