@@ -11,8 +11,8 @@ from ...kernels.multistate.equipment import DEGRADED, FAILED, REPAIR, REPLACE, S
 from ...kernels.multistate.policy import Units
 from ..advice import Advice, Adviser, ArrayReader, Condition, Event, Remark, Topic, date_or_none
 from ..errors import unknown
-from ..labels import mode_name
 from ..laws import Law, Uniform
+from .modes import mode_name
 from .options import Case
 from .packing import STAGES, equipment_of, solved_rule
 from .solution import SolvedPolicy
