@@ -13,6 +13,8 @@ from contextlib import suppress
 from itertools import count
 from typing import Any
 
+from distributed import SchedulerPlugin
+
 from ...studies.errors import WearplanError
 from .queue_file import QueueTable
 from .site import notices
@@ -24,7 +26,7 @@ _RETRY_SECONDS = 30.0
 _COMMAND_SECONDS = 120.0
 
 
-class JobKeeper:
+class JobKeeper(SchedulerPlugin):
     """Runs on the scheduler's event loop."""
 
     def __init__(self, scheduler: Any, new_job: Callable[[str], Any], table: QueueTable) -> None:
@@ -42,7 +44,15 @@ class JobKeeper:
         """Have `keep` cancel every job and return. A submission under way ends first, so none is missed."""
         self._stopped = True
 
+    def add_worker(self, scheduler: Any, worker: str) -> None:
+        """The scheduler calls this, so a job that starts and dies between two looks is replaced too."""
+        self._look()
+
+    def _look(self) -> None:
+        self._last_seen.update({name: time.monotonic() for name in self._jobs if self._workers_of(name)})
+
     async def keep(self) -> None:
+        self._scheduler.add_plugin(self)
         try:
             while not self._stopped:
                 await self._adjust()
@@ -52,7 +62,7 @@ class JobKeeper:
 
     async def _adjust(self) -> None:
         now = time.monotonic()
-        self._last_seen.update({name: now for name in self._jobs if self._workers_of(name)})
+        self._look()
         for name in [name for name, seen in self._last_seen.items() if now - seen > _LOST_SECONDS]:
             await self._cancel(name)
         wanted = self._wanted()

@@ -82,8 +82,9 @@ def test_a_study_runs_in_a_queue_over_tls_and_leaves_it_empty(
 
 def test_a_job_listens_on_loopback_and_is_replaced_when_pre_empted(queue, cluster_file, monkeypatch):
     monkeypatch.setattr(jobs, "_LOST_SECONDS", 0.1)
+    monkeypatch.setattr(jobs, "_LOOK_SECONDS", 4.0)  # so that the job lives and dies between two looks
     queue.will(GRANT)
-    with open_pool(None, Cluster(file=cluster_file())) as pool:
+    with open_pool(None, Cluster(file=cluster_file(), timeout=120)) as pool:
         (first,) = map_in_order(pool, lambda _: os.getpgid(0), [0])
         family = [psutil.Process(), *psutil.Process(first).children(recursive=True)]
         sockets = [one for member in family for one in member.net_connections() if one.status == "LISTEN"]

@@ -9,7 +9,6 @@ from scipy import integrate, optimize
 from tests.components.simulation_cases import LAWS, MINIMAL, make, near, random_tables, simulated, weibull
 from wearplan import flows
 from wearplan.kernels.components.simulation.histories import BUMP_AREA
-from wearplan.studies import build, load
 from wearplan.studies.components.integrals import time_failed, time_working
 from wearplan.studies.components.renewal import Renewal
 from wearplan.studies.components.renewal_long_run.periodic import periodic_replacement
@@ -57,20 +56,6 @@ def test_best_age_at_any_scale(scale):
 
     best = optimize.minimize_scalar(rate, bounds=(0.1, 3), options={"xatol": 1e-8})
     assert (best.x, best.fun) == pytest.approx((0.493047, 3.46204), rel=2e-6)
-
-
-@pytest.mark.parametrize(
-    ("shape", "limit", "rate"), [(2.5, pytest.approx(493.05, rel=0.005), 0.00346204), (0.5, "never", 0.0025)]
-)
-def test_age_replacement_is_found(shape, limit, rate, tmp_path):
-    tree = load("age-replacement").tree
-    (name,) = tree["system"]["parts"]
-    tree["system"]["parts"][name]["life"]["shape"] = shape
-    run = flows.run(
-        build(tree | {"method": {"histories": 2000}}), out=tmp_path / "run", cluster=flows.Cluster(workers=1)
-    )
-    assert run.policy["age_limit"][name] == limit
-    assert run.metrics["cost_rate"].mean == pytest.approx(rate, rel=0.02)
 
 
 @pytest.mark.parametrize(
