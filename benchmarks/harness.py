@@ -52,7 +52,7 @@ def timed_command(*arguments: object, **variables: str) -> Timed:
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, sum(one.memory_info().rss for one in (process, *process.children(True))))
-            time.sleep(0.1)
+            time.sleep(0.25)  # each look costs a few milliseconds of a core
         seconds = time.perf_counter() - start
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, command)
