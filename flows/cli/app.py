@@ -1,5 +1,7 @@
 """The `wearplan` command: its subcommands, and how errors and signals become exit statuses."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -85,6 +87,9 @@ def _root(
 
 
 def main() -> None:
+    # Imports make many objects that live to the end. Sweeping them would slow every short command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     interrupt_on_signals()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
