@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _PROBABILITIES = np.arange(1, 100) / 100
-_CURVES_SHARE, _SPREAD_SHARE = 0.15, 0.05
+_CURVES_SHARE, _SPREAD_SHARE = 0.5, 0.05
 _COST, _FAILURES, _SEVERE_FAILURES = range(3)  # the first metrics
 
 
