@@ -37,10 +37,10 @@ def setting(value: Any) -> str:
 
 
 def words(key: str) -> str:
-    """A key or a metric as a label. What follows the first dot is a cause, or else the user's own text."""
+    """A key or a metric as a label. What follows the first dot is the user's own text, or first a cause."""
     family, dot, member = key.partition(".")
     if family in _SPLIT_BY_CAUSE:
-        member = member.replace("_", " ")
+        member = words(member)
     return family.replace("_", " ") + (f": {member}" if dot else "")
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import tomli_w
-from distributed import Client, Security
+from distributed import Security
 
 from tests.clusters import stand_in
 from tests.clusters.processes import BIN, Process
@@ -19,14 +19,6 @@ def _stand_in_is_known():
     KINDS[stand_in.NAME] = stand_in.__name__
     yield
     del KINDS[stand_in.NAME]
-
-
-@pytest.fixture(scope="module")
-def client():
-    """A caller's own client, whose workers are threads: the quickest way to finish a run."""
-    options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": "127.0.0.1:0"}
-    with Client(processes=False, host="127.0.0.1", protocol="tcp", set_as_default=False, **options) as client:
-        yield client
 
 
 @pytest.fixture(scope="module")
