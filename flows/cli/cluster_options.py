@@ -1,27 +1,17 @@
 """The flags that say where a command computes."""
 
 import functools
-import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
 from ...studies.errors import Fault, InputError
 from ..cluster.settings import Cluster
+from .flag_groups import declare_flags, group_flag
 
-
-def _flag(name: str, kind: Any, flag: str, metavar: str | None, text: str) -> inspect.Parameter:
-    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Cluster", show_default=False)
-    return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=False if kind is bool else None,
-        annotation=Annotated[kind if kind is bool else kind | None, option],
-    )
-
-
+_flag = functools.partial(group_flag, "Cluster")
 _FLAGS = (
     _flag("workers", int, "--workers", "N", "Worker processes on this machine. Default: one a core."),
     _flag("scheduler", str, "--scheduler", "ADDRESS", "Use a running Dask scheduler."),
@@ -30,11 +20,13 @@ _FLAGS = (
     _flag("tls_ca_file", Path, "--tls-ca-file", "FILE", "The certificate of the cluster's authority."),
     _flag("tls_cert", Path, "--tls-cert", "FILE", "Your certificate."),
     _flag("tls_key", Path, "--tls-key", "FILE", "Its private key."),
-    _flag("dashboard", bool, "--dashboard", None, "Serve the Dask dashboard, on loopback."),
+    _flag("dashboard", bool, "--dashboard", None, "Serve the Dask dashboard, on loopback.", default=False),
     _flag("dashboard_address", str, "--dashboard-address", "HOST:PORT", "Serve the dashboard there."),
     _flag("timeout", float, "--timeout", "SECONDS", "How long to wait for the scheduler, or for a worker."),
 )
-_DRY_RUN = _flag("dry_run", bool, "--dry-run", None, "Print the job script of --cluster, and run nothing.")
+_DRY_RUN = _flag(
+    "dry_run", bool, "--dry-run", None, "Print the job script of --cluster, and run nothing.", default=False
+)
 
 
 def with_cluster_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -48,11 +40,7 @@ def with_cluster_options(command: Callable[..., None]) -> Callable[..., None]:
         else:
             command(**arguments, cluster=cluster)
 
-    own = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = [*(parameter for parameter in own if parameter.name != "cluster"), *_FLAGS, _DRY_RUN]
-    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_flags
+    return declare_flags(with_flags, command, "cluster", [*_FLAGS, _DRY_RUN])
 
 
 def _print_job_script(cluster: Cluster, *, as_json: bool) -> None:

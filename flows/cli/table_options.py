@@ -1,20 +1,14 @@
 """The flags that say how to read a table."""
 
 import functools
-import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
+from .flag_groups import declare_flags, group_flag
 
-def _flag(name: str, kind: Any, flag: str, metavar: str | None, text: str) -> inspect.Parameter:
-    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Table", show_default=False)
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
-    )
-
-
+_flag = functools.partial(group_flag, "Table")
 _FLAGS = (
     _flag("columns", list[str], "--column", "ROLE=HEADING", "Name a column, as in time=Hours. Repeatable."),
     _flag("ignore", list[str], "--ignore", "HEADING", "Leave a column out. Repeatable."),
@@ -45,11 +39,7 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
         given |= {name: _pairs(flag, given[name]) for name, flag in _PAIRS.items() if name in given}
         command(**arguments, table=TableOptions.parse(given))
 
-    own = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = [*(parameter for parameter in own if parameter.name != "table"), *_FLAGS]
-    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_flags
+    return declare_flags(with_flags, command, "table", _FLAGS)
 
 
 def _pairs(flag: str, texts: list[str]) -> dict[str, str]:

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from distributed import Client
 
 from tests.multistate.cases import QUICK, Workspace, exponential, make, pair, weibull
 from wearplan.flows import advise, advise_fleet, run
@@ -22,13 +21,6 @@ ODD = {
     "<script>": {"life": exponential(60), "degraded_life": weibull(2, 10), "repair_cost": 1, "cost": 9},
     "泵=1": {"life": {"law": "uniform", "low": 20, "high": 70}, "cost": 4},
 }
-
-
-@pytest.fixture(scope="module")
-def client():
-    options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None, "set_as_default": False}
-    with Client(processes=False, protocol="tcp://", host="127.0.0.1", **options) as client:
-        yield client
 
 
 @pytest.fixture(scope="module")
