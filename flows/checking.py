@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..kernels.arrays import Ints
+from ..kernels.common.arrays import Ints
 from ..storage.outcome import Outcome, Verdict
 from ..studies.errors import WearplanError
 from ..studies.estimates import Metric, Tally, block_edges

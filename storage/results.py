@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..kernels.arrays import Floats
+from ..kernels.common.arrays import Floats
 from ..studies.building import build
 from ..studies.errors import WearplanError
 from ..studies.labels import texts

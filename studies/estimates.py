@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels.arrays import Floats, Ints
+from ..kernels.common.arrays import Floats, Ints
 
 Z95 = 1.959963984540054
 _BLOCKS = 2048

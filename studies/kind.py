@@ -20,7 +20,7 @@ from .schema import Count, Table, Tree
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ..kernels.arrays import Ints
+    from ..kernels.common.arrays import Ints
     from .advice import Adviser, ArrayReader
     from .estimates import Estimate, Tally
     from .plotting.plot import Explorer, Plot, Subject

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, PlainValidator, model_validator
 
-from ..kernels import laws as kernels
-from ..kernels.arrays import Floats
+from ..kernels.common import laws as kernels
+from ..kernels.common.arrays import Floats
 from .errors import Fault, InputError, unknown
 from .schema import NonNegative, Number, Positive, Table
 

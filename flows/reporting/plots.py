@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ...storage.runs import Run, RunSource
 from ...storage.sweeps.reading import Sweep, open_run_or_sweep
 from ...studies.errors import Fault, InputError, unknown

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ...storage.sweeps.reading import Sweep
 from ...studies.estimates import Z95
 from ...studies.kind import Objective

@@ -19,12 +19,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainc
 
-from ..arrays import Floats
-from ..laws import cumulative_hazards
-from .cells import NEGLIGIBLE, lattice_laws, passing_chances, summed_laws
-from .change import change_weights, law_breaks, narrow_ends
+from ..common.arrays import Floats
+from ..common.laws import cumulative_hazards
+from .change_weights import change_weights, law_breaks, narrow_ends
+from .gauss_rules import Inspections, Panels, change_panels, count_cuts, inspection_rule, mode_panels
+from .level_lattice import NEGLIGIBLE, lattice_laws, passing_chances, summed_laws
 from .model import NO_CHANGE, Mode, Model, reach
-from .rules import Inspections, Panels, change_panels, count_cuts, inspection_rule, mode_panels
 
 
 class Cycle(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..laws import EXPONENTIAL, Law
+from ..common.laws import EXPONENTIAL, Law
 
 NO_CHANGE = Law(EXPONENTIAL, 1.0, math.inf)
 

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import kernel
-from ..laws import age_at
-from ..streams import substream, uniform
-from .bands import Bands, band_chances, band_exposures, change_within, draw_change, mixed_bands
-from .life import Life, draw_downtime, draw_life
+from ..common.arrays import Floats, Ints
+from ..common.jit import kernel
+from ..common.laws import age_at
+from ..common.streams import substream, uniform
+from .change_sampling import Bands, band_chances, band_exposures, change_within, draw_change, mixed_bands
+from .failure_sampling import draw_failure
 from .model import Model
-from .rare import draw_failure
+from .simulated_cycle import Life, draw_downtime, draw_life
 
 _PILOT_SEED = 2**40
 _PILOT_CYCLES, _PILOT_DRAWS_PER_BAND = 1000, 16

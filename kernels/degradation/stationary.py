@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
-from ..laws import cumulative_hazards
-from .cells import summed_laws
-from .change import change_weights, law_breaks
+from ..common.arrays import Floats
+from ..common.laws import cumulative_hazards
+from .change_weights import change_weights, law_breaks
 from .cycle import Lattice, Timing, accelerated_starts, change_gains, kept_chances, timing_of
+from .gauss_rules import count_cuts, inspection_rule
+from .level_lattice import summed_laws
 from .model import NO_CHANGE, Model, reach
-from .rules import count_cuts, inspection_rule
 
 _RARE = 21.0  # counts reached with a chance under exp(-_RARE) are left out
 

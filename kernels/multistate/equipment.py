@@ -6,8 +6,8 @@ Both problems minimise a cost: that of stopping is minus its reward.
 import math
 from typing import NamedTuple
 
-from ..arrays import Flags, Floats, Ints
-from ..jit import borrowing_step
+from ..common.arrays import Flags, Floats, Ints
+from ..common.jit import borrowing_step
 
 STABLE, DEGRADED, FAILED = range(3)
 KEEP, REPAIR, REPLACE = range(3)

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Flags, Floats, Ints
-from ..jit import borrowing_kernel, borrowing_step
+from ..common.arrays import Flags, Floats, Ints
+from ..common.jit import borrowing_kernel, borrowing_step
 
 
 class Slots(NamedTuple):

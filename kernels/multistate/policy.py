@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
-from ..jit import borrowing_kernel, borrowing_step
+from ..common.arrays import Floats, Ints
+from ..common.jit import borrowing_kernel, borrowing_step
 from .equipment import (
     FAILED,
     KEEP,

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import borrowing_kernel, borrowing_step
+from ..common.arrays import Floats, Ints
+from ..common.jit import borrowing_kernel, borrowing_step
 from .equipment import (
     DEGRADED,
     FAILED,
@@ -28,7 +28,7 @@ from .equipment import (
     worst_stage,
 )
 from .grid import Grid, Simplex, Table, empty_simplex, find_simplex
-from .quantizing import ELAPSED, SOJOURN, Chains, Coding, Singles, Starts
+from .quantization import ELAPSED, SOJOURN, Chains, Coding, Singles, Starts
 
 # The delays tried, in mean sojourns. A grid cannot resolve the risk of a shorter wait, which could look free.
 _SHORTEST, _LONGEST = 1 / 16, 3.0

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import borrowing_kernel, borrowing_step
-from ..laws import age_at, cumulative_hazard, law_at
-from ..streams import substream, uniform
+from ..common.arrays import Floats, Ints
+from ..common.jit import borrowing_kernel, borrowing_step
+from ..common.laws import age_at, cumulative_hazard, law_at
+from ..common.streams import substream, uniform
 from .equipment import (
     DEGRADED,
     FAILED,

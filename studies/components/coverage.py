@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...kernels.arrays import Flags
+from ...kernels.common.arrays import Flags
 from .layout import SERIES, Layout
 from .options import Case
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...kernels.arrays import Floats
-from ...kernels.components.ties import TIE
+from ...kernels.common.arrays import Floats
+from ...kernels.components.common.ties import TIE
 from ..labels import labels, per, texts
 from .system import System
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...kernels.arrays import Flags, Floats
+from ...kernels.common.arrays import Flags, Floats
 from .options import Case
 from .policy import visit_dates
 

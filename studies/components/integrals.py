@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ..laws import Bertholon, Law, Weibull
 
 _EXPOSURES = np.geomspace(1e-16, 700, 320)

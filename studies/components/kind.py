@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from ...kernels.arrays import Ints
+from ...kernels.common.arrays import Ints
 from ..errors import Fault, InputError
 from ..estimates import Tally
 from ..kind import Kind, Objective

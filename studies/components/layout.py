@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...kernels.arrays import Flags, Floats, Ints
+from ...kernels.common.arrays import Flags, Floats, Ints
 from ..laws import Bertholon
 
 if TYPE_CHECKING:

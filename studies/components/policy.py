@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from ...kernels.arrays import Floats
-from ...kernels.components.ties import TIE
+from ...kernels.common.arrays import Floats
+from ...kernels.components.common.ties import TIE
 from ..schema import Limit, NonNegative, PositiveLimit, Table
 from .layout import Layout
 from .system import System

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...kernels.arrays import Floats
-from ...kernels.components.ties import TIE
+from ...kernels.common.arrays import Floats
+from ...kernels.components.common.ties import TIE
 from .curves import curves_dataset, time_grid
 from .grid import Grid
 from .metrics import VISITS, WORK, Counts, metric_values, over_copies

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ..estimates import Estimate, Metric, block_edges
 from .metrics import metric_units
 from .options import Case

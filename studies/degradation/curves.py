@@ -6,7 +6,7 @@ from scipy.special import gammainccinv
 
 from ...kernels.degradation.cycle import Cycle, Lattice, timing_of
 from ...kernels.degradation.model import NO_CHANGE, Model
-from ...kernels.degradation.passes import cycle_passes
+from ...kernels.degradation.refinement import cycle_passes
 from ...kernels.degradation.stationary import (
     change_chances,
     change_increment,

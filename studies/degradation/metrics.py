@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ...kernels.degradation.model import Model
 from ..labels import per
 from .system import System

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 
-from ...kernels.arrays import Floats
-from ...kernels.degradation.life import Life
+from ...kernels.common.arrays import Floats
 from ...kernels.degradation.model import Model
+from ...kernels.degradation.simulated_cycle import Life
 from ...kernels.degradation.simulation import sample_life
 from ..labels import labels
 from .curves import policy_lines

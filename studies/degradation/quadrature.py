@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ...kernels.degradation.cycle import Cycle
 from ...kernels.degradation.model import Model
-from ...kernels.degradation.passes import cycle_passes, steadiness
+from ...kernels.degradation.refinement import cycle_passes, steadiness
 from ..estimates import Estimate, Metric
 from ..kind import Evaluator, Options
 from .metrics import NAMES, metric_totals

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from ...kernels.arrays import Floats
-from ...kernels.fitting.wear import ONSET, RATE, SCALE, SHAPE
+from ...kernels.common.arrays import Floats
+from ...kernels.fitting.virtual_age import ONSET, RATE, SCALE, SHAPE
 from .likelihood import FAR, Axis, Peak, highest
 from .wear import Wear
 

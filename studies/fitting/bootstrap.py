@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from .candidates import likelihood_of
 from .likelihood import Axis, highest
 from .request import Candidate, Request

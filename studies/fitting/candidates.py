@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
-from ...kernels.fitting.wear import FAILURE
+from ...kernels.fitting.virtual_age import FAILURE
 from ..errors import Fault, InputError
 from .bertholon import Bertholon
 from .gamma_process import GammaProcess

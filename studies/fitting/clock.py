@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ..errors import Fault, InputError
 from ..tables.dates import ORDERS, readings
 from ..tables.sheet import Sheet

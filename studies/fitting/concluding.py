@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from .bootstrap import corrected_percentiles
 from .estimating import Finding
 from .modes import Modes

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import gammainc, gammaincinv
 
-from ...kernels.arrays import Flags, Floats
-from ...kernels.fitting.wear import FAILURE
+from ...kernels.common.arrays import Flags, Floats
+from ...kernels.fitting.virtual_age import FAILURE
 from ..laws import Law, parse_law
 from ..plotting.style import BLUE, GREY, INK, plain_ticks, titled
 from .candidates import likelihood_of

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from ...kernels.arrays import Floats
-from ...kernels.fitting.wear import FAILURE
+from ...kernels.common.arrays import Floats
+from ...kernels.fitting.virtual_age import FAILURE
 from .bertholon import WORN_FAILURES
 from .candidates import candidates_for, likelihood_of
 from .likelihood import Axis, Likelihood, Peak, highest

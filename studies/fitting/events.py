@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...kernels.arrays import Floats, Ints
-from ...kernels.fitting.wear import END, FAILURE
+from ...kernels.common.arrays import Floats, Ints
+from ...kernels.fitting.virtual_age import END, FAILURE
 from ..errors import Fault
 from ..tables.sheet import Sheet
 from .clock import Clock

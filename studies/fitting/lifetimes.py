@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ...kernels import laws
-from ...kernels.fitting.wear import FAILURE
+from ...kernels.common import laws
+from ...kernels.fitting.virtual_age import FAILURE
 from .likelihood import FAR, Axis, Differenced, Peak
 from .spells import Log
 

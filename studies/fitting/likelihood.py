@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize
 from threadpoolctl import ThreadpoolController
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 
 FAR = 40.0
 """How far a logarithm is followed before it counts as unbounded."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from ...kernels.arrays import Ints
-from ...kernels.fitting.wear import FAILURE
+from ...kernels.common.arrays import Ints
+from ...kernels.fitting.virtual_age import FAILURE
 from ..errors import Fault, unknown
 from ..tables.cells import folded
 from ..tables.sheet import Sheet

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtri
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from .likelihood import Likelihood, Peak, highest
 
 _ITERATIONS = 80

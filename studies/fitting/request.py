@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from ...kernels.fitting.wear import MINIMAL, PERFECT, WHOLE_AGE
+from ...kernels.fitting.virtual_age import MINIMAL, PERFECT, WHOLE_AGE
 from ..errors import unknown
 from ..schema import Count, Number, Positive, Table
 from ..tables.cells import folded

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Flags, Floats, Ints
+from ...kernels.common.arrays import Flags, Floats, Ints
 from .clock import Clock
 from .events import read_systems
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...kernels.arrays import Ints
-from ...kernels.fitting.wear import END, FAILURE, RENEWAL, VISIT
+from ...kernels.common.arrays import Ints
+from ...kernels.fitting.virtual_age import END, FAILURE, RENEWAL, VISIT
 from ..tables.cells import folded, text_of
 from ..tables.columns import Column
 from ..tables.dates import readings

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.arrays import Floats, Ints
-from ...kernels.fitting.wear import END, VISIT
+from ...kernels.common.arrays import Floats, Ints
+from ...kernels.fitting.virtual_age import END, VISIT
 from ..errors import Fault
 from ..tables.options import TableOptions
 from ..tables.reading import TableSource

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Flags, Floats, Ints
-from ...kernels.fitting.wear import END, FAILURE, VISIT, Spells
+from ...kernels.common.arrays import Flags, Floats, Ints
+from ...kernels.fitting.virtual_age import END, FAILURE, VISIT, Spells
 from ..errors import Fault, InputError
 
 _MAX_VISITS = 20_000_000

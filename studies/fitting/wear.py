@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...kernels.arrays import Floats
-from ...kernels.fitting import wear
-from ...kernels.fitting.wear import ADJUSTMENT, FAILURE, MINIMAL, PERFECT, RATE, REPAIR, SCALE, SHAPE
+from ...kernels.common.arrays import Floats
+from ...kernels.fitting import virtual_age
+from ...kernels.fitting.virtual_age import ADJUSTMENT, FAILURE, MINIMAL, PERFECT, RATE, REPAIR, SCALE, SHAPE
 from .likelihood import FAR, Axis, Likelihood, Peak
 from .request import Candidate, memory_of
 from .spells import Log
@@ -22,9 +22,9 @@ class Wear(Likelihood):
     def __init__(self, log: Log, candidate: Candidate) -> None:
         spells = log.spells
         self.candidate = candidate
-        self.memories = wear.Memories(*(memory_of(one or "minimal") for one in candidate[1:]))
+        self.memories = virtual_age.Memories(*(memory_of(one or "minimal") for one in candidate[1:]))
         self._base = np.array([-math.inf, 0.0, 0.0, 0.0, 0.0, 0.0])
-        real_ages = wear.wear_ages(spells, self.memories, self._base)[:, 1]
+        real_ages = virtual_age.wear_ages(spells, self.memories, self._base)[:, 1]
         self.unit = float(real_ages.max()) or 1.0
         self.spells = spells._replace(begin=spells.begin / self.unit, end=spells.end / self.unit)
         self.failure_ages: Floats = np.unique(real_ages[spells.ending == FAILURE] / self.unit)
@@ -48,7 +48,9 @@ class Wear(Likelihood):
         return {SHAPE: Axis("shape", math.log(1e-3), math.log(1e5)), SCALE: scale}
 
     def with_gradient(self, point: Floats) -> tuple[float, Floats]:
-        loglik, gradient = wear.log_likelihood(self.spells, self.memories, self._whole(point), self.entries)
+        loglik, gradient = virtual_age.log_likelihood(
+            self.spells, self.memories, self._whole(point), self.entries
+        )
         return loglik - self.size * math.log(self.unit), gradient[self.entries]
 
     def peaks(self) -> list[Peak]:
@@ -72,7 +74,7 @@ class Wear(Likelihood):
     ) -> Floats:
         """A point at which the expected failures are those seen, `random_share` of them at random."""
         whole = np.array([-math.inf, onset, math.log(shape), 0.0, *efficiencies])
-        ages = wear.wear_ages(self.spells, self.memories, whole)
+        ages = virtual_age.wear_ages(self.spells, self.memories, whole)
         oldest = ages.max() or 1.0
         exposure = float(self.spells.weight @ np.diff((ages / oldest) ** shape)[:, 0]) or 1.0
         whole[SCALE] = math.log(oldest) + math.log(exposure / (self.size * (1 - random_share))) / shape
@@ -84,7 +86,7 @@ class Wear(Likelihood):
     def exposures(self, point: Floats, time: float = math.inf) -> Floats:
         """The expected failures in each spell, up to `time`."""
         whole, spells = self._whole(point), self.spells
-        ages = wear.wear_ages(spells, self.memories, whole)
+        ages = virtual_age.wear_ages(spells, self.memories, whole)
         end = np.clip(time / self.unit, spells.begin, spells.end)
         ages[:, 1] = np.maximum(ages[:, 1] - (spells.end - end), ages[:, 0])
         worn = np.diff((ages / math.exp(whole[SCALE])) ** math.exp(whole[SHAPE]))[:, 0]

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ...kernels.multistate.equipment import DEGRADED, FAILED, STABLE
-from ...kernels.multistate.quantizing import (
+from ...kernels.multistate.quantization import (
     CLOCKS,
     ELAPSED,
     ENDED,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ...kernels.multistate import simulation as kernel
 from ..labels import labels, texts
 from .effort import count_events, histories_for

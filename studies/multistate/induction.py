@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ...kernels.multistate.equipment import DEGRADED, STABLE
 from ...kernels.multistate.lattice import Hazards, Layer, Slots, step_back
 from ...kernels.multistate.policy import Tables

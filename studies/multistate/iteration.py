@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ...kernels.multistate.policy import Tables
-from ...kernels.multistate.quantizing import Chains, Starts
+from ...kernels.multistate.quantization import Chains, Starts
 from ...kernels.multistate.recursion import Iterate, Problem, waiting_costs
 from .chains import coding_of
 from .options import Case

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from ...kernels.arrays import Ints
+from ...kernels.common.arrays import Ints
 from ..advice import Adviser, ArrayReader
 from ..errors import Fault
 from ..estimates import Tally

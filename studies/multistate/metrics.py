@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels.arrays import Ints
+from ...kernels.common.arrays import Ints
 from ...kernels.multistate import simulation as kernel
 from ...kernels.multistate.equipment import REPAIR, REPLACE
 from ..estimates import Tally

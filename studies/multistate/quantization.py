@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...kernels.arrays import Floats
-from ...kernels.multistate.quantizing import CLOCKS, Chains, Starts, empty_chains
+from ...kernels.common.arrays import Floats
+from ...kernels.multistate.quantization import CLOCKS, Chains, Starts, empty_chains
 from ..kind import Solution, Solver, Workspace
 from ..labels import labels
 from .chains import Batch, build_chains, chains_dataset, coding_of, starts_of

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ..laws import Law
 from .limits import largest
 from .options import Case

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ...kernels.multistate.policy import Plans, Tables, Units, plan
 from ..advice import ArrayReader
 from ..errors import WearplanError

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels.arrays import Floats, Ints
+from ...kernels.common.arrays import Floats, Ints
 from ...kernels.multistate.equipment import DEGRADED, STABLE
 from ...kernels.multistate.grid import Grid
 from ..laws import Law

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ...kernels.multistate.equipment import DEGRADED, FAILED, KEEP, STABLE
 from ...kernels.multistate.policy import Plans, Units
 from ..labels import labels, texts

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from ...kernels.multistate.equipment import DEGRADED, FAILED, KEEP, REPAIR, REPLACE, STABLE
 from .options import Case
 from .packing import equipment_of

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-    from ...kernels.arrays import Floats
+    from ...kernels.common.arrays import Floats
     from ..estimates import Metric
     from ..schema import Tree
     from ..study import Study

@@ -20,7 +20,7 @@ from optuna.samplers import BaseSampler
 from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from .distributions import Distributions
 
 _WARMTH = 0.3  # the first temperature, as a share of the gap between the median chain and the best

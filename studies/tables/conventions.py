@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from .cells import shown
 from .dates import ORDERS, is_serial, readings, usual_orders
 from .numbers import MARKS, Numerals

@@ -7,7 +7,7 @@ from itertools import chain, islice, repeat
 
 import numpy as np
 
-from ...kernels.arrays import Ints
+from ...kernels.common.arrays import Ints
 from ..errors import Fault, InputError
 from .cells import Cell, is_blank, shown, text_of
 from .columns import Matcher

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.common.arrays import Floats
 from .cells import Cell
 
 MARKS = {".": ",", ",": "."}

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...kernels.arrays import Flags, Floats, Ints
+from ...kernels.common.arrays import Flags, Floats, Ints
 from ..errors import Fault, InputError
 from .cells import Cell, folded, is_blank, shown, text_of
 from .columns import Column, missing_column, unit_in

@@ -7,7 +7,7 @@ two can be compared history by history.
 import math
 from collections import Counter
 
-from wearplan.kernels.laws import age_at, cumulative_hazard
+from wearplan.kernels.common.laws import age_at, cumulative_hazard
 
 MASK, GOLDEN, TIE = 2**64 - 1, 0x9E3779B97F4A7C15, 1e-9
 

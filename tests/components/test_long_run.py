@@ -8,7 +8,7 @@ from scipy import integrate, optimize
 
 from tests.components.simulation_cases import LAWS, MINIMAL, make, near, random_tables, simulated, weibull
 from wearplan import flows
-from wearplan.kernels.components.simulation.histories import BUMP_AREA
+from wearplan.kernels.components.fast.histories import BUMP_AREA
 from wearplan.studies.components.integrals import time_failed, time_working
 from wearplan.studies.components.renewal import Renewal
 from wearplan.studies.components.renewal_long_run.periodic import periodic_replacement

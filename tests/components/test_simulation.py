@@ -18,8 +18,8 @@ from tests.components.simulation_cases import (
     simulated,
     weibull,
 )
-from wearplan.kernels.components.simulation.draws import life_at
-from wearplan.kernels.jit import step
+from wearplan.kernels.common.jit import step
+from wearplan.kernels.components.common.life_draws import life_at
 from wearplan.studies import build, load
 from wearplan.studies.components.simulation.lives import life_tables
 from wearplan.studies.estimates import Tally, block_edges

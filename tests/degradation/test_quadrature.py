@@ -12,9 +12,9 @@ from scipy.special import gammainc, gammaincc
 from scipy.stats import gamma
 
 from tests.degradation.cases import QUADRATURE, REACTIVE, ROUGH, TRACK, case_of, means, one_mode, random_case
-from wearplan.kernels.degradation import passes
-from wearplan.kernels.degradation.change import change_weights, law_breaks
-from wearplan.kernels.degradation.rules import Panels, inspection_rule
+from wearplan.kernels.degradation import refinement
+from wearplan.kernels.degradation.change_weights import change_weights, law_breaks
+from wearplan.kernels.degradation.gauss_rules import Panels, inspection_rule
 from wearplan.studies.degradation import quadrature
 from wearplan.studies.degradation.policy import model_of
 from wearplan.studies.laws import parse_law
@@ -124,7 +124,7 @@ def test_units_change_nothing(time, level):
 def test_the_error_estimate_covers_a_much_finer_grid(seed, shape):
     case = random_case(seed, shape, threshold=0.8, change=0.7)
     model = model_of(case)
-    finest = next(islice(passes.cycle_passes(model), 5, None))
+    finest = next(islice(refinement.cycle_passes(model), 5, None))
     truths = quadrature._rates(case.system, model, finest)
     for metric, truth in zip(QUADRATURE.evaluate(case, coarse=False).metrics.values(), truths, strict=True):
         assert abs(metric.mean - truth) <= 2 * metric.error + 1e-7 * truth

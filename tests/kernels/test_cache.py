@@ -12,7 +12,7 @@ def answer():
 
 print(answer(), len(answer.stats.cache_hits))
 """
-HELPER = "from wearplan.kernels.jit import step\n@step\ndef value():\n    return {}\n"
+HELPER = "from wearplan.kernels.common.jit import step\n@step\ndef value():\n    return {}\n"
 
 
 def test_the_cache_is_used_until_a_function_in_another_file_changes(tmp_path):

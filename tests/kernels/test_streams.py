@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from wearplan.kernels.streams import substream, uniform
+from wearplan.kernels.common.streams import substream, uniform
 
 
 def draws(seed, histories, channels, counts):

@@ -2,9 +2,9 @@
 
 import math
 
-from ...jit import borrowing_step
-from ...laws import cumulative_hazard, law_at
-from .tables import Plan, Plant, Scratch
+from ...common.jit import borrowing_step
+from ...common.laws import cumulative_hazard, law_at
+from .structures import Plan, Plant, Scratch
 
 MOST_HAZARD = 3.0  # in one step; the rest is put off to the next
 OUTLIVED = 25.0

@@ -1,8 +1,8 @@
 """Failures: the explicit step of the paper's equation 9, summed over all parts but one as in equation 19."""
 
-from ...arrays import Floats
-from ...jit import borrowing_step
-from .tables import CORRECTIVE, ORDINARY, SEVERE, STOPS, Bands, Blocks, Plant, Scratch, States
+from ...common.arrays import Floats
+from ...common.jit import borrowing_step
+from .structures import CORRECTIVE, ORDINARY, SEVERE, STOPS, Bands, Blocks, Plant, Scratch, States
 
 
 @borrowing_step

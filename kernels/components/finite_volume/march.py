@@ -12,11 +12,22 @@ mesh is of first order.
 
 import math
 
-from ...arrays import Floats
-from ...jit import borrowing_kernel, borrowing_step
+from ...common.arrays import Floats
+from ...common.jit import borrowing_kernel, borrowing_step
 from .hazards import adjust, middle, set_risks
 from .jumps import fail
-from .tables import CORRECTIVE, OPPORTUNISTIC, PLANNED, Bands, Blocks, Events, Plan, Plant, Scratch, States
+from .structures import (
+    CORRECTIVE,
+    OPPORTUNISTIC,
+    PLANNED,
+    Bands,
+    Blocks,
+    Events,
+    Plan,
+    Plant,
+    Scratch,
+    States,
+)
 from .transport import FAINT, hold_age, move, replace_worn, sort_into_bands
 
 

@@ -1,9 +1,9 @@
 """Moves of mass that no failure causes: ageing into another band, standing still, and replacement."""
 
-from ...arrays import Floats
-from ...jit import borrowing_step
+from ...common.arrays import Floats
+from ...common.jit import borrowing_step
 from .hazards import middle
-from .tables import Bands, Blocks, Plan, Scratch
+from .structures import Bands, Blocks, Plan, Scratch
 
 FAINT = 1e-100
 """A block with less mass is passed over."""

@@ -3,9 +3,9 @@
 Survival is averaged over the slot's birth dates, which stays accurate where the hazard jumps or is unbounded.
 """
 
-from ...arrays import Floats
-from ...jit import borrowing_step
-from .tables import Ageing, Plan, Plant, Window
+from ...common.arrays import Floats
+from ...common.jit import borrowing_step
+from .structures import Ageing, Plan, Plant, Window
 
 MOST_RISK = 0.9  # keeps each step differentiable in the age laws, as the twins need
 _OUTLIVED = 1e-10

@@ -2,9 +2,9 @@
 
 import math
 
-from ...jit import borrowing_step
+from ...common.jit import borrowing_step
 from .ageing import MOST_RISK
-from .tables import Ageing, Cohorts, Plant, Scratch
+from .structures import Ageing, Cohorts, Plant, Scratch
 from .vectors import dot
 
 

@@ -2,10 +2,10 @@
 
 import math
 
-from ...jit import borrowing_step
+from ...common.jit import borrowing_step
 from .branches import excess_hazard, mean_place, weigh_branch, weigh_parts
 from .groups import weigh_group
-from .tables import ORDINARY, PLACE, SEVERE, Ageing, Arrivals, Cohorts, Plan, Plant, Scratch, Window
+from .structures import ORDINARY, PLACE, SEVERE, Ageing, Arrivals, Cohorts, Plan, Plant, Scratch, Window
 from .vectors import blend, deposit, pour, survive, total
 
 

@@ -4,8 +4,8 @@ Branches are independent but for that condition. One pass backward and one forwa
 branches down give, for each branch, the state of all the others in (branches × spare) operations.
 """
 
-from ...jit import borrowing_step
-from .tables import Plant, Scratch
+from ...common.jit import borrowing_step
+from .structures import Plant, Scratch
 
 _WORKS, _EDGE, _FLUX = range(3)  # of the branches ahead: group works; has no spare left; they stop it
 _CHANCE, _LOUD, _SILENT = range(3)  # of the branches behind: that many down; times their two hazards

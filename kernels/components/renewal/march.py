@@ -23,10 +23,10 @@ import math
 
 import numpy as np
 
-from ...jit import borrowing_kernel, borrowing_step
+from ...common.jit import borrowing_kernel, borrowing_step
 from .ageing import adjust, open_slot, set_risks, skip_to
 from .cohorts import advance, inspect, place_in_bins
-from .tables import (
+from .structures import (
     ORDINARY,
     PLACE,
     SEVERE,

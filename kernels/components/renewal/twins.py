@@ -1,7 +1,7 @@
 """A cohort as a pair of rows: where it is kept, how it is made, and how two are joined."""
 
-from ...jit import borrowing_step
-from .tables import Ageing, Arrivals, Cohorts, Plant, Window
+from ...common.jit import borrowing_step
+from .structures import Ageing, Arrivals, Cohorts, Plant, Window
 from .vectors import blend
 
 _TWIN_GAP = 1e-6  # ε

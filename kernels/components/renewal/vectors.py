@@ -1,7 +1,7 @@
 """The loops that take the time. Each compiles to vector instructions, but for `deposit`."""
 
-from ...arrays import Floats
-from ...jit import borrowing_step
+from ...common.arrays import Floats
+from ...common.jit import borrowing_step
 
 
 @borrowing_step

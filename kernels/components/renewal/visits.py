@@ -2,10 +2,10 @@
 
 import math
 
-from ...arrays import Floats
-from ...jit import borrowing_step
+from ...common.arrays import Floats
+from ...common.jit import borrowing_step
 from .cohorts import place_in_bins
-from .tables import (
+from .structures import (
     CORRECTIVE,
     OPPORTUNISTIC,
     PLANNED,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....kernels.arrays import Floats
+from ....kernels.common.arrays import Floats
 from ...errors import unknown
 from ...estimates import Estimate
 from ...kind import AUTO, Evaluator

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ....kernels.components.finite_volume import tables
+from ....kernels.components.common.ties import TIE
+from ....kernels.components.finite_volume import structures
 from ....kernels.components.finite_volume.hazards import MOST_HAZARD, OUTLIVED
 from ....kernels.components.finite_volume.march import march
-from ....kernels.components.ties import TIE
 from ..grid import Grid
 from ..options import Case
 from ..policy import limits_of
@@ -18,7 +18,7 @@ from .states import count_states, list_states
 
 def trace(case: Case, grid: Grid) -> Timeline:
     layout = case.system.layout
-    plant = tables.Plant(
+    plant = structures.Plant(
         laws=layout.laws,
         silent=layout.silent,
         efficiency=layout.adjustment.efficiency,
@@ -28,8 +28,8 @@ def trace(case: Case, grid: Grid) -> Timeline:
     )
     states, bands = list_states(layout), _bands(case)
     parts, slots, count = len(layout.named), len(grid.slots), (len(states.after) + 1) * bands.groups
-    blocks = tables.Blocks(mass=np.zeros(count), laws=np.zeros((count, parts, slots)))
-    scratch = tables.Scratch(
+    blocks = structures.Blocks(mass=np.zeros(count), laws=np.zeros((count, parts, slots)))
+    scratch = structures.Scratch(
         virtual_born=np.zeros((parts, slots)),
         exposure=np.zeros((parts, slots)),
         risk=np.zeros((parts, slots)),
@@ -38,7 +38,7 @@ def trace(case: Case, grid: Grid) -> Timeline:
         sent=np.zeros(parts),
         moved=np.zeros(slots),
     )
-    events = tables.Events(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
+    events = structures.Events(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
     march(plant, states, bands, _plan(case, grid), blocks, scratch, events)
     return Timeline.of(case.system, grid, *events)
 
@@ -68,16 +68,16 @@ def _cuts(case: Case) -> list[list[float]]:
     return [sorted(set(case.options.groups.get(layout.names[named], ()))) for named in layout.named]
 
 
-def _bands(case: Case) -> tables.Bands:
+def _bands(case: Case) -> structures.Bands:
     cuts = _cuts(case)
     counts = np.array([len(ages) + 1 for ages in cuts], dtype=np.int64)
     padded = np.array([ages + [math.inf] * (counts.max() - len(ages)) for ages in cuts])
-    return tables.Bands(padded * (1 - TIE), counts, np.cumprod(counts) // counts, int(counts.prod()))
+    return structures.Bands(padded * (1 - TIE), counts, np.cumprod(counts) // counts, int(counts.prod()))
 
 
-def _plan(case: Case, grid: Grid) -> tables.Plan:
+def _plan(case: Case, grid: Grid) -> structures.Plan:
     limits = limits_of(case.system, case.policy)
-    return tables.Plan(
+    return structures.Plan(
         planned=grid.planned,
         born=grid.slots,
         planned_limit=limits.planned * (1 - TIE),

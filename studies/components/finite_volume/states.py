@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ....kernels.components.finite_volume.tables import STOPS, States
+from ....kernels.components.finite_volume.structures import STOPS, States
 from ..layout import Layout
 
 

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ....kernels.arrays import Floats
-from ....kernels.laws import Law, ages_at, cumulative_hazards
+from ....kernels.common.arrays import Floats
+from ....kernels.common.laws import Law, ages_at, cumulative_hazards
 
 _NODES = 2048
 _OUTLIVED = 25.0  # the cumulative hazard at which a table ends

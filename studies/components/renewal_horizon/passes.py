@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ....kernels.components.renewal import tables
+from ....kernels.components.common.ties import TIE
+from ....kernels.components.renewal import structures
 from ....kernels.components.renewal.march import march
 from ....kernels.components.renewal.twins import FAINT
-from ....kernels.components.ties import TIE
 from ..grid import Grid
 from ..options import Case
 from ..policy import limits_of
@@ -54,13 +54,13 @@ def _rows(grid: Grid, memory: int) -> int:
     return 2 * (min(steps, int((ends[1:] - ends[:-1]).max()) + memory) + 2)
 
 
-def _bins(plant: tables.Plant, widths_in_horizon: float) -> int:
+def _bins(plant: structures.Plant, widths_in_horizon: float) -> int:
     return int(widths_in_horizon) + 3 if plant.parts["stoppable"].any() else 0
 
 
-def _plan(case: Case, folded: Folded, grid: Grid) -> tables.Plan:
+def _plan(case: Case, folded: Folded, grid: Grid) -> structures.Plan:
     limits = limits_of(case.system, case.policy)
-    return tables.Plan(
+    return structures.Plan(
         edges=grid.edges,
         planned=grid.planned,
         born=grid.slots,
@@ -72,36 +72,36 @@ def _plan(case: Case, folded: Folded, grid: Grid) -> tables.Plan:
     )
 
 
-def _count_events(plant: tables.Plant, plan: tables.Plan, rows: int) -> tables.Events:
+def _count_events(plant: structures.Plant, plan: structures.Plan, rows: int) -> structures.Events:
     parts, slots, bins = len(plant.parts), len(plan.born), _bins(plant, plan.edges[-1] / plan.bin_width)
     downs = plant.spare.max() + 2
-    ageing = tables.Ageing(
+    ageing = structures.Ageing(
         virtual_born=np.zeros((parts, slots, 2)),
         survival=np.zeros((parts, slots)),
         risk=np.zeros((parts, slots)),
         oldest=np.zeros(parts, dtype=np.int64),
     )
-    cohorts = tables.Cohorts(
+    cohorts = structures.Cohorts(
         mass=np.zeros(rows),
         running=np.zeros((rows, parts, slots)),
         broken=np.zeros((rows, parts)),
         stopped=np.zeros((rows, parts, bins)),
     )
-    found = tables.Arrivals(
+    found = structures.Arrivals(
         running=np.zeros((parts, slots)),
         stopped=np.zeros((parts, bins)),
-        parts=np.zeros(parts, tables.ARRIVAL),
+        parts=np.zeros(parts, structures.ARRIVAL),
         visits=np.zeros(3),
     )
-    scratch = tables.Scratch(
-        parts=np.zeros(parts, tables.PART_STEP),
-        branches=np.zeros(len(plant.copies), tables.BRANCH_STEP),
+    scratch = structures.Scratch(
+        parts=np.zeros(parts, structures.PART_STEP),
+        branches=np.zeros(len(plant.copies), structures.BRANCH_STEP),
         group_hazard=np.zeros(len(plant.spare)),
         ahead=np.zeros((plant.copies.sum() + 1, downs, 3)),
         behind=np.zeros((downs, 3)),
         bins=np.zeros(slots),
         below=np.zeros(bins + 1),
     )
-    events = tables.Events(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
+    events = structures.Events(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
     march(plant, plan, ageing, cohorts, found, scratch, events)
     return events

@@ -6,9 +6,9 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ....kernels.arrays import Ints
-from ....kernels.components.renewal.tables import PART, Plant
-from ....kernels.laws import Law
+from ....kernels.common.arrays import Ints
+from ....kernels.common.laws import Law
+from ....kernels.components.renewal.structures import PART, Plant
 from ..coverage import stoppable
 from ..layout import Layout
 from ..system import System

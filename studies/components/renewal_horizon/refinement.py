@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from ....kernels.arrays import Floats
+from ....kernels.common.arrays import Floats
 from ..grid import Grid, lay_grid
 from ..options import Case
 from ..timeline import Timeline, metrics_of

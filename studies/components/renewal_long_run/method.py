@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....kernels.arrays import Floats
+from ....kernels.common.arrays import Floats
 from ...errors import InputError, WearplanError
 from ...estimates import Estimate, Metric
 from ...kind import Evaluator

@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
-from ....kernels.arrays import Floats
-from ....kernels.components.ties import TIE
+from ....kernels.common.arrays import Floats
+from ....kernels.components.common.ties import TIE
 from ...laws import Law
 from ..integrals import time_failed, time_working
 from .cycles import Rates

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....kernels.arrays import Floats
+from ....kernels.common.arrays import Floats
 from ...labels import labels
 from ..curves import curves_dataset, time_grid
 from ..metrics import metric_values, over_copies

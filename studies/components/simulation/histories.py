@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....kernels.arrays import Floats, Ints, Records
-from ....kernels.components.simulation.histories import BUMP_AREA, run_histories
-from ....kernels.components.simulation.model import PART, VISIT_KINDS, WORK_KINDS, Agenda, Calendar, Plant
+from ....kernels.common.arrays import Floats, Ints, Records
+from ....kernels.components.fast.histories import BUMP_AREA, run_histories
+from ....kernels.components.fast.structures import PART, VISIT_KINDS, WORK_KINDS, Agenda, Calendar, Plant
 from ...errors import WearplanError
 from ...estimates import Tally
 from ..metrics import Counts, metric_units, metric_values

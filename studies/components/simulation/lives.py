@@ -1,12 +1,12 @@
-"""The tables from which the simulator draws lifetimes (see `kernels/components/simulation/draws.py`)."""
+"""The tables from which the simulator draws lifetimes (see `kernels/components/common/life_draws.py`)."""
 
 from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
-from ....kernels.arrays import Floats
-from ....kernels.components.simulation.draws import CELLS, CELLS_PER_OCTAVE, COEFFICIENTS, LEAST_TAIL
+from ....kernels.common.arrays import Floats
+from ....kernels.components.common.life_draws import CELLS, CELLS_PER_OCTAVE, COEFFICIENTS, LEAST_TAIL
 from ...laws import Law
 
 _TOLERANCE = 1e-11

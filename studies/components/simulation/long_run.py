@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ....kernels.arrays import Floats
+from ....kernels.common.arrays import Floats
 from ...errors import Fault
 from ...laws import Law
 from ..integrals import time_working

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....kernels.arrays import Floats
+from ....kernels.common.arrays import Floats
 from ...plotting.charts import colour_bar, few_digits, mark_best
 from ...plotting.plot import Subject
 from ...plotting.style import INK, legend, new_axes, titled

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....kernels.arrays import Floats
+from ....kernels.common.arrays import Floats
 from ....kernels.multistate.equipment import FAILED
 from ....kernels.multistate.policy import Plans, Units
 from ...errors import Fault, InputError, unknown

@@ -10,13 +10,13 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...jit import borrowing_kernel, borrowing_step
-from ...streams import substream
-from ..ties import TIE
-from .draws import MANNER, number_for
-from .model import FAILURE, PLANNED_VISIT, SEVERE_FAILURE, Agenda, Calendar, Moment, Plant
+from ...common.arrays import Floats, Ints
+from ...common.jit import borrowing_kernel, borrowing_step
+from ...common.streams import substream
+from ..common.life_draws import MANNER, number_for
+from ..common.ties import TIE
 from .parts import renew, start_worn
+from .structures import FAILURE, PLANNED_VISIT, SEVERE_FAILURE, Agenda, Calendar, Moment, Plant
 from .visits import failure_visit, planned_visit, record, restart_branch, stop_branch
 
 BUMP_AREA = 0.007029858406609657

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, Records
+from ...common.arrays import Flags, Floats, Ints, Records
 
 CORRECTIVE, PLANNED, OPPORTUNISTIC = range(3)
 ORDINARY, SEVERE, PLACE = range(3)

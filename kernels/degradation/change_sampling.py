@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..jit import kernel, step
-from ..laws import Law, age_at, cumulative_hazards
+from ..common.arrays import Floats
+from ..common.jit import kernel, step
+from ..common.laws import Law, age_at, cumulative_hazards
 from .model import Model, reach
 
 _BANDS = 512

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import kernel, step
-from ..streams import substream, uniform
-from .draws import bridge_draw, gamma_draw
+from ..common.jit import kernel, step
+from ..common.streams import substream, uniform
+from .gamma_draws import bridge_draw, gamma_draw
 from .model import Mode, Model
 
 _HALVINGS = 5

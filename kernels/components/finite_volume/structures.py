@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...arrays import Flags, Floats, Ints
+from ...common.arrays import Flags, Floats, Ints
 
 CORRECTIVE, PLANNED, OPPORTUNISTIC = range(3)
 ORDINARY, SEVERE = range(2)

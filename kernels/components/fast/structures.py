@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Records
+from ...common.arrays import Floats, Ints, Records
 
 FAILURE, SEVERE_FAILURE, PLANNED_VISIT = range(3)
 CORRECTIVE, PLANNED, OPPORTUNISTIC, REPAIR = range(4)

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import kernel, step
-from ..special import gamma_above
-from ..streams import substream, uniform
-from .draws import gamma_draw
-from .life import change_offset
+from ..common.jit import kernel, step
+from ..common.special import gamma_above
+from ..common.streams import substream, uniform
+from .gamma_draws import gamma_draw
 from .model import Model
+from .simulated_cycle import change_offset
 
 
 class _Shapes(NamedTuple):

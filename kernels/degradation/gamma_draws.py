@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..jit import kernel
-from ..streams import substream, uniform
+from ..common.jit import kernel
+from ..common.streams import substream, uniform
 
 
 @kernel

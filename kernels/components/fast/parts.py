@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...jit import borrowing_step
-from ...laws import age_at, cumulative_hazard, law_at
-from ..ties import TIE
-from .draws import LIFE, MANNER, life_at, number_for
-from .model import Agenda, Plant
+from ...common.jit import borrowing_step
+from ...common.laws import age_at, cumulative_hazard, law_at
+from ..common.life_draws import LIFE, MANNER, life_at, number_for
+from ..common.ties import TIE
+from .structures import Agenda, Plant
 
 
 @borrowing_step

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats
-from ...jit import borrowing_step
-from ...laws import age_at, law_at
-from ...streams import uniform
-from .model import Plant
+from ...common.arrays import Floats
+from ...common.jit import borrowing_step
+from ...common.laws import age_at, law_at
+from ...common.streams import uniform
+from ..fast.structures import Plant
 
 OCTAVES, CELLS_PER_OCTAVE, COEFFICIENTS = 8, 8, 8
 CELLS = OCTAVES * CELLS_PER_OCTAVE

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
-from ..jit import kernel, step
+from ..common.arrays import Flags, Floats, Ints
+from ..common.jit import kernel, step
 
 FAILURE, VISIT, RENEWAL, END = range(4)
 """How a spell ends. Events at one time count in this order."""

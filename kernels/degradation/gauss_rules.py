@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from .model import Mode, Model, sure_shape
 
 ORDER = 8

@@ -4,10 +4,10 @@ import math
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ...jit import borrowing_step
-from ..ties import TIE
-from .model import CORRECTIVE, OPPORTUNISTIC, PLANNED, REPAIR, VISIT_KINDS, Agenda, Moment, Plant
+from ...common.jit import borrowing_step
+from ..common.ties import TIE
 from .parts import adjust, renew, repair, set_birth
+from .structures import CORRECTIVE, OPPORTUNISTIC, PLANNED, REPAIR, VISIT_KINDS, Agenda, Moment, Plant
 
 _WORD = 64
 

@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
-from ..jit import kernel, step
-from ..laws import BERTHOLON, Law, ages_at, cumulative_hazard, log_hazard
-from .cells import NEGLIGIBLE
-from .rules import ORDER, POINTS, WEIGHTS, Panels
+from ..common.arrays import Floats
+from ..common.jit import kernel, step
+from ..common.laws import BERTHOLON, Law, ages_at, cumulative_hazard, log_hazard
+from .gauss_rules import ORDER, POINTS, WEIGHTS, Panels
+from .level_lattice import NEGLIGIBLE
 
 _EXPOSURES = np.concatenate(
     [8.0 ** np.arange(-24, -2), 2.0 ** np.arange(-6, 3), [8, 12, 18, 26, 36, 50, NEGLIGIBLE]]

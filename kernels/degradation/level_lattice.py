@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..jit import kernel, step, vector_kernel
-from ..special import gamma_above, gamma_below
+from ..common.arrays import Floats
+from ..common.jit import kernel, step, vector_kernel
+from ..common.special import gamma_above, gamma_below
 
 NEGLIGIBLE = 70.0
 """Probabilities under exp(-NEGLIGIBLE) are dropped."""

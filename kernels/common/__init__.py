@@ -1,0 +1,1 @@
+"""What the kernels of every kind share: compilation, random numbers, laws and special functions."""

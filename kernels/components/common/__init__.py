@@ -1,0 +1,1 @@
+"""What the methods of the `components` kind share: life draws, and the tolerance for ties."""

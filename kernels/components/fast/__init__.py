@@ -1,0 +1,1 @@
+"""The fast simulator of the `components` kind, for visits that take no time."""

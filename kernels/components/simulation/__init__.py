@@ -1,1 +1,0 @@
-"""The exact simulator of the `components` kind."""
