@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from wearplan.studies.degradation.kind import KIND
-from wearplan.studies.degradation.quadrature import Quadrature
-from wearplan.studies.estimates import block_edges
-from wearplan.studies.loading import load
+from wearplan.studies.core.metrics import block_edges
+from wearplan.studies.kinds.degradation.kind import KIND
+from wearplan.studies.kinds.degradation.quadrature import Quadrature
+from wearplan.studies.spec.load import load
 
 from .harness import Figure, best_seconds, timed_command
 

@@ -10,9 +10,9 @@ import numba
 
 from wearplan.kernels.components.renewal.march import march
 from wearplan.studies import Study, build, load
-from wearplan.studies.components.finite_volume.method import FiniteVolume
-from wearplan.studies.components.options import Case, Options
-from wearplan.studies.components.renewal_horizon.method import HorizonRenewal
+from wearplan.studies.kinds.components.finite_volume.method import FiniteVolume
+from wearplan.studies.kinds.components.model.options import Case, Options
+from wearplan.studies.kinds.components.renewal.horizon.method import HorizonRenewal
 
 from .harness import Figure, best_seconds
 from .simulation import peer_diagram, series_study

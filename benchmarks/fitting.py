@@ -19,9 +19,9 @@ from scipy import optimize, stats
 
 from wearplan.flows import Fit, fit
 from wearplan.studies import TableOptions
-from wearplan.studies.fitting.candidates import likelihood_of
+from wearplan.studies.fitting.data.samples import read_samples
+from wearplan.studies.fitting.models.candidates import likelihood_of
 from wearplan.studies.fitting.request import Candidate, Request
-from wearplan.studies.fitting.samples import read_samples
 
 from .harness import Figure
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from wearplan.studies import Study, build, load, revise
-from wearplan.studies.estimates import block_edges
+from wearplan.studies.core.metrics import block_edges
 
 from .harness import COMMAND, Figure, Timed, best_seconds, timed_command
 

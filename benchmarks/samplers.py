@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from wearplan.studies import Study, load, revise
-from wearplan.studies.methods import choose_method
 from wearplan.studies.search.budget import trial_budget
-from wearplan.studies.search.goal import Goal
 from wearplan.studies.search.proposer import Proposer
+from wearplan.studies.search.ranking import Goal
+from wearplan.studies.spec.method_choice import choose_method
 
 from .harness import Figure
 

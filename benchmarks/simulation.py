@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from wearplan.studies import Study, build, load
-from wearplan.studies.estimates import Metric, block_edges
+from wearplan.studies.core.metrics import Metric, block_edges
 
 from .harness import Figure, best_seconds
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ..studies.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from ..studies.advice import Advice as Advice
+    from ..studies.core.advice import Advice as Advice
     from .advising import FleetAdvice as FleetAdvice
     from .advising import advise as advise
     from .advising import advise_fleet as advise_fleet

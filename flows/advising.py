@@ -9,14 +9,14 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 from ..storage.runs import Run, RunSource, open_run, stored_array
-from ..studies.advice import Advice, Adviser, Condition, Remark
-from ..studies.errors import Fault, InputError
-from ..studies.schema import Tree
-from ..studies.seeds import derive_seed
+from ..studies.core.advice import Advice, Adviser, Condition, Remark
+from ..studies.core.errors import Fault, InputError
+from ..studies.core.schema import Tree
+from ..studies.core.seeds import derive_seed
 
 if TYPE_CHECKING:
-    from ..studies.tables.options import TableOptions
-    from ..studies.tables.reading import TableSource
+    from ..studies.tabular.options import TableOptions
+    from ..studies.tabular.reading import TableSource
 
 MAX_HISTORIES = 10_000
 
@@ -89,8 +89,8 @@ def advise_fleet(
     table: TableOptions | Mapping[str, object] | None = None,
 ) -> FleetAdvice:
     """Advice for each row of a CSV or Excel file, or of a DataFrame. `time` serves rows that give none."""
-    from ..studies.fleet import read_fleet
-    from ..studies.tables.options import TableOptions
+    from ..studies.tabular.fleet import read_fleet
+    from ..studies.tabular.options import TableOptions
 
     opened = open_run(run)
     adviser = _adviser(opened)

@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Generic
 
-from ..studies.errors import WearplanError
+from ..studies.core.errors import WearplanError
 from .pool import Answer, Item, Pool, WorkerLostError
 
 _BATCH_SECONDS = 0.4  # a Dask task costs about 10 ms, and a kill loses what is in flight

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..kernels.common.arrays import Ints
 from ..storage.outcome import Outcome, Verdict
-from ..studies.errors import WearplanError
-from ..studies.estimates import Metric, Tally, block_edges
-from ..studies.kind import AnyCase
-from ..studies.schema import Tree
-from ..studies.search.goal import bounds_of
-from ..studies.seeds import derive_seed
-from ..studies.study import Study
+from ..studies.core.errors import WearplanError
+from ..studies.core.kind import AnyCase
+from ..studies.core.metrics import Metric, Tally, block_edges
+from ..studies.core.schema import Tree
+from ..studies.core.seeds import derive_seed
+from ..studies.search.ranking import bounds_of
+from ..studies.spec.study import Study
 from .pool import Pool, map_in_order
 from .progress import Progress
 

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 from ..storage import frames, notebook
 from ..storage.directory import BEST
 from ..storage.outcome import metrics_to_json
-from ..studies.errors import Fault, InputError
-from ..studies.estimates import Metric, Tally
-from ..studies.loading import StudySource
-from ..studies.methods import choose_method
-from ..studies.revising import revise
-from ..studies.schema import Tree
-from ..studies.study import Study
+from ..studies.core.errors import Fault, InputError
+from ..studies.core.metrics import Metric, Tally
+from ..studies.core.schema import Tree
+from ..studies.spec.load import StudySource
+from ..studies.spec.method_choice import choose_method
+from ..studies.spec.revise import revise
+from ..studies.spec.study import Study
 from .checking import check_histories, simulate, simulator_of
 from .cluster.settings import Cluster
 from .evaluating import threads_or_cluster

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..studies.kind import Evaluator
-from ..studies.methods import method_named
-from ..studies.schema import Tree
-from ..studies.seeds import derive_seed
-from ..studies.study import Study
+from ..studies.core.kind import Evaluator
+from ..studies.core.schema import Tree
+from ..studies.core.seeds import derive_seed
+from ..studies.spec.method_choice import method_named
+from ..studies.spec.study import Study
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -13,12 +13,12 @@ from ..storage.directory import BEST, CHECKPOINT, RESULTS, RunDirectory
 from ..storage.journal import Journal
 from ..storage.outcome import Outcome
 from ..storage.results import results_dataset
-from ..studies.building import build
-from ..studies.estimates import Metric
-from ..studies.kind import Evaluator
-from ..studies.methods import method_named
-from ..studies.schema import Tree
-from ..studies.study import Study
+from ..studies.core.kind import Evaluator
+from ..studies.core.metrics import Metric
+from ..studies.core.schema import Tree
+from ..studies.spec.build import build
+from ..studies.spec.method_choice import method_named
+from ..studies.spec.study import Study
 from .checking import Checker, check_histories, simulate
 from .describing import describe
 from .pool import Pool, map_in_order, thread_pool

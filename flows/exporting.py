@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 from ..storage import frames
 from ..storage.runs import Run, RunSource, trials_so_far
+from ..storage.slices import in_words, slice_of
 from ..storage.spreadsheets import write_table
 from ..storage.sweeps.reading import Sweep, open_run_or_sweep
-from ..studies.errors import Fault, InputError, unknown
-from ..studies.slices import in_words, slice_of
-from ..studies.space import Value
+from ..studies.core.errors import Fault, InputError, unknown
+from ..studies.spec.ranges import Value
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import tomli_w
 
-from ..studies.fitting.estimating import Finding, Interval, Status
+from ..studies.core.schema import Tree
+from ..studies.fitting.data.samples import Sample
+from ..studies.fitting.inference.selection import Finding, Interval, Status
 from ..studies.fitting.request import GAMMA_PROCESS, Candidate
-from ..studies.fitting.samples import Sample
-from ..studies.fitting.snippet import best_for_a_study, study_lines
-from ..studies.schema import Tree
+from ..studies.fitting.study_keys import best_for_a_study, study_lines
 from .wording import number
 
 if TYPE_CHECKING:
@@ -197,7 +197,7 @@ def _html(heading: str, tables: list[Rows], warnings: tuple[str, ...]) -> str:
 
 
 def _chart(fits: Mapping[str, Fit], title: str = "") -> Figure:
-    from ..studies.fitting.drawing import draw_fit
+    from ..studies.fitting.plots import draw_fit
     from ..studies.plotting.canvas import new_chart
 
     def draw(figure: Figure) -> None:

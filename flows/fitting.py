@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..studies.errors import Fault, InputError
-from ..studies.fitting import bootstrap
-from ..studies.fitting.candidates import check_request
-from ..studies.fitting.concluding import remarks, with_bootstrap, with_silent_share
-from ..studies.fitting.estimating import Finding, rank
+from ..studies.core.errors import Fault, InputError
+from ..studies.fitting.data.samples import Sample, read_samples
+from ..studies.fitting.inference import bootstrap
+from ..studies.fitting.inference.diagnostics import remarks, with_bootstrap, with_silent_share
+from ..studies.fitting.inference.selection import Finding, rank
+from ..studies.fitting.models.candidates import check_request
 from ..studies.fitting.request import Request
-from ..studies.fitting.samples import Sample, read_samples
-from ..studies.tables.options import TableOptions
-from ..studies.tables.reading import TableSource
+from ..studies.tabular.options import TableOptions
+from ..studies.tabular.reading import TableSource
 from .cluster.settings import Cluster
 from .fits import Fit, Fits
 from .pool import map_in_order

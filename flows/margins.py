@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass
 from typing import Self
 
 from ..storage import frames, notebook
-from ..studies.schema import NEVER, Tree
-from ..studies.search.leeway import Cause, End
-from ..studies.space import Value
-from ..studies.study import Study
+from ..studies.core.schema import NEVER, Tree
+from ..studies.search.sensitivity_ranges import Cause, End
+from ..studies.spec.ranges import Value
+from ..studies.spec.study import Study
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from ..storage.directory import MANIFEST, is_sweep
 from ..storage.runs import Run, open_run
-from ..studies.building import build
-from ..studies.errors import Fault, InputError
-from ..studies.loading import StudySource, load
-from ..studies.study import Study
+from ..studies.core.errors import Fault, InputError
+from ..studies.spec.build import build
+from ..studies.spec.load import StudySource, load
+from ..studies.spec.study import Study
 
 
 def run_at(source: StudySource | Run) -> Run | None:

@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
-from ..studies.errors import WearplanError
+from ..studies.core.errors import WearplanError
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..studies.errors import Fault, InputError
-from ..studies.loading import StudySource, load
-from ..studies.revising import revise
-from ..studies.search.goal import ratio_metrics, refuse_ratios_to_zero
-from ..studies.study import Study
+from ..studies.core.errors import Fault, InputError
+from ..studies.search.ranking import ratio_metrics, refuse_ratios_to_zero
+from ..studies.spec.load import StudySource, load
+from ..studies.spec.revise import revise
+from ..studies.spec.study import Study
 from .pool import thread_pool
 from .pricing import Job, Pricer
 

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
-from ..studies.building import build
-from ..studies.errors import WearplanError
-from ..studies.estimates import Metric, block_edges
-from ..studies.kind import MONTE_CARLO, AnyCase, Evaluator
-from ..studies.methods import method_named
-from ..studies.schema import Tree
-from ..studies.seeds import derive_seed
-from ..studies.study import Study
+from ..studies.core.errors import WearplanError
+from ..studies.core.kind import MONTE_CARLO, AnyCase, Evaluator
+from ..studies.core.metrics import Metric, block_edges
+from ..studies.core.schema import Tree
+from ..studies.core.seeds import derive_seed
+from ..studies.spec.build import build
+from ..studies.spec.method_choice import method_named
+from ..studies.spec.study import Study
 from .batching import Batcher
 from .checking import check_histories
 from .pool import Pool

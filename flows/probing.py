@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING
 from threadpoolctl import threadpool_limits
 
 from ..storage.runs import Run
-from ..studies.errors import Fault, InputError, WearplanError
-from ..studies.estimates import Metric, block_edges
-from ..studies.inputs import estimated_inputs, key_unit
-from ..studies.kind import MONTE_CARLO
-from ..studies.loading import StudySource
-from ..studies.methods import choose_method, method_named
-from ..studies.revising import revise
-from ..studies.schema import Tree
-from ..studies.search.goal import FAILED, Goal, Score, bounds_of, ratio_metrics
-from ..studies.search.leeway import Cause, PolicyNumber, walk_together, walks
-from ..studies.space import Parameter, Range, Value, leaves
-from ..studies.study import Study
+from ..studies.core.errors import Fault, InputError, WearplanError
+from ..studies.core.kind import MONTE_CARLO
+from ..studies.core.metrics import Metric, block_edges
+from ..studies.core.schema import Tree
+from ..studies.search.ranking import FAILED, Goal, Score, bounds_of, ratio_metrics
+from ..studies.search.sensitivity_ranges import Cause, PolicyNumber, walk_together, walks
+from ..studies.spec.inputs import estimated_inputs, key_unit
+from ..studies.spec.load import StudySource
+from ..studies.spec.method_choice import choose_method, method_named
+from ..studies.spec.ranges import Parameter, Range, Value, leaves
+from ..studies.spec.revise import revise
+from ..studies.spec.study import Study
 from .batching import Batcher
 from .checking import check_histories
 from .cluster.settings import Cluster

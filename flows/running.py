@@ -19,13 +19,13 @@ from ..storage.outcome import Outcome
 from ..storage.results import read_outcome
 from ..storage.runs import Run, RunSource, open_run
 from ..storage.urls import is_url
-from ..studies.errors import Fault, InputError, WearplanError
-from ..studies.kind import AUTO
-from ..studies.loading import StudySource
-from ..studies.methods import choose_method
-from ..studies.revising import revise
+from ..studies.core.errors import Fault, InputError, WearplanError
+from ..studies.core.kind import AUTO
 from ..studies.search.budget import trial_budget
-from ..studies.study import Study
+from ..studies.spec.load import StudySource
+from ..studies.spec.method_choice import choose_method
+from ..studies.spec.revise import revise
+from ..studies.spec.study import Study
 from .cluster.connect import check_client, open_pool
 from .cluster.settings import Cluster, as_flags
 from .preparing import prepare, refuse_empty_ratios

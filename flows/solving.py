@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..storage.datasets import dataset_exists, open_dataset, write_dataset
-from ..studies.errors import WearplanError
-from ..studies.kind import Solution, Solver
-from ..studies.methods import method_named
-from ..studies.seeds import derive_seed
-from ..studies.study import Study
+from ..studies.core.errors import WearplanError
+from ..studies.core.kind import Solution, Solver
+from ..studies.core.seeds import derive_seed
+from ..studies.spec.method_choice import method_named
+from ..studies.spec.study import Study
 from .pool import Answer, Item, Pool, map_in_order
 from .progress import Progress
 

@@ -7,8 +7,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..studies.estimates import block_edges
-from ..studies.study import Study
+from ..studies.core.metrics import block_edges
+from ..studies.spec.study import Study
 from .cluster.connect import open_pool
 from .cluster.settings import Cluster, is_existing
 from .cluster.site import notices

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from ..storage.runs import Run
-from ..studies.estimates import Metric
-from ..studies.kind import MONTE_CARLO
-from ..studies.schema import Tree
+from ..studies.core.kind import MONTE_CARLO
+from ..studies.core.metrics import Metric
+from ..studies.core.schema import Tree
 from ..studies.search.budget import trial_budget
-from ..studies.space import leaves, values_in
-from ..studies.study import Study
+from ..studies.spec.ranges import leaves, values_in
+from ..studies.spec.study import Study
 from .wording import figure, number, percent, setting, verdict, with_unit, words
 
 _MOST_PARETO_COLUMNS = 6

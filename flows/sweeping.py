@@ -16,17 +16,17 @@ from ..storage.runs import Run
 from ..storage.sweeps.dataset import SOLVER_VALUE, sweep_dataset
 from ..storage.sweeps.directory import Point, SweepDirectory
 from ..storage.sweeps.reading import Sweep, open_sweep
-from ..studies.errors import Fault, InputError, WearplanError
-from ..studies.estimates import Metric
-from ..studies.grid import Grid
-from ..studies.kind import Evaluator
-from ..studies.loading import StudySource
-from ..studies.methods import choose_method
-from ..studies.revising import revise
-from ..studies.schema import Tree
-from ..studies.search.goal import bounds_of, ratio_metrics
-from ..studies.space import Value
-from ..studies.study import Study
+from ..studies.core.errors import Fault, InputError, WearplanError
+from ..studies.core.kind import Evaluator
+from ..studies.core.metrics import Metric
+from ..studies.core.schema import Tree
+from ..studies.search.ranking import bounds_of, ratio_metrics
+from ..studies.spec.load import StudySource
+from ..studies.spec.method_choice import choose_method
+from ..studies.spec.ranges import Value
+from ..studies.spec.revise import revise
+from ..studies.spec.study import Study
+from ..studies.spec.sweep_grid import Grid
 from .batching import Batcher
 from .checking import check_histories, simulate, simulator_of
 from .cluster.connect import check_client, open_pool

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..storage.sweeps.reading import Sweep
-from ..studies.estimates import Metric
-from ..studies.grid import Grid
-from ..studies.inputs import key_unit
-from ..studies.search.leeway import Cause
-from ..studies.space import Value
+from ..studies.core.metrics import Metric
+from ..studies.search.sensitivity_ranges import Cause
+from ..studies.spec.inputs import key_unit
+from ..studies.spec.ranges import Value
+from ..studies.spec.sweep_grid import Grid
 from .margins import Sensitivity
 from .summary import TextTable
 from .wording import amount, figure, input_words, number, setting, with_unit, words

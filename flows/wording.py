@@ -5,9 +5,9 @@ import re
 from typing import Any
 
 from ..storage.outcome import Verdict
-from ..studies.estimates import Z95, Metric
-from ..studies.schema import Tree
-from ..studies.space import leaves
+from ..studies.core.metrics import Z95, Metric
+from ..studies.core.schema import Tree
+from ..studies.spec.ranges import leaves
 
 _SPLIT_BY_CAUSE = ("cost", "cost_rate", "share")
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from ..studies.errors import Fault, InputError, WearplanError
+from ..studies.core.errors import Fault, InputError, WearplanError
 from .urls import scrubbed, shown
 
 if TYPE_CHECKING:

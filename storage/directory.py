@@ -16,12 +16,12 @@ from typing import Self
 import locket
 from pydantic import TypeAdapter, ValidationError
 
-from ..studies.building import build
-from ..studies.errors import Fault, InputError, WearplanError
-from ..studies.kind import AUTO
-from ..studies.schema import Tree
-from ..studies.study import Study
-from ..studies.text import read_toml
+from ..studies.core.errors import Fault, InputError, WearplanError
+from ..studies.core.kind import AUTO
+from ..studies.core.schema import Tree
+from ..studies.core.toml_files import read_toml
+from ..studies.spec.build import build
+from ..studies.spec.study import Study
 from .datasets import FORMAT_VERSION
 from .files import replace_file
 from .journal import first_line

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..studies.search.trial import Trial
-from ..studies.space import Choices, Parameter, Value, centre
-from ..studies.study import Study
+from ..studies.spec.ranges import Choices, Parameter, Value, centre
+from ..studies.spec.study import Study
 from .files import replace_file
 
 # The numbers of optuna.storages.journal's operations, and of its trial states and directions.

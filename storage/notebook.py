@@ -7,7 +7,7 @@ from dataclasses import asdict
 from html import escape
 from typing import TYPE_CHECKING
 
-from ..studies.study import Study
+from ..studies.spec.study import Study
 from . import frames
 from .outcome import Outcome
 

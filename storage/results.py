@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..kernels.common.arrays import Floats
-from ..studies.building import build
-from ..studies.errors import WearplanError
-from ..studies.labels import texts
-from ..studies.schema import NEVER
-from ..studies.search.goal import Goal
+from ..studies.core.errors import WearplanError
+from ..studies.core.labels import texts
+from ..studies.core.schema import NEVER
+from ..studies.search.ranking import Goal
 from ..studies.search.trial import Trial
-from ..studies.space import Value, values_in
-from ..studies.study import Study
+from ..studies.spec.build import build
+from ..studies.spec.ranges import Value, values_in
+from ..studies.spec.study import Study
 from .datasets import read_attributes
 from .outcome import Outcome
 

@@ -9,12 +9,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ..studies.errors import Fault, InputError
-from ..studies.schema import Tree
+from ..studies.core.errors import Fault, InputError
+from ..studies.core.schema import Tree
 from ..studies.search.budget import trial_budget
-from ..studies.search.goal import Goal
+from ..studies.search.ranking import Goal
 from ..studies.search.trial import Trial
-from ..studies.study import Study
+from ..studies.spec.study import Study
 from . import notebook
 from .datasets import copy_dataset, dataset_exists, open_dataset, read_array, verify_dataset
 from .directory import JOURNAL, MANIFEST, RESULTS, RunDirectory, is_sweep

@@ -7,7 +7,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..studies.errors import Fault, InputError
+from ..studies.core.errors import Fault, InputError
 from .files import write_output
 
 if TYPE_CHECKING:

@@ -5,28 +5,28 @@ from typing import TYPE_CHECKING
 from .lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .building import build as build
-    from .bundled import copy_example as copy_example
-    from .bundled import list_examples as list_examples
-    from .errors import InputError as InputError
-    from .errors import WearplanError as WearplanError
-    from .estimates import Metric as Metric
-    from .loading import load as load
-    from .revising import revise as revise
-    from .study import Study as Study
-    from .tables.options import TableOptions as TableOptions
+    from .core.errors import InputError as InputError
+    from .core.errors import WearplanError as WearplanError
+    from .core.metrics import Metric as Metric
+    from .spec.build import build as build
+    from .spec.examples import copy_example as copy_example
+    from .spec.examples import list_examples as list_examples
+    from .spec.load import load as load
+    from .spec.revise import revise as revise
+    from .spec.study import Study as Study
+    from .tabular.options import TableOptions as TableOptions
 
 _MODULES = {
-    "InputError": ".errors",
-    "Metric": ".estimates",
-    "Study": ".study",
-    "TableOptions": ".tables.options",
-    "WearplanError": ".errors",
-    "build": ".building",
-    "copy_example": ".bundled",
-    "list_examples": ".bundled",
-    "load": ".loading",
-    "revise": ".revising",
+    "InputError": ".core.errors",
+    "Metric": ".core.metrics",
+    "Study": ".spec.study",
+    "TableOptions": ".tabular.options",
+    "WearplanError": ".core.errors",
+    "build": ".spec.build",
+    "copy_example": ".spec.examples",
+    "list_examples": ".spec.examples",
+    "load": ".spec.load",
+    "revise": ".spec.revise",
 }
 
 if not TYPE_CHECKING:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from wearplan.studies.registry import KINDS
+from wearplan.studies.kinds.registry import KINDS
 
 ROOT = Path(__file__).parents[1]
 LAYERS = ["kernels", "studies", "storage", "flows"]
@@ -45,6 +45,7 @@ def test_only_a_kind_imports_that_kind(layer):
     wrong = [
         (path, name)
         for path, name in imports(layer)
-        if name[0] == "wearplan" and name[2] in KINDS and name[2] not in path.relative_to(ROOT).parts
+        if name[:3] == ["wearplan", "studies", "kinds"] or name[:2] == ["wearplan", "kernels"]
+        if set(name[2:4]).intersection(KINDS).difference(path.relative_to(ROOT).parts)
     ]
     assert wrong == []

@@ -12,8 +12,8 @@ from .output import print_json, print_table, say, warn
 from .table_options import with_table_options
 
 if TYPE_CHECKING:
-    from ...studies.advice import Advice
-    from ...studies.study import Study
+    from ...studies.core.advice import Advice
+    from ...studies.spec.study import Study
     from ..advising import FleetAdvice
 
 

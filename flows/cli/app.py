@@ -53,7 +53,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _report(error: Exception) -> int:
-    from ...studies.errors import InputError, WearplanError
+    from ...studies.core.errors import InputError, WearplanError
 
     if isinstance(error, InputError):
         for fault in error.faults:

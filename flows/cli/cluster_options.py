@@ -7,7 +7,7 @@ from typing import Any
 
 import typer
 
-from ...studies.errors import Fault, InputError
+from ...studies.core.errors import Fault, InputError
 from ..cluster.settings import Cluster
 from .flag_groups import declare_flags, group_flag
 

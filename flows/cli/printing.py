@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Mapping
 
 from ...storage.runs import Run
-from ...studies.estimates import Metric
-from ...studies.study import Study
+from ...studies.core.metrics import Metric
+from ...studies.spec.study import Study
 from .. import summary
 from ..wording import number, words
 from .output import complain, print_json, print_table, say, warn

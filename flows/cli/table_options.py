@@ -33,7 +33,7 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
-        from ...studies.tables.options import TableOptions
+        from ...studies.tabular.options import TableOptions
 
         given = {flag.name: value for flag in _FLAGS if (value := arguments.pop(flag.name)) is not None}
         given |= {name: _pairs(flag, given[name]) for name, flag in _PAIRS.items() if name in given}

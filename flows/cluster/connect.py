@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
-from ...studies.errors import Fault, InputError
+from ...studies.core.errors import Fault, InputError
 from ..pool import Pool
 from .settings import Cluster, has_dashboard, is_existing
 from .site import Site, notices

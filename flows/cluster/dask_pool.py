@@ -15,7 +15,7 @@ from typing import Any
 import cloudpickle
 from distributed import KilledWorker
 
-from ...studies.errors import WearplanError
+from ...studies.core.errors import WearplanError
 from ..pool import Answer, Item, WorkerLostError
 from . import guard
 from .fitness import check_workers, unfit_workers

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from distributed import Client
 
-from ...studies.errors import Fault, InputError, WearplanError
+from ...studies.core.errors import Fault, InputError, WearplanError
 from .settings import Cluster, security_of
 from .site import SCHEDULER_SECONDS, Site, address_of
 

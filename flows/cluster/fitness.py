@@ -6,7 +6,7 @@ from typing import Any
 
 import cloudpickle
 
-from ...studies.errors import WearplanError
+from ...studies.core.errors import WearplanError
 from . import guard
 
 cloudpickle.register_pickle_by_value(guard)

@@ -15,7 +15,7 @@ from typing import Any
 
 from distributed import SchedulerPlugin
 
-from ...studies.errors import WearplanError
+from ...studies.core.errors import WearplanError
 from .queue_file import QueueTable
 from .site import notices
 

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 
-from ...studies.errors import WearplanError
+from ...studies.core.errors import WearplanError
 from . import worker
 from .scheduler import own_scheduler
 from .settings import LOOPBACK, Cluster

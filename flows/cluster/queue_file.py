@@ -11,9 +11,9 @@ from unittest.mock import patch
 
 from pydantic import Field, field_validator, model_validator
 
-from ...studies.errors import Fault, InputError, unknown
-from ...studies.schema import Count, Table, Tree
-from ...studies.text import read_toml
+from ...studies.core.errors import Fault, InputError, unknown
+from ...studies.core.schema import Count, Table, Tree
+from ...studies.core.toml_files import read_toml
 
 MAX_JOBS = 1000
 

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
-from ...studies.errors import Fault, InputError
+from ...studies.core.errors import Fault, InputError
 from .jobs import JobKeeper
 from .queue_file import QueueFile, read_queue_file
 from .scheduler import own_scheduler

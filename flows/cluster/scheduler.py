@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from ...studies.errors import WearplanError
+from ...studies.core.errors import WearplanError
 from .scratch import no_scratch
 from .settings import Cluster, has_dashboard, http_options, security_of
 

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...studies.errors import Fault, InputError
+from ...studies.core.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from distributed import Security

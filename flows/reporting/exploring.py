@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...studies.core.schema import Tree
 from ...studies.plotting.plot import Explorer
 from ...studies.plotting.style import CHOICE_COLOURS, axis_title
-from ...studies.schema import Tree
 from ..pool import map_in_order, thread_pool
 
 if TYPE_CHECKING:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ...storage.runs import Run
-from ...studies.estimates import Z95
+from ...studies.core.metrics import Z95
+from ...studies.core.schema import Tree
 from ...studies.plotting.phrases import duration
-from ...studies.schema import Tree
 from ...studies.search.budget import trial_budget
 from .. import summary
 from ..wording import amount, number, percent, words

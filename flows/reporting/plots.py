@@ -14,10 +14,10 @@ import numpy as np
 from ...kernels.common.arrays import Floats
 from ...storage.runs import Run, RunSource
 from ...storage.sweeps.reading import Sweep, open_run_or_sweep
-from ...studies.errors import Fault, InputError, unknown
+from ...studies.core.errors import Fault, InputError, unknown
+from ...studies.core.schema import Tree
 from ...studies.plotting.plot import Plot, Subject
-from ...studies.schema import Tree
-from ...studies.study import Study
+from ...studies.spec.study import Study
 from ..describing import describe
 from ..evaluating import Evaluation
 from ..margins import Sensitivity

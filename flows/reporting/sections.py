@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ...storage.runs import Run
 from ...storage.sweeps.reading import Sweep
 from ...studies.plotting.plot import Plot
-from ...studies.study import Study
+from ...studies.spec.study import Study
 from .. import summary, varied
 from ..margins import Sensitivity
 from ..summary import TextTable

@@ -10,12 +10,12 @@ import numpy as np
 
 from ...kernels.common.arrays import Floats
 from ...storage.sweeps.reading import Sweep
-from ...studies.estimates import Z95
-from ...studies.kind import Objective
+from ...studies.core.kind import Objective
+from ...studies.core.metrics import Z95
 from ...studies.plotting.charts import few_digits, heat_map, mark_best
 from ...studies.plotting.plot import Plot, Section
 from ...studies.plotting.style import BLUE, INK, PINK, legend, new_axes, plain_ticks, shortened, titled
-from ...studies.space import Value
+from ...studies.spec.ranges import Value
 from ..wording import setting, with_unit, words
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from pathlib import Path
 from ...storage.files import write_output
 from ...storage.runs import Run, RunSource
 from ...storage.sweeps.reading import Sweep, open_run_or_sweep
-from ...studies.errors import Fault, InputError, WearplanError
+from ...studies.core.errors import Fault, InputError, WearplanError
 from .. import probing
 from ..margins import Sensitivity
 from .page import Page

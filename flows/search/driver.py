@@ -6,10 +6,10 @@ from ...storage.database import Database
 from ...storage.journal import Journal
 from ...storage.outcome import Outcome
 from ...studies.search.distributions import distributions_of, frozen
-from ...studies.search.goal import Goal, bounds_of, ratio_metrics
+from ...studies.search.ranking import Goal, bounds_of, ratio_metrics
 from ...studies.search.trial import Trial
-from ...studies.space import values_in
-from ...studies.study import Study
+from ...studies.spec.ranges import values_in
+from ...studies.spec.study import Study
 from ..checking import Checker
 from ..pool import Pool
 from ..pricing import Job, Pricer

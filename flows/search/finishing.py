@@ -4,17 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...storage.outcome import Tradeoff
-from ...studies.errors import WearplanError
-from ...studies.estimates import Z95, Metric
-from ...studies.schema import NEVER
+from ...studies.core.errors import WearplanError
+from ...studies.core.metrics import Z95, Metric
+from ...studies.core.schema import NEVER
+from ...studies.core.seeds import derive_seed
 from ...studies.search import pareto
-from ...studies.search.goal import Goal, Score
 from ...studies.search.polish import Polisher, changed
+from ...studies.search.ranking import Goal, Score
 from ...studies.search.simplify import allowance, optional_parameters, rounded, simplify
 from ...studies.search.trial import Point, Trial
-from ...studies.seeds import derive_seed
-from ...studies.space import Range
-from ...studies.study import Study
+from ...studies.spec.ranges import Range
+from ...studies.spec.study import Study
 from ..checking import Check, Checker
 from ..pricing import Priced, Pricer
 from ..progress import Progress

@@ -4,13 +4,13 @@ from collections import Counter, deque
 from collections.abc import Callable, Sequence
 
 from ...storage.journal import Journal
-from ...studies.errors import WearplanError
-from ...studies.schema import Tree
+from ...studies.core.errors import WearplanError
+from ...studies.core.schema import Tree
 from ...studies.search.budget import trial_budget
-from ...studies.search.goal import Goal
 from ...studies.search.proposer import Proposer
+from ...studies.search.ranking import Goal
 from ...studies.search.trial import Trial
-from ...studies.study import Study
+from ...studies.spec.study import Study
 from ..pool import Pool
 from ..pricing import Pricer
 from ..progress import Progress

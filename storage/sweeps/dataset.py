@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...studies.grid import Grid
-from ...studies.inputs import key_unit
-from ...studies.labels import texts
-from ...studies.schema import NEVER
-from ...studies.space import Value
-from ...studies.study import Study
+from ...studies.core.labels import texts
+from ...studies.core.schema import NEVER
+from ...studies.spec.inputs import key_unit
+from ...studies.spec.ranges import Value
+from ...studies.spec.study import Study
+from ...studies.spec.sweep_grid import Grid
 from .directory import Point
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-from ...studies.building import build
-from ...studies.errors import Fault, InputError, WearplanError
-from ...studies.estimates import Metric
-from ...studies.grid import Grid
-from ...studies.study import Study
+from ...studies.core.errors import Fault, InputError, WearplanError
+from ...studies.core.metrics import Metric
+from ...studies.spec.build import build
+from ...studies.spec.study import Study
+from ...studies.spec.sweep_grid import Grid
 from ..datasets import FORMAT_VERSION
 from ..directory import LOCK, SWEEP, Directory, create_directory, is_sweep
 from ..outcome import metrics_to_json

@@ -10,10 +10,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...studies.grid import Grid
-from ...studies.schema import Tree
-from ...studies.space import Value
-from ...studies.study import Study
+from ...studies.core.schema import Tree
+from ...studies.spec.ranges import Value
+from ...studies.spec.study import Study
+from ...studies.spec.sweep_grid import Grid
 from .. import frames, notebook
 from ..datasets import dataset_exists
 from ..directory import RESULTS, is_sweep

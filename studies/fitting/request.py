@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from ...kernels.fitting.virtual_age import MINIMAL, PERFECT, WHOLE_AGE
-from ..errors import unknown
-from ..schema import Count, Number, Positive, Table
-from ..tables.cells import folded
+from ..core.errors import unknown
+from ..core.schema import Count, Number, Positive, Table
+from ..tabular.cells import folded
 
 GAMMA_PROCESS = "gamma-process"
 EVERY_MODEL = "all"

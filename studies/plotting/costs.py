@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..estimates import Metric
+from ..core.metrics import Metric
 from .charts import bars, few_digits
 from .phrases import duration
 from .plot import Numbers, Plot, Subject

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ...kernels.common.arrays import Floats
-    from ..estimates import Metric
-    from ..schema import Tree
-    from ..study import Study
+    from ..core.metrics import Metric
+    from ..core.schema import Tree
+    from ..spec.study import Study
 
 Section = Literal["policy", "cost", "behaviour", "sensitivity", "search"]
 

@@ -1,6 +1,6 @@
 """How many trials a search gets when the study does not say."""
 
-from ..study import Study
+from ..spec.study import Study
 
 # For each sampler: a base, the trials added for each parameter, and a ceiling.
 _BUDGETS = {

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
-from ..space import Choices, Parameter
+from ..spec.ranges import Choices, Parameter
 from .trial import Trial
 
 Distributions = dict[str, BaseDistribution]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .goal import Goal
+from .ranking import Goal
 from .trial import Trial
 
 

@@ -9,9 +9,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..schema import NEVER
-from ..space import Choices, Parameter, Range, Value
-from .goal import Score, Scorer
+from ..core.schema import NEVER
+from ..spec.ranges import Choices, Parameter, Range, Value
+from .ranking import Score, Scorer
 from .trial import Point
 
 _FEW = 6  # up to this many parameters, extra care costs little

@@ -14,12 +14,12 @@ import optuna
 from optuna.samplers import BaseSampler, CmaEsSampler, RandomSampler, TPESampler
 from optuna.trial import TrialState
 
-from ..seeds import derive_seed
-from ..space import Range
-from ..study import Study
+from ..core.seeds import derive_seed
+from ..spec.ranges import Range
+from ..spec.study import Study
 from .annealing import AnnealingSampler
 from .distributions import distributions_of, frozen
-from .goal import Goal
+from .ranking import Goal
 from .trial import Trial
 
 _WARM_START = 20  # CMA-ES restarts around the best tenth of the earlier trials, once there are this many

@@ -7,12 +7,12 @@ allowance can pay for. Constraints that held still hold.
 import math
 from collections.abc import Collection, Sequence
 
-from ..errors import InputError
-from ..schema import NEVER
-from ..space import Choices, Parameter, Range, Value, centre
-from ..study import Study
-from .goal import Score, Scorer
+from ..core.errors import InputError
+from ..core.schema import NEVER
+from ..spec.ranges import Choices, Parameter, Range, Value, centre
+from ..spec.study import Study
 from .polish import changed, prefix_sizes
+from .ranking import Score, Scorer
 from .trial import Point
 
 _NEVER, _ZERO = "never", "zero"

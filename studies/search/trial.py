@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..space import Value
+from ..spec.ranges import Value
 
 Point = tuple[Value, ...]
 """A value for each parameter of the study."""

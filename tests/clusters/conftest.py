@@ -11,7 +11,7 @@ from tests.clusters import stand_in
 from tests.clusters.processes import BIN, Process
 from wearplan.flows import run
 from wearplan.studies import build
-from wearplan.studies.registry import KINDS
+from wearplan.studies.kinds.registry import KINDS
 
 
 @pytest.fixture(scope="module", autouse=True)

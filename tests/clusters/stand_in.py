@@ -14,9 +14,9 @@ from typing import Literal
 
 import numpy as np
 
-from wearplan.studies import kind
-from wearplan.studies.estimates import Estimate, Metric, Tally
-from wearplan.studies.schema import Number, Table
+from wearplan.studies.core import kind
+from wearplan.studies.core.metrics import Estimate, Metric, Tally
+from wearplan.studies.core.schema import Number, Table
 
 NAME = "stand-in"
 _trials = count()

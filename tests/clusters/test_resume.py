@@ -18,7 +18,7 @@ from tests.clusters.processes import BIN, Process, finished_trials, is_alive, wa
 from wearplan.flows import Cluster, resume, run
 from wearplan.storage import open_run
 from wearplan.studies import InputError, WearplanError, build
-from wearplan.studies.estimates import Estimate, Metric
+from wearplan.studies.core.metrics import Estimate, Metric
 
 RUN = ("run", "study.toml", "--out", "my run")
 

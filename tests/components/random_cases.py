@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from wearplan.studies.components.options import Options
-from wearplan.studies.components.policy import Policy
-from wearplan.studies.components.system import System
-from wearplan.studies.kind import Case
+from wearplan.studies.core.kind import Case
+from wearplan.studies.kinds.components.model.options import Options
+from wearplan.studies.kinds.components.model.policy import Policy
+from wearplan.studies.kinds.components.model.system import System
 
 HORIZON = 30.0
 

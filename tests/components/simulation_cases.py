@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from wearplan.studies import build
-from wearplan.studies.estimates import block_edges
+from wearplan.studies.core.metrics import block_edges
 
 MINIMAL = {"model": "ara1", "efficiency": 0}
 LAWS = {

@@ -4,7 +4,7 @@ import pytest
 
 from tests.components.simulation_cases import LAWS, MINIMAL, make, simulated, weibull
 from wearplan.studies import load
-from wearplan.studies.errors import InputError, WearplanError
+from wearplan.studies.core.errors import InputError, WearplanError
 
 PLAIN = {"life": weibull(2, 10), "cost": 1}
 REPAIRED = PLAIN | {"repair": MINIMAL, "repair_cost": 1}
@@ -37,7 +37,7 @@ def test_refused_on_loading(part, policy, horizon, message):
 
 def test_a_history_that_outruns_its_estimate_is_stopped(monkeypatch):
     study = make({"p": PLAIN}, horizon=1000)
-    monkeypatch.setattr("wearplan.studies.components.simulation.histories.MAX_EVENTS", 10)
+    monkeypatch.setattr("wearplan.studies.kinds.components.simulation.histories.MAX_EVENTS", 10)
     with pytest.raises(WearplanError, match="passed the limit"):
         simulated(study, 2)
 

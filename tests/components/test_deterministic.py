@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from tests.components.simulation_cases import LAWS, MINIMAL, make, near, simulated, weibull
 from wearplan.studies import load, revise
-from wearplan.studies.components.finite_volume.method import FiniteVolume
-from wearplan.studies.components.options import Options
-from wearplan.studies.components.renewal_horizon.method import HorizonRenewal
+from wearplan.studies.kinds.components.finite_volume.method import FiniteVolume
+from wearplan.studies.kinds.components.model.options import Options
+from wearplan.studies.kinds.components.renewal.horizon.method import HorizonRenewal
 
 each_method = pytest.mark.parametrize("method", [HorizonRenewal(), FiniteVolume()], ids=lambda m: m.name)
 laws, models = st.sampled_from(list(LAWS.values())), st.sampled_from(["ara1", "ara-inf"])

@@ -7,9 +7,9 @@ import pytest
 
 from tests.components.simulation_cases import make, near, simulated, weibull
 from wearplan.studies import load
-from wearplan.studies.components.finite_volume.method import FiniteVolume
-from wearplan.studies.components.finite_volume.states import count_states, list_states
-from wearplan.studies.components.options import Options
+from wearplan.studies.kinds.components.finite_volume.method import FiniteVolume
+from wearplan.studies.kinds.components.finite_volume.states import count_states, list_states
+from wearplan.studies.kinds.components.model.options import Options
 
 METHOD = FiniteVolume()
 

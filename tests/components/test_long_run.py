@@ -9,11 +9,11 @@ from scipy import integrate, optimize
 from tests.components.simulation_cases import LAWS, MINIMAL, make, near, random_tables, simulated, weibull
 from wearplan import flows
 from wearplan.kernels.components.fast.histories import BUMP_AREA
-from wearplan.studies.components.integrals import time_failed, time_working
-from wearplan.studies.components.renewal import Renewal
-from wearplan.studies.components.renewal_long_run.periodic import periodic_replacement
-from wearplan.studies.components.simulation import long_run
-from wearplan.studies.laws import parse_law
+from wearplan.studies.core.laws import parse_law
+from wearplan.studies.kinds.components.model.survival_integrals import time_failed, time_working
+from wearplan.studies.kinds.components.renewal.long_run.periodic import periodic_replacement
+from wearplan.studies.kinds.components.renewal.method import Renewal
+from wearplan.studies.kinds.components.simulation import long_run
 
 
 def endless(parts, policy=None, **system):

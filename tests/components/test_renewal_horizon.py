@@ -8,11 +8,11 @@ import pytest
 from tests.components.random_cases import random_case
 from tests.components.simulation_cases import make, near, simulated, weibull
 from wearplan.studies import load
-from wearplan.studies.components.kind import KIND
-from wearplan.studies.components.options import Options
-from wearplan.studies.components.renewal_horizon.method import HorizonRenewal
-from wearplan.studies.estimates import block_edges
-from wearplan.studies.methods import choose_method
+from wearplan.studies.core.metrics import block_edges
+from wearplan.studies.kinds.components.kind import KIND
+from wearplan.studies.kinds.components.model.options import Options
+from wearplan.studies.kinds.components.renewal.horizon.method import HorizonRenewal
+from wearplan.studies.spec.method_choice import choose_method
 
 RENEWAL = HorizonRenewal()
 

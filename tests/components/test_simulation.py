@@ -21,9 +21,9 @@ from tests.components.simulation_cases import (
 from wearplan.kernels.common.jit import step
 from wearplan.kernels.components.common.life_draws import life_at
 from wearplan.studies import build, load
-from wearplan.studies.components.simulation.lives import life_tables
-from wearplan.studies.estimates import Tally, block_edges
-from wearplan.studies.laws import parse_law
+from wearplan.studies.core.laws import parse_law
+from wearplan.studies.core.metrics import Tally, block_edges
+from wearplan.studies.kinds.components.simulation.lives import life_tables
 
 seeds, laws = st.integers(0, 10_000), st.sampled_from(list(LAWS.values()))
 models = st.sampled_from(["ara1", "ara-inf"])

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wearplan.studies.building import build
-from wearplan.studies.degradation.kind import KIND
-from wearplan.studies.estimates import block_edges
-from wearplan.studies.loading import load
+from wearplan.studies.core.metrics import block_edges
+from wearplan.studies.kinds.degradation.kind import KIND
+from wearplan.studies.spec.build import build
+from wearplan.studies.spec.load import load
 
 QUADRATURE = KIND.methods[0]
 TRACK = load("track").tree["system"]

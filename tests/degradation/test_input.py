@@ -4,8 +4,8 @@ import pytest
 
 from tests.degradation.cases import KIND, ROUGH, TRACK, one_mode
 from wearplan.flows import evaluate
-from wearplan.studies.building import build
-from wearplan.studies.errors import InputError
+from wearplan.studies.core.errors import InputError
+from wearplan.studies.spec.build import build
 
 POLICY = {"interval": 5, "threshold": 12}
 

@@ -15,9 +15,9 @@ from tests.degradation.cases import QUADRATURE, REACTIVE, ROUGH, TRACK, case_of,
 from wearplan.kernels.degradation import refinement
 from wearplan.kernels.degradation.change_weights import change_weights, law_breaks
 from wearplan.kernels.degradation.gauss_rules import Panels, inspection_rule
-from wearplan.studies.degradation import quadrature
-from wearplan.studies.degradation.policy import model_of
-from wearplan.studies.laws import parse_law
+from wearplan.studies.core.laws import parse_law
+from wearplan.studies.kinds.degradation import quadrature
+from wearplan.studies.kinds.degradation.model.policy import model_of
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from distributed import Client
 
 from tests.degradation.cases import TRACK, case_of, means
 from wearplan.flows import resume, run
-from wearplan.studies.loading import load
-from wearplan.studies.revising import revise
+from wearplan.studies.spec.load import load
+from wearplan.studies.spec.revise import revise
 
 
 def test_the_track_search_finds_the_joint_optimum_and_stores_the_laws(tmp_path):

@@ -20,7 +20,7 @@ from tests.degradation.cases import (
     random_case,
     simulated,
 )
-from wearplan.studies.estimates import Tally, block_edges
+from wearplan.studies.core.metrics import Tally, block_edges
 
 GRID = list(product([0.01, 0.3, 8, 500], [0, 0.55, 0.85, 1], [1e-6, 0.6, 1e6]))
 

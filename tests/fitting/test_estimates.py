@@ -12,7 +12,7 @@ from scipy import optimize, stats
 
 from benchmarks.fitting import BERTHOLON, BOTH, REGULAR, WEIBULL, WITH_ONSET, Scenario, histories, shortfall
 from wearplan.flows import fit
-from wearplan.studies.laws import parse_law
+from wearplan.studies.core.laws import parse_law
 
 DROP = stats.chi2.ppf(0.95, 1) / 2
 SCIPY = {

@@ -8,8 +8,8 @@ from wearplan.flows.describing import describe
 from wearplan.flows.pool import thread_pool
 from wearplan.flows.pricing import Job, Pricer
 from wearplan.studies import InputError, load, revise
-from wearplan.studies.errors import WearplanError
-from wearplan.studies.methods import choose_method
+from wearplan.studies.core.errors import WearplanError
+from wearplan.studies.spec.method_choice import choose_method
 
 UNIT = {"unit": {"life": weibull(2.5, 1000)}}
 COSTS = {"failure": 5, "planned_visit": 1}
@@ -54,7 +54,7 @@ def test_a_rate_of_visits_that_equals_its_bound_meets_it(client, tmp_path):
 
 
 def test_a_far_busier_policy_gets_fewer_histories(monkeypatch):
-    monkeypatch.setattr("wearplan.studies.components.simulation.workload._EVENTS_PER_CHECK", 1e5)
+    monkeypatch.setattr("wearplan.studies.kinds.components.simulation.workload._EVENTS_PER_CHECK", 1e5)
     calm, busy = (make(UNIT, {"period": period}, 1000) for period in (500, 1))
     assert compare([calm, busy]).histories == 5 * busy.kind.default_histories(busy.case())
     job = Job.of(revise(calm, {"method.histories": 10**6}), "monte-carlo", coarse=False)

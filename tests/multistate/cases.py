@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from wearplan.storage.datasets import dataset_exists, open_dataset, write_dataset
 from wearplan.studies import build
-from wearplan.studies.estimates import block_edges
-from wearplan.studies.methods import choose_method
+from wearplan.studies.core.metrics import block_edges
+from wearplan.studies.spec.method_choice import choose_method
 
 USE = {"stable": {"per_time": 1}, "degraded": {"per_time": 1}}
 QUICK = {

@@ -7,8 +7,8 @@ import pytest
 
 from tests.multistate.cases import USE, exponential, make, near, pair, simulated, weibull
 from wearplan.studies import InputError, load, revise
-from wearplan.studies.estimates import block_edges
-from wearplan.studies.multistate.workshop import action_name, actions, count_actions
+from wearplan.studies.core.metrics import block_edges
+from wearplan.studies.kinds.multistate.solvers.interventions import action_name, actions, count_actions
 
 ONE = {"a": {"life": exponential(20), "cost": 3}}
 

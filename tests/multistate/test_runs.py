@@ -13,8 +13,8 @@ import xarray as xr
 from tests.multistate.cases import QUICK, Workspace, exponential, make, pair, weibull
 from wearplan.flows import advise, advise_fleet, run
 from wearplan.studies import InputError, WearplanError, load, revise
-from wearplan.studies.methods import choose_method
-from wearplan.studies.seeds import derive_seed
+from wearplan.studies.core.seeds import derive_seed
+from wearplan.studies.spec.method_choice import choose_method
 
 ODD = {
     "a/b": {"life": weibull(2, 50), "cost": 9},

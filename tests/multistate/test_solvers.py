@@ -25,11 +25,11 @@ from tests.multistate.cases import (
 from wearplan.kernels.multistate.equipment import DEGRADED, FAILED, REPAIR, REPLACE, STABLE
 from wearplan.kernels.multistate.policy import Tables, Units, plan
 from wearplan.studies import InputError, load, revise
-from wearplan.studies.methods import choose_method
-from wearplan.studies.multistate import value_function
-from wearplan.studies.multistate.packing import equipment_of
-from wearplan.studies.multistate.space import Space
-from wearplan.studies.multistate.workshop import Workshop, actions
+from wearplan.studies.kinds.multistate.model.kernel_inputs import equipment_of
+from wearplan.studies.kinds.multistate.solvers import value_function
+from wearplan.studies.kinds.multistate.solvers.interventions import Workshop, actions
+from wearplan.studies.kinds.multistate.solvers.state_space import Space
+from wearplan.studies.spec.method_choice import choose_method
 
 both = pytest.mark.parametrize("method", list(QUICK))
 
@@ -38,7 +38,7 @@ both = pytest.mark.parametrize("method", list(QUICK))
 def small_results(monkeypatch):
     """The stored views and curves are tested elsewhere, and would take most of the time here."""
     monkeypatch.setattr(value_function, "_MOST_WORK", 1e5)
-    monkeypatch.setattr("wearplan.studies.multistate.curves._EVENTS", 100)
+    monkeypatch.setattr("wearplan.studies.kinds.multistate.simulation.curves._EVENTS", 100)
 
 
 def example(name, /, **method):
@@ -222,7 +222,9 @@ def test_the_first_grid_has_the_law_of_the_first_jump():
 
 @pytest.mark.parametrize(("method", "last"), [("lattice", 25), ("quantization", 1), ("quantization", 5)])
 def test_a_solve_resumes_to_the_same_result(method, last, tmp_path, monkeypatch):
-    monkeypatch.setattr("wearplan.studies.multistate.quantization._MOST_STARTS_PER_TASK", 50)
+    monkeypatch.setattr(
+        "wearplan.studies.kinds.multistate.solvers.quantization.method._MOST_STARTS_PER_TASK", 50
+    )
     study, path, whole = pair(QUICK[method], workshop_time=7), tmp_path / "checkpoint.zarr", Workspace()
     expected = solve(study, whole)
     with pytest.raises(Killed):

@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 
 from wearplan.flows import evaluate, sensitivity
 from wearplan.studies import InputError, build, load, revise
-from wearplan.studies.search.leeway import PolicyNumber, walk_together, walks
-from wearplan.studies.space import Choices
+from wearplan.studies.search.sensitivity_ranges import PolicyNumber, walk_together, walks
+from wearplan.studies.spec.ranges import Choices
 
 
 def ends(number, passes):

@@ -16,7 +16,7 @@ from tests.reports.conftest import AWKWARD
 from wearplan.flows import evaluate, export, plot, resume, sweep
 from wearplan.storage import open_sweep
 from wearplan.studies import InputError, load, revise
-from wearplan.studies.grid import Grid
+from wearplan.studies.spec.sweep_grid import Grid
 
 
 @pytest.fixture

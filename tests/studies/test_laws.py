@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from wearplan.studies.errors import InputError
-from wearplan.studies.laws import parse_law
+from wearplan.studies.core.errors import InputError
+from wearplan.studies.core.laws import parse_law
 
 SCIPY = [
     ({"law": "weibull", "shape": 2.5, "scale": 30}, stats.weibull_min(2.5, scale=30)),

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearplan.studies import InputError, build, copy_example, list_examples, load, revise
-from wearplan.studies.methods import choose_method
-from wearplan.studies.space import Range
+from wearplan.studies.spec.method_choice import choose_method
+from wearplan.studies.spec.ranges import Range
 
 SYSTEM = """\
 kind = "components"

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearplan.studies.search.goal import Score
 from wearplan.studies.search.polish import Polisher
+from wearplan.studies.search.ranking import Score
 from wearplan.studies.search.simplify import simplify
-from wearplan.studies.space import Choices, Parameter, Range
+from wearplan.studies.spec.ranges import Choices, Parameter, Range
 
 
 def parameters(*domains):

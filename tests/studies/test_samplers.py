@@ -5,9 +5,9 @@ import random
 import pytest
 
 from wearplan.studies import Metric, load, revise
-from wearplan.studies.search.goal import Bound, Goal
 from wearplan.studies.search.pareto import front
 from wearplan.studies.search.proposer import Proposer
+from wearplan.studies.search.ranking import Bound, Goal
 
 SAMPLERS = ["annealing", "tpe", "cmaes", "random"]
 

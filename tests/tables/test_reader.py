@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearplan.studies import InputError, TableOptions
-from wearplan.studies.tables.columns import Column
-from wearplan.studies.tables.reading import read_table
+from wearplan.studies.tabular.columns import Column
+from wearplan.studies.tabular.reading import read_table
 
 COLUMNS = (
     Column("name", ("label",), ("id",)),

@@ -1,0 +1,81 @@
+"""Looking into a stored dataset: what it holds, and slices of one variable."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..studies.core.errors import Fault, InputError, unknown
+from ..studies.core.schema import NEVER, Tree
+from ..studies.spec.ranges import Value
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def contents(dataset: xr.Dataset) -> list[Tree]:
+    """Each variable's name, dimensions, unit and description. No chunk is read."""
+    return [
+        {
+            "name": str(name),
+            "dimensions": {str(dim): size for dim, size in variable.sizes.items()},
+            "units": variable.attrs.get("units", ""),
+            "description": variable.attrs.get("long_name", ""),
+        }
+        for name, variable in sorted(dataset.data_vars.items())
+    ]
+
+
+def slice_of(dataset: xr.Dataset, name: str, at: Mapping[str, Value], most: float = math.inf) -> xr.DataArray:
+    """The variable with some dimensions fixed, each at its nearest stored value. It is read as it is used."""
+    if name not in dataset.variables:
+        raise InputError(Fault("", unknown("variable", name, map(str, dataset.data_vars))))
+    array, indices, faults = dataset[name], {}, []
+    for dim, value in at.items():
+        try:
+            if dim not in array.dims:
+                raise ValueError(f"for {name}, " + unknown("dimension", dim, map(str, array.dims)))
+            indices[dim] = _index(array[dim].values, value)
+        except ValueError as error:
+            faults.append(Fault(f"--at {dim}", str(error)))
+    if faults:
+        raise InputError(*faults)
+    array = array.assign_coords({dim: array[dim] for dim in array.dims}).isel(indices)
+    if array.size > most:
+        remedy = f"fix more of {', '.join(map(str, array.dims))}"
+        raise InputError(Fault("--at", f"the slice has {array.size:,} values, over {most:,}; {remedy}"))
+    return array
+
+
+def in_words(array: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
+    """Where the values are positions along another dimension, its labels. Position -1 is "nothing"."""
+    if (dim := array.attrs.get("position_along")) not in dataset.coords:
+        return array
+    return array.copy(
+        data=np.append(dataset[dim].values, "nothing")[array.values.ravel()].reshape(array.shape)
+    )
+
+
+def _index(labels: np.ndarray, value: Value) -> int:
+    if labels.dtype.kind not in "iuf":
+        names = [str(label) for label in labels]
+        if str(value) not in names:
+            raise ValueError(unknown("label", value, names))
+        return names.index(str(value))
+    try:
+        number = math.inf if value == NEVER else float(value)
+    except ValueError:
+        raise ValueError(f"should be a number (got {value!r})") from None
+    if number in labels:
+        return int(np.argmax(labels == number))
+    finite = np.sort(labels[np.isfinite(labels)])
+    if not finite.size:
+        raise ValueError(f"no number is stored along it (got {value})")
+    # Labels may be the middles of cells, so a value within half a step of an end is still inside.
+    below, above = np.diff(finite)[[0, -1]] * 0.501 if finite.size > 1 else (0, 0)
+    if not finite[0] - below <= number <= finite[-1] + above:
+        raise ValueError(f"should be from {finite[0]:g} to {finite[-1]:g} (got {value})")
+    return int(np.argmin(np.abs(labels - number)))

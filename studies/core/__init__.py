@@ -1,0 +1,1 @@
+"""What every study is built on: errors, the schema, laws, metrics and the `Kind` protocol."""

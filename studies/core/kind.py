@@ -1,0 +1,213 @@
+"""The protocol through which flows and storage see every kind of system.
+
+A kind gives the tables of its study file, an exact simulator, and any deterministic methods.
+Cases travel to workers by pickle; what is derived from the system alone can be a `cached_property` of it.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Any, Generic, Protocol, TypeVar
+
+from pydantic import Field
+
+from .errors import Fault
+from .schema import Count, Table, Tree
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from ...kernels.common.arrays import Ints
+    from ..plotting.plot import Explorer, Plot, Subject
+    from .advice import Adviser, ArrayReader
+    from .metrics import Estimate, Tally
+
+AUTO = "auto"
+MONTE_CARLO = "monte-carlo"
+MAX_HISTORIES = 10**10
+
+
+class System(Table):
+    """What every system table holds. The units are labels: no result depends on them."""
+
+    kind: str
+    time_unit: str = ""
+    currency: str = ""
+
+
+class Options(Table):
+    """The `[method]` table. A kind adds the settings of its own methods."""
+
+    name: str = AUTO
+    histories: Annotated[Count, Field(ge=2, le=MAX_HISTORIES)] | None = None
+
+
+S = TypeVar("S", bound=System)
+P = TypeVar("P", bound=Table)
+O = TypeVar("O", bound=Options)  # noqa: E741
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class Case(Generic[S, P, O]):
+    """A system under one policy that holds no range."""
+
+    system: S
+    policy: P
+    options: O
+
+
+AnyCase = Case[Any, Any, Any]
+
+
+@dataclass(frozen=True)
+class Objective:
+    metric: str
+    maximise: bool = False
+
+
+class Method(ABC, Generic[S, P, O]):
+    """A way other than simulation to price or to solve a policy."""
+
+    name: str
+    settings: tuple[str, ...] = ()
+    """The keys of `[method]` that it reads."""
+
+    @abstractmethod
+    def refusal(self, case: Case[S, P, O]) -> str | None:
+        """Why the method cannot handle all of this case, and what would fit. It must answer at once."""
+
+    def doubt(self, case: Case[S, P, O]) -> str | None:
+        """Why its answer is not to be trusted here. `auto` then passes it over; asking for it warns."""
+        return None
+
+
+class Evaluator(Method[S, P, O]):
+    """Prices a fixed policy without random numbers."""
+
+    @abstractmethod
+    def evaluate(self, case: Case[S, P, O], *, coarse: bool) -> Estimate:
+        """Every metric of the kind. A search ranks its trials `coarse`: quick, and smooth in the policy."""
+
+    @abstractmethod
+    def describe(self, case: Case[S, P, O]) -> xr.Dataset:
+        """Curves and laws under the policy, with named dimensions and `units` attributes."""
+
+
+class Workspace(Protocol):
+    """What a solver may ask of the flow that runs it."""
+
+    def map(self, function: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
+        """Run a module-level function on the workers. Answers come in order, as they are ready."""
+
+    def progress(self, stage: str, done: int, total: int) -> None: ...
+
+    def restore(self) -> xr.Dataset | None:
+        """The last checkpoint, in memory, if there is one."""
+
+    def checkpoint(self, state: Callable[[], xr.Dataset]) -> None:
+        """Offer a checkpoint. Call it often: `state` is built and stored only when one is due."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solved dynamic policy."""
+
+    value: float
+    data: xr.Dataset
+    simulate: Callable[[int, Ints], Tally]
+    """Like `Kind.simulate`, under the solved policy. It runs on the driver's threads."""
+    findings: Mapping[str, float | str] = field(default_factory=dict)
+    """Headline facts about the policy, such as a recall date."""
+    warnings: tuple[str, ...] = ()
+
+
+class Solver(Method[S, P, O]):
+    """Finds the best dynamic policy."""
+
+    @abstractmethod
+    def solve(self, case: Case[S, P, O], seed: int, workspace: Workspace) -> Solution: ...
+
+
+class Kind(ABC, Generic[S, P, O]):
+    """One kind of system. Its module holds an instance named KIND, and `registry.py` names the module."""
+
+    system_table: type[S]
+    policy_table: type[P]
+    options_table: type[O]
+    methods: Sequence[Method[S, P, O]]
+    """In the order that `auto` tries them."""
+    per_part_keys: tuple[str, ...] = ()
+    """The policy keys that hold a value for each part, where "*" stands for the parts not named."""
+    wait_keys: tuple[str, ...] = ()
+    """The policy keys that hold a wait, which cannot be 0. Their ranges from 0 start at `shortest_wait`."""
+
+    def shortest_wait(self, system: S) -> float:
+        """Stored runs rebuild their ranges from this, so its rule must not change."""
+        return math.inf
+
+    def faults(self, case: Case[S, P, O]) -> Iterator[Fault]:
+        """What is wrong with this policy on this system, or too large. Keys start inside the policy."""
+        return iter(())
+
+    def warnings(self, case: Case[S, P, O]) -> Iterator[str]:
+        """What is legal but probably not meant."""
+        return iter(())
+
+    def default_baseline(self, case: Case[S, P, O]) -> Tree | None:
+        """The policy to compare with when the study names none."""
+        return None
+
+    def in_words(self, case: Case[S, P, O], findings: Mapping[str, float | str]) -> Iterator[str]:
+        """The policy as a few instructions in plain sentences. A report opens with them."""
+        return iter(())
+
+    def plots(self, subject: Subject) -> Iterator[Plot]:
+        """The plots that `subject` has the data for, in the order of a report. None is drawn yet."""
+        return iter(())
+
+    def explorer(self, case: Case[S, P, O], data: xr.Dataset) -> Explorer | None:
+        """The value function in a run's dataset, if it has one."""
+        return None
+
+    def adviser(self, case: Case[S, P, O], read: ArrayReader) -> Adviser | None:
+        """The solved policy in a run's results, to be asked about units. With none, `advise` refuses."""
+        return None
+
+    def is_solved(self, policy: P) -> bool:
+        """Whether the policy is found by a `Solver` rather than given."""
+        return False
+
+    @abstractmethod
+    def objective(self, case: Case[S, P, O]) -> Objective: ...
+
+    @abstractmethod
+    def metric_units(self, case: Case[S, P, O]) -> dict[str, str]:
+        """Every metric's name and unit. One that is split by part or cause is named `family.member`."""
+
+    @abstractmethod
+    def policy_unit(self, system: S, key: str) -> str:
+        """The unit of the numbers under a top-level policy key."""
+
+    @abstractmethod
+    def default_histories(self, case: Case[S, P, O]) -> int:
+        """How many histories make a good check, in about a second or two of one core."""
+
+    @abstractmethod
+    def simulate(self, case: Case[S, P, O], seed: int, edges: Ints) -> Tally:
+        """Totals of every metric for each block. A history depends on the seed and its number alone."""
+
+    def simulate_solved(self, case: Case[S, P, O], data: xr.Dataset, seed: int, edges: Ints) -> Tally:
+        """Like `simulate`, under the policy in a solution's `data`. Laws and prices may have moved since."""
+        raise NotImplementedError("a kind that has a solver must simulate what it stores")
+
+    @abstractmethod
+    def describe(self, case: Case[S, P, O], seed: int) -> xr.Dataset:
+        """Simulated curves, spreads and sample paths under a fixed policy, in about a second."""
+
+
+AnyKind = Kind[Any, Any, Any]

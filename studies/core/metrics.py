@@ -1,0 +1,80 @@
+"""Figures with their uncertainty, and how simulated totals become such figures."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels.common.arrays import Floats, Ints
+
+Z95 = 1.959963984540054
+_BLOCKS = 2048
+
+
+@dataclass(frozen=True)
+class Metric:
+    """An expected value. Simulation gives its `stderr`; a deterministic method may estimate its `error`."""
+
+    mean: float
+    stderr: float | None = None
+    error: float | None = None
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The 95% confidence interval of a simulated figure."""
+        if self.stderr is None:
+            return None
+        return self.mean - Z95 * self.stderr, self.mean + Z95 * self.stderr
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a method says of one fixed policy."""
+
+    metrics: Mapping[str, Metric]
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Simulated totals, one row for each block of consecutive histories.
+
+    A metric is the sum of its column over the sum of `weights`: the number of histories for a mean, the time
+    simulated for a rate. Blocks are independent, so their scatter gives the standard error.
+    """
+
+    names: tuple[str, ...]
+    totals: Floats
+    weights: Floats
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Tally"]) -> "Tally":
+        totals = np.concatenate([piece.totals for piece in pieces])
+        return cls(pieces[0].names, totals, np.concatenate([piece.weights for piece in pieces]))
+
+    def metrics(self) -> dict[str, Metric]:
+        return {name: _metric(*self._linearised(name)) for name in self.names}
+
+    def minus(self, other: "Tally", name: str, factor: float = 1.0) -> Metric:
+        """This figure less `factor` times the other's, paired block by block."""
+        mean, residuals = self._linearised(name)
+        other_mean, other_residuals = other._linearised(name)
+        return _metric(mean - factor * other_mean, residuals - factor * other_residuals)
+
+    def _linearised(self, name: str) -> tuple[float, Floats]:
+        totals = np.ascontiguousarray(self.totals[:, self.names.index(name)])
+        weight = self.weights.sum()
+        mean = float(totals.sum() / weight)
+        return mean, (totals - mean * self.weights) / weight
+
+
+def block_edges(histories: int, most: int = _BLOCKS) -> Ints:
+    """Block b holds histories edges[b] to edges[b + 1] - 1. The blocks depend on the total alone."""
+    blocks = min(histories, most)
+    return np.arange(blocks + 1, dtype=np.int64) * histories // blocks
+
+
+def _metric(mean: float, residuals: Floats) -> Metric:
+    blocks = len(residuals)
+    return Metric(mean, math.sqrt(float(np.square(residuals).sum()) * blocks / (blocks - 1)))

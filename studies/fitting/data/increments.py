@@ -1,0 +1,70 @@
+"""Inspection readings, as the rises of the level from each reading to the next."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....kernels.common.arrays import Flags, Floats, Ints
+from .events import read_systems
+from .times import Clock
+
+
+class Rises(NamedTuple):
+    """By unit, and then by time."""
+
+    first: Flags
+    """Whether this is its unit's first rise."""
+    duration: Floats
+    rise: Floats
+    weight: Floats
+    resolution: float
+    """A rise under this is known only to be under it."""
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {"units": int(self.first.sum()), "rises": len(self.rise)}
+
+    def reweighted(self, random: np.random.Generator) -> "Rises":
+        return self._replace(weight=random.gamma(self.weight))
+
+
+def read_rises(clock: Clock, parts: dict[str, Ints]) -> dict[str, Rises]:
+    sheet = clock.sheet
+    sheet.require("level")
+    sheet.check()
+    unit, time, level = read_systems(sheet), clock.times(), sheet.numbers("level")
+    sheet.check()
+    return {
+        name: _rises(clock, rows[np.lexsort((time[rows], unit[rows]))], unit, time, level)
+        for name, rows in parts.items()
+    }
+
+
+def _rises(clock: Clock, rows: Ints, unit: Ints, time: Floats, level: Floats) -> Rises:
+    sheet, resolution = clock.sheet, clock.request.resolution or 0.0
+    before = np.arange(len(sheet))  # the row of the unit's previous reading, or else the row itself
+    same_unit = np.diff(unit[rows]) == 0
+    before[rows[1:][same_unit]] = rows[:-1][same_unit]
+    duration, rise = time - time[before], level - level[before]
+
+    def earlier(row: int) -> str:
+        return f"the reading of {level[before[row]]:g} in {sheet.place(int(before[row]))}"
+
+    sheet.reject(
+        (duration == 0) & (rise != 0), "level", lambda row: f"contradicts {earlier(row)}, at that time"
+    )
+    remedy = "name a renewed unit anew; for noise or rounding, give its size with --resolution"
+    sheet.reject(
+        (duration > 0) & ((rise < -resolution * (1 + 1e-9)) if resolution else (rise <= 0)),
+        "level",
+        lambda row: f"should be above {earlier(row)}, since a gamma process always rises; {remedy}",
+    )
+    if (copies := (duration == 0) & (before != np.arange(len(sheet)))).any():
+        sheet.note(int(copies.argmax()), None, "left out, as is any other copy of a reading")
+    opening = rows[before[rows] == rows]
+    if clock.dated or (time[opening] > 0).any():
+        note = "only rises between readings count; if units start at level 0, add that reading for each"
+        sheet.note(None, None, note)
+    used = rows[duration[rows] > 0]
+    first = np.diff(unit[used], prepend=-1) != 0
+    return Rises(first, duration[used], rise[used], np.ones(len(used)), resolution)

@@ -1,0 +1,1 @@
+"""Estimates, model selection, confidence intervals and diagnostics."""

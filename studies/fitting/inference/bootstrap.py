@@ -1,0 +1,53 @@
+"""Bootstrap intervals, by random weights.
+
+Each replicate gives every independent piece of the data an exponential weight, and fits again. Unlike drawing
+rows, that never loses all the failures of a heavily censored sample, and it works for a single system. The
+interval is the bias-corrected percentile one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ....kernels.common.arrays import Floats
+from ..data.event_history import Log
+from ..data.increments import Rises
+from ..models.candidates import likelihood_of
+from ..models.likelihood import Axis, highest
+from ..request import Candidate, Request
+
+_REPLICATES, _BERTHOLON_REPLICATES, _MOST_BATCHES = 1000, 200, 40
+
+
+class Batch(NamedTuple):
+    data: Log | Rises
+    candidate: Candidate
+    seed: int
+    replicates: range
+
+
+def batches(data: Log | Rises, candidate: Candidate, request: Request) -> list[Batch]:
+    count = request.replicates or (_BERTHOLON_REPLICATES if candidate.model == "bertholon" else _REPLICATES)
+    size = max(count // _MOST_BATCHES, 5)
+    return [
+        Batch(data, candidate, request.seed, range(count)[at : at + size]) for at in range(0, count, size)
+    ]
+
+
+def refit(batch: Batch) -> Floats:
+    """The parameters of each replicate, a row each. They depend on the seed and its number alone."""
+    rows = []
+    for number in batch.replicates:
+        data = batch.data.reweighted(np.random.default_rng([batch.seed, number]))
+        likelihood = likelihood_of(data, batch.candidate)
+        rows.append(list(map(Axis.value, likelihood.axes, highest(likelihood.peaks()).point)))
+    return np.array(rows)
+
+
+def corrected_percentiles(estimate: float, replicates: Floats, level: float) -> tuple[float, float]:
+    below = np.mean(replicates < estimate) + np.mean(replicates == estimate) / 2
+    bias = ndtri(np.clip(below, 1 / len(replicates), 1 - 1 / len(replicates)))
+    z = ndtri((1 + level) / 2)
+    low, high = np.quantile(replicates, ndtr(2 * bias + np.array([-z, z])), method="weibull")
+    return min(float(low), estimate), max(float(high), estimate)

@@ -1,0 +1,58 @@
+"""What is added to the chosen finding: bootstrap intervals, the silent share, and remarks on its rivals."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ....kernels.common.arrays import Floats
+from ..data.failure_modes import Modes
+from ..study_keys import best_for_a_study
+from .bootstrap import corrected_percentiles
+from .selection import Finding
+
+_CLOSE_AIC = 2.0
+_FEW = 10
+
+
+def with_bootstrap(finding: Finding, replicates: Floats, level: float) -> Finding:
+    """An end that the profile left open stays open: no finite number of replicates can show otherwise."""
+    intervals = {}
+    for column, (name, estimate) in zip(replicates.T, finding.parameters.items(), strict=True):
+        (low, high), profile = corrected_percentiles(estimate, column, level), finding.intervals[name]
+        intervals[name] = (None if profile[0] is None else low, None if profile[1] is None else high)
+    return replace(finding, intervals=intervals)
+
+
+def with_silent_share(finding: Finding, modes: Modes | None, level: float) -> Finding:
+    """The mode is independent of the time of failure, so the share is estimated apart from the rest."""
+    if modes is None or modes.silent is None or not finding.parameters:
+        return finding
+    share, low, high = modes.silent_share(level)
+    finding = replace(
+        finding,
+        parameters=finding.parameters | {"silent": share},
+        intervals=finding.intervals | {"silent": (low, high)},
+    )
+    if 0 < share < 1:
+        return finding
+    reason = f"silent is on its boundary, {share:g}: {'every' if share else 'no'} failure was silent"
+    status = "boundary" if finding.status == "ok" else finding.status
+    return replace(finding, status=status, reasons=(*finding.reasons, reason))
+
+
+def remarks(ranking: Sequence[Finding], counts: dict[str, int]) -> Iterator[str]:
+    best, *others = ranking
+    if best.aic is None:
+        return
+    gaps = [(one, one.aic - best.aic) for one in others if one.aic is not None]
+    if close := [one for one, gap in gaps if gap < _CLOSE_AIC and one.status != "unidentified"]:
+        rivals = f"{len(close)} others, led by " if close[1:] else ""
+        yield f"AIC cannot tell this model from {rivals}{close[0].candidate}"
+    if passed := [one for one, gap in gaps if gap < -_CLOSE_AIC]:
+        yield f"{passed[0].candidate} has a lower AIC, but {passed[0].reasons[0]}"
+    if best.status != "unidentified" and (usable := best_for_a_study(ranking)) is not best:
+        gap = next((gap for one, gap in gaps if one is usable), 0.0)
+        advice = f"the TOML is for {usable.candidate}, {gap:.2f} behind in AIC" if usable else "fit those too"
+        yield f"a study cannot hold this model, since it takes only ara1 and ara-inf; {advice}"
+    what = "rises" if "rises" in counts else "failures"
+    if counts[what] < _FEW and best.status != "unidentified":
+        yield f"with only {counts[what]} {what}, the intervals are rough, and tend to be too narrow"

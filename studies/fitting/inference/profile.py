@@ -1,0 +1,121 @@
+"""Profile-likelihood intervals: the values of a parameter at which some point is within z²/2 of the top.
+
+From a peak, each end is found by Newton's method on √(2 × drop), which is nearly linear, inside a bracket.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import ndtri
+
+from ....kernels.common.arrays import Floats
+from ..models.likelihood import Likelihood, Peak, highest
+
+_ITERATIONS = 80
+_CLOSE = 5e-3  # in standard errors; one more Newton step follows
+_INNER_TOLERANCE = 1e-4
+_GAIN = 1e-4
+_ROUNDS = 3
+
+
+def profile_intervals(likelihood: Likelihood, peaks: list[Peak], level: float) -> tuple[Peak, Floats]:
+    """The top, which a profile may raise, and the two ends of each coordinate."""
+    z = float(ndtri((1 + level) / 2))
+    for _ in range(_ROUNDS):
+        walk = _Walk(likelihood, highest(peaks), z)
+        near = [peak for peak in peaks if walk.depth(peak) < z]
+        ends = np.array(
+            [[walk.end(near, axis, side) for side in (-1, 1)] for axis in range(len(likelihood.axes))]
+        )
+        if (better := highest(walk.seen)).loglik < walk.top.loglik + _GAIN:
+            return walk.top, ends
+        peaks = [*peaks, likelihood.climb(better.point)]
+    return highest(peaks), ends
+
+
+@dataclass
+class _Walk:
+    likelihood: Likelihood
+    top: Peak
+    z: float
+    seen: list[Peak] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.seen = [self.top]
+        self._covariance = _covariance(self.likelihood, self.top)
+
+    def depth(self, peak: Peak) -> float:
+        return math.sqrt(2 * max(self.top.loglik - peak.loglik, 0.0))
+
+    def end(self, near: list[Peak], axis: int, side: int) -> float:
+        """Walk out from the top, then from any other peak that lies further out still."""
+        end = self._walk(self.top, axis, side)
+        outermost = max(near, key=lambda peak: side * peak.point[axis])
+        if abs(outermost.point[axis] - self.top.point[axis]) > abs(end - self.top.point[axis]) / 2:
+            end = side * max(side * end, side * self._walk(outermost, axis, side))
+        return end
+
+    def _walk(self, inside: Peak, axis: int, side: int) -> float:
+        low, high = self.likelihood.axes[axis][1:3]
+        limit, origin = high if side > 0 else low, inside.point[axis]
+        drift = self._covariance[axis] / self._covariance[axis, axis]
+        error = math.sqrt(self._covariance[axis, axis])
+        guess = origin + side * min(max(self.z - self.depth(inside), 0.1) * error, 1.0)
+        outside: float | None = None
+        for _ in range(_ITERATIONS):
+            here = inside.point[axis]
+            if here == limit:
+                return limit
+            guess = min(max(guess, low), high)
+            peak = self._held(inside, drift, axis, guess)
+            depth, slope = self.depth(peak), -side * peak.gradient[axis]
+            newton = guess + side * (self.z - depth) * depth / slope if slope > 0 else math.nan
+            if abs(depth - self.z) < _CLOSE:
+                return (
+                    min(max(newton, low), high) if abs(newton - guess) < abs(guess - origin) / 50 else guess
+                )
+            if depth < self.z:
+                inside, drift = peak, (peak.point - inside.point) / (guess - here or 1.0)
+                outside = None if guess == outside else outside
+            elif abs(guess - here) < 1e-4 * abs(guess - origin) + 1e-12:
+                return guess
+            else:
+                outside = guess
+            guess = _next_guess(newton, origin, inside.point[axis], outside)
+        return limit if outside is None else outside
+
+    def _held(self, inside: Peak, drift: Floats, axis: int, coordinate: float) -> Peak:
+        """The profile at a coordinate. Before it counts as outside, a second start confirms that."""
+        found: list[Peak] = []
+        for start in (inside.point + drift * (coordinate - inside.point[axis]), inside.point.copy()):
+            start[axis] = coordinate
+            found.append(self.likelihood.climb(start, axis, _INNER_TOLERANCE))
+            if self.depth(found[0]) < self.z + 0.2:
+                break
+        self.seen += found
+        return highest(found)
+
+
+def _next_guess(newton: float, origin: float, inside: float, outside: float | None) -> float:
+    furthest = inside + 2 * (inside - origin) if outside is None else outside
+    if min(inside, furthest) < newton < max(inside, furthest):
+        return newton
+    if outside is None or abs(outside - inside) < 1e-4 * abs(outside - origin):
+        return furthest  # a cliff may be only a climb that failed from further away: try it from here
+    return (inside + outside) / 2
+
+
+def _covariance(likelihood: Likelihood, top: Peak) -> Floats:
+    """From the curvature at the top, or a rough stand-in. It only guides the first step of each walk."""
+    size, step = len(top.point), 1e-5
+    rough = np.eye(size) / likelihood.size
+    if any(not axis.low < at < axis.high - step for axis, at in zip(likelihood.axes, top.point, strict=True)):
+        return rough
+    slopes = np.array(
+        [top.gradient - likelihood.with_gradient(top.point + move)[1] for move in step * np.eye(size)]
+    )
+    information = (slopes + slopes.T) / (2 * step)
+    if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] < 1e-6:
+        return rough
+    return np.asarray(np.linalg.inv(information), float)

@@ -1,0 +1,152 @@
+"""Fitting every candidate to a sample, choosing one by AIC, and judging what the data say about it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from ....kernels.common.arrays import Floats
+from ....kernels.fitting.virtual_age import FAILURE
+from ..data.event_history import Log
+from ..data.increments import Rises
+from ..models.bertholon import WORN_FAILURES
+from ..models.candidates import candidates_for, likelihood_of
+from ..models.likelihood import Axis, Likelihood, Peak, highest
+from ..models.virtual_age import Wear
+from ..request import Candidate, Request
+from .profile import profile_intervals
+
+Status = Literal["ok", "boundary", "unidentified"]
+Interval = tuple[float | None, float | None]
+"""An end is None where the data set no limit."""
+
+_FLAT = 1e-6  # a change of log-likelihood that means nothing
+_BOUNDARIES = {
+    ("random_mean", 0): "random_mean is infinite: no failure looks random",
+    ("onset", 0): "onset is on its boundary, 0: wear starts at once",
+    ("shape", 0): "shape is on its boundary, 1: the hazard jumps at the onset, and then stays level",
+    ("repair_efficiency", 0): "repair_efficiency is on its boundary, 0: try --repair minimal",
+    ("repair_efficiency", 1): "repair_efficiency is on its boundary, 1: try --repair perfect",
+    ("adjustment_efficiency", 0): "adjustment_efficiency is on its boundary, 0: try --adjustment minimal",
+    ("adjustment_efficiency", 1): "adjustment_efficiency is on its boundary, 1: try --adjustment perfect",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One candidate, fitted. It has no parameters if the data leave nothing to maximise."""
+
+    candidate: Candidate
+    status: Status
+    reasons: tuple[str, ...] = ()
+    """Why the status is not "ok"."""
+    parameters: dict[str, float] = field(default_factory=dict)
+    loglik: float | None = None
+    intervals: dict[str, Interval] = field(default_factory=dict)
+    peaks: list[Peak] = field(default_factory=list, repr=False, compare=False)
+    """The top comes first."""
+
+    @property
+    def aic(self) -> float | None:
+        return None if self.loglik is None else 2 * len(self.parameters) - 2 * self.loglik
+
+
+def rank(data: Log | Rises, request: Request) -> list[Finding]:
+    """The candidates by AIC, with any that is plainly unidentified last. The first has its intervals."""
+    findings = [_maximise(data, candidate) for candidate in candidates_for(data, request)]
+    # Rounding the AIC lets the simpler of two equivalent models, which is tried first, stay first.
+    findings.sort(
+        key=lambda one: (one.status == "unidentified", math.inf if one.aic is None else round(one.aic, 4))
+    )
+    if findings[0].peaks:
+        findings[0] = _with_intervals(likelihood_of(data, findings[0].candidate), findings[0], request.level)
+    return findings
+
+
+def _maximise(data: Log | Rises, candidate: Candidate) -> Finding:
+    reason = _emptiness(data)
+    if not reason:
+        likelihood = likelihood_of(data, candidate)
+        reason = _scarcity(likelihood, candidate)
+    if reason:
+        return Finding(candidate, "unidentified", (reason,))
+    peaks = likelihood.peaks()
+    if not math.isfinite(highest(peaks).loglik):
+        return Finding(candidate, "unidentified", ("the likelihood is not finite on these data",))
+    return _judged(likelihood, candidate, [_snapped(likelihood, highest(peaks)), *peaks])
+
+
+def _emptiness(data: Log | Rises) -> str:
+    if isinstance(data, Rises):
+        return "" if (data.rise >= data.resolution).any() else "no unit's level rose between two readings"
+    if not (data.spells.ending == FAILURE).any():
+        return "there is no failure to fit"
+    return "" if (data.spells.end > data.spells.begin).any() else "no unit was observed for any time"
+
+
+def _scarcity(likelihood: Likelihood, candidate: Candidate) -> str:
+    needed = len(likelihood.axes) + (WORN_FAILURES - 3 if candidate.model == "bertholon" else 0)
+    if likelihood.distinct < needed:
+        what = "rises" if candidate.model == "gamma-process" else "different ages at failure"
+        return f"this model needs at least {needed} {what}, and the data hold {likelihood.distinct}"
+    if isinstance(likelihood, Wear) and candidate.model == "weibull" and likelihood.failure_ages[0] == 0:
+        return "a system fails twice at one time, which a perfect repair does not allow"
+    return ""
+
+
+def _snapped(likelihood: Likelihood, top: Peak) -> Peak:
+    """A likelihood that levels off towards an end of the model's own range has its top at that end."""
+    for index, axis in enumerate(likelihood.axes):
+        for end, natural in zip((axis.low, axis.high), axis.natural, strict=True):
+            point = np.where(np.arange(len(top.point)) == index, end, top.point)
+            if natural and likelihood.with_gradient(point)[0] > top.loglik - _FLAT:
+                moved = likelihood.climb(point, index)
+                top = moved._replace(loglik=max(moved.loglik, top.loglik))
+                break
+    return top
+
+
+def _with_intervals(likelihood: Likelihood, finding: Finding, level: float) -> Finding:
+    top, ends = profile_intervals(likelihood, finding.peaks, level)
+    finding = _judged(likelihood, finding.candidate, [_snapped(likelihood, top)])
+    intervals = {axis.name: _interval(axis, pair) for axis, pair in zip(likelihood.axes, ends, strict=True)}
+    loose = [reason for one in zip(likelihood.axes, ends, strict=True) for reason in _looseness(*one)]
+    status = "unidentified" if loose else finding.status
+    reasons = tuple(dict.fromkeys((*loose, *finding.reasons)))
+    return replace(finding, status=status, reasons=reasons, intervals=intervals)
+
+
+def _judged(likelihood: Likelihood, candidate: Candidate, peaks: list[Peak]) -> Finding:
+    top = peaks[0]
+    pairs = list(zip(likelihood.axes, top.point, strict=True))
+    loose = [reason for axis, at in pairs for reason in _looseness(axis, np.array([at, at]))]
+    edges = [
+        _BOUNDARIES[axis.name, side] for axis, at in pairs for side in _sides(axis, at) if axis.natural[side]
+    ]
+    status: Status = "unidentified" if loose else "boundary" if edges else "ok"
+    parameters = {axis.name: axis.value(at) for axis, at in pairs}
+    return Finding(candidate, status, (*loose, *edges), parameters, top.loglik, peaks=peaks)
+
+
+def _sides(axis: Axis, coordinate: float) -> list[int]:
+    """The ends of its range, 0 or 1, that a coordinate is at."""
+    return [side for side, end in enumerate((axis.low, axis.high)) if abs(coordinate - end) < 1e-9]
+
+
+def _looseness(axis: Axis, ends: Floats) -> Iterator[str]:
+    reached = [side for side in (0, 1) if side in _sides(axis, ends[side])]
+    if reached == [0, 1]:
+        yield f"the data allow any {axis.name}"
+    elif reached and not axis.natural[reached[0]]:
+        side = "upper" if (reached[0] == 1) == (axis.unit > 0) else "lower"
+        yield f"the data set no {side} limit on {axis.name}"
+
+
+def _interval(axis: Axis, ends: Floats) -> Interval:
+    def value(side: int) -> float | None:
+        finite = axis.natural[side] and axis.unit > 0
+        return None if side in _sides(axis, ends[side]) and not finite else axis.value(ends[side])
+
+    return (value(0), value(1)) if axis.unit > 0 else (value(1), value(0))

@@ -1,0 +1,85 @@
+"""Which models a request asks for, and the likelihood of each."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from ....kernels.fitting.virtual_age import FAILURE
+from ...core.errors import Fault, InputError
+from ..data.event_history import Log
+from ..data.increments import Rises
+from ..request import ANY_MEMORY, EVERY_MODEL, GAMMA_PROCESS, LAWS, Candidate, Request
+from .bertholon import Bertholon
+from .gamma_process import GammaProcess
+from .lifetimes import GammaLifetimes, LognormalLifetimes
+from .likelihood import Likelihood
+from .virtual_age import Wear
+
+_MAINTAINED_LAWS = ("exponential", "weibull", "bertholon")
+_USUAL_EFFECTS = ("perfect", "minimal", "ara1", "ara-inf", "ara2", "ara3")
+_TRIED_MEMORIES = 6
+
+
+def candidates_for(data: Log | Rises, request: Request) -> list[Candidate]:
+    if isinstance(data, Rises):
+        return [Candidate(GAMMA_PROCESS)]
+    repairs = _effects(request.repair, request.memory, data.repairable and data.goes_on_after(FAILURE))
+    adjustments = _effects(request.adjustment, request.memory, data.has_visits)
+    laws: Sequence[str] = _MAINTAINED_LAWS if data.repairable or request.period else LAWS
+    if EVERY_MODEL not in request.model:
+        laws = request.model or tuple(law for law in laws if law != "bertholon")
+    candidates = itertools.starmap(Candidate, itertools.product(laws, repairs, adjustments))
+    # Nothing that is done to a part changes a constant hazard.
+    return list(
+        dict.fromkeys(Candidate(one.model) if one.model == "exponential" else one for one in candidates)
+    )
+
+
+def _effects(asked: Sequence[str], memory: int | None, seen: bool) -> list[str | None]:
+    """An effect that is asked for is fitted even where the data cannot show it, and reported as that."""
+    if not asked:
+        return [*_USUAL_EFFECTS] if seen else [None]
+    memories = [f"ara{one}" for one in ([memory] if memory else range(1, _TRIED_MEMORIES + 1))]
+    return [one for effect in asked for one in (memories if effect == ANY_MEMORY else [effect])]
+
+
+def likelihood_of(data: Log | Rises, candidate: Candidate) -> Likelihood:
+    if isinstance(data, Rises):
+        return GammaProcess(data)
+    if candidate.model in _MAINTAINED_LAWS:
+        return (Bertholon if candidate.model == "bertholon" else Wear)(data, candidate)
+    return (GammaLifetimes if candidate.model == "gamma" else LognormalLifetimes)(data)
+
+
+def check_request(samples: Sequence[Log | Rises], request: Request) -> None:
+    """Refuse any option that would have no effect on these data."""
+    logs = [one for one in samples if isinstance(one, Log)]
+    faults = [*(_log_faults(logs, request) if logs else _readings_faults(request))]
+    if request.memory and ANY_MEMORY not in (*request.repair, *request.adjustment):
+        faults.append(Fault("--memory", f"is the m of {ANY_MEMORY}; give that as --repair or --adjustment"))
+    if request.replicates and request.intervals != "bootstrap":
+        faults.append(Fault("--replicates", "applies to the bootstrap; add --intervals bootstrap"))
+    if faults:
+        raise InputError(*faults)
+
+
+def _readings_faults(request: Request) -> Iterator[Fault]:
+    for name in ("repair", "adjustment", "period", "silent_mode", "since", "until"):
+        if getattr(request, name):
+            yield Fault(f"--{name.replace('_', '-')}", "does not apply to a gamma process; leave it out")
+    if set(request.model) & set(LAWS):
+        yield Fault("--model", f"{GAMMA_PROCESS} is fitted to readings, and laws to failures; choose one")
+
+
+def _log_faults(logs: Sequence[Log], request: Request) -> Iterator[Fault]:
+    if request.resolution:
+        yield Fault("--resolution", f"applies to the readings of a {GAMMA_PROCESS}; leave it out")
+    for law in request.model:
+        if law not in (*_MAINTAINED_LAWS, EVERY_MODEL) and (logs[0].repairable or request.period):
+            yield Fault("--model", f"{law} is fitted to plain lifetimes only; choose weibull or bertholon")
+    if not any(log.has_visits for log in logs):
+        if request.period:
+            problem = f"{request.period:g} is longer than any unit was observed; give it in the table's unit"
+            yield Fault("--period", problem)
+        elif set(request.adjustment) - {"minimal", "perfect"}:
+            problem = "no unit was observed after a visit; record visits as PM rows, or give --period"
+            yield Fault("--adjustment", problem)

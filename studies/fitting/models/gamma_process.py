@@ -1,0 +1,40 @@
+"""The likelihood of a gamma process: a rise over a time t is Gamma(shape × t, rate), whatever came before."""
+
+import math
+
+import numpy as np
+from scipy.special import gammainc, gammaln
+
+from ..data.increments import Rises
+from .likelihood import Axis, Differenced, Peak
+
+_RANGE = 16.0  # in the logarithm, around a spread that equals the mean rise
+
+
+class GammaProcess(Differenced):
+    def __init__(self, rises: Rises) -> None:
+        exact = rises.rise >= rises.resolution * (1 - 1e-9)
+        rise, duration, weight = rises.rise[exact], rises.duration[exact], rises.weight[exact]
+        self.size, self.distinct = float(rises.weight.sum()), len(rise)
+        self._resolution = rises.resolution
+        self._total_rise, self._total_time = float(weight @ rise), float(weight @ duration)
+        self._log_rises, self._timed_log_rises = weight @ np.log(rise), (weight * duration) @ np.log(rise)
+        self._durations, index = np.unique(rises.duration, return_inverse=True)
+        self._exact, self._small = (np.bincount(index, rises.weight * rows) for rows in (exact, ~exact))
+        mean_duration = float(np.average(rises.duration, weights=rises.weight))
+        self.axes = (
+            Axis("shape", -_RANGE, _RANGE, -math.log(mean_duration)),
+            Axis("rate", -2 * _RANGE, 2 * _RANGE, math.log(self.size / self._total_rise)),
+        )
+
+    def at(self, *values: float) -> float:
+        shape, rate = values
+        loglik = shape * (self._total_time * math.log(rate) + self._timed_log_rises) - self._log_rises
+        loglik -= rate * self._total_rise + self._exact @ gammaln(shape * self._durations)
+        if (small := self._small > 0).any():
+            chances = gammainc(shape * self._durations[small], rate * self._resolution)
+            loglik += self._small[small] @ np.log(np.maximum(chances, 1e-300))
+        return float(loglik)
+
+    def peaks(self) -> list[Peak]:
+        return [self.climb(np.zeros(2))]

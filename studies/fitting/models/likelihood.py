@@ -1,0 +1,129 @@
+"""A log-likelihood over a box, in coordinates that do not depend on the unit of time, and its local peaks."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from threadpoolctl import ThreadpoolController
+
+from ....kernels.common.arrays import Floats
+
+FAR = 40.0
+"""How far a logarithm is followed before it counts as unbounded."""
+
+_STEP = 1e-5
+_RESTARTS = 6
+
+
+class Axis(NamedTuple):
+    """A parameter, whose value is `offset + unit × coordinate`, or with `log` the exponential of that."""
+
+    name: str
+    low: float
+    high: float
+    offset: float = 0.0
+    unit: float = 1.0
+    log: bool = True
+    natural: tuple[bool, bool] = (False, False)
+    """Whether each end is one of the model's own, and not just where the search stops."""
+
+    def value(self, coordinate: float) -> float:
+        linear = self.offset + self.unit * float(coordinate)
+        return math.exp(linear) if self.log else linear
+
+
+class Peak(NamedTuple):
+    loglik: float
+    point: Floats
+    gradient: Floats
+
+
+class Likelihood(ABC):
+    axes: tuple[Axis, ...]
+    size: float
+    """The number of failures or rises, which sets the curvature."""
+    distinct: int
+    """How many different values the data hold to tell parameters apart with."""
+
+    @abstractmethod
+    def with_gradient(self, point: Floats) -> tuple[float, Floats]: ...
+
+    @abstractmethod
+    def peaks(self) -> list[Peak]:
+        """Every local maximum that the model's search finds."""
+
+    def climb(
+        self, start: Floats, held: int | None = None, tolerance: float = 1e-6, *, up_to: float | None = None
+    ) -> Peak:
+        """The local maximum from `start`. The coordinate `held` stays put, or moves up to `up_to`."""
+        low, high = np.array([(axis.low, axis.high) for axis in self.axes]).T
+        point = np.clip(start, low, high)
+        if held is not None:
+            low[held], high[held] = sorted((point[held], point[held] if up_to is None else up_to))
+        free = low < high
+        best = Peak(-math.inf, point.copy(), np.zeros(len(point)))
+        stretch = 3 * math.sqrt(self.size)  # the first step is then a fraction of a standard error
+
+        def downhill(stretched: Floats) -> tuple[float, Floats]:
+            nonlocal best
+            point[free] = np.clip(stretched / stretch, low[free], high[free])
+            loglik, gradient = self.with_gradient(point)
+            if not math.isfinite(loglik + gradient.sum()):
+                return 1e100, np.zeros(len(stretched))
+            if loglik > best.loglik:
+                best = Peak(loglik, point.copy(), gradient)
+            return -loglik, -gradient[free] / stretch
+
+        if not free.any():
+            downhill(point[free])
+            return best
+        bounds = list(zip(low[free] * stretch, high[free] * stretch, strict=True))
+        for _ in range(_RESTARTS):  # L-BFGS-B may stall on a ridge or at a kink; a fresh memory frees it
+            before = best.loglik
+            converged = _descend(downhill, best.point[free] * stretch, bounds, tolerance)
+            if converged or not best.loglik > before + tolerance:
+                break
+        return best
+
+
+def _descend(
+    downhill: Callable[[Floats], tuple[float, Floats]],
+    start: Floats,
+    bounds: list[tuple[float, float]],
+    tolerance: float,
+) -> bool:
+    """Whether the gradient came within the tolerance."""
+    options = {"gtol": tolerance, "ftol": 1e-15, "maxiter": 300, "maxls": 30}
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        ended = minimize(downhill, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    return "PGTOL" in ended.message
+
+
+@cache
+def _thread_pools() -> Any:
+    """BLAS threads wait on each other over L-BFGS-B's tiny matrices: 30 times slower on a busy machine."""
+    return ThreadpoolController()
+
+
+class Differenced(Likelihood):
+    """A likelihood that takes its gradient from central differences."""
+
+    @abstractmethod
+    def at(self, *values: float) -> float:
+        """The log-likelihood at these values of the parameters."""
+
+    def with_gradient(self, point: Floats) -> tuple[float, Floats]:
+        def loglik(where: Floats) -> float:
+            return self.at(*map(Axis.value, self.axes, where))
+
+        with np.errstate(all="ignore"):
+            rises = [loglik(point + step) - loglik(point - step) for step in _STEP * np.eye(len(point))]
+            return loglik(point), np.array(rises) / (2 * _STEP)
+
+
+def highest(peaks: list[Peak]) -> Peak:
+    return max(peaks, key=lambda peak: peak.loglik)

@@ -1,0 +1,98 @@
+"""The likelihood of a log under an exponential, Weibull or Bertholon hazard, with repairs and adjustments."""
+
+import itertools
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ....kernels.common.arrays import Floats
+from ....kernels.fitting import virtual_age
+from ....kernels.fitting.virtual_age import ADJUSTMENT, FAILURE, MINIMAL, PERFECT, RATE, REPAIR, SCALE, SHAPE
+from ..data.event_history import Log
+from ..request import Candidate, memory_of
+from .likelihood import FAR, Axis, Likelihood, Peak
+
+_EFFICIENCY_STARTS = (0.5, 0.1, 0.95)
+
+
+class Wear(Likelihood):
+    """Exponential or Weibull. Inside, times are in units of `unit`, the longest age in the data."""
+
+    def __init__(self, log: Log, candidate: Candidate) -> None:
+        spells = log.spells
+        self.candidate = candidate
+        self.memories = virtual_age.Memories(*(memory_of(one or "minimal") for one in candidate[1:]))
+        self._base = np.array([-math.inf, 0.0, 0.0, 0.0, 0.0, 0.0])
+        real_ages = virtual_age.wear_ages(spells, self.memories, self._base)[:, 1]
+        self.unit = float(real_ages.max()) or 1.0
+        self.spells = spells._replace(begin=spells.begin / self.unit, end=spells.end / self.unit)
+        self.failure_ages: Floats = np.unique(real_ages[spells.ending == FAILURE] / self.unit)
+        self.size, self.distinct = (
+            float(spells.weight[spells.ending == FAILURE].sum()),
+            len(self.failure_ages),
+        )
+        axes = self._law_axes()
+        for entry, action, memory in zip(
+            (REPAIR, ADJUSTMENT), self.memories._fields, self.memories, strict=True
+        ):
+            if memory not in (MINIMAL, PERFECT):
+                axes[entry] = Axis(f"{action}_efficiency", 0.0, 1.0, log=False, natural=(True, True))
+        self.axes, self.entries = tuple(axes.values()), np.array(list(axes))
+
+    def _law_axes(self) -> dict[int, Axis]:
+        """By the entry of the kernel's point that each fills."""
+        scale = Axis("scale", -FAR, FAR, math.log(self.unit))
+        if self.candidate.model == "exponential":
+            return {SCALE: scale._replace(name="mean")}
+        return {SHAPE: Axis("shape", math.log(1e-3), math.log(1e5)), SCALE: scale}
+
+    def with_gradient(self, point: Floats) -> tuple[float, Floats]:
+        loglik, gradient = virtual_age.log_likelihood(
+            self.spells, self.memories, self._whole(point), self.entries
+        )
+        return loglik - self.size * math.log(self.unit), gradient[self.entries]
+
+    def peaks(self) -> list[Peak]:
+        shape = 1.0
+        if SHAPE in self.entries and self.distinct > 1 and self.failure_ages[0] > 0:
+            shape = float(np.clip(1.28 / np.log(self.failure_ages).std(), 0.1, 1e4))
+        shapes = {shape, 3.0} if self.efficiency_starts[1:] else {shape}
+        return [
+            self.climb(self.start(one, efficiencies))
+            for one in shapes
+            for efficiencies in self.efficiency_starts
+        ]
+
+    @cached_property
+    def efficiency_starts(self) -> list[tuple[float, ...]]:
+        starts = (_EFFICIENCY_STARTS if entry in self.entries else (0.0,) for entry in (REPAIR, ADJUSTMENT))
+        return list(itertools.product(*starts))
+
+    def start(
+        self, shape: float, efficiencies: tuple[float, ...], onset: float = 0.0, random_share: float = 0.0
+    ) -> Floats:
+        """A point at which the expected failures are those seen, `random_share` of them at random."""
+        whole = np.array([-math.inf, onset, math.log(shape), 0.0, *efficiencies])
+        ages = virtual_age.wear_ages(self.spells, self.memories, whole)
+        oldest = ages.max() or 1.0
+        exposure = float(self.spells.weight @ np.diff((ages / oldest) ** shape)[:, 0]) or 1.0
+        whole[SCALE] = math.log(oldest) + math.log(exposure / (self.size * (1 - random_share))) / shape
+        if random_share:
+            observed = float(self.spells.weight @ (self.spells.end - self.spells.begin))
+            whole[RATE] = math.log(self.size * random_share / observed)
+        return whole.take(self.entries)
+
+    def exposures(self, point: Floats, time: float = math.inf) -> Floats:
+        """The expected failures in each spell, up to `time`."""
+        whole, spells = self._whole(point), self.spells
+        ages = virtual_age.wear_ages(spells, self.memories, whole)
+        end = np.clip(time / self.unit, spells.begin, spells.end)
+        ages[:, 1] = np.maximum(ages[:, 1] - (spells.end - end), ages[:, 0])
+        worn = np.diff((ages / math.exp(whole[SCALE])) ** math.exp(whole[SHAPE]))[:, 0]
+        return np.asarray(worn + math.exp(whole[RATE]) * (end - spells.begin))
+
+    def _whole(self, point: Floats) -> Floats:
+        whole = self._base.copy()
+        whole[self.entries] = point
+        return whole

@@ -1,0 +1,152 @@
+"""A fit against its data, in two panels: one in the data's own terms, and one where a good fit is a line."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import gammainc, gammaincinv
+
+from ...kernels.common.arrays import Flags, Floats
+from ...kernels.fitting.virtual_age import FAILURE
+from ..core.laws import Law, parse_law
+from ..plotting.style import BLUE, GREY, INK, plain_ticks, titled
+from .data.event_history import Log
+from .data.increments import Rises
+from .data.samples import Sample
+from .inference.selection import Finding
+from .models.candidates import likelihood_of
+from .models.virtual_age import Wear
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_POINTS, _MOST_PATHS, _GRID = 400, 60, 120
+_DOTS: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 3, "linestyle": "none", "alpha": 0.7}
+
+
+def draw_fit(sample: Sample, finding: Finding, left: Axes, right: Axes) -> None:
+    data, unit = sample.data, sample.time_unit
+    if not finding.parameters:
+        left.text(0, 0.5, f"No fit: {finding.reasons[0]}", transform=left.transAxes, wrap=True)
+        for axes in (left, right):
+            axes.set_axis_off()
+        return
+    if isinstance(data, Rises):
+        _paths(left, data, unit, **finding.parameters)
+        _rise_chances(right, data, **finding.parameters)
+    elif data.spells.first.all():
+        _lifetimes(left, right, data, parse_law({"law": finding.candidate.model, **finding.parameters}), unit)
+    else:
+        likelihood = likelihood_of(data, finding.candidate)
+        assert isinstance(likelihood, Wear)
+        _failure_counts(left, data, likelihood, finding.peaks[0].point, unit)
+        _residuals(right, data, likelihood.exposures(finding.peaks[0].point))
+    for axes in (left, right):
+        axes.grid()
+        axes.legend()
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "linear":
+                plain_ticks(axis)
+
+
+def _lifetimes(left: Axes, right: Axes, log: Log, law: Law, unit: str) -> None:
+    from matplotlib.ticker import LogLocator
+
+    spells = log.spells
+    ages, shares = _failing_shares(spells.begin, spells.end, spells.ending == FAILURE, spells.weight)
+    # Truncated data say nothing of earlier ages, so the model stands in for them.
+    unseen = float(law.cumulative_hazard(spells.begin.min()))
+    shown, grid = _thinned(len(ages)), np.linspace(0, spells.end.max(), _GRID)
+    survival = np.exp(-unseen) * np.cumprod(1 - shares)
+    steps = (
+        np.r_[spells.begin.min(), ages[shown], grid[-1]],
+        np.r_[np.exp(-unseen), survival[shown], survival[-1]],
+    )
+    left.step(*steps, where="post", color=INK, linewidth=1.1, label="data (Kaplan–Meier)")
+    left.plot(grid, law.survival(grid), color=BLUE, label="fit")
+    left.set(xlabel=titled("age", unit), ylabel="Share still working", xlim=(0, None))
+    right.plot(ages[shown], unseen + (np.cumsum(shares) - shares / 2)[shown], label="data", **_DOTS)
+    grid = np.geomspace(ages[0] / 1.1, ages[-1] * 1.1, _GRID)
+    right.plot(grid, law.cumulative_hazard(grid), color=BLUE, label="fit")
+    right.set(xscale="log", yscale="log", xlabel=titled("age", unit), ylabel="Cumulative hazard")
+    if 3 < (span := grid[-1] / grid[0]) < 100:
+        right.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    elif span <= 3:
+        right.set_xscale("linear")
+    plain_ticks(right.xaxis)
+    plain_ticks(right.yaxis)
+
+
+def _failing_shares(begin: Floats, end: Floats, failed: Flags, weight: Floats) -> tuple[Floats, Floats]:
+    """The distinct ages at failure, and the share of the units at risk that failed at each."""
+    ages, index = np.unique(end[failed], return_inverse=True)
+    failures = np.bincount(index, weight[failed])
+
+    def under(values: Floats) -> Floats:
+        passed = np.searchsorted(ages, values, "right")
+        return np.cumsum(np.bincount(passed, weight, len(ages) + 1), dtype=np.float64)[:-1]
+
+    return ages, failures / np.maximum(under(begin) - under(end), failures)
+
+
+def _failure_counts(axes: Axes, log: Log, likelihood: Wear, point: Floats, unit: str) -> None:
+    """Failures for each unit under observation: those seen, and those that the model expects of its past."""
+    spells = log.spells
+    grid = np.linspace(0, spells.end.max(), _GRID)
+    failed = spells.ending == FAILURE
+    seen = np.array([spells.weight[failed & (spells.end <= time)].sum() for time in grid])
+    expected = np.array([spells.weight @ likelihood.exposures(point, time) for time in grid])
+    observed = np.array([spells.weight @ np.clip(time, spells.begin, spells.end) for time in grid])
+    units = np.maximum(np.diff(observed) / grid[1], 1.0)
+    per_unit = [np.r_[0, np.cumsum(np.diff(total) / units)] for total in (seen, expected)]
+    axes.plot(grid, per_unit[0], color=INK, linewidth=1.1, drawstyle="steps-post", label="data")
+    axes.plot(grid, per_unit[1], color=BLUE, label="fit")
+    axes.set(xlabel=titled("time", unit), ylabel="Failures so far, per unit", xlim=(0, None), ylim=(0, None))
+
+
+def _residuals(axes: Axes, log: Log, exposures: Floats) -> None:
+    """Under the true model, the exposure from one failure to the next is exponential with mean 1."""
+    spells = log.spells
+    failed = spells.ending == FAILURE
+    opens = np.flatnonzero(spells.first | np.roll(failed, 1))
+    residuals = np.add.reduceat(exposures, opens)
+    ended = np.logical_or.reduceat(failed, opens)
+    fitted, shares = _failing_shares(np.zeros(len(opens)), residuals, ended, spells.weight[opens])
+    _diagonal(axes, fitted, np.cumsum(shares) - shares / 2)
+    axes.set(xlabel="Fitted cumulative hazard between failures", ylabel="Observed cumulative hazard")
+
+
+def _paths(axes: Axes, rises: Rises, unit: str, shape: float, rate: float) -> None:
+    cuts = np.flatnonzero(rises.first)[1:]
+    paths = list(zip(np.split(rises.duration, cuts), np.split(rises.rise, cuts), strict=True))
+    label = "data" if len(paths) <= _MOST_PATHS else f"data ({_MOST_PATHS} of {len(paths):,} units)"
+    for index, (duration, rise) in enumerate(paths[:_MOST_PATHS]):
+        path = np.r_[0, np.cumsum(duration)], np.r_[0, np.cumsum(rise)]
+        axes.plot(*path, color=GREY, linewidth=0.7, label="" if index else label)
+    grid = np.linspace(0, max(duration.sum() for duration, _ in paths), _GRID)[1:]
+    low, high = (gammaincinv(shape * grid, chance) / rate for chance in (0.05, 0.95))
+    axes.plot(grid, shape * grid / rate, color=BLUE, label="fitted mean")
+    axes.fill_between(grid, low, high, color=BLUE, alpha=0.15, linewidth=0, label="fitted 5% to 95%")
+    axes.set(xlabel=titled("time since the first reading", unit), ylabel="Rise of the level", xlim=(0, None))
+
+
+def _rise_chances(axes: Axes, rises: Rises, shape: float, rate: float) -> None:
+    chances = gammainc(shape * rises.duration, rate * np.maximum(rises.rise, rises.resolution))
+    small = np.flatnonzero(rises.rise < rises.resolution)
+    chances[small] *= (np.arange(len(small)) + 0.5) / max(len(small), 1)  # spread over where they may lie
+    _diagonal(axes, np.sort(chances), (np.arange(len(chances)) + 0.5) / len(chances))
+    axes.set(xlabel="Fitted chance of a smaller rise", ylabel="Observed share")
+
+
+def _diagonal(axes: Axes, fitted: Floats, observed: Floats) -> None:
+    shown = _thinned(len(fitted))
+    axes.plot(fitted[shown], observed[shown], label="data", **_DOTS)
+    axes.plot([0, fitted[-1]], [0, fitted[-1]], color=BLUE, label="perfect fit")
+
+
+def _thinned(count: int) -> Flags:
+    """Evenly by rank, and more closely in both tails."""
+    tail = np.geomspace(1, count, _MOST_POINTS // 8).astype(int)
+    picks = np.r_[np.linspace(0, count - 1, _MOST_POINTS).astype(int), tail - 1, count - tail]
+    return np.bincount(picks, minlength=count) > 0

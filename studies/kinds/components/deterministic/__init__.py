@@ -1,0 +1,1 @@
+"""What the `renewal` and `finite-volume` methods share."""

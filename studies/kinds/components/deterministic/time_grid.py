@@ -1,0 +1,53 @@
+"""The time grid of a deterministic method. It depends on the planned dates, and on no limit."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .....kernels.common.arrays import Flags, Floats
+from ..model.options import Case
+from ..model.policy import visit_dates
+
+MAX_STEPS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    edges: Floats
+    planned: Flags
+    """Whether each step ends with a planned visit."""
+
+    @cached_property
+    def longest_step(self) -> float:
+        return float((self.edges[1:] - self.edges[:-1]).max())
+
+    @cached_property
+    def slots(self) -> Floats:
+        """[slot, 2]: spans of dates. Each step is a slot, and so are date 0 and each planned date."""
+        dates = self.edges.repeat(np.concatenate([[2], 1 + self.planned]))
+        return dates.repeat(2)[1:-1].reshape(-1, 2)
+
+    def halved(self) -> "Grid":
+        edges = self.edges.repeat(2)
+        planned = np.zeros(2 * len(self.planned), dtype=np.bool_)
+        planned[1::2] = self.planned
+        return Grid((edges[1:] + edges[:-1]) / 2, planned)
+
+
+def lay_grid(case: Case, width: float) -> Grid:
+    """Even steps from each planned visit, the last one cut short: the grid moves smoothly with the dates."""
+    horizon = case.system.horizon
+    edges, planned = [0.0], []
+    for stop in [*visit_dates(case.policy, horizon).tolist(), horizon]:
+        start = edges[-1]
+        inner = [start + width * step for step in range(1, math.ceil((stop - start) / width - 1e-6))]
+        edges += [*inner, stop]
+        planned += [False] * len(inner) + [stop < horizon]
+    return Grid(np.array(edges), np.array(planned))
+
+
+def planned_visits(case: Case) -> float:
+    """At most how many there are, without listing them."""
+    return case.system.horizon / case.policy.period + len(case.policy.overhauls)

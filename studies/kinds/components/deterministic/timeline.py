@@ -1,0 +1,85 @@
+"""Expected events along the horizon, as a deterministic method counts them, and the curves that they give."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .....kernels.common.arrays import Floats
+from .....kernels.components.common.ties import TIE
+from ..model.curves import curves_dataset, time_grid
+from ..model.metrics import VISITS, WORK, Counts, metric_values, over_copies
+from ..model.system import System
+from .time_grid import Grid
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Slot s runs from dates[s] to dates[s + 1]. A planned visit has a slot of its own, of no length."""
+
+    dates: Floats
+    events: Floats
+    """[plain or discounted, slot, event]: each kind of visit, then each kind of work on each part."""
+
+    @classmethod
+    def of(cls, system: System, grid: Grid, failures: Floats, replacements: Floats) -> Timeline:
+        """From a kernel's counts, [2, slot, ordinary or severe] and [2, slot, cause, physical part]."""
+        _, slots, causes, parts = replacements.shape
+        events = np.zeros((2, slots, len(VISITS) + len(WORK) * parts))
+        events[..., :2] = failures
+        events[..., len(VISITS) : len(VISITS) + causes * parts] = replacements.reshape(2, slots, -1)
+        steps = grid.planned.nonzero()[0]
+        planned = steps + np.arange(2, len(steps) + 2)
+        events[0, planned, 2] = 1.0
+        events[1, planned, 2] = np.exp(-system.discount_rate * grid.edges[steps + 1])
+        return cls(np.append(0.0, grid.slots[:, 1]), events)
+
+    @property
+    def totals(self) -> Floats:
+        return np.asarray(self.events.sum(axis=1))
+
+    def scaled_to(self, totals: Floats) -> Timeline:
+        """The same shape in time, with better totals."""
+        own = self.totals
+        factors = np.divide(totals, own, out=np.zeros_like(own), where=own > 0)
+        return Timeline(self.dates, np.maximum(self.events, 0.0) * factors[:, np.newaxis])
+
+    def curves(self, system: System) -> xr.Dataset:
+        headlines = metrics_of(system, self.events)[:, :3]
+        replacements = over_copies(system, _counts(self.events[0]).work.sum(axis=1))
+        before = _before(self.dates, np.hstack([headlines, replacements]), time_grid(system))
+        return curves_dataset(
+            system, cost=before[0], failures=before[1], severe_failures=before[2], replacements=before[3:]
+        )
+
+
+def metrics_of(system: System, events: Floats) -> Floats:
+    """Every metric, from events indexed [plain or discounted, ..., event]. Cost and failures come first."""
+    return metric_values(system, _counts(events[0]), _counts(events[1]))
+
+
+def _counts(events: Floats) -> Counts:
+    return Counts(
+        events[..., : len(VISITS)], events[..., len(VISITS) :].reshape(*events.shape[:-1], len(WORK), -1)
+    )
+
+
+def _before(dates: Floats, amounts: Floats, times: Floats) -> Floats:
+    """[column, time]: the total strictly before each time. It is smooth between planned visits."""
+    from scipy.interpolate import PchipInterpolator
+
+    running = np.vstack([np.zeros(amounts.shape[1]), np.cumsum(amounts, axis=0)])
+    totals = np.zeros((len(times), amounts.shape[1]))
+    jumps = np.flatnonzero(np.diff(dates) == 0) + 1
+    for first, last in pairwise([0, *jumps, len(dates)]):
+        within = (times * (1 - TIE) > dates[first]) & (times * (1 - TIE) <= dates[last - 1])
+        if within.any():
+            curve = PchipInterpolator(dates[first:last] / dates[-1], running[first:last])
+            totals[within] = curve(times[within] / dates[-1])
+    return totals.T

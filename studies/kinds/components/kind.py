@@ -1,0 +1,91 @@
+"""The `components` kind, as flows and storage see it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from ....kernels.common.arrays import Ints
+from ...core.errors import Fault, InputError
+from ...core.kind import Kind, Objective
+from ...core.metrics import Tally
+from ...core.schema import Tree
+from ...plotting.plot import Plot, Subject
+from .finite_volume.method import FiniteVolume
+from .model.metrics import metric_units
+from .model.options import Case, Options
+from .model.policy import Policy
+from .model.policy_validation import policy_faults, policy_warnings
+from .model.system import System
+from .plots.catalogue import component_plots
+from .plots.instructions import instructions
+from .renewal.method import Renewal
+from .simulation.curves import describe
+from .simulation.histories import simulate
+from .simulation.long_run import simulated_span
+from .simulation.workload import affordable_histories, workload_of
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_BUSY_HISTORY = 10_000  # events
+
+
+class Components(Kind[System, Policy, Options]):
+    system_table = System
+    policy_table = Policy
+    options_table = Options
+    methods = (Renewal(), FiniteVolume())
+    per_part_keys = ("planned_limit", "opportunistic_limit", "opportunistic_cutoff", "age_limit")
+    wait_keys = ("period", "age_limit")
+
+    def shortest_wait(self, system: System) -> float:
+        life = min(part.life.mean_life for part in system.parts.values())
+        return life / 1000 if system.is_long_run else min(life, system.horizon) / 100
+
+    def faults(self, case: Case) -> Iterator[Fault]:
+        return iter(policy_faults(case))
+
+    def warnings(self, case: Case) -> Iterator[str]:
+        return policy_warnings(case)
+
+    def default_baseline(self, case: Case) -> Tree | None:
+        """No preventive maintenance, unless repaired parts would then wear out beyond measure."""
+        neglected = Case(case.system, Policy(), case.options)
+        return None if policy_faults(neglected) or _is_beyond_measure(neglected, case) else {}
+
+    def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
+        return instructions(case)
+
+    def plots(self, subject: Subject) -> Iterator[Plot]:
+        return component_plots(subject)
+
+    def objective(self, case: Case) -> Objective:
+        return Objective("cost_rate" if case.system.is_long_run else "cost")
+
+    def metric_units(self, case: Case) -> dict[str, str]:
+        return metric_units(case.system)
+
+    def policy_unit(self, system: System, key: str) -> str:
+        return system.time_unit
+
+    def default_histories(self, case: Case) -> int:
+        return affordable_histories(case, workload_of(case, simulated_span(case)))
+
+    def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
+        if faults := policy_faults(case):  # a search reaches policies that loading the study did not try
+            raise InputError(*faults)
+        return simulate(case, seed, edges)
+
+    def describe(self, case: Case, seed: int) -> xr.Dataset:
+        return describe(case, seed)
+
+
+def _is_beyond_measure(neglected: Case, case: Case) -> bool:
+    if not case.system.layout.repaired.any():
+        return False
+    events, usual = (workload_of(one, simulated_span(one)).events for one in (neglected, case))
+    return events > max(_BUSY_HISTORY, 100 * usual)
+
+
+KIND = Components()

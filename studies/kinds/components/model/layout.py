@@ -1,0 +1,100 @@
+"""A system as flat arrays, with one entry for each physical part: copies are spelled out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .....kernels.common.arrays import Flags, Floats, Ints
+from ....core.laws import Bertholon
+
+if TYPE_CHECKING:
+    from .system import AgeReduction, System
+
+SERIES = -1
+"""The group and the branch of a part that has neither."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reductions:
+    """Each part's adjustment, or its repair. An efficiency of 0 does nothing at all."""
+
+    efficiency: Floats
+    whole_age: Flags
+    """True for ara-inf. Ara1 takes off a share of the age gained since the last reduction only."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Series parts come first, then each group, branch by branch."""
+
+    names: tuple[str, ...]
+    """The named parts, in the order of the study file."""
+    named: Ints
+    """Each physical part's index in `names`."""
+    laws: Floats
+    """Rows for `kernels.laws.law_at`."""
+    cost: Floats
+    group: Ints
+    branch: Ints
+    """Branches are numbered through the whole system."""
+    silent: Floats
+    """0 for a series part."""
+    onset: Floats
+    """The age from which reductions count: a Bertholon law's onset, else 0."""
+    adjustment: Reductions
+    repaired: Flags
+    repair: Reductions
+    repair_cost: Floats
+    branch_start: Ints
+    """Branch b holds parts branch_start[b] to branch_start[b + 1] - 1; branch_start[0] are in series."""
+    group_start: Ints
+    """Group g holds branches group_start[g] to group_start[g + 1] - 1."""
+    needed: Ints
+    """For each group."""
+
+
+def lay_out(system: System) -> Layout:
+    names = tuple(system.parts)
+    series = [index for index, part in enumerate(system.parts.values()) if part.group is None]
+    groups = [_branches(system, name) for name in system.groups]
+    branches = [branch for group in groups for branch in group]
+    named = series + [index for branch in branches for index in branch]
+    parts = [system.parts[names[index]] for index in named]
+    sizes = [len(series), *map(len, branches)]
+    group_of_branch = [SERIES, *(number for number, group in enumerate(groups) for _ in group)]
+    return Layout(
+        names=names,
+        named=np.array(named, dtype=np.int64),
+        laws=np.array([part.life.packed for part in parts], dtype=np.float64),
+        cost=np.array([part.cost for part in parts]),
+        group=np.repeat(np.array(group_of_branch, dtype=np.int64), sizes),
+        branch=np.repeat(np.arange(SERIES, len(branches), dtype=np.int64), sizes),
+        silent=np.array([0.0 if part.group is None else part.silent for part in parts]),
+        onset=np.array([part.life.onset if isinstance(part.life, Bertholon) else 0.0 for part in parts]),
+        adjustment=_reductions([part.adjustment for part in parts]),
+        repaired=np.array([part.repair is not None for part in parts]),
+        repair=_reductions([part.repair for part in parts]),
+        repair_cost=np.array([part.repair_cost for part in parts]),
+        branch_start=np.cumsum(sizes, dtype=np.int64),
+        group_start=np.cumsum([0, *map(len, groups)], dtype=np.int64),
+        needed=np.array([group.needed for group in system.groups.values()], dtype=np.int64),
+    )
+
+
+def _branches(system: System, group: str) -> list[list[int]]:
+    """The named parts of each branch of a group."""
+    members: dict[str | None, list[int]] = {}
+    for index, part in enumerate(system.parts.values()):
+        if part.group == group:
+            members.setdefault(part.branch, []).append(index)
+    return list(members.values()) * (system.groups[group].copies or 1)
+
+
+def _reductions(effects: list[AgeReduction | None]) -> Reductions:
+    return Reductions(
+        efficiency=np.array([effect.efficiency if effect else 0.0 for effect in effects]),
+        whole_age=np.array([effect is not None and effect.model == "ara-inf" for effect in effects]),
+    )

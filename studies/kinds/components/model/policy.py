@@ -1,0 +1,57 @@
+"""The policy table: when visits are planned, and from what age a visit replaces each part."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from .....kernels.common.arrays import Floats
+from .....kernels.components.common.ties import TIE
+from ....core.schema import Limit, NonNegative, PositiveLimit, Table
+from .layout import Layout
+from .system import System
+
+
+class Policy(Table):
+    """A part that a table does not name has no limit, and no cutoff."""
+
+    overhauls: tuple[Limit, ...] = ()
+    period: PositiveLimit = math.inf
+    planned_limit: dict[str, Limit] = Field(default_factory=dict)
+    opportunistic_limit: dict[str, Limit] = Field(default_factory=dict)
+    opportunistic_cutoff: dict[str, NonNegative] = Field(default_factory=dict)
+    age_limit: dict[str, PositiveLimit] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """A policy's numbers for each physical part of a `Layout`. Infinity stands for "never"."""
+
+    planned: Floats
+    opportunistic: Floats
+    cutoff: Floats
+    age: Floats
+
+
+def limits_of(system: System, policy: Policy) -> Limits:
+    layout = system.layout
+    return Limits(
+        planned=_spread(layout, policy.planned_limit, math.inf),
+        opportunistic=_spread(layout, policy.opportunistic_limit, math.inf),
+        cutoff=_spread(layout, policy.opportunistic_cutoff, 0.0),
+        age=_spread(layout, policy.age_limit, math.inf),
+    )
+
+
+def visit_dates(policy: Policy, horizon: float) -> Floats:
+    """The planned dates strictly before a finite horizon, in order. Dates that tie are one visit."""
+    periodic = policy.period * np.arange(1, math.floor(horizon / policy.period) + 1)
+    dates: Floats = np.sort(np.concatenate([periodic, policy.overhauls]))
+    dates = dates[dates < horizon * (1 - TIE)]
+    return dates[np.diff(dates, prepend=-math.inf) > TIE * dates]
+
+
+def _spread(layout: Layout, values: Mapping[str, float], default: float) -> Floats:
+    return np.array([values.get(name, default) for name in layout.names])[layout.named]

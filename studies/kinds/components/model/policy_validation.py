@@ -1,0 +1,53 @@
+"""What is wrong with a policy on a system, and what is legal but probably not meant."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from ....core.errors import Fault
+from ..simulation.long_run import steady_state_faults
+from ..simulation.workload import size_faults
+from .options import Case
+
+_NAMES_SHOWN = 5
+
+
+def policy_faults(case: Case) -> list[Fault]:
+    faults: list[Fault] = []
+    if case.system.is_long_run:
+        faults += steady_state_faults(case)
+        if _any_finite(case.policy.overhauls):
+            remedy = "use period for visits that recur, or give a horizon"
+            faults.append(Fault("overhauls", f"single dates make no difference in the long run; {remedy}"))
+    return faults or list(size_faults(case))
+
+
+def policy_warnings(case: Case) -> Iterator[str]:
+    system, policy = case.system, case.policy
+    dates = [policy.period, *policy.overhauls, *policy.age_limit.values()]
+    if late := [date for date in policy.overhauls if system.horizon <= date < math.inf]:
+        yield f"the overhaul at {late[0]:g} never happens: it is not before the horizon ({system.horizon:g})"
+    if min(dates) >= system.horizon and _any_finite(policy.planned_limit.values()):
+        yield (
+            "planned_limit does nothing, as no visit is planned before the horizon; add a period or "
+            "overhauls, or use age_limit to replace a part as soon as it reaches an age"
+        )
+    if _any_finite(policy.opportunistic_limit.values()) and len(system.layout.named) == 1:
+        yield "opportunistic_limit does nothing, as no other part can fail; use age_limit"
+    cutoffs = [name for name, cutoff in policy.opportunistic_cutoff.items() if cutoff > 0]
+    if cutoffs and system.is_long_run:
+        yield "opportunistic_cutoff does nothing in the long run, where time never runs out"
+    elif cutoffs and not _any_finite(policy.opportunistic_limit.get(name, math.inf) for name in cutoffs):
+        yield "opportunistic_cutoff does nothing without an opportunistic_limit"
+    if free := [
+        name for name, part in system.parts.items() if part.repair and part.cost and not part.repair_cost
+    ]:
+        more = ", …" if len(free) > _NAMES_SHOWN else ""
+        yield f"repairs are free for {', '.join(free[:_NAMES_SHOWN])}{more}: they cost repair_cost, not cost"
+    costs, limits = system.costs, [*dates, *policy.opportunistic_limit.values()]
+    at_stake = costs.failure or costs.severe or any(part.repair_cost for part in system.parts.values())
+    if _any_finite(limits) and not at_stake:
+        yield "a failure costs nothing beyond its parts, so prevention cannot pay; set system.costs.failure"
+
+
+def _any_finite(numbers: Iterable[float]) -> bool:
+    return any(map(math.isfinite, numbers))

@@ -1,0 +1,40 @@
+"""The plots of this kind."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from ....plotting.charts import against_baseline
+from ....plotting.costs import cause_plots, part_plots, spares_plots, spread_plots
+from ....plotting.phrases import duration
+from ....plotting.plot import Plot, Subject
+from ..model.curves import time_grid
+from ..model.system import System
+from .diagram import draw_system
+
+_CURVES = {
+    "failure_rate": (
+        "How often the system fails",
+        "The expected number of system failures per unit of time, at each date. Lower is better.",
+    ),
+    "cumulative_cost": (
+        "Cost over time",
+        "The expected spending up to each date. Preventive work costs early and pays back later.",
+    ),
+    "cumulative_failures": ("Failures over time", "The expected number of system failures up to each date."),
+}
+
+
+def component_plots(subject: Subject) -> Iterator[Plot]:
+    system, data = subject.study.system, subject.data
+    assert isinstance(system, System)
+    cost = "cost_rate" if system.is_long_run else "cost"
+    yield from cause_plots(subject, cost)
+    yield from part_plots(subject, cost)
+    yield from spares_plots(data)
+    span = f" over the first {duration(time_grid(system)[-1], system.time_unit)}" * system.is_long_run
+    yield from spread_plots(data, "cost_quantile", span)
+    caption = "Follow the line from the top left. The system fails when any stage along it does."
+    yield Plot("system", "behaviour", "The system", caption, partial(draw_system, system))
+    for name, (title, caption) in _CURVES.items():
+        if name in data:
+            yield Plot(name, "behaviour", title, caption, partial(against_baseline, data, name))

@@ -1,0 +1,51 @@
+"""A policy as instructions in plain sentences."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from ....plotting.phrases import duration, every, listed
+from ..model.options import Case
+
+_MOST_NAMED = 6
+
+
+def instructions(case: Case) -> Iterator[str]:
+    planned = list(_preventive_work(case))
+    yield from planned
+    mend = "repair or replace" if any(part.repair for part in case.system.parts.values()) else "replace"
+    yield f"{'Otherwise, ' + mend if planned else mend.capitalize()} a part only once it has failed."
+
+
+def _preventive_work(case: Case) -> Iterator[str]:
+    system, policy, unit = case.system, case.policy, case.system.time_unit
+    overhauls = sorted(date for date in policy.overhauls if date < system.horizon)
+    if overhauls:
+        dates = [duration(date, unit) for date in overhauls]
+        when = (
+            f"after {listed(dates)} of service" if len(dates) <= _MOST_NAMED else "at the dates in the table"
+        )
+        yield f"Overhaul the system {when}."
+    if policy.period < system.horizon:
+        yield f"Visit the system {every(policy.period, unit)}."
+    if due := _parts_by_age(policy.age_limit, unit, "at"):
+        yield f"Without waiting for a failure, replace {due}."
+    visited = overhauls or policy.period < system.horizon or due
+    if visited and (parts := _parts_by_age(policy.planned_limit, unit, "from")):
+        yield f"At a planned visit, replace {parts}."
+    if parts := _parts_by_age(policy.opportunistic_limit, unit, "from"):
+        yield f"When a failure stops the system anyway, also replace {parts}."
+        if any(policy.opportunistic_cutoff.values()):
+            yield "Stop doing so for a part when less service life is left than its cutoff in the table."
+
+
+def _parts_by_age(limits: Mapping[str, float], unit: str, preposition: str) -> str:
+    ages = {part: age for part, age in sorted(limits.items(), key=lambda item: item[1]) if age < math.inf}
+    if len(ages) > _MOST_NAMED:
+        return f"each of {len(ages):,} parts once it has reached its age in the table"
+    clauses = [
+        f"{part} {preposition} {'the age of ' * (index == 0)}{duration(age, unit)}"
+        if age
+        else f"{part} at any age"
+        for index, (part, age) in enumerate(ages.items())
+    ]
+    return listed(clauses) if clauses else ""

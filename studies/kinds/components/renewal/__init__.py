@@ -1,0 +1,1 @@
+"""The `renewal` method, over a finite horizon and in the long run."""

@@ -1,0 +1,37 @@
+"""Whether the product form, which no refinement of the grid improves, is good enough for a case.
+
+It is exact for parts in series with no opportunistic limit, and close while the parts whose ages are tied
+together wear gently.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .....core.metrics import Metric
+from ...model.options import Case
+from ...model.policy import limits_of
+from .kernel_inputs import fold
+
+# On several hundred random systems, those within these bounds were all within 0.5% on cost.
+_MOST_WEAR, _MOST_WEAR_WHEN_LOOSE = 1.7, 8.0
+_MOST_SEVERE_SHARE = 0.2
+_LEAST_SHAPE = 0.9
+
+
+def is_mild(case: Case, metrics: Mapping[str, Metric]) -> bool:
+    """A part's wear is the number of its lives in the horizon, times how far its shape is from 1."""
+    folded = fold(case.system)
+    stoppable = folded.plant.parts["stoppable"]
+    tied = stoppable | (
+        limits_of(case.system, case.policy).opportunistic[folded.physical] < case.system.horizon
+    )
+    grouped = case.system.layout.group[folded.physical] >= 0
+    wear = np.array([abs(life.shape - 1) * life.failures for life in folded.lives])
+    infant = np.array([life.shape < _LEAST_SHAPE for life in folded.lives])
+    return bool(
+        (wear[tied | grouped] <= (_MOST_WEAR if tied.any() else _MOST_WEAR_WHEN_LOOSE)).all()
+        and not (stoppable.any() and folded.plant.spare.max() > 1)
+        and not (stoppable & infant).any()
+        and metrics["cost.severe_failures"].mean <= _MOST_SEVERE_SHARE * metrics["cost"].mean
+    )

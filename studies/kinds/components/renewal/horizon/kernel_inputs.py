@@ -1,0 +1,80 @@
+"""A system as the renewal kernel takes it: alike branches once, and each law as a table."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from ......kernels.common.arrays import Ints
+from ......kernels.common.laws import Law
+from ......kernels.components.renewal.structures import PART, Plant
+from ...deterministic.supported_features import stoppable
+from ...model.layout import Layout
+from ...model.system import System
+from .lives import Life, life_of
+
+
+@dataclass(frozen=True, eq=False)
+class Folded:
+    plant: Plant
+    physical: Ints
+    """For each of the plant's parts, its first copy in the layout."""
+    copy_of: Ints
+    """For each part of the layout, its place in the plant."""
+    lives: tuple[Life, ...]
+    spreads_in_horizon: float
+    """Of the law that varies least."""
+    failures: float
+    """Roughly how many parts fail within the horizon."""
+
+
+def fold(system: System) -> Folded:
+    return _fold(system.layout, system.horizon, system.discount_rate)
+
+
+@lru_cache(maxsize=4)
+def _fold(layout: Layout, horizon: float, discount_rate: float) -> Folded:
+    groups, spare = _groups(layout)
+    branches = [branch for group in groups for branch in group]
+    physical = np.array([part for members, _ in branches for part in members], dtype=np.int64)
+    parts = np.zeros(len(physical), PART)
+    parts["copies"] = [copies for members, copies in branches for _ in members]
+    parts["silent"] = layout.silent[physical]
+    parts["stoppable"] = stoppable(layout)[physical]
+    parts["efficiency"] = layout.adjustment.efficiency[physical]
+    parts["whole_age"] = layout.adjustment.whole_age[physical]
+    parts["onset"] = layout.onset[physical]
+    lives = tuple(life_of(Law(int(row[0]), *row[1:]), horizon) for row in layout.laws[physical].tolist())
+    parts["spacing"] = [life.spacing for life in lives]
+    plant = Plant(
+        parts=parts,
+        lives=np.array([life.table for life in lives]),
+        branch_start=np.cumsum([0, *(len(members) for members, _ in branches)], dtype=np.int64),
+        copies=np.array([copies for _, copies in branches], dtype=np.int64),
+        group_start=np.cumsum([0, *map(len, groups)], dtype=np.int64),
+        spare=np.array(spare, dtype=np.int64),
+        discount_rate=float(discount_rate),
+    )
+    return Folded(
+        plant,
+        physical,
+        copy_of=np.argsort(layout.named[physical])[layout.named],
+        lives=lives,
+        spreads_in_horizon=max(life.spreads_in_horizon for life in lives),
+        failures=float(parts["copies"] @ [life.failures for life in lives]),
+    )
+
+
+def _groups(layout: Layout) -> tuple[list[list[tuple[range, int]]], list[int]]:
+    """Each group's distinct branches, as their parts and their copies, and how many it can spare."""
+    branches = [range(*ends) for ends in pairwise(layout.branch_start)]
+    groups, spare = [], []
+    if series := range(layout.branch_start[0]):
+        groups.append([(series, 1)])
+        spare.append(0)
+    for (first, last), needed in zip(pairwise(layout.group_start), layout.needed, strict=True):
+        alike = [list(run) for _, run in groupby(branches[first:last], lambda parts: layout.named[parts[0]])]
+        groups.append([(run[0], len(run)) for run in alike])
+        spare.append(last - first - needed)
+    return groups, spare

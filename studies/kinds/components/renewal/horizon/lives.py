@@ -1,0 +1,46 @@
+"""A law as a table over the horizon, and the traits that size the time grid."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ......kernels.common.arrays import Floats
+from ......kernels.common.laws import Law, ages_at, cumulative_hazards
+
+_NODES = 2048
+_OUTLIVED = 25.0  # the cumulative hazard at which a table ends
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Life:
+    spacing: float
+    table: Floats
+    """[node, 2]: the distribution function, and its integral in units of the spacing."""
+    failures: float
+    """Roughly how many lives end within the horizon."""
+    spreads_in_horizon: float
+    """The horizon, in interquartile ranges of the lives that end within it."""
+    shape: float
+    """Of the Weibull law that has the same quartiles."""
+
+
+@lru_cache(maxsize=256)
+def life_of(law: Law, horizon: float) -> Life:
+    shortest = _NEGLIGIBLE * horizon
+    spacing = min(horizon, max(ages_at(law, np.array([_OUTLIVED]))[0], shortest)) / (_NODES - 2)
+    failed = -np.expm1(-cumulative_hazards(law, np.linspace(0.0, spacing * (_NODES - 1), _NODES)))
+    if spacing * (_NODES - 1) < horizon:
+        failed[-2:] = 1.0  # the kernel extends the last interval
+    integral = np.concatenate([[0.0], np.cumsum(failed[1:] + failed[:-1]) / 2])
+    table = np.stack([failed, integral], axis=-1)
+    failures = float(failed[-2] * horizon / (spacing * (_NODES - 2 - integral[-2])))
+    if failures < _NEGLIGIBLE:
+        return Life(spacing, table, failures, spreads_in_horizon=1.0, shape=1.0)
+    exposures = -np.log1p(-failed[-2] * np.array([0.25, 0.75]))
+    early, late = np.maximum(ages_at(law, exposures), shortest).tolist()
+    late = max(late, early + shortest)
+    shape = math.log(exposures[1] / exposures[0]) / math.log(late / early)
+    return Life(spacing, table, failures, horizon / (late - early), shape)

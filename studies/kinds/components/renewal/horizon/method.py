@@ -1,0 +1,64 @@
+"""The evaluator: what it refuses, what it doubts, and its figures."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .....core.kind import Evaluator
+from .....core.metrics import Estimate
+from ...deterministic.supported_features import unmodelled
+from ...deterministic.time_grid import MAX_STEPS, planned_visits
+from ...deterministic.timeline import metrics_of
+from ...deterministic.verification import Effort, disagreement, estimate_of
+from ...model.options import Case, Options
+from ...model.policy import Policy
+from ...model.system import System
+from .error_screen import is_mild
+from .passes import effort_of
+from .refinement import first_steps, refine, required_grids
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MAX_PARTS = 2_000
+_OPERATIONS_OF_A_SIMULATION = 1e9
+
+
+class HorizonRenewal(Evaluator[System, Policy, Options]):
+    name = "renewal"
+
+    def refusal(self, case: Case) -> str | None:
+        return unmodelled(case) or _excess(case)
+
+    def doubt(self, case: Case) -> str | None:
+        if not case.options.steps and _effort(case).operations > _OPERATIONS_OF_A_SIMULATION:
+            return "it needs so many steps for these lives and visits that simulation is the better choice"
+        estimate = self.evaluate(case, coarse=False)
+        if estimate.warnings:
+            return "its time step is too long for these lives"
+        return None if is_mild(case, estimate.metrics) else disagreement(case, estimate.metrics)
+
+    def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
+        refined = refine(case, coarse=coarse)
+        values, errors = metrics_of(case.system, np.stack([refined.totals, refined.errors], axis=1))
+        return estimate_of(case.system, values, errors, "raise method.steps, or use monte-carlo")
+
+    def describe(self, case: Case) -> xr.Dataset:
+        refined = refine(case, coarse=False)
+        return refined.finest.scaled_to(refined.totals).curves(case.system)
+
+
+def _excess(case: Case) -> str | None:
+    """Each limit is checked before anything of its size is built."""
+    if (parts := len(case.system.parts)) > MAX_PARTS:
+        return f"it takes up to {MAX_PARTS:,} named parts, and there are {parts:,}; use monte-carlo"
+    steps = max(4 * first_steps(case), 2 * planned_visits(case))
+    too_long = f"it would take {steps:,.6g} time steps, and the limit is {MAX_STEPS:,}"
+    excess = too_long if steps > MAX_STEPS else _effort(case).excess
+    return excess and f"{excess}; lower method.steps, plan fewer visits, or use monte-carlo"
+
+
+def _effort(case: Case) -> Effort:
+    return effort_of(case, required_grids(case)[-1])

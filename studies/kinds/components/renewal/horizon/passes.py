@@ -1,0 +1,107 @@
+"""One pass of the kernel over a grid: its typed wrapper, and what it will take."""
+
+import numpy as np
+
+from ......kernels.components.common.ties import TIE
+from ......kernels.components.renewal import structures
+from ......kernels.components.renewal.march import march
+from ......kernels.components.renewal.twins import FAINT
+from ...deterministic.time_grid import Grid
+from ...deterministic.timeline import Timeline
+from ...deterministic.verification import Effort
+from ...model.options import Case
+from ...model.policy import limits_of
+from .kernel_inputs import Folded, fold
+
+_MEMORY = 64  # cohorts
+
+
+def trace(case: Case, grid: Grid) -> Timeline:
+    folded = fold(case.system)
+    plan = _plan(case, folded, grid)
+    failures, replacements = _count_events(folded.plant, plan, _rows(grid, plan.memory))
+    return Timeline.of(case.system, grid, failures, replacements[..., folded.copy_of])
+
+
+def effort_of(case: Case, grid: Grid) -> Effort:
+    folded, steps = fold(case.system), len(grid.planned)
+    plant, slots, rows = folded.plant, len(grid.slots), _rows(grid, _memory(case))
+    bins = _bins(plant, grid.edges[-1] / grid.longest_step)
+    cohorts = min(rows / 4, -np.log(FAINT) * steps / (folded.failures + 1e-9))
+    updates = 2 * cohorts * slots + 6 * (folded.failures + 3 * steps)
+    recursion = int(plant.copies.sum()) * (int(plant.spare.max()) + 2)
+    each = len(plant.parts) * (60 + (slots + bins) / 3) + 10 * recursion
+    stored = (
+        len(plant.parts) * (rows + 16) * (slots + bins) + 32 * slots * len(folded.copy_of) + 3 * recursion
+    )
+    return Effort(
+        float(updates * each + 10 * len(plant.parts) * slots * steps), 8.0 * stored + plant.lives.nbytes
+    )
+
+
+def _memory(case: Case) -> int:
+    """Opportunistic limits tie ages to the date of the last failure, and a planned visit leaves that so."""
+    return (
+        _MEMORY
+        if any(limit < case.system.horizon for limit in case.policy.opportunistic_limit.values())
+        else 0
+    )
+
+
+def _rows(grid: Grid, memory: int) -> int:
+    steps = len(grid.planned)
+    ends = np.concatenate([[-1], grid.planned.nonzero()[0], [steps - 1]])
+    return 2 * (min(steps, int((ends[1:] - ends[:-1]).max()) + memory) + 2)
+
+
+def _bins(plant: structures.Plant, widths_in_horizon: float) -> int:
+    return int(widths_in_horizon) + 3 if plant.parts["stoppable"].any() else 0
+
+
+def _plan(case: Case, folded: Folded, grid: Grid) -> structures.Plan:
+    limits = limits_of(case.system, case.policy)
+    return structures.Plan(
+        edges=grid.edges,
+        planned=grid.planned,
+        born=grid.slots,
+        bin_width=grid.longest_step,
+        planned_limit=limits.planned[folded.physical] * (1 - TIE),
+        opportunistic_limit=limits.opportunistic[folded.physical],
+        last_opportunity=case.system.horizon - limits.cutoff[folded.physical],
+        memory=_memory(case),
+    )
+
+
+def _count_events(plant: structures.Plant, plan: structures.Plan, rows: int) -> structures.Events:
+    parts, slots, bins = len(plant.parts), len(plan.born), _bins(plant, plan.edges[-1] / plan.bin_width)
+    downs = plant.spare.max() + 2
+    ageing = structures.Ageing(
+        virtual_born=np.zeros((parts, slots, 2)),
+        survival=np.zeros((parts, slots)),
+        risk=np.zeros((parts, slots)),
+        oldest=np.zeros(parts, dtype=np.int64),
+    )
+    cohorts = structures.Cohorts(
+        mass=np.zeros(rows),
+        running=np.zeros((rows, parts, slots)),
+        broken=np.zeros((rows, parts)),
+        stopped=np.zeros((rows, parts, bins)),
+    )
+    found = structures.Arrivals(
+        running=np.zeros((parts, slots)),
+        stopped=np.zeros((parts, bins)),
+        parts=np.zeros(parts, structures.ARRIVAL),
+        visits=np.zeros(3),
+    )
+    scratch = structures.Scratch(
+        parts=np.zeros(parts, structures.PART_STEP),
+        branches=np.zeros(len(plant.copies), structures.BRANCH_STEP),
+        group_hazard=np.zeros(len(plant.spare)),
+        ahead=np.zeros((plant.copies.sum() + 1, downs, 3)),
+        behind=np.zeros((downs, 3)),
+        bins=np.zeros(slots),
+        below=np.zeros(bins + 1),
+    )
+    events = structures.Events(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
+    march(plant, plan, ageing, cohorts, found, scratch, events)
+    return events

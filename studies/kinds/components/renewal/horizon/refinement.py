@@ -1,0 +1,98 @@
+"""Passes over ever finer grids, extrapolated to a step of zero.
+
+The error of a pass is of second order in the step, and what Richardson's rule leaves is of about the third.
+Each further pass is blended in as the error nears its tolerance, so that the result has no jump there.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from ......kernels.common.arrays import Floats
+from ...deterministic.time_grid import Grid, lay_grid
+from ...deterministic.timeline import Timeline, metrics_of
+from ...deterministic.verification import MAX_BYTES, NEGLIGIBLE
+from ...model.options import Case
+from .kernel_inputs import fold
+from .passes import effort_of, trace
+
+_FEWEST_STEPS = 7
+_STEPS_PER_SPREAD = 1.5
+_OPERATIONS_TO_REFINE = 1e9
+_TOLERANCE, _WIDEST_TOLERANCE = 6e-4, 3e-3
+_PARTS_AT_TOLERANCE = 24  # beyond them a pass is dear, and the tolerance widens in proportion
+_LEEWAY = np.array([1.0, 1.5, 10.0])  # of cost, failures and severe failures
+
+
+@dataclass(frozen=True, eq=False)
+class Refined:
+    totals: Floats
+    """As in `Timeline`."""
+    errors: Floats
+    """Of the totals, with their signs."""
+    finest: Timeline
+
+
+def first_steps(case: Case) -> int:
+    """The number of steps of the first pass, planned visits aside. The third has four times as many."""
+    if case.options.steps:
+        return math.ceil(case.options.steps / 4)
+    for_laws = _STEPS_PER_SPREAD * fold(case.system).spreads_in_horizon
+    return math.ceil(max(_FEWEST_STEPS, for_laws, case.system.discount_rate * case.system.horizon) - 1e-6)
+
+
+def required_grids(case: Case) -> list[Grid]:
+    """Three grids, or two if planned visits have already halved the first."""
+    steps = first_steps(case)
+    first = lay_grid(case, case.system.horizon / steps)
+    second = first.halved()
+    if 2 * steps * first.longest_step <= case.system.horizon:
+        return [first, second]
+    return [first, second, second.halved()]
+
+
+def refine(case: Case, *, coarse: bool) -> Refined:
+    grids = required_grids(case)[: 2 if coarse else 3]
+    row = [trace(case, grids[0]).totals]
+    totals, errors, weight = np.zeros_like(row[0]), np.zeros_like(row[0]), 1.0
+    for level in count(1):
+        grid = grids[level]
+        finest = trace(case, grid)
+        row, error = _next_row(row, finest.totals)
+        if level < len(grids) - 1:
+            continue
+        further = 0.0 if coarse or case.options.steps else _need_to_refine(case, grid, row[-1], error)
+        totals += weight * (1 - further) * row[-1]
+        errors += weight * (1 - further) * error
+        weight *= further
+        if not weight:
+            break
+        grids.append(grid.halved())
+    return Refined(np.maximum(totals, 0.0), errors, finest)
+
+
+def _next_row(previous: list[Floats], totals: Floats) -> tuple[list[Floats], Floats]:
+    """The next row of Romberg's table, and the error of its last entry."""
+    row = [totals]
+    for earlier, divisor in zip(previous, (3, 7), strict=False):
+        change = row[-1] - earlier
+        row.append(row[-1] + change / divisor)
+    return row, change / 3
+
+
+def _need_to_refine(case: Case, grid: Grid, totals: Floats, errors: Floats) -> float:
+    """From 0 at the tolerance to 1 at one and a half times it; 0 if another pass would be too dear."""
+    values, misses = np.abs(metrics_of(case.system, np.stack([totals, errors], axis=1))[:, :3])
+    parts = len(fold(case.system).physical)
+    tolerance = min(_TOLERANCE * max(parts / _PARTS_AT_TOLERANCE, 1), _WIDEST_TOLERANCE)
+    excess = float((misses / (tolerance * _LEEWAY * values + NEGLIGIBLE)).max()) - 1
+    if not excess > 0:
+        return 0.0
+    effort = effort_of(case, grid.halved())
+    return (
+        min(2 * excess, 1.0)
+        if effort.operations < _OPERATIONS_TO_REFINE and effort.bytes < MAX_BYTES / 4
+        else 0.0
+    )

@@ -1,0 +1,106 @@
+"""The evaluator: each part's rates on its own, added up."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ......kernels.common.arrays import Floats
+from .....core.errors import InputError, WearplanError
+from .....core.kind import Evaluator
+from .....core.metrics import Estimate, Metric
+from ...model.effective_limits import Wear, wear_of
+from ...model.metrics import Counts, metric_units, metric_values
+from ...model.options import Case, Options
+from ...model.policy import Policy
+from ...model.system import System
+from ...simulation.long_run import steady_state_faults
+from .cycles import Rates, age_replacement, minimal_repair, run_to_failure
+from .periodic import age_when_due, is_blurred, periodic_replacement
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_CELLS, _COARSE_CELLS = 256, 64
+_MOST_PERIODS = 4096
+
+
+class LongRunRenewal(Evaluator[System, Policy, Options]):
+    name = "renewal"
+
+    def refusal(self, case: Case) -> str | None:
+        period = case.policy.period
+        wears = wear_of(case, period).values()
+        callers = [wear for wear in wears if wear.age_limit < math.inf]
+        shared = (
+            any(wear.limit < wear.age_limit for wear in wears) or sum(wear.is_regular for wear in callers) > 1
+        )
+        obstacles = {
+            "redundant groups": bool(case.system.groups),
+            "opportunistic limits": any(wear.opportunistic_limit < math.inf for wear in wears),
+            "adjustments": any(wear.adjustment for wear in wears),
+            "imperfect repair": any(wear.part.repair and wear.part.repair.efficiency for wear in wears),
+            "age_limit together with a period": bool(callers) and period < math.inf,
+            "parts that share the visits called by an age_limit": bool(callers) and shared,
+        }
+        obstacle = next((what for what, present in obstacles.items() if present), None)
+        return obstacle and f"in the long run it does not model {obstacle}"
+
+    def doubt(self, case: Case) -> str | None:
+        period = case.policy.period
+        for name, wear in wear_of(case, period).items():
+            if _needs_cells(wear, period) and is_blurred(
+                wear.part.life, period, _cells(wear, period, _CELLS)
+            ):
+                return f"the lives of part {name!r} vary too little for so long a period"
+        return None
+
+    def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
+        if faults := list(steady_state_faults(case)):
+            raise InputError(*faults)
+        if reason := self.refusal(case):  # a search reaches policies that choosing the method did not try
+            raise WearplanError(f"{self.name} cannot price this policy, as {reason}; use monte-carlo")
+        cells = _COARSE_CELLS if coarse else _CELLS
+        wide, narrow = _metrics(case, cells, coarsening=2), _metrics(case, cells, coarsening=1)
+        values, errors = np.maximum(narrow + (narrow - wide) / 3, 0.0), np.abs(narrow - wide) / 3
+        metrics = zip(metric_units(case.system), values.tolist(), errors.tolist(), strict=True)
+        return Estimate({name: Metric(value, error=error) for name, value, error in metrics})
+
+    def describe(self, case: Case) -> xr.Dataset:
+        """A steady state has no curve over time; the first lives are left to the simulation."""
+        import xarray as xr
+
+        return xr.Dataset()
+
+
+def _metrics(case: Case, cells: int, *, coarsening: int) -> Floats:
+    system, period = case.system, case.policy.period
+    rates = [_rates(wear, period, cells, coarsening) for wear in wear_of(case, period).values()]
+    failures, planned = np.array(rates)[system.layout.named].T
+    repaired = system.layout.repaired
+    visits = np.array([failures.sum(), 0.0, 1 / period if period < math.inf else planned.sum()])
+    work = np.array([failures * ~repaired, planned, np.zeros_like(planned), failures * repaired])
+    return metric_values(system, Counts(visits, work))
+
+
+def _rates(wear: Wear, period: float, cells: int, coarsening: int) -> Rates:
+    law, limit = wear.part.life, wear.limit
+    if _needs_cells(wear, period):
+        return periodic_replacement(law, limit, period, _cells(wear, period, cells) // coarsening)
+    if limit == math.inf:
+        return run_to_failure(law)
+    if wear.part.repair:
+        return minimal_repair(law, age_when_due(limit, period) if period < math.inf else limit)
+    # Visits so frequent that they need no cells come, on average, half a period after the limit.
+    return age_replacement(law, limit + period / 2 if period < math.inf else limit)
+
+
+def _needs_cells(wear: Wear, period: float) -> bool:
+    return wear.part.repair is None and wear.limit < _MOST_PERIODS * period < math.inf
+
+
+def _cells(wear: Wear, period: float, most: int) -> int:
+    """An even number for each period, and fewer where a part lasts many periods."""
+    return 2 * min(most // 2, math.ceil(_MOST_PERIODS * 2 / (1 + wear.limit / period)))

@@ -1,0 +1,37 @@
+"""The `renewal` method, which has one form for a finite horizon and another for the long run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ....core.kind import Evaluator
+from ....core.metrics import Estimate
+from ..model.options import Case, Options
+from ..model.policy import Policy
+from ..model.system import System
+from .horizon.method import HorizonRenewal
+from .long_run.method import LongRunRenewal
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Renewal(Evaluator[System, Policy, Options]):
+    name = "renewal"
+    settings = ("steps",)
+
+    def refusal(self, case: Case) -> str | None:
+        return _form(case).refusal(case)
+
+    def doubt(self, case: Case) -> str | None:
+        return _form(case).doubt(case)
+
+    def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
+        return _form(case).evaluate(case, coarse=coarse)
+
+    def describe(self, case: Case) -> xr.Dataset:
+        return _form(case).describe(case)
+
+
+def _form(case: Case) -> Evaluator[System, Policy, Options]:
+    return LongRunRenewal() if case.system.is_long_run else HorizonRenewal()

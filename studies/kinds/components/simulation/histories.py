@@ -1,0 +1,110 @@
+"""The simulator's typed wrapper: from a case to counts of events."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .....kernels.common.arrays import Floats, Ints, Records
+from .....kernels.components.fast.histories import BUMP_AREA, run_histories
+from .....kernels.components.fast.structures import PART, VISIT_KINDS, WORK_KINDS, Agenda, Calendar, Plant
+from ....core.errors import WearplanError
+from ....core.metrics import Tally
+from ..model.metrics import Counts, metric_units, metric_values
+from ..model.options import Case
+from ..model.policy import limits_of, visit_dates
+from .lives import life_tables
+from .long_run import WARM_UP_SHARE, first_ages, simulated_span
+from .workload import MAX_EVENTS
+
+_LEDGER_ENTRIES = 1 << 18  # at a time, so that memory does not grow with blocks times parts
+
+
+def simulate(case: Case, seed: int, edges: Ints) -> Tally:
+    system, span = case.system, simulated_span(case)
+    batches = count_events(case, seed, edges, np.array([span]), steady=system.is_long_run)
+    if system.is_long_run:
+        totals = [metric_values(system, weighted) for _, weighted in batches]
+        weight = BUMP_AREA * span * (1 - WARM_UP_SHARE)
+    else:
+        totals, weight = [metric_values(system, *batch) for batch in batches], 1.0
+    return Tally(tuple(metric_units(system)), np.concatenate(totals)[:, 0] / weight, np.diff(edges) * 1.0)
+
+
+def count_events(
+    case: Case, seed: int, edges: Ints, window_ends: Floats, *, steady: bool = False
+) -> Iterator[tuple[Counts, Counts]]:
+    """Plain and weighted totals, indexed [block, window], for one batch of blocks after another.
+
+    Histories start from new parts, or near the `steady` state.
+    """
+    span = float(window_ends[-1])
+    plant = _plant(case, steady)
+    calendar = Calendar(
+        planned_dates=np.append(visit_dates(case.policy, span), math.inf),
+        window_ends=window_ends,
+        discount_rate=float(case.system.discount_rate),
+        warm_up=WARM_UP_SHARE * span if steady else 0.0,
+        most_events=2 * MAX_EVENTS,
+    )
+    parts, agenda = len(plant.parts), _agenda(plant)
+    events = VISIT_KINDS + WORK_KINDS * parts
+    blocks = max(1, _LEDGER_ENTRIES // (events * len(window_ends)))
+    for first in range(0, len(edges) - 1, blocks):
+        batch = np.array(edges[first : first + blocks + 1], dtype=np.int64)
+        ledger = np.zeros((len(batch) - 1, len(window_ends), events, 2))
+        if not run_histories(plant, calendar, agenda, seed, batch, ledger):
+            raise WearplanError(
+                f"a history passed the limit of {MAX_EVENTS:,} events; check that the laws and the horizon "
+                "are in the same unit, and that no repaired part is left to grow very old"
+            )
+        yield _counts(ledger[..., 0]), _counts(ledger[..., 1])
+
+
+def _counts(events: Floats) -> Counts:
+    work = events[..., VISIT_KINDS:]
+    return Counts(events[..., :VISIT_KINDS], work.reshape(*work.shape[:-1], WORK_KINDS, -1))
+
+
+def _plant(case: Case, steady: bool) -> Plant:
+    layout, parts = case.system.layout, _parts(case)
+    laws, lives = life_tables(tuple(part.life for part in case.system.parts.values()))
+    return Plant(
+        parts=parts,
+        spare_branches=np.diff(layout.group_start) - layout.needed,
+        laws=laws,
+        lives=lives,
+        first_ages=first_ages(case) if steady else np.zeros((len(laws), 0)),
+        has_opportunistic_limits=bool(np.isfinite(parts["opportunistic_limit"]).any()),
+        has_age_limits=bool(np.isfinite(parts["age_limit"]).any()),
+    )
+
+
+def _parts(case: Case) -> Records:
+    layout, limits = case.system.layout, limits_of(case.system, case.policy)
+    bounds = np.append(0, layout.branch_start)
+    parts = np.zeros(len(layout.named), PART)
+    parts["named"], parts["group"] = layout.named, layout.group
+    parts["branch_start"], parts["branch_end"] = bounds[layout.branch + 1], bounds[layout.branch + 2]
+    parts["silent"], parts["onset"], parts["repaired"] = layout.silent, layout.onset, layout.repaired
+    parts["adjustment"], parts["adjusts_whole_age"] = (
+        layout.adjustment.efficiency,
+        layout.adjustment.whole_age,
+    )
+    parts["repair"], parts["repairs_whole_age"] = layout.repair.efficiency, layout.repair.whole_age
+    parts["planned_limit"], parts["age_limit"] = np.minimum(limits.planned, limits.age), limits.age
+    parts["opportunistic_limit"] = limits.opportunistic
+    parts["last_opportunity"] = case.system.horizon - limits.cutoff
+    return parts
+
+
+def _agenda(plant: Plant) -> Agenda:
+    parts = len(plant.parts)
+    return Agenda(
+        failure_dates=np.empty(parts),
+        ripe_dates=np.empty(parts),
+        call_dates=np.empty(parts),
+        failed_parts=np.empty(parts, dtype=np.int64),
+        failed_at=np.empty(parts),
+        branches_down=np.empty_like(plant.spare_branches),
+    )

@@ -1,0 +1,41 @@
+"""The tables from which the simulator draws lifetimes (see `kernels/components/common/life_draws.py`)."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import chebyshev, polynomial
+
+from .....kernels.common.arrays import Floats
+from .....kernels.components.common.life_draws import CELLS, CELLS_PER_OCTAVE, COEFFICIENTS, LEAST_TAIL
+from ....core.laws import Law
+
+_TOLERANCE = 1e-11
+"""A cell whose polynomial is off by more than this share of the life is not used."""
+
+_NODES = chebyshev.chebpts1(COEFFICIENTS)
+_CHECKS = chebyshev.chebpts2(COEFFICIENTS + 1)  # where the error of interpolation peaks
+_FIT = np.linalg.inv(polynomial.polyvander(_NODES, COEFFICIENTS - 1)).T
+_AT_CHECKS = polynomial.polyvander(_CHECKS, COEFFICIENTS - 1).T
+
+
+@lru_cache(maxsize=4)
+def life_tables(laws: tuple[Law, ...]) -> tuple[Floats, Floats]:
+    """The laws packed in rows, and their polynomials. Every trial of a search shares them."""
+    tables = {law: _polynomials(law) for law in set(laws)}
+    return np.array([law.packed for law in laws], dtype=np.float64), np.array([tables[law] for law in laws])
+
+
+def _polynomials(law: Law) -> Floats:
+    lives, wanted = law.age_at(_exposures(_NODES)), law.age_at(_exposures(_CHECKS))
+    with np.errstate(all="ignore"):  # an extreme law overflows, and is then inverted directly
+        coefficients: Floats = lives @ _FIT
+        errors = coefficients @ _AT_CHECKS / wanted - 1
+        coefficients[~(np.abs(errors) <= _TOLERANCE).all(axis=-1)] = np.nan
+    return coefficients
+
+
+def _exposures(places: Floats) -> Floats:
+    """-log(survival), indexed [survival above a half, cell, place]."""
+    octave, cell = np.divmod(np.arange(CELLS)[:, None], CELLS_PER_OCTAVE)
+    tail = LEAST_TAIL * 2.0**octave * (1 + (cell + (places + 1) / 2) / CELLS_PER_OCTAVE)
+    return np.array([-np.log(tail), -np.log1p(-tail)])

@@ -1,0 +1,145 @@
+"""How much work a history is, estimated before any is simulated."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.errors import Fault
+from ....core.laws import Bertholon, Gamma, Law
+from ..model.effective_limits import Wear, wear_of
+from ..model.options import Case
+from ..model.policy import visit_dates
+from ..model.survival_integrals import time_working
+from ..model.system import Part
+from .long_run import simulated_span
+
+MAX_VISITS = 2_000_000
+MAX_EVENTS = 20_000_000
+"""In one history. An event is a part's failure, or a part seen at a planned visit."""
+
+_EVENTS_PER_CHECK = 6e7
+_FEWEST_HISTORIES, _MOST_HISTORIES = 100, 2_000_000
+_EVENTS_PER_HAZARD = 2  # an evaluation of a law takes about as long as this many events
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Expected numbers in one history. They are rough, and err on the high side."""
+
+    span: float
+    periodic_visits: float
+    called_visits: dict[str, float]
+    failures: dict[str, float]
+    parts: int
+
+    @property
+    def visits(self) -> float:
+        return self.periodic_visits + sum(self.called_visits.values())
+
+    @property
+    def events(self) -> float:
+        return sum(self.failures.values()) + self.visits * self.parts
+
+    @property
+    def fits(self) -> bool:
+        return self.visits <= MAX_VISITS and self.events <= MAX_EVENTS
+
+
+def workload_of(case: Case, span: float) -> Workload:
+    system, policy = case.system, case.policy
+    copies = dict(zip(system.parts, np.bincount(system.layout.named).tolist(), strict=True))
+    periodic = span / policy.period + len(policy.overhauls)
+    gap = policy.period
+    if policy.overhauls and periodic <= MAX_VISITS:
+        gap = float(np.diff(visit_dates(policy, span), prepend=0.0, append=span).max())
+    return Workload(
+        span=span,
+        periodic_visits=periodic,
+        called_visits={name: copies[name] * span / limit for name, limit in policy.age_limit.items()},
+        failures={
+            name: copies[name] * _failures(wear, span, gap) for name, wear in wear_of(case, gap).items()
+        },
+        parts=len(system.layout.named),
+    )
+
+
+def affordable_histories(case: Case, workload: Workload, share: float = 1.0) -> int:
+    """A round number of histories that takes about this share of a second or two."""
+    parts = [case.system.parts[case.system.layout.names[named]] for named in case.system.layout.named]
+    adjusted = sum(part.adjustment is not None for part in parts)
+    failures = sum(workload.failures.values())
+    effort = workload.parts + failures * (4 + workload.parts / 100)
+    effort += sum(
+        count * _inversion_effort(case.system.parts[name]) for name, count in workload.failures.items()
+    )
+    effort += workload.visits * (2 + workload.parts / 2 + 2 * _EVENTS_PER_HAZARD * adjusted)
+    wanted = min(max(share * 4 * _EVENTS_PER_CHECK / effort, _FEWEST_HISTORIES), share * _MOST_HISTORIES)
+    decade = 10 ** math.floor(math.log10(wanted))
+    return int(max(factor * decade for factor in (1, 2, 5) if factor * decade <= wanted))
+
+
+def _inversion_effort(part: Part) -> float:
+    """The events that dating one failure is worth, where no table serves: some laws then iterate."""
+    if isinstance(part.life, Gamma) and part.life.shape < 0.1:
+        return 300
+    if part.repair:
+        return 60 if isinstance(part.life, Gamma | Bertholon) else 10
+    return 0
+
+
+def size_faults(case: Case) -> Iterator[Fault]:
+    """Blame the key that adds most to a history that is too long."""
+    workload = workload_of(case, simulated_span(case))
+    if workload.fits:
+        return
+    history = f"a history of length {workload.span:.3g}"
+    if case.system.is_long_run:
+        history += " (the long run needs many lives of the slowest part)"
+    if sum(workload.failures.values()) > workload.visits * workload.parts:
+        name = max(workload.failures, key=workload.failures.__getitem__)
+        yield Fault("", _too_many_failures(name, case.system.parts[name], workload.failures[name], history))
+        return
+    causes = {f"age_limit.{name}": visits for name, visits in workload.called_visits.items()}
+    causes["period" if case.policy.period < math.inf else "overhauls"] = workload.periodic_visits
+    most = min(MAX_VISITS, MAX_EVENTS // workload.parts)
+    problem = f"gives {workload.visits:.3g} planned visits in {history}, and the limit here is {most:,}"
+    yield Fault(
+        max(causes, key=causes.__getitem__), f"{problem}; visit less often, and check the unit of time"
+    )
+
+
+def _too_many_failures(name: str, part: Part, failures: float, history: str) -> str:
+    often = "without end" if failures == math.inf else f"about {failures:.2g} times"
+    remedy = "check that its law and the horizon are in the same unit"
+    if part.repair:
+        remedy = f"repairs let it grow too old: replace it by a limit, or {remedy}"
+    return f"part {name!r} would fail {often} in {history}, and the limit is {MAX_EVENTS:,} events; {remedy}"
+
+
+def _renewals(life: Law, span: float) -> float:
+    """Lives longer than the span can make up most of the mean, so there are more failures than it says."""
+    by_mean = span / max(life.mean_life, math.ulp(0.0))
+    if not life.is_scattered or span == math.inf:
+        return by_mean
+    return max(by_mean, span / max(float(time_working(life)(span)), math.ulp(0.0)) - 1)
+
+
+def _failures(wear: Wear, span: float, gap: float) -> float:
+    life, repair, adjustment = wear.part.life, wear.part.repair, wear.adjustment
+    as_new = _renewals(life, span)
+    if repair is None:
+        return as_new
+    if repair.bounds_age:
+        return as_new / max(repair.efficiency, 1 / (1 + float(life.cumulative_hazard(span))))
+    virtual_age = min(span, wear.oldest, wear.opportunistic_limit + life.mean_life) * (1 - repair.efficiency)
+    if adjustment:
+        kept = (
+            gap / adjustment.efficiency
+            if adjustment.bounds_age
+            else gap + virtual_age * (1 - adjustment.efficiency)
+        )
+        virtual_age = min(virtual_age, kept)
+    virtual_age = max(virtual_age, math.ulp(0.0))
+    return as_new + span * (float(life.cumulative_hazard(virtual_age)) / virtual_age)

@@ -1,0 +1,75 @@
+"""The `degradation` kind, as flows and storage see it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from ....kernels.common.arrays import Ints
+from ....kernels.degradation.simulation import simulate_cycles
+from ...core.errors import Fault
+from ...core.kind import Kind, Objective, Options
+from ...core.metrics import Tally
+from ...plotting.plot import Plot, Subject
+from .model import metrics, validation
+from .model.policy import Case, Policy, model_of
+from .model.system import System
+from .plots.catalogue import degradation_plots
+from .plots.instructions import instructions
+from .quadrature import Quadrature
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Degradation(Kind[System, Policy, Options]):
+    system_table = System
+    policy_table = Policy
+    options_table = Options
+    methods = (Quadrature(),)
+
+    def faults(self, case: Case) -> Iterator[Fault]:
+        return validation.faults(case)
+
+    def warnings(self, case: Case) -> Iterator[str]:
+        return validation.warnings(case)
+
+    def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
+        return instructions(case)
+
+    def plots(self, subject: Subject) -> Iterator[Plot]:
+        return degradation_plots(subject)
+
+    def objective(self, case: Case) -> Objective:
+        return Objective("cost_rate")
+
+    def metric_units(self, case: Case) -> dict[str, str]:
+        return metrics.metric_units(case.system)
+
+    def policy_unit(self, system: System, key: str) -> str:
+        return system.time_unit if key.endswith("interval") else system.level_unit
+
+    def default_histories(self, case: Case) -> int:
+        return 1_000_000
+
+    def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
+        """A history is one renewal cycle."""
+        model = model_of(case)
+        totals, cycles = simulate_cycles(model, seed, edges)
+        amounts, time = metrics.metric_totals(case.system, model, totals, cycles)
+        return Tally(metrics.NAMES, amounts, time)
+
+    def describe(self, case: Case, seed: int) -> xr.Dataset:
+        """The laws need no random numbers, so a simulated study stores the same ones."""
+        from .curves import law_curves
+        from .sample_paths import sample_paths
+
+        paths = sample_paths(case, seed)
+        return (
+            paths
+            if Quadrature().refusal(case)
+            else paths.merge(law_curves(case), join="exact", compat="equals")
+        )
+
+
+KIND = Degradation()

@@ -1,0 +1,32 @@
+"""The policy table: how often to inspect, and from what level to replace."""
+
+from .....kernels.degradation.model import NO_CHANGE, Mode, Model
+from ....core import kind
+from ....core.schema import NonNegative, Positive, Table
+from .system import System
+
+
+class Policy(Table):
+    """The accelerated numbers apply from the inspection that sees the change. They default to the others."""
+
+    interval: Positive
+    threshold: NonNegative
+    accelerated_interval: Positive | None = None
+    accelerated_threshold: NonNegative | None = None
+
+
+Case = kind.Case[System, Policy, kind.Options]
+
+
+def model_of(case: Case) -> Model:
+    system, policy = case.system, case.policy
+    nominal = Mode(system.nominal.shape, system.nominal.as_rate, policy.interval, policy.threshold)
+    if system.accelerated is None or system.change_time is None:
+        return Model(nominal, nominal, NO_CHANGE, system.failure_level)
+    accelerated = Mode(
+        system.accelerated.shape,
+        system.accelerated.as_rate,
+        policy.accelerated_interval or policy.interval,
+        policy.threshold if policy.accelerated_threshold is None else policy.accelerated_threshold,
+    )
+    return Model(nominal, accelerated, system.change_time.packed, system.failure_level)

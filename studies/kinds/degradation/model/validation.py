@@ -1,0 +1,58 @@
+"""What is wrong with a policy on a system, and what is legal but probably not meant."""
+
+from collections.abc import Iterator
+
+from ....core.errors import Fault
+from .policy import Case, model_of
+
+_WIDEST_RATIO = 1e9
+_MOST_LIVES = 10  # failure levels gained in one interval, beyond which the inputs are in doubt
+
+
+def faults(case: Case) -> Iterator[Fault]:
+    system, policy = case.system, case.policy
+    for key in ("threshold", "accelerated_threshold"):
+        if (threshold := getattr(policy, key) or 0.0) > system.failure_level:
+            yield Fault(
+                key,
+                f"{threshold:.12g} is above the failure level ({system.failure_level:.12g}), where the "
+                "unit is replaced anyway; lower it, or give that level itself to replace on failure only",
+            )
+    for key in ("accelerated_interval", "accelerated_threshold"):
+        if system.accelerated is None and getattr(policy, key) is not None:
+            yield Fault(key, "the system has one mode; remove this, or give it accelerated and change_time")
+    yield from _interval_faults(case)
+
+
+def warnings(case: Case) -> Iterator[str]:
+    system = case.system
+    if system.accelerated is not None and system.accelerated.speed < system.nominal.speed * (1 - 1e-9):
+        yield (
+            f"the accelerated mode gains {system.accelerated.speed:.4g} per "
+            f"{system.time_unit or 'unit of time'}, less than the nominal one ({system.nominal.speed:.4g}); "
+            "check that rate and scale are not swapped (scale is 1 / rate)"
+        )
+    if (gain := system.nominal.speed * case.policy.interval) > _MOST_LIVES * system.failure_level:
+        yield (
+            f"the nominal mode gains {gain:.4g} on average in an interval of {case.policy.interval:.4g}, far "
+            f"beyond the failure level ({system.failure_level:.4g}); check the units, and that rate and "
+            "scale are not swapped (scale is 1 / rate)"
+        )
+    if not any(dict(system.costs).values()):
+        yield "every cost is 0, so every policy costs the same; add a [costs] table to the system"
+
+
+def _interval_faults(case: Case) -> Iterator[Fault]:
+    """Intervals so far from the process's own time scale that counts and dates lose their digits."""
+    model = model_of(case)
+    later = "interval" if case.policy.accelerated_interval is None else "accelerated_interval"
+    for key, mode in (("interval", model.nominal), (later, model.accelerated)):
+        life = (mode.rate * model.failure_level + 1) / mode.shape
+        if not life / _WIDEST_RATIO <= mode.interval <= life * _WIDEST_RATIO:
+            length = "short" if mode.interval < life else "long"
+            yield Fault(
+                key,
+                f"{mode.interval:g} is too {length} for a process that takes about {life:.3g} to fail; "
+                "keep within a factor of 10⁹ of that, and check the units of shape, rate and failure_level",
+            )
+            return

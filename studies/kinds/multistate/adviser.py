@@ -1,0 +1,172 @@
+"""Advice from a stored run. It uses the simulator's own kernels, so it is the policy that was checked."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ....kernels.multistate import simulation as kernel
+from ....kernels.multistate.equipment import DEGRADED, FAILED, REPAIR, REPLACE, STABLE, Unit
+from ....kernels.multistate.policy import Units
+from ...core.advice import Advice, Adviser, ArrayReader, Condition, Event, Remark, Topic, date_or_none
+from ...core.errors import unknown
+from ...core.laws import Law, Uniform
+from .model.kernel_inputs import STAGES, equipment_of, solved_rule
+from .model.modes import mode_name
+from .model.options import Case
+from .model.system import Part
+from .solvers.interventions import WORK, action_name
+from .solvers.solution import SolvedPolicy
+
+_WORK_DONE = {kernel.REPAIRS: REPAIR, kernel.REPLACES: REPLACE}
+
+
+class StoredPolicy(Adviser):
+    def __init__(self, case: Case, read: ArrayReader) -> None:
+        self._case, self._parts, self._read = case, case.system.parts, read
+
+    @property
+    def parts(self) -> Sequence[str]:
+        return list(self._parts)
+
+    @cached_property
+    def _solved(self) -> SolvedPolicy:
+        return SolvedPolicy.stored(self._case, self._read)
+
+    def faults(self, condition: Condition) -> Iterator[Remark]:
+        time, horizon = condition.time, self._case.system.horizon
+        if not 0 <= time <= horizon:
+            yield Remark("time", None, f"should be from 0 to the horizon, {horizon:.12g} (got {time:.12g})")
+        named: dict[Topic, Iterable[str]] = {
+            "age": condition.ages,
+            "degraded": condition.degraded,
+            "failed": condition.failed,
+        }
+        for about, names in named.items():
+            for name in (name for name in names if name not in self._parts):
+                yield Remark(about, name, unknown("part", name, self._parts))
+        for name, part in self._parts.items():
+            yield from self._age_faults(condition, name, part)
+            if name in condition.degraded:
+                yield from _degraded_faults(condition, name, part)
+
+    def _age_faults(self, condition: Condition, name: str, part: Part) -> Iterator[Remark]:
+        time, age = condition.time, condition.ages.get(name, condition.time)
+        stable = _stage(condition, name) == STABLE
+        if name in condition.ages and (not 0 <= age < math.inf or age > time):
+            yield Remark("age", name, f"should be from 0 to the time, {time:.12g} (got {age:.12g})")
+        elif stable and age > _longest(part.life):
+            problem = f"{name} is never stable beyond the age {_longest(part.life):.12g} (got {age:.12g})"
+            yield Remark("age", name, f"{problem}; correct its age or its state")
+        elif stable and self._case.policy.stops and age < time and not part.life.memoryless:
+            problem = (
+                f"nothing is renewed before the stop, so the age is the time, {time:.12g} (got {age:.12g})"
+            )
+            yield Remark("age", name, f"{problem}; leave the age out")
+
+    def assumptions(self, condition: Condition) -> Iterator[Remark]:
+        for name, clocks in zip(self._parts, self._solved.space.clocks, strict=True):
+            stage = _stage(condition, name)
+            if stage == FAILED or len(clocks[stage]) == 1:
+                continue
+            if stage == STABLE and name not in condition.ages and condition.time > 0:
+                yield Remark("age", name, "is not given, so the part is taken never to have been renewed")
+            if stage == DEGRADED and condition.degraded[name] is None:
+                yield Remark(
+                    "degraded", name, "has no duration, so the part is taken to have only just degraded"
+                )
+            if _clock(condition, name) > clocks[stage][-1]:
+                text = f"is beyond the solver's grid, and counts as {clocks[stage][-1]:.6g}"
+                yield Remark("age" if stage == STABLE else "degraded", name, text)
+
+    def advise(self, conditions: Sequence[Condition]) -> list[Advice]:
+        stops, advice = self._case.policy.stops, []
+        plans = self._solved.plans(self._units(conditions))
+        for condition, date, work, value in zip(
+            conditions, *(array.tolist() for array in plans), strict=True
+        ):
+            action = None if date == math.inf else "stop" if stops else action_name(self._case.system, work)
+            touched = {name: WORK[one] for name, one in zip(self._parts, work, strict=True) if one}
+            advice.append(
+                Advice(
+                    condition.time, date_or_none(date), action, touched, value, "reward" if stops else "cost"
+                )
+            )
+        return advice
+
+    def histories(self, condition: Condition, count: int, seed: int) -> list[tuple[Event, ...]]:
+        units, rule = self._units([condition]), solved_rule(self._solved.tables)
+        start = kernel.Start(float(condition.time), Unit(units.stage[0], units.clock[0]))
+        log = kernel.events(equipment_of(self._case), rule, start, seed, count)
+        starts = np.flatnonzero(log["kind"] == kernel.STARTS)[1:]
+        return [
+            tuple(self._events(rows, mode_name(self._case.system, units.stage[0])))
+            for rows in np.split(log, starts)
+        ]
+
+    def _units(self, conditions: Sequence[Condition]) -> Units:
+        shape = (len(conditions), len(self._parts))
+        stage = np.array([_stage(one, name) for one in conditions for name in self._parts], dtype=np.int64)
+        clock = np.array([_clock(one, name) for one in conditions for name in self._parts], dtype=float)
+        return Units(
+            np.array([one.time for one in conditions], dtype=float),
+            stage.reshape(shape),
+            clock.reshape(shape),
+        )
+
+    def _events(self, rows: np.ndarray, mode: str) -> Iterator[Event]:
+        """A visit and the rows of its work make one event."""
+        names, work = self.parts, [0] * len(self._parts)
+        for row, following in zip(rows, [*rows["kind"][1:], None], strict=True):
+            kind, part = int(row["kind"]), int(row["part"])
+            if kind == kernel.VISIT:
+                work = [0] * len(names)
+            elif kind in _WORK_DONE:
+                work[part] = _WORK_DONE[kind]
+            if following not in _WORK_DONE:
+                words = {
+                    kernel.STARTS: f"start: {mode}",
+                    kernel.DEGRADES: f"{names[part]} degrades",
+                    kernel.FAILS: f"{names[part]} fails",
+                    kernel.RETURNS: "back in service",
+                    kernel.STOPS: f"stop: {STAGES[row['state']]}",
+                    kernel.ENDS: "horizon",
+                }.get(kind) or f"workshop: {action_name(self._case.system, work)}"
+                yield Event(
+                    float(row["time"]), words, date_or_none(float(row["planned"])), float(row["total"])
+                )
+
+
+def _degraded_faults(condition: Condition, name: str, part: Part) -> Iterator[Remark]:
+    span, age = condition.degraded[name], condition.ages.get(name, condition.time)
+    if part.degraded_life is None:
+        yield Remark("degraded", name, f"{name} has no degraded_life, so it is either stable or failed")
+    elif name in condition.failed:
+        yield Remark("degraded", name, f"{name} is also given as failed; choose one state")
+    elif span is not None and (not 0 <= span < math.inf or span > age):
+        yield Remark(
+            "degraded",
+            name,
+            f"the time degraded should be from 0 to the part's age, {age:.12g} (got {span:.12g})",
+        )
+    elif span is not None and span > _longest(part.degraded_life):
+        yield Remark(
+            "degraded",
+            name,
+            f"{name} fails within {_longest(part.degraded_life):.12g} of degrading (got {span:.12g})",
+        )
+
+
+def _longest(law: Law) -> float:
+    return law.high if isinstance(law, Uniform) else math.inf
+
+
+def _stage(condition: Condition, name: str) -> int:
+    return FAILED if name in condition.failed else DEGRADED if name in condition.degraded else STABLE
+
+
+def _clock(condition: Condition, name: str) -> float:
+    if name in condition.degraded:
+        return condition.degraded[name] or 0.0
+    return condition.ages.get(name, condition.time)

@@ -1,0 +1,112 @@
+"""The `multistate` kind, as flows and storage see it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from ....kernels.common.arrays import Ints
+from ...core.advice import Adviser, ArrayReader
+from ...core.errors import Fault
+from ...core.kind import Kind, Objective
+from ...core.metrics import Tally
+from ...core.schema import Tree
+from ...plotting.plot import Explorer, Plot, Subject
+from .adviser import StoredPolicy
+from .model.kernel_inputs import fixed_rule, solved_rule
+from .model.options import Case, Options
+from .model.policy import Policy
+from .model.system import System
+from .plots.catalogue import multistate_plots
+from .plots.instructions import instructions
+from .plots.policy_map import Atlas
+from .simulation.curves import curves_dataset
+from .simulation.metrics import metric_units, simulate
+from .simulation.workload import count_events, histories_for
+from .solvers.lattice.method import Lattice
+from .solvers.quantization.method import Quantization
+from .solvers.solution import SolvedPolicy
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MOST_EVENTS = 1e6  # in one history
+_CHECK_WORK = 6e7
+_FEWEST_HISTORIES, _MOST_HISTORIES = 200, 1_000_000
+
+
+class Multistate(Kind[System, Policy, Options]):
+    system_table = System
+    policy_table = Policy
+    options_table = Options
+    methods = (Lattice(), Quantization())
+
+    def faults(self, case: Case) -> Iterator[Fault]:
+        if (events := count_events(case)) > _MOST_EVENTS:
+            problem = f"a history would hold about {events:.2g} changes of state, and the limit is a million"
+            yield Fault("kind", f"{problem}; check that the laws and the horizon share one unit of time")
+
+    def warnings(self, case: Case) -> Iterator[str]:
+        system, policy = case.system, case.policy
+        priced = any(part.cost or part.repair_cost for part in system.parts.values())
+        if policy.stops and (priced or system.costs.downtime or system.costs.workshop_visit):
+            yield "a stop earns its reward alone, so the system's costs do not count; put them in the reward"
+        if not policy.stops and not system.costs.downtime:
+            yield "costs.downtime is 0, so it costs nothing to leave the equipment failed"
+        if not policy.is_solved and (unused := sorted(case.options.model_fields_set - {"name", "histories"})):
+            yield f"a fixed rule is only simulated, so method.{unused[0]} is unused"
+        if policy.kind == "on-degradation" and not _degrades(system):
+            yield "no part has a degraded_life, so on-degradation acts only on failures"
+
+    def default_baseline(self, case: Case) -> Tree | None:
+        """The next simpler rule."""
+        policy = case.policy
+        rules = ["never", *["on-failure"] * (not policy.stops), *["on-degradation"] * _degrades(case.system)]
+        simpler = rules[: rules.index(policy.kind)] if policy.kind in rules else rules
+        reward = {} if policy.reward is None else {"reward": policy.reward.model_dump(exclude_defaults=True)}
+        return {"kind": simpler[-1], **reward} if simpler else None
+
+    def adviser(self, case: Case, read: ArrayReader) -> Adviser:
+        return StoredPolicy(case, read)
+
+    def is_solved(self, policy: Policy) -> bool:
+        return policy.is_solved
+
+    def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
+        return instructions(case, findings)
+
+    def plots(self, subject: Subject) -> Iterator[Plot]:
+        return multistate_plots(subject)
+
+    def explorer(self, case: Case, data: xr.Dataset) -> Explorer | None:
+        return Atlas(case, data) if "value" in data else None
+
+    def objective(self, case: Case) -> Objective:
+        return Objective("reward", maximise=True) if case.policy.stops else Objective("cost")
+
+    def metric_units(self, case: Case) -> dict[str, str]:
+        return metric_units(case)
+
+    def policy_unit(self, system: System, key: str) -> str:
+        return system.time_unit if key == "delay" else ""
+
+    def default_histories(self, case: Case) -> int:
+        """One digit, and zeros."""
+        histories = min(max(histories_for(case, _CHECK_WORK), _FEWEST_HISTORIES), _MOST_HISTORIES)
+        return int(float(f"{histories:.0e}"))
+
+    def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
+        return simulate(case, fixed_rule(case), seed, edges)
+
+    def simulate_solved(self, case: Case, data: xr.Dataset, seed: int, edges: Ints) -> Tally:
+        return simulate(case, solved_rule(SolvedPolicy.from_dataset(case, data).tables), seed, edges)
+
+    def describe(self, case: Case, seed: int) -> xr.Dataset:
+        return curves_dataset(case, fixed_rule(case), seed)
+
+
+def _degrades(system: System) -> bool:
+    return any(part.degraded_life for part in system.parts.values())
+
+
+KIND = Multistate()

@@ -1,0 +1,58 @@
+"""A case in the form that the kernels take."""
+
+import math
+
+import numpy as np
+
+from .....kernels.multistate.equipment import DEGRADED, FAILED, Equipment, Unit
+from .....kernels.multistate.grid import Grid
+from .....kernels.multistate.policy import Tables
+from .....kernels.multistate.simulation import NO_STATE, Rule, Start
+from .options import Case
+from .policy import Rewards
+
+STAGES = ("stable", "degraded", "failed")
+_TRIGGERS = {"on-degradation": DEGRADED, "on-failure": FAILED}
+
+
+def equipment_of(case: Case) -> Equipment:
+    system, policy, parts = case.system, case.policy, list(case.system.parts.values())
+    block = np.zeros(len(parts), dtype=np.int64)
+    for members in system.blocks:
+        block[list(members)] = members[0]
+    cost, rewards = np.array([part.cost for part in parts], dtype=float), policy.reward or Rewards()
+    return Equipment(
+        laws=np.array([part.laws[stage].packed for part in parts for stage in (0, -1)], dtype=float),
+        degrades=np.array([part.degraded_life is not None for part in parts]),
+        block=block,
+        cost=cost,
+        block_cost=np.bincount(block, cost)[block].astype(float),
+        repair_cost=np.array(
+            [math.inf if one.repair_cost is None else one.repair_cost for one in parts], float
+        ),
+        horizon=float(system.horizon),
+        workshop_time=float(system.workshop_time),
+        visit_cost=float(system.costs.workshop_visit),
+        downtime_cost=float(system.costs.downtime),
+        discount_rate=float(system.discount_rate),
+        stops=policy.stops,
+        reward=np.array(
+            [(one.fixed, one.per_time) for one in (rewards.stable, rewards.degraded, rewards.failed)], float
+        ),
+        acts_when_stable=policy.stops or policy.when_stable,
+    )
+
+
+def fixed_rule(case: Case) -> Rule:
+    nothing, numbers = np.zeros((0, 0), dtype=np.float32), np.zeros((0, 0), dtype=np.int64)
+    no_tables = Tables(Grid(np.zeros(2), np.zeros(0), numbers, numbers.ravel()), nothing, nothing)
+    return Rule(_TRIGGERS.get(case.policy.kind, NO_STATE), float(case.policy.delay), False, no_tables)
+
+
+def solved_rule(tables: Tables) -> Rule:
+    return Rule(NO_STATE, 0.0, True, tables)
+
+
+def as_new(case: Case) -> Start:
+    parts = len(case.system.parts)
+    return Start(0.0, Unit(np.zeros(parts, dtype=np.int64), np.zeros(parts)))

@@ -1,0 +1,75 @@
+"""The system table: parts that degrade and fail, and what the workshop charges."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ....core import kind
+from ....core.errors import Fault, unknown
+from ....core.laws import AnyLaw, Law
+from ....core.schema import NonNegative, Positive, Table, Tree
+
+MAX_PARTS = 1000
+
+
+class Costs(Table):
+    workshop_visit: NonNegative = 0.0
+    downtime: NonNegative = 0.0
+    """For each unit of time spent failed, outside the workshop."""
+
+
+class Part(Table):
+    life: AnyLaw
+    """The running time that the part spends stable."""
+    degraded_life: AnyLaw | None = None
+    cost: NonNegative = 0.0
+    repair_cost: NonNegative | None = None
+    """Without one, the part can only be replaced."""
+
+    @property
+    def laws(self) -> tuple[Law, ...]:
+        """One for each stage in which the part works."""
+        return (self.life,) if self.degraded_life is None else (self.life, self.degraded_life)
+
+
+class System(kind.System):
+    kind: Literal["multistate"] = "multistate"
+    horizon: Positive
+    discount_rate: NonNegative = 0.0
+    workshop_time: NonNegative = 0.0
+    replaced_together: tuple[tuple[Annotated[str, Field(strict=True)], ...], ...] = ()
+    costs: Costs = Field(default_factory=Costs)
+    parts: dict[str, Part]
+
+    @classmethod
+    def reference_faults(cls, tree: Tree) -> Iterator[Fault]:
+        parts, sets = tree.get("parts"), tree.get("replaced_together")
+        if not isinstance(parts, dict):
+            return
+        if not parts:
+            yield Fault("parts", "is empty; add at least one part")
+        if len(parts) > MAX_PARTS:
+            yield Fault("parts", f"{len(parts):,} parts, and the limit is {MAX_PARTS:,}; split the system")
+        for names in sets if isinstance(sets, list) else ():
+            for name in names if isinstance(names, list) else ():
+                if isinstance(name, str) and name not in parts:
+                    yield Fault("replaced_together", unknown("part", name, parts))
+
+    @cached_property
+    def blocks(self) -> tuple[tuple[int, ...], ...]:
+        """The parts, by number, in the sets that are replaced together. Sets that share a part are one."""
+        numbers = {name: number for number, name in enumerate(self.parts)}
+        block_of = {number: {number} for number in numbers.values()}
+        for names in self.replaced_together:
+            merged = set[int]().union(*(block_of[numbers[name]] for name in names))
+            block_of |= dict.fromkeys(merged, merged)
+        return tuple(sorted({tuple(sorted(block)) for block in block_of.values()}))
+
+    @cached_property
+    def event_rate(self) -> float:
+        """About how often some part leaves the stable state, when each is renewed as it does."""
+        means = (part.life.mean_life for part in self.parts.values())
+        return sum(1 / mean if mean else math.inf for mean in means)

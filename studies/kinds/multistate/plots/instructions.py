@@ -1,0 +1,48 @@
+"""A policy as instructions in plain sentences."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from ....plotting.phrases import duration
+from ..model.options import Case
+
+_TRIGGERS = {"on-failure": "fails", "on-degradation": "first degrades or fails"}
+
+
+def instructions(case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
+    policy, unit = case.policy, case.system.time_unit
+    if policy.is_solved:
+        yield from _solved(case, findings)
+    elif policy.kind == "never" or policy.delay == math.inf or (policy.stops and policy.kind == "on-failure"):
+        yield "Never recall a unit." if policy.stops else "Never send the equipment to the workshop."
+    else:
+        when = f"{duration(policy.delay, unit)} after" if policy.delay else "as soon as"
+        if policy.stops:
+            yield f"Recall a unit {when} it degrades."
+        else:
+            yield f"Send the equipment to the workshop {when} it {_TRIGGERS[policy.kind]}."
+            yield "There, replace what has failed and repair what is degraded."
+
+
+def _solved(case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
+    def date(finding: str) -> str:
+        found = findings.get(finding, "")
+        return "" if isinstance(found, str) else duration(float(f"{found:.4g}"), case.system.time_unit)
+
+    if case.policy.stops:
+        if recall := date("recall_date"):
+            yield f"Recall a unit that is still stable after {recall} of service."
+        else:
+            yield "Leave a stable unit in service."
+        if any(part.degraded_life for part in case.system.parts.values()):
+            yield "When a unit degrades, the decision map says whether to recall it at once or to wait."
+    else:
+        if first := date("first_visit"):
+            yield f"If nothing degrades or fails before, go to the workshop after {first}."
+        elif not case.policy.when_stable:
+            yield "Leave the equipment in service while it is stable."
+        yield (
+            "When a part degrades or fails, follow the decision map: by the date and the ages, it says "
+            "whether to go to the workshop now, later or not at all, and what work to have done."
+        )
+    yield "For any one unit, the command “wearplan advise” looks the answer up."

@@ -1,0 +1,152 @@
+"""Cuts through a solved policy: its value along time, and maps of its value and of its decisions."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ....core.errors import Fault, InputError, unknown
+from ....plotting.charts import few_digits, heat_map
+from ....plotting.style import CHOICE_COLOURS, axis_title, legend, new_axes, shortened
+from .policy_map import Atlas
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_NODES, _CURVE_NODES = 121, 401
+_MOST_CURVES, _MOST_ROWS, _LINE_LETTERS = 6, 15, 66
+_HELD_SHARE = 0.2  # of its axis: where a clock is held by default, on a map
+
+
+def draw_slices(atlas: Atlas, figure: Figure, *, at: Mapping[str, float] | None = None) -> None:
+    """The value over time in the first few modes. `at` holds the clocks, which are at 0 by default."""
+    at = at or {}
+    _refuse_strangers(at, {dim: end for mode in atlas.modes for dim, end in atlas.axes(mode).items()})
+    axes = new_axes(figure, axis_title(atlas.data["time"]), axis_title(atlas.data["value"]))
+    for mode in atlas.modes[:_MOST_CURVES]:
+        value = _over_time(atlas, mode, at)["value"]
+        axes.plot(value["time"].values, value.values)
+    labels = [shortened(mode, 18) for mode in atlas.modes[:_MOST_CURVES]]
+    figure.legend(list(axes.lines), labels, loc="outside lower center", ncols=3)
+
+
+def draw_values(
+    atlas: Atlas,
+    figure: Figure,
+    *,
+    mode: str | None = None,
+    x: str = "time",
+    y: str | None = None,
+    at: Mapping[str, float] | None = None,
+) -> None:
+    cut, axes = _cut(figure, atlas, mode or atlas.first_mode, x, y, at or {})
+    value = cut["value"]
+    if value.ndim == 1:
+        axes.plot(cut[x].values, value.values)
+        axes.set_ylabel(axis_title(value))
+    else:
+        across, up = (cut[dim].values for dim in value.dims)
+        heat_map(figure, axes, across, up, value.values, axis_title(value), "linear")
+
+
+def draw_decisions(
+    atlas: Atlas,
+    figure: Figure,
+    *,
+    mode: str | None = None,
+    x: str = "time",
+    y: str | None = None,
+    at: Mapping[str, float] | None = None,
+) -> None:
+    """Where no clock matters, each mode gets a row."""
+    if (mode, x, y) == (None, "time", None) and not at and atlas.data["value"].ndim == 2:
+        modes = atlas.modes[:_MOST_ROWS]
+        cuts = [_over_time(atlas, one, {}) for one in modes]
+        axes, up = new_axes(figure, axis_title(cuts[0][x]), ""), -np.arange(len(modes))
+        axes.set_yticks(up, [shortened(one, 24) for one in modes])
+        figure.set_figheight(max(2.4, 1.4 + 0.25 * len(modes)))
+        _regions(figure, axes, cuts[0][x].values, up, np.array([_named(cut) for cut in cuts]), cuts)
+    else:
+        cut, axes = _cut(figure, atlas, mode or atlas.first_mode, x, y, at or {})
+        dims = cut["value"].dims
+        axes.yaxis.set_visible(len(dims) == 2)
+        rows = cut[dims[1]].values if len(dims) == 2 else np.zeros(1)
+        _regions(figure, axes, cut[x].values, rows, _named(cut).reshape(-1, len(rows)).T, [cut])
+
+
+def _named(cut: xr.Dataset) -> np.ndarray:
+    """Each node's choice in words; empty where no unit can be."""
+    names = np.array(cut["choice"].attrs["names"], dtype=object)
+    return np.where(cut["value"].notnull(), names[cut["choice"].values], "")
+
+
+def _regions(
+    figure: Figure, axes: Axes, x: np.ndarray, y: np.ndarray, named: np.ndarray, cuts: list[xr.Dataset]
+) -> None:
+    from matplotlib.colors import to_rgba
+
+    names = dict.fromkeys(name for cut in cuts for name in cut["choice"].attrs["names"])
+    pixels, labels = np.zeros((*named.shape, 4)), []
+    for rank, name in enumerate(names):
+        if (named == name).any():
+            colour = CHOICE_COLOURS[rank if rank < 2 else 2 + (rank - 2) % (len(CHOICE_COLOURS) - 2)]
+            pixels[named == name] = to_rgba(colour)
+            labels.append(textwrap.fill(shortened(name, 4 * _LINE_LETTERS), _LINE_LETTERS))
+            axes.fill([], [], color=colour, label=labels[-1])
+    axes.pcolormesh(_edges(x), _edges(y), pixels, rasterized=True)
+    axes.grid(visible=False)
+    columns = 2 if max(map(len, labels), default=0) < 34 else 1
+    lines = sum(1 + label.count("\n") for label in labels)
+    figure.set_figheight(figure.get_figheight() + 0.19 * (lines // columns - 1))
+    legend(figure, columns)
+
+
+def _over_time(atlas: Atlas, mode: str, at: Mapping[str, float]) -> xr.Dataset:
+    ends = atlas.axes(mode)
+    nodes = {dim: np.array([at.get(dim, 0.0)], dtype=float) for dim in ends}
+    return atlas.tabulate(mode, nodes | {"time": np.linspace(0, ends["time"], _CURVE_NODES)}).squeeze()
+
+
+def _cut(
+    figure: Figure, atlas: Atlas, mode: str, x: str, y: str | None, at: Mapping[str, float]
+) -> tuple[xr.Dataset, Axes]:
+    ends = atlas.axes(mode)
+    y = y or next((dim for dim in reversed(ends) if dim != x and dim not in at), None)
+    shown = list(dict.fromkeys(filter(None, (x, y))))
+    _refuse_strangers(dict.fromkeys(shown, 0.0) | dict(at), ends)
+    usual = {dim: end * (0.5 if dim == "time" else _HELD_SHARE) for dim, end in ends.items()}
+    held = {dim: at.get(dim, usual[dim]) for dim in ends if dim not in shown}
+    nodes = {dim: np.linspace(0, ends[dim], _NODES) for dim in shown}
+    cut = atlas.tabulate(mode, nodes | {dim: np.array([one], dtype=float) for dim, one in held.items()})
+    axes = new_axes(figure, *(shortened(axis_title(cut[dim]), 40) if dim else "" for dim in (x, y)))
+    where = (f"{shortened(cut[dim].attrs['long_name'], 24)}: {few_digits(one)}" for dim, one in held.items())
+    facts = [shortened(mode, 40), *where]
+    axes.set_title(
+        "\n".join("; ".join(facts[first : first + 3]) for first in range(0, len(facts), 3)),
+        loc="left",
+        size=8.5,
+    )
+    return cut.squeeze(), axes
+
+
+def _refuse_strangers(at: Mapping[str, float], ends: Mapping[str, float]) -> None:
+    horizon = ends["time"]
+    faults = [Fault("", "in this mode, " + unknown("axis", dim, ends)) for dim in at if dim not in ends]
+    faults += [
+        Fault(dim, f"should be from 0 to {horizon:g} (got {value!r})")
+        for dim, value in at.items()
+        if not 0 <= value <= horizon
+    ]
+    if faults:
+        raise InputError(*faults)
+
+
+def _edges(nodes: np.ndarray) -> np.ndarray:
+    """Of the cells around even nodes."""
+    step = nodes[1] - nodes[0] if len(nodes) > 1 else 1.0
+    return np.asarray(np.append(nodes, nodes[-1] + step) - step / 2)

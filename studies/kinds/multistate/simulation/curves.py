@@ -1,0 +1,96 @@
+"""Simulated curves over time and the spread of outcomes, under any rule."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .....kernels.common.arrays import Floats
+from .....kernels.multistate import simulation as kernel
+from ....core.labels import labels, texts
+from ..model.kernel_inputs import STAGES, as_new, equipment_of
+from ..model.options import Case
+from .workload import count_events, histories_for
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_DATES, _PERIODS = 101, 10
+_EVENTS = 100_000  # changes of state, in all the histories
+_WORK = 2e6
+_WORKSHOP = (kernel.VISIT, kernel.REPAIRS, kernel.REPLACES)
+
+
+def curves_dataset(case: Case, rule: kernel.Rule, seed: int) -> xr.Dataset:
+    import xarray as xr
+
+    system, stops = case.system, case.policy.stops
+    histories = max(int(min(histories_for(case, _WORK), _EVENTS / count_events(case))), 10)
+    log = kernel.events(equipment_of(case), rule, as_new(case), seed, histories)
+    dates, levels = np.linspace(0, system.horizon, _DATES), np.linspace(0, 1, _DATES)
+    last = np.append(log["kind"][1:] == kernel.STARTS, True)
+    name, outside = ("reward", "recalled") if stops else ("cost", "workshop")
+    shares = _shares(log, last, dates) / histories
+    variables = {
+        f"cumulative_{name}": (
+            "date",
+            _totals(case, log, last, dates) / histories,
+            labels(f"Cumulative {name}", system.currency),
+        ),
+        "state_share": (("state", "date"), shares, labels("Share of units")),
+        f"{name}_quantile": (
+            "quantile",
+            np.quantile(log["total"][last], levels),
+            labels(f"{name.capitalize()} of one history", system.currency),
+        ),
+    }
+    coordinates = {
+        "date": ("date", dates, labels("Time", system.time_unit)),
+        "state": ("state", texts([*STAGES, outside]), labels("State of the equipment")),
+        "quantile": ("quantile", levels, labels("Share of histories")),
+    }
+    curves = xr.Dataset(variables, coordinates)
+    return curves if stops else curves.merge(_spares(case, log, histories))
+
+
+def _spares(case: Case, log: np.ndarray, histories: int) -> xr.Dataset:
+    import xarray as xr
+
+    system, replaced = case.system, log[log["kind"] == kernel.REPLACES]
+    parts, bounds = np.arange(len(system.parts) + 1), np.linspace(0, system.horizon, _PERIODS + 1)
+    counts, _, _ = np.histogram2d(replaced["part"], replaced["time"], (parts, bounds))
+    spares = (("part", "period_start"), counts / histories, labels("Expected replacements in the period"))
+    coordinates = {
+        "part": ("part", texts(system.parts), labels("Part")),
+        "period_start": ("period_start", bounds[:-1], labels("Start of period", system.time_unit)),
+        "period_end": ("period_start", bounds[1:], labels("End of period", system.time_unit)),
+    }
+    return xr.Dataset({"spares": spares}, coordinates)
+
+
+def _shares(log: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:
+    """[state, date]: how many units are in each state. The fourth is in the workshop, or recalled."""
+    recalled = (log["kind"] == kernel.STOPS) & (log["state"] < len(STAGES) - 1)
+    state = np.where(np.isin(log["kind"], _WORKSHOP) | recalled, len(STAGES), log["state"])
+    ends = log["kind"] == kernel.ENDS
+    state[ends] = state[np.flatnonzero(ends) - 1]
+    since = np.searchsorted(dates, log["time"])
+    changes = np.zeros((len(STAGES) + 1, len(dates)))
+    np.add.at(changes, (state, since), 1)
+    np.add.at(changes, (state[~last], since[1:][~last[:-1]]), -1)
+    return changes.cumsum(axis=1)
+
+
+def _totals(case: Case, log: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:
+    """What all the histories have paid or earned by each date."""
+    within = ~last[:-1]
+    start, end, amount = log["time"][:-1][within], log["time"][1:][within], np.diff(log["total"])[within]
+    gradual = (end > start) & (amount > 0) & (not case.policy.stops)  # downtime
+    sudden = np.bincount(np.searchsorted(dates, end[~gradual]), amount[~gradual], len(dates)).cumsum()
+    rate = case.system.discount_rate
+    start, end, dates = (
+        -np.expm1(-rate * t) / rate if rate else t for t in (start[gradual], end[gradual], dates)
+    )
+    downtime = np.array([(np.clip(date, start, end) - start).sum() for date in dates])
+    return np.asarray(sudden + case.system.costs.downtime * downtime)

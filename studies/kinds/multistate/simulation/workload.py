@@ -1,0 +1,24 @@
+"""How much work a history is, so that simulations are sized to take about the same time for any study."""
+
+from .....kernels.multistate.policy import MOST_CHOICES
+from ..model.options import Case
+from ..solvers.state_space import clocked_laws
+
+
+def count_events(case: Case) -> float:
+    """About how many changes of state a history holds."""
+    renewed = not case.policy.stops and case.policy.kind != "never"
+    return 1 + (case.system.horizon * case.system.event_rate if renewed else 0)
+
+
+def visits_weighed(ageing_parts: int) -> int:
+    """About how many, each time that a solved policy chooses its work."""
+    return min(1 << ageing_parts, max(MOST_CHOICES, 12 * ageing_parts))
+
+
+def histories_for(case: Case, work: float) -> float:
+    """A unit of work is one look at one part."""
+    effort = len(case.system.parts) + 4.0
+    if case.policy.is_solved:
+        effort *= 2 + visits_weighed(len(clocked_laws(case))) / 8 + 8 * case.policy.when_stable
+    return work / (effort * count_events(case))

@@ -1,0 +1,1 @@
+"""The methods that solve for the best policy, and what they share."""

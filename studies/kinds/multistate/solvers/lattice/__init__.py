@@ -1,0 +1,1 @@
+"""The `lattice` method: backward induction over a grid of ages and time."""

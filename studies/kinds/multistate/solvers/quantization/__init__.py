@@ -1,0 +1,1 @@
+"""The `quantization` method of de Saporta et al."""

@@ -1,0 +1,116 @@
+"""The sizes of a quantization: those that the study gives, and good ones for the rest.
+
+They never depend on the machine, so that a run resumes anywhere to the same result.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ......kernels.common.arrays import Floats
+from .....core.laws import Law
+from ...model.options import Case
+from ..resources import largest
+from ..solution import RESULT_BYTES
+from ..state_space import Space, clocked_laws, count_states
+
+_MOST_AGES, _FAIR_AGES = 16, 8
+_STARTS, _TRANSITIONS, _SAMPLED_JUMPS = 80_000, 2e7, 1e8
+_FEWEST_SAMPLES, _MOST_SAMPLES = 2**11, 2**16
+_EXPOSURE_PER_AGE, _LAST_EXPOSURE, _CROWDING = 0.4, 8.0, 1.4
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """See `Options`."""
+
+    steps: int
+    ages: int
+    points: int
+    jumps: int
+    samples: int
+    iterations: int
+
+
+def sizes_of(case: Case) -> Sizes:
+    """As many ages as are quick; then as many jumps as fit, while that leaves a fair number of ages."""
+    given, system = case.options, case.system
+    events = system.horizon * system.event_rate
+    sizes = Sizes(
+        steps=given.steps or _steps(case, events),
+        ages=given.ages or 2,
+        points=given.points or max(64, 12 * count_modes(case, 1)),
+        jumps=given.jumps or 1,
+        samples=0,
+        iterations=given.iterations or 50 + 10 * math.ceil(events),
+    )
+
+    def is_quick(one: Sizes) -> bool:
+        starts = count_starts(case, one)
+        return (
+            starts <= _STARTS / max(events / 30, 1)
+            and starts * (one.jumps - 1) * one.points**2 <= _TRANSITIONS
+        )
+
+    def has_room(jumps: int) -> bool:
+        deeper = replace(sizes, jumps=jumps, ages=given.ages or _FAIR_AGES)
+        return is_quick(deeper) and 3 * count_modes(case, jumps) <= sizes.points
+
+    sizes = replace(
+        sizes, jumps=min(given.jumps or largest(has_room, 1, most_jumps(case)) or 1, most_jumps(case))
+    )
+    sizes = replace(
+        sizes,
+        ages=given.ages or largest(lambda ages: is_quick(replace(sizes, ages=ages)), 2, _MOST_AGES) or 2,
+    )
+    affordable = 2 ** (int(_SAMPLED_JUMPS) // (count_starts(case, sizes) * sizes.jumps)).bit_length() // 2
+    return replace(
+        sizes, samples=given.samples or max(min(affordable, _MOST_SAMPLES), _FEWEST_SAMPLES, 8 * sizes.points)
+    )
+
+
+def _steps(case: Case, events: float) -> int:
+    """With visits the value varies slowly in time. A stop's date needs the time resolved as an age."""
+    if case.policy.stops:
+        return 200 * min(max(round(events / 8), 1), 10)
+    return 50 if events < 25 else 100
+
+
+def most_jumps(case: Case) -> int:
+    """Left alone, every part that can degrade may do so, and then one fails."""
+    return 1 + sum(part.degraded_life is not None for part in case.system.parts.values())
+
+
+def count_modes(case: Case, jumps: int) -> int:
+    """The most modes that a chain can be in after any one of its first jumps, its end included."""
+    parts, degrading = len(case.system.parts), most_jumps(case) - 1
+    return 1 + max(
+        math.comb(stable, jump) + math.comb(stable, jump - 1) * (parts - stable + jump - 1)
+        for stable in range(degrading + 1)  # of the parts that can degrade, at the start
+        for jump in range(1, jumps + 1)
+    )
+
+
+def count_starts(case: Case, sizes: Sizes) -> int:
+    """Before a first stop the ages are the time, so each date needs its own chain."""
+    return count_states(case, lambda _: sizes.ages) * (sizes.steps + 1 if case.policy.stops else 1)
+
+
+def count_bytes(case: Case, sizes: Sizes) -> int:
+    """The chains are held once to be used and twice more to be stored."""
+    parts, clocks = len(case.system.parts), len(clocked_laws(case))
+    chain = sizes.jumps * sizes.points * (28 + 4 * clocks) + 4 * (sizes.jumps - 1) * sizes.points**2
+    tables = 80 * count_states(case, lambda _: sizes.ages) * (sizes.steps + 1)
+    draws = 16 * sizes.samples * parts * (64 if case.policy.stops else 4 + sizes.ages)
+    return RESULT_BYTES + count_starts(case, sizes) * (3 * chain + 24 * parts) + tables + draws
+
+
+def control_grid(case: Case, sizes: Sizes) -> Space:
+    """The more ages, the further they reach. They crowd at the young end, where visits leave most parts."""
+
+    def nodes(law: Law) -> Floats:
+        last = float(law.age_at(min(_EXPOSURE_PER_AGE * sizes.ages, _LAST_EXPOSURE)))
+        return np.asarray(min(last, case.system.horizon) * np.linspace(0.0, 1.0, sizes.ages) ** _CROWDING)
+
+    return Space.of(case, sizes.steps, nodes)

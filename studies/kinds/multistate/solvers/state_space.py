@@ -1,0 +1,121 @@
+"""The nodes of a solver's grid, and the states that they make."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .....kernels.common.arrays import Floats, Ints
+from .....kernels.multistate.equipment import DEGRADED, STABLE
+from .....kernels.multistate.grid import Grid
+from ....core.laws import Law
+from ..model.options import Case
+
+_TIME_DETAIL = 2.5  # thinning leaves time this many more nodes than a clock
+
+
+def has_clock(case: Case, law: Law, stage: int) -> bool:
+    """Whether the time spent in a stage needs an axis. Before a stop, a stable part's age is the time."""
+    return not law.memoryless and not (stage == STABLE and case.policy.stops)
+
+
+def clocked_laws(case: Case) -> list[Law]:
+    parts = case.system.parts.values()
+    return [law for part in parts for stage, law in enumerate(part.laws) if has_clock(case, law, stage)]
+
+
+def count_states(case: Case, nodes: Callable[[Law], int]) -> int:
+    """The size of a `Space` whose clocks have so many nodes, without building it."""
+    return math.prod(
+        sum(nodes(law) if has_clock(case, law, stage) else 1 for stage, law in enumerate(part.laws))
+        for part in case.system.parts.values()
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    times: Floats
+    clocks: tuple[tuple[Floats, Floats], ...]
+    """For each part, the nodes when stable and when degraded: one if the clock does not matter."""
+
+    @classmethod
+    def of(cls, case: Case, steps: int, nodes: Callable[[Law], Floats]) -> "Space":
+        def stages(laws: Sequence[Law]) -> tuple[Floats, Floats]:
+            axes = [
+                nodes(law) if has_clock(case, law, stage) else np.zeros(1) for stage, law in enumerate(laws)
+            ]
+            return axes[STABLE], axes[DEGRADED] if axes[DEGRADED:] else np.zeros(0)
+
+        times = np.linspace(0.0, case.system.horizon, steps + 1)
+        return cls(times, tuple(stages(part.laws) for part in case.system.parts.values()))
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        """How many slots each part has."""
+        return [len(stable) + len(degraded) for stable, degraded in self.clocks]
+
+    @property
+    def states(self) -> int:
+        return math.prod(self.sizes)
+
+    @cached_property
+    def grid(self) -> Grid:
+        axes = [axis for part in self.clocks for axis in part]
+        bounds = np.cumsum([0, *map(len, axes)], dtype=np.int64)
+        first = np.column_stack([bounds[:-1:2], bounds[1::2], bounds[2::2]])
+        stride = self.states // np.cumprod(self.sizes, dtype=np.int64)
+        return Grid(self.times, np.concatenate(axes), first, stride)
+
+    @cached_property
+    def slot_part(self) -> Ints:
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @cached_property
+    def slot_stage(self) -> Ints:
+        slots = np.arange(len(self.slot_part))
+        return np.where(slots >= self.grid.first[self.slot_part, DEGRADED], DEGRADED, STABLE)
+
+    @cached_property
+    def slots(self) -> NDArray[np.int32]:
+        """[state, part]"""
+        states, slots = np.arange(self.states), np.empty((self.states, len(self.sizes)), dtype=np.int32)
+        for part, size in enumerate(self.sizes):
+            slots[:, part] = states // self.grid.stride[part] % size + self.grid.first[part, STABLE]
+        return slots
+
+    @cached_property
+    def degraded_parts(self) -> Ints:
+        """How many each state has."""
+        return np.asarray(sum(self.slot_stage[slots] for slots in self.slots.T))
+
+    def thinned(self, fits: Callable[["Space"], bool]) -> "Space":
+        """Keep every second node of the longest axis, or every fourth, and so on, until the space `fits`."""
+        full = [self.times, *(axis for part in self.clocks for axis in part)]
+        axes, strides = list(full), [_round_strides() for _ in full]
+        while True:
+            space = Space(axes[0], tuple(zip(axes[1::2], axes[2::2], strict=True)))
+            lengths = [len(axis) * (len(axis) > 2) for axis in axes]
+            longest = int(np.argmax([lengths[0] / _TIME_DETAIL, *lengths[1:]]))
+            if fits(space) or not lengths[longest]:
+                return space
+            axes[longest] = np.union1d(full[longest][:: next(strides[longest])], full[longest][-1:])
+
+    def states_of(self, thinned: "Space") -> Ints:
+        """The numbers that the states of a thinned space have in this one."""
+        states = np.zeros(1, dtype=np.int64)
+        for stride, (stable, degraded), kept in zip(
+            self.grid.stride, self.clocks, thinned.clocks, strict=True
+        ):
+            slots = np.append(
+                stable.searchsorted(kept[STABLE]), len(stable) + degraded.searchsorted(kept[DEGRADED])
+            )
+            states = np.add.outer(states, slots * stride).ravel()
+        return states
+
+
+def _round_strides() -> Iterator[int]:
+    return (factor * 10**power for power in itertools.count() for factor in (2, 4, 5, 10))

@@ -1,0 +1,212 @@
+"""From plain tables to a `Study`, with every fault listed at once."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..core.errors import Fault, InputError, unknown
+from ..core.kind import AUTO, MONTE_CARLO, AnyKind, Options, System
+from ..core.schema import Tree
+from ..kinds.registry import KINDS, kind_named
+from .ranges import RANGE_KEYS, Parameter, above_zero, corners, fill, find_parameters, is_range, leaves
+from .search_settings import MAX_PARAMETERS, Constraint, Search
+from .study import Study
+
+TABLES = ("system", "policy", "baseline", "constraints", "search", "method")
+EVERY_PART = "*"
+
+Parsed = TypeVar("Parsed")
+
+
+class _Faults(list[Fault]):
+    def attempt(self, key: str, parse: Callable[[Any], Parsed], tree: Any) -> Parsed | None:
+        try:
+            return parse(tree)
+        except InputError as error:
+            self.extend(fault.under(key) for fault in error.faults)
+            return None
+
+
+def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
+    """Make a study from the tables of a study file, given as dictionaries."""
+    tree = _plain(tables)
+    faults = _Faults(Fault(key, unknown("table", key, TABLES)) for key in tree if key not in TABLES)
+    given = {key: faults.attempt(key, _table, tree.get(key, {})) or {} for key in TABLES[1:]}
+    search = faults.attempt("search", Search.parse, given["search"])
+    constraints = {
+        metric: constraint
+        for metric, bounds in given["constraints"].items()
+        if (constraint := faults.attempt(f"constraints.{metric}", Constraint.parse, bounds))
+    }
+    kind = faults.attempt("system", _kind_of, tree.get("system"))
+    if kind is None:
+        raise InputError(*faults)
+
+    system: System | None = faults.attempt("system", kind.system_table.parse, tree["system"])
+    options: Options | None = faults.attempt("method", kind.options_table.parse, given["method"])
+    faults += _method_faults(kind, given["method"])
+    parts = _part_names(tree["system"], kind, faults)
+    before = len(faults)
+    floors = dict.fromkeys(kind.wait_keys, math.inf if system is None else kind.shortest_wait(system))
+    policy, parameters = _policy("policy", above_zero(given["policy"], floors), kind, parts, faults)
+    baseline = None
+    if "baseline" in tree:
+        baseline, ranges = _policy("baseline", given["baseline"], kind, parts, faults)
+        faults += [Fault(f"baseline.{one.name}", "the baseline is fixed; give a number") for one in ranges]
+    if system is None:
+        raise InputError(*faults)
+
+    options = options or kind.options_table()
+    study = Study(name, tree, system, policy, parameters, baseline, constraints, search or Search(), options)
+    if len(faults) > before:
+        raise InputError(*faults, *_hidden_faults(study, {fault.key for fault in faults[before:]}))
+    if baseline is None:
+        study = replace(study, baseline=kind.default_baseline(study.case()))
+    faults += _case_faults(study)
+    faults += [*_unknown_metrics(study), *_ratio_faults(study)]
+    if faults:
+        raise InputError(*faults)
+    return replace(study, warnings=tuple(kind.warnings(study.case())))
+
+
+def _plain(node: Any) -> Any:
+    """A private copy in TOML's own types."""
+    if isinstance(node, Mapping):
+        return {str(key): _plain(value) for key, value in node.items() if value is not None}
+    if isinstance(node, np.ndarray | np.generic):
+        return node.tolist()
+    if isinstance(node, list | tuple | range):
+        return [_plain(value) for value in node]
+    return os.fspath(node) if isinstance(node, os.PathLike) else node
+
+
+def _table(node: Any) -> Tree:
+    if not isinstance(node, dict):
+        raise InputError(Fault("", f"should be a table (got {node!r:.80})"))
+    return node
+
+
+def _kind_of(system: Any) -> AnyKind:
+    if system is None:
+        raise InputError(Fault("", 'is missing; add a [system] table, or system = "FILE.toml"'))
+    name = _table(system).get("kind")
+    if name is None:
+        raise InputError(Fault("kind", f"is missing; choose from {', '.join(KINDS)}"))
+    if str(name) not in KINDS:
+        raise InputError(Fault("kind", unknown("kind", name, KINDS)))
+    return kind_named(name)
+
+
+def _method_faults(kind: AnyKind, options: Tree) -> Iterator[Fault]:
+    names = [AUTO, MONTE_CARLO, *(method.name for method in kind.methods)]
+    name = options.get("name", AUTO)
+    if isinstance(name, str) and name not in names:
+        yield Fault("method.name", "for this kind of system, " + unknown("method", name, names))
+
+
+def _part_names(system: Tree, kind: AnyKind, faults: _Faults) -> list[str] | None:
+    parts = system.get("parts")
+    if not kind.per_part_keys or not isinstance(parts, dict):
+        return None
+    for name in parts:
+        if name in RANGE_KEYS or name == EVERY_PART:
+            faults.append(
+                Fault(f"system.parts.{name}", f"{name!r} has a meaning in a policy; rename the part")
+            )
+    return list(parts)
+
+
+def _policy(
+    key: str, tree: Tree, kind: AnyKind, parts: Sequence[str] | None, faults: _Faults
+) -> tuple[Tree, tuple[Parameter, ...]]:
+    """Spell "*" out, and validate the policy at both ends of its ranges."""
+    given = {name: per_part(value) if name in kind.per_part_keys else value for name, value in tree.items()}
+    parameters, found = find_parameters(given)
+    broken = {".".join(map(str, path)) for path, node in leaves(given) if is_range(node)}
+    broken -= {parameter.name for parameter in parameters}
+    for values in corners(parameters):
+        try:
+            kind.policy_table.parse(fill(given, parameters, values))
+        except InputError as error:
+            found += [fault for fault in error.faults if fault.key not in broken]
+    for name in kind.per_part_keys:
+        if name in given and parts is not None:
+            named = given[name]
+            strangers = (part for part in named if part != EVERY_PART and part not in parts)
+            found += [Fault(f"{name}.{part}", unknown("part", part, parts)) for part in strangers]
+            spelled = {part: named.get(part, named.get(EVERY_PART)) for part in parts}
+            given[name] = {part: value for part, value in spelled.items() if value is not None}
+    parameters, _ = find_parameters(given)
+    if len(parameters) > MAX_PARAMETERS:
+        found.append(
+            Fault("", f"has {len(parameters):,} ranges and the limit is {MAX_PARAMETERS:,}; fix some")
+        )
+    faults += [fault.under(key) for fault in found]
+    return given, parameters
+
+
+def per_part(value: Any) -> Tree:
+    """A per-part key as a table: a bare number or range stands for every part."""
+    return value if isinstance(value, dict) and not is_range(value) else {EVERY_PART: value}
+
+
+def _hidden_faults(study: Study, broken: set[str]) -> list[Fault]:
+    """What the policy's sound keys and the constraints get wrong, found with stand-ins for the other keys."""
+    spoilt = {".".join(key.split(".")[:2]) for key in broken}
+
+    def mended(table: str, policy: Tree) -> Tree:
+        fields = study.kind.policy_table.model_fields.items()
+        sound = {key: value for key, value in policy.items() if f"{table}.{key}" not in spoilt}
+        return {key: 1.0 for key, field in fields if field.is_required()} | sound
+
+    policy = mended("policy", study.policy)
+    baseline = None if study.baseline is None else mended("baseline", study.baseline)
+    stand_in = replace(study, policy=policy, parameters=find_parameters(policy)[0], baseline=baseline)
+    try:
+        found = [*_case_faults(stand_in), *_unknown_metrics(stand_in)]
+    except InputError:  # no number can stand in for what is wrong
+        return []
+    # A fault of a whole table may come from the keys that were left out.
+    return [fault for fault in found if "." in fault.key and fault.key not in spoilt]
+
+
+def _case_faults(study: Study) -> Iterator[Fault]:
+    kind = study.kind
+    seen: set[str] = set()
+    for values in corners(study.parameters):
+        found = [fault for fault in kind.faults(study.case(study.policy_at(values))) if fault.key not in seen]
+        seen.update(fault.key for fault in found)
+        yield from (fault.under("policy") for fault in found)
+    if "baseline" in study.tree and study.baseline is not None:
+        baseline = study.case(study.baseline)
+        yield from (fault.under("baseline") for fault in kind.faults(baseline))
+        if kind.is_solved(baseline.policy):
+            yield Fault("baseline", "should be a fixed rule, not a policy to solve for")
+    if study.is_solved:
+        for parameter in study.parameters:
+            yield Fault(f"policy.{parameter.name}", "a solved policy takes no range; give a number")
+        if study.constraints or study.search.objectives:
+            key = "constraints" if study.constraints else "search.objectives"
+            yield Fault(
+                key, "a solved policy has one objective and no constraint; remove this, or search a rule"
+            )
+
+
+def _unknown_metrics(study: Study) -> Iterator[Fault]:
+    metrics = study.units
+    for name in study.search.objectives or ():
+        if name not in metrics:
+            yield Fault("search.objectives", unknown("metric", name, metrics))
+    for name in study.constraints:
+        if name not in metrics:
+            yield Fault(f"constraints.{name}", unknown("metric", name, metrics))
+
+
+def _ratio_faults(study: Study) -> Iterator[Fault]:
+    for name, constraint in study.constraints.items():
+        if study.baseline is None and any(bound.endswith("_ratio") for bound in constraint.bounds):
+            yield Fault(f"constraints.{name}", "a ratio needs a [baseline]; add one, or use max or min")

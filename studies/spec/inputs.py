@@ -1,0 +1,66 @@
+"""The numbers of a study, by dotted key: their units, and those of them that are only estimates."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ..core.laws import Law
+from ..core.schema import Table, Tree
+from .revise import full_key
+from .study import Study
+
+_LAW_DURATIONS = ("scale", "mean", "random_mean", "onset", "low", "high")
+
+
+@dataclass(frozen=True)
+class Input:
+    """A real number in the system. Its key starts inside the system table."""
+
+    key: str
+    value: float
+    unit: str
+    is_logarithm: bool
+
+    def scaled(self, factor: float) -> float:
+        """A lognormal's mu is the logarithm of a duration, and it is that duration which is scaled."""
+        return self.value + math.log(factor) if self.is_logarithm else self.value * factor
+
+
+def estimated_inputs(study: Study) -> list[Input]:
+    """Laws' parameters, prices and the like: each real number given in a table of the system, unless 0."""
+    given = {".".join(map(str, path)) for path in _paths(study.tree["system"]) if len(path) > 1}
+    return [one for one in _inputs(study) if one.key in given and (one.value or one.is_logarithm)]
+
+
+def _paths(table: Tree) -> Iterator[tuple[str, ...]]:
+    for name, child in table.items():
+        yield from ((name, *path) for path in _paths(child)) if isinstance(child, dict) else [(name,)]
+
+
+def key_unit(study: Study, key: str) -> str:
+    table, _, rest = full_key(study, key).partition(".")
+    if table in ("policy", "baseline"):
+        return study.kind.policy_unit(study.system, rest.partition(".")[0])
+    return next((one.unit for one in _inputs(study) if table == "system" and one.key == rest), "")
+
+
+def _inputs(study: Study) -> Iterator[Input]:
+    system = study.system
+
+    def walk(node: Any, prefix: str) -> Iterator[Input]:
+        for name, child in dict(node).items():
+            if isinstance(child, Table | dict):
+                yield from walk(child, f"{prefix}{name}.")
+            elif isinstance(child, float):
+                yield Input(prefix + name, child, unit(node, name), isinstance(node, Law) and name == "mu")
+
+    def unit(table: Any, name: str) -> str:
+        if isinstance(table, Law):
+            return system.time_unit if name in _LAW_DURATIONS else ""
+        if table is getattr(system, "costs", None) or name.endswith("cost"):
+            per_time = f"/{system.time_unit or 'unit of time'}" if name == "downtime" else ""
+            return system.currency and system.currency + per_time
+        return system.time_unit if name == "horizon" or name.endswith("_time") else ""
+
+    return walk(system, "")

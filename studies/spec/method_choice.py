@@ -1,0 +1,99 @@
+"""Which method a study gets."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+from ..core.errors import Fault, InputError
+from ..core.kind import AUTO, MONTE_CARLO, AnyCase, Method, Solver
+from ..search.ranking import ratio_metrics
+from .ranges import corners, mixtures
+from .study import Study
+
+_MIXTURES = 24
+
+
+@dataclass(frozen=True)
+class MethodChoice:
+    method: Method[Any, Any, Any] | None
+    """None stands for simulation."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.method.name if self.method else MONTE_CARLO
+
+
+def choose_method(study: Study) -> MethodChoice:
+    """The method that the study names, or for `auto` the first that can be trusted on all of it."""
+    choice = _choose(study)
+    return replace(choice, warnings=(*choice.warnings, *_unused_settings(study, choice)))
+
+
+def _unused_settings(study: Study, choice: MethodChoice) -> Iterator[str]:
+    for key in study.tree.get("method", {}):
+        readers = [method.name for method in study.kind.methods if key in method.settings]
+        if readers and choice.name not in readers:
+            yield f"method.{key} is unused by {choice.name}; remove it, or ask for {' or '.join(readers)}"
+
+
+def _choose(study: Study) -> MethodChoice:
+    name, solved = study.options.name, study.is_solved
+    cases = _sample_cases(study)
+    suited = [method for method in study.kind.methods if isinstance(method, Solver) == solved]
+    if name == AUTO:
+        return _automatic(study, suited, cases)
+    if name == MONTE_CARLO and not solved:
+        return MethodChoice(None)
+    method = next((method for method in suited if method.name == name), None)
+    if method is None:
+        task = "solve for a policy" if solved else "price a fixed policy"
+        others = [method.name for method in suited] + ([] if solved else [MONTE_CARLO])
+        raise _refuse(study, f"{name} cannot {task}; use {' or '.join(others)}")
+    if reason := _refusal(study, method, cases):
+        raise _refuse(study, f"{name} cannot handle this study: {reason}")
+    doubt = next(filter(None, map(method.doubt, cases)), None)
+    return MethodChoice(method, (f"{name} may be inaccurate here: {doubt}",) if doubt else ())
+
+
+def method_named(study: Study, name: str) -> Method[Any, Any, Any] | None:
+    """A method that was chosen earlier. None stands for simulation."""
+    if name == MONTE_CARLO:
+        return None
+    for method in study.kind.methods:
+        if method.name == name:
+            return method
+    raise _refuse(study, f"this kind of system has no method {name!r}")
+
+
+def _automatic(study: Study, methods: list[Method[Any, Any, Any]], cases: list[AnyCase]) -> MethodChoice:
+    reasons = []
+    for method in methods:
+        reason = _refusal(study, method, cases) or next(filter(None, map(method.doubt, cases)), None)
+        if reason is None:
+            return MethodChoice(method)
+        reasons.append(f"{method.name}: {reason}")
+    if study.is_solved:
+        raise _refuse(study, f"no method can solve this study ({'; '.join(reasons)})")
+    return MethodChoice(None, (f"the study is simulated ({reasons[0]})",) if reasons else ())
+
+
+def _refusal(study: Study, method: Method[Any, Any, Any], cases: list[AnyCase]) -> str | None:
+    """Refusals are quick, so they are also sought where values meet that the sample keeps apart."""
+    mixed = (study.case(study.policy_at(values)) for values in mixtures(study.parameters, _MIXTURES))
+    return next(filter(None, map(method.refusal, chain(cases, mixed))), None)
+
+
+def _sample_cases(study: Study) -> list[AnyCase]:
+    """Policies that stand for the whole search space."""
+    cases = [study.case()]
+    if study.parameters:
+        cases += [study.case(study.policy_at(values)) for values in corners(study.parameters)]
+    if ratio_metrics(study) and study.baseline is not None:
+        cases.append(study.case(study.baseline))
+    return cases
+
+
+def _refuse(study: Study, problem: str) -> InputError:
+    return InputError(Fault("method.name", problem, study.file))

@@ -1,0 +1,62 @@
+"""Changing single values of a study by their dotted keys."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+from ..core.errors import Fault, InputError, unknown
+from ..core.schema import Tree
+from .build import TABLES, build, per_part
+from .study import Study
+
+
+def revise(study: Study, values: Mapping[str, Any]) -> Study:
+    """A copy of the study with values set by dotted key, such as `system.parts.S1.life.scale`.
+
+    The leading `policy.` or `system.` may be left out. A value of None removes the key.
+    """
+    if not values:
+        return study
+    tree = copy.deepcopy(study.tree)
+    for key, value in values.items():
+        _assign(tree, full_key(study, key), value, study.kind.per_part_keys)
+    return build(tree, name=study.name).read_from(study.file, study.reading_notes)
+
+
+def full_key(study: Study, key: str) -> str:
+    """The key from the top of the study."""
+    head = key.partition(".")[0]
+    policy, system = study.kind.policy_table.model_fields, study.kind.system_table.model_fields
+    if head in TABLES:
+        return key
+    if head in policy or head in system:
+        return f"policy.{key}" if head in policy else f"system.{key}"
+    raise InputError(Fault(key, unknown("key", head, [*policy, *system, *TABLES])))
+
+
+def _assign(tree: Tree, key: str, value: Any, per_part_keys: tuple[str, ...]) -> None:
+    node: Any = tree
+    rest = key
+    while True:
+        name, _, tail = rest.partition(".")
+        slot: str | int = name
+        if isinstance(node, list):
+            if not name.isdecimal() or int(name) >= len(node):
+                raise InputError(Fault(key, f"the list has {len(node)} entries, numbered from 0"))
+            slot = int(name)
+        elif isinstance(node, dict):
+            # A part's name may hold dots, so the longest key that is there wins.
+            present = [one for one in node if rest == one or rest.startswith(f"{one}.")]
+            slot = max(present, key=len, default=name)
+            tail = rest[len(slot) + 1 :]
+        else:
+            raise InputError(Fault(key, f"{key.removesuffix('.' + rest)} is a value, not a table"))
+        if not tail:
+            node[slot] = value
+            return
+        if isinstance(node, dict):
+            node.setdefault(slot, {})
+            if slot in per_part_keys:
+                node[slot] = {**per_part(node[slot]), tail: value}
+                return
+        node, rest = node[slot], tail

@@ -1,0 +1,71 @@
+"""A validated study: a system, a policy or a space of policies, and how to search it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import tomli_w
+
+from ..core.kind import AnyCase, AnyKind, Case, Objective, Options, System
+from ..core.schema import Tree
+from ..kinds.registry import kind_named
+from .ranges import Parameter, Value, centre, fill
+from .search_settings import Constraint, Search
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """Make one with `load` or `build`; `revise` gives a changed copy."""
+
+    name: str
+    tree: Tree
+    """The tables as given, with every file that they refer to inlined."""
+    system: System
+    policy: Tree
+    """With "*" spelled out, and the ranges still in place."""
+    parameters: tuple[Parameter, ...]
+    baseline: Tree | None
+    constraints: Mapping[str, Constraint]
+    search: Search
+    options: Options
+    warnings: tuple[str, ...] = ()
+    file: str = field(default="", compare=False)
+    reading_notes: tuple[str, ...] = ()
+    """The first of `warnings`: what was assumed or left out in reading the parts list."""
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {self.system.kind}, {len(self.parameters)} searched parameters>"
+
+    @property
+    def kind(self) -> AnyKind:
+        return kind_named(self.system.kind)
+
+    def read_from(self, file: str, notes: tuple[str, ...]) -> "Study":
+        return replace(self, file=file, reading_notes=notes, warnings=(*notes, *self.warnings))
+
+    def policy_at(self, values: Sequence[Value]) -> Tree:
+        """The policy with a value for each of `parameters`."""
+        return fill(self.policy, self.parameters, values)
+
+    def case(self, policy: Tree | None = None) -> AnyCase:
+        """The system under a fixed policy: by default the study's own, with ranges at their middle."""
+        tree = self.policy_at(centre(self.parameters)) if policy is None else policy
+        return Case(self.system, self.kind.policy_table.parse(tree), self.options)
+
+    @property
+    def is_solved(self) -> bool:
+        """Whether the policy is found by a solver rather than given or searched."""
+        return self.kind.is_solved(self.case().policy)
+
+    @property
+    def objectives(self) -> tuple[Objective, ...]:
+        own = self.kind.objective(self.case())
+        names = self.search.objectives or (own.metric,)
+        return tuple(own if name == own.metric else Objective(name) for name in names)
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The name and unit of every metric."""
+        return self.kind.metric_units(self.case())
+
+    def to_toml(self) -> str:
+        return tomli_w.dumps(self.tree)

@@ -1,0 +1,122 @@
+"""From rows of cells to a header and the columns under it. Rows are numbered as a spreadsheet shows them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice, repeat
+
+import numpy as np
+
+from ...kernels.common.arrays import Ints
+from ..core.errors import Fault, InputError
+from .cells import Cell, is_blank, shown, text_of
+from .columns import Matcher
+from .options import Spelling, TableOptions
+
+_HEADER_SEARCH_ROWS = 200
+_NUMERIC = re.compile(r"[-+]?[\d.,/: -]*\d[\d.,]*")
+_LISTED_FAULTS = 5
+
+Row = Sequence[Cell]
+
+
+@dataclass
+class Grid:
+    headings: list[str]
+    columns: list[list[Cell]]
+    rows: Ints
+    """The number of each data row in the file."""
+    header_row: int = 0
+    notes: list[Fault] = field(default_factory=list)
+    points_are_decimal: bool = False
+    """Whether 1.234 is taken as written, as it is in a comma-separated file."""
+    encoding_is_assumed: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Finds the header of a table, and cuts its rows into columns."""
+
+    matcher: Matcher
+    options: TableOptions
+    spell: Spelling
+
+    @property
+    def depth(self) -> int:
+        """Among how many rows the header is sought."""
+        return self.options.header_row or _HEADER_SEARCH_ROWS
+
+    def best_header(self, top: Sequence[Row]) -> tuple[tuple[int, int], int]:
+        """The merit and index of the first row that has the most known headings, then the most words."""
+        if self.options.header_row:
+            index = self.options.header_row - 1
+            return self._merit(top[index] if index < len(top) else ()), index
+        merits = [self._merit(row) for row in top] or [self._merit(())]
+        return max(merits), merits.index(max(merits))
+
+    def _merit(self, row: Row) -> tuple[int, int]:
+        texts = [text for text in map(text_of, row) if text]
+        numbers = sum(bool(_NUMERIC.fullmatch(text)) for text in texts)
+        known = sum(map(self.matcher.knows, texts))
+        return (max(known - numbers, 0), len(texts) - 2 * numbers) if texts else (-1, 0)
+
+    def cut(self, rows: Iterable[Row], *, delimited: bool) -> Grid:
+        rows = iter(rows)
+        top = list(islice(rows, self.depth))
+        (known, words), index = self.best_header(top)
+        if known < 0:
+            where = f"row {index + 1} is empty" if self.options.header_row else "is empty"
+            raise InputError(Fault("", f"{where}; a table needs a row of headings, then its data"))
+        if not known and words <= 0:
+            problem = f"holds data ({shown(_joined(top[index]))}), not headings; add a row of headings above"
+            raise InputError(Fault(f"row {index + 1}", problem))
+        grid = self._columns(top[index], index + 1, chain(top[index + 1 :], rows), delimited)
+        above = [
+            (number, row)
+            for number, row in enumerate(top[:index], 1)
+            if _joined(row) and number not in self.options.skip_rows
+        ]
+        if above and not self.options.header_row:
+            place = f"row {above[0][0]}" if len(above) == 1 else f"rows {above[0][0]} to {above[-1][0]}"
+            remedy = self.spell("header_row", index + 1)
+            note = f"left out as a title ({shown(_joined(above[0][1]))}); {remedy} confirms it"
+            grid.notes.insert(0, Fault(place, note))
+        return grid
+
+    def _columns(self, header: Row, header_row: int, rows: Iterable[Row], delimited: bool) -> Grid:
+        width, skipped = len(header), set(self.options.skip_rows)
+        named = max(index for index, cell in enumerate(header) if not is_blank(cell)) + 1
+        cells: list[Cell] = []  # one flat list: a million small ones would keep the garbage collector busy
+        numbers, repeats, overlong = [], [], []
+        for number, row in enumerate(rows, header_row + 1):
+            if number in skipped or not row or (is_blank(row[0]) and all(map(is_blank, row))):
+                continue
+            if row == header:
+                repeats.append(number)
+                continue
+            if len(row) != width:
+                if delimited and len(row) > width and _joined(row[named:]):
+                    overlong.append((number, row))
+                row = [*row[:width], *repeat("", width - len(row))]
+            cells += row
+            numbers.append(number)
+        if overlong:
+            raise InputError(*(self._overlong(*one, named) for one in overlong[:_LISTED_FAULTS]))
+        if not numbers:
+            raise InputError(Fault(f"row {header_row}", "there is no data under these headings"))
+        columns = [cells[index::width] for index in range(width)]
+        notes = (
+            [Fault(f"row {repeats[0]}", "left out, as is any other copy of the header")] if repeats else []
+        )
+        return Grid(list(map(text_of, header)), columns, np.array(numbers), header_row, notes)
+
+    def _overlong(self, number: int, row: Row, named: int) -> Fault:
+        return Fault(
+            f"row {number}",
+            f"has {len(row)} cells under {named} headings ({shown(_joined(row))}); put a cell that holds the "
+            f"separator in double quotes, or leave the row out with {self.spell('skip_rows', [number])}",
+        )
+
+
+def _joined(row: Row) -> str:
+    return " | ".join(filter(None, map(text_of, row)))

@@ -1,0 +1,77 @@
+"""What settles a table that is ambiguous, and how messages spell those settings."""
+
+import json
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from ..core.schema import Count, Flag, Table
+
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_FLAGS = {"columns": "column", "values": "value", "skip_rows": "skip_row"}
+
+
+class TableOptions(Table):
+    """How to read a table. Each setting is needed only where the file itself does not show it."""
+
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    sheet: str | None = None
+    header_row: Count | None = None
+    skip_rows: tuple[Count, ...] = ()
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The heading of the column that plays each role."""
+    ignore: tuple[str, ...] = ()
+    """The headings of columns to leave out."""
+    values: dict[str, Annotated[str, Field(coerce_numbers_to_str=True)]] = Field(default_factory=dict)
+    """What the file's own words mean, such as {"panne": "failed"}."""
+
+    match_case: Flag = False
+    """Whether names of units, modes and groups that differ only by letter case are different."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "ascii")
+        except (LookupError, ValueError):
+            raise ValueError(f"unknown encoding {name!r}; give one like cp1252, cp1251 or gbk") from None
+        return name
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, text: str | None) -> str | None:
+        separator = _SEPARATOR_NAMES.get(text or "", text)
+        if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+            raise ValueError(f"should be one character, tab or space (got {text!r})")
+        return separator
+
+
+Spelling = Callable[[str, Any], str]
+"""Writes an option and its value as the user would."""
+
+
+def as_flag(option: str, value: Any) -> str:
+    flag = f"--{_FLAGS.get(option, option).replace('_', '-')}"
+    if value is True:
+        return flag
+    if isinstance(value, dict):
+        value = "=".join(*value.items())
+    elif isinstance(value, list):
+        value = value[0]
+    plain = str(value).replace("=", "").replace("_", "").isalnum()
+    return f"{flag} {value if plain else _quoted(value)}"
+
+
+def as_study_key(option: str, value: Any) -> str:
+    if isinstance(value, dict):
+        ((key, text),) = value.items()
+        return f"parts_options.{option}.{key if key.isidentifier() else _quoted(key)} = {_quoted(text)}"
+    return f"parts_options.{option} = {_quoted(value)}"
+
+
+def _quoted(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)

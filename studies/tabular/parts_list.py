@@ -1,0 +1,157 @@
+"""A parts list, one part a row, as the `parts` table of a system."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from ..core.errors import Fault
+from ..core.laws import LAWS
+from ..core.schema import Tree
+from .cells import folded
+from .columns import Column
+from .options import TableOptions, as_study_key
+from .reading import TableSource, read_table
+from .sheet import Sheet
+from .units import same_unit
+
+_PARAMETERS = {
+    "shape": ("beta", "β", "weibull shape", "weibull beta", "shape parameter", "slope"),
+    "scale": ("eta", "η", "weibull scale", "weibull eta", "scale parameter", "characteristic life"),
+    "mean": ("mttf", "mtbf", "mean life"),
+    "mu": ("μ", "meanlog"),
+    "sigma": ("σ", "sdlog"),
+    "low": (),
+    "high": (),
+    "random_mean": ("eta0",),
+    "onset": ("t0",),
+}
+_TIMES = ("scale", "mean", "low", "high", "random_mean", "onset")
+_LIVES = {"life": "", "degraded_life": "degraded_"}
+_LAW_WORDS = {name: name for name in LAWS} | {"exp": "exponential", "": ""}
+_EFFECT_WORDS = {"ara1": "ara1", "ara-inf": "ara-inf", "ara∞": "ara-inf", "": ""}
+_EFFECTS = ("adjustment", "repair")
+
+
+def _life_columns(key: str, prefix: str) -> Iterator[Column]:
+    for role, synonyms in {"law": ("distribution", "dist"), **_PARAMETERS}.items():
+        names = tuple(start + name for start in (prefix, key) for name in (role, *synonyms))
+        vague = (key, f"{prefix}model") if role == "law" else ()
+        yield Column(prefix + role, names, vague, "text" if role == "law" else "numbers")
+
+
+_COLUMNS = (
+    Column("part", ("part name", "component", "component name"), ("name", "id", "item"), required=True),
+    *(column for key, prefix in _LIVES.items() for column in _life_columns(key, prefix)),
+    Column("cost", ("replacement cost", "part cost", "unit cost"), ("price", "unit price"), "numbers"),
+    Column("repair_cost", holds="numbers"),
+    Column("group", ("redundancy group",)),
+    Column("branch"),
+    Column("silent", ("silent share",), holds="numbers"),
+    *(Column(effect, (f"{effect} model",)) for effect in _EFFECTS),
+    *(Column(f"{effect}_efficiency", holds="numbers") for effect in _EFFECTS),
+    Column("quantity", ("qty", "count", "copies"), holds="numbers"),
+)
+_KEYS = {
+    **{role: role for role in ("cost", "repair_cost", "group", "branch", "silent")},
+    **{prefix + name: f"{key}.{name}" for key, prefix in _LIVES.items() for name in ("law", *_PARAMETERS)},
+    **{effect: f"{effect}.model" for effect in _EFFECTS},
+    **{f"{effect}_efficiency": f"{effect}.efficiency" for effect in _EFFECTS},
+}
+"""The key of a part that each role fills."""
+
+
+@dataclass(frozen=True)
+class PartsList:
+    parts: dict[str, Tree]
+    sheet: Sheet
+
+    def placed(self, fault: Fault) -> Fault:
+        """A fault under `system.parts`, moved to its row and column. Any other stays as it is."""
+        path = fault.key.removeprefix("system.parts.")
+        names = [name for name in self.parts if f"{path}.".startswith(f"{name}.")]
+        if path == fault.key or not names:
+            return fault
+        name = max(names, key=len)
+        key, index = path[len(name) + 1 :], list(self.parts).index(name)
+        role = next((role for role, filled in _KEYS.items() if filled == key), None)
+        problem = fault.problem
+        if problem.startswith("unknown key"):
+            problem = "does not apply to this law or kind of system; empty the cell"
+        if role in self.sheet.roles:
+            return Fault(self.sheet.place(index, role), problem, self.sheet.file)
+        place = ", ".join(filter(None, (self.sheet.place(index), role or key)))
+        return replace(fault, key=place, problem=problem, file=self.sheet.file)
+
+
+def read_parts_list(source: TableSource, options: TableOptions | None, time_unit: str = "") -> PartsList:
+    sheet = read_table(source, _COLUMNS, options, as_study_key)
+    names = sheet.texts("part")
+    first_rows: dict[str, int] = {}
+    for index, name in enumerate(names):
+        if name and first_rows.setdefault(name, index) != index:
+            sheet.fault(index, "part", f"{name!r} is also in {sheet.place(first_rows[name])}; rename one")
+    parts: list[Tree] = [{} for _ in names]
+    for role, key in _KEYS.items():
+        table, _, leaf = key.rpartition(".")
+        for part, value in zip(parts, _values(sheet, role), strict=False):
+            if value != "":
+                (part.setdefault(table, {}) if table else part)[leaf] = value
+    _check_headings(sheet, time_unit)
+    sheet.check()
+    for key, prefix in _LIVES.items():
+        _settle_laws(sheet, {index: part[key] for index, part in enumerate(parts) if key in part}, prefix)
+    sheet.check()
+    return PartsList(dict(zip(names, parts, strict=True)), sheet)
+
+
+def _values(sheet: Sheet, role: str) -> list[str | float]:
+    """The column's values, with "" for an empty cell."""
+    if role not in sheet:
+        return []
+    if role in ("group", "branch"):
+        return [*sheet.texts(role, optional=True, grouping=True)]
+    if role in _EFFECTS or role.endswith("law"):
+        codes, meanings = sheet.choices(role, _EFFECT_WORDS if role in _EFFECTS else _LAW_WORDS)
+        return [meanings[code] or "" for code in codes]
+    numbers = sheet.numbers(role, optional=role != "cost", percent=role.endswith(("silent", "efficiency")))
+    return ["" if math.isnan(number) else number for number in numbers.tolist()]
+
+
+def _check_headings(sheet: Sheet, time_unit: str) -> None:
+    if "quantity" in sheet:
+        remedy = f"give each part its own row, or {sheet.spell('ignore', [sheet.heading('quantity')])}"
+        sheet.reject(
+            abs(sheet.numbers("quantity", optional=True) - 1) > 0, "quantity", f"should be 1; {remedy}"
+        )
+    if "cost" not in sheet and sheet.spare:
+        sheet.note(
+            None, None, f"parts cost nothing, unless you give {sheet.spell('columns', {'cost': 'HEADING'})}"
+        )
+    for role in (prefix + name for prefix in _LIVES.values() for name in _TIMES):
+        if role in sheet and not same_unit(sheet.unit(role), time_unit):
+            problem = f"is in {sheet.unit(role)!r}, but other times are in {time_unit!r}"
+            sheet.fault(None, role, f"{problem}; convert the column, since a study has one unit of time")
+        time_unit = time_unit or (sheet.unit(role) if role in sheet else "")
+
+
+def _settle_laws(sheet: Sheet, lives: Mapping[int, Tree], prefix: str) -> None:
+    """Name the law of a row that gives only its parameters."""
+    assumed: dict[str, int] = {}
+    for index, life in lives.items():
+        if "law" not in life:
+            fitting = [name for name, law in LAWS.items() if set(law.model_fields) == {"law", *life}]
+            if fitting:
+                life["law"] = fitting[0]
+                assumed.setdefault(fitting[0], index)
+            else:
+                sheet.fault(index, None, f"no law has just {' and '.join(life)}; complete the row")
+        role = f"{prefix}shape"
+        if life.get("law") == "gamma" and role in sheet and role not in sheet.options.columns:  # noqa: SIM102
+            if folded(sheet.heading(role)).endswith(("beta", "β")):
+                remedy = sheet.spell("columns", {role: sheet.heading(role)})
+                sheet.fault(
+                    index, role, f"a gamma law's beta is often its scale; if it is the shape, give {remedy}"
+                )
+    if "weibull" in assumed:
+        remedy = f"a column {prefix}law confirms it"
+        sheet.note(assumed["weibull"], None, f"a shape and a scale are taken as a Weibull law; {remedy}")

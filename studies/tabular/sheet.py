@@ -1,0 +1,195 @@
+"""A table whose columns have their roles. Its readers gather faults, which `check` raises all at once."""
+
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from ...kernels.common.arrays import Flags, Floats, Ints
+from ..core.errors import Fault, InputError
+from .cells import Cell, folded, is_blank, shown, text_of
+from .columns import Column, missing_column, unit_in
+from .conventions import read_dates, read_numbers
+from .delimited import ASSUMED_CODE_PAGE, other_readings
+from .header import Grid
+from .options import Spelling, TableOptions
+
+Meaning = TypeVar("Meaning")
+
+_LISTED_ROWS = 5
+
+
+@dataclass
+class Sheet:
+    file: str
+    grid: Grid
+    columns: Sequence[Column]
+    roles: dict[str, int]
+    spare: list[int]
+    doubts: dict[int, str]
+    options: TableOptions
+    spell: Spelling
+    faults: list[Fault] = field(default_factory=list)
+    _used: set[int] = field(default_factory=set)
+
+    def __len__(self) -> int:
+        return len(self.grid.rows)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.roles
+
+    def heading(self, role: str) -> str:
+        return self.grid.headings[self.roles[role]]
+
+    def unit(self, role: str) -> str:
+        """The unit that the heading names, if any."""
+        return unit_in(self.heading(role))
+
+    def cells(self, role: str) -> list[Cell]:
+        index = self.roles[role]
+        if index in self.doubts:
+            self.fault(None, None, self.doubts[index])
+            self.check()
+        self._used.add(index)
+        return self.grid.columns[index]
+
+    def blanks(self, role: str) -> Flags:
+        return np.fromiter(map(is_blank, self.cells(role)), bool, len(self))
+
+    def numbers(self, role: str, *, optional: bool = False, percent: bool = False) -> Floats:
+        """NaN where a cell is at fault, or is empty and `optional`. With `percent`, 30% is 0.3."""
+        return self._complete(role, read_numbers(self, role, percent), "a number", optional)
+
+    def dates(self, role: str, *, optional: bool = False) -> Floats:
+        """Days since 1970, and NaN as for `numbers`."""
+        return self._complete(role, read_dates(self, role), "a date, like 2020-04-03", optional)
+
+    def codes(self, role: str) -> tuple[Ints, list[str]]:
+        """The distinct texts of a column in order of appearance, and each row's index among them."""
+        cells = self.cells(role)
+        texts: dict[str, int] = {}
+        index = {cell: texts.setdefault(text_of(cell), len(texts)) for cell in dict.fromkeys(cells)}
+        return np.fromiter(map(index.__getitem__, cells), np.int64, len(self)), list(texts)
+
+    def labels(self, role: str) -> tuple[Ints, list[str]]:
+        """Like `codes`, for names that group rows. Pump, PUMP and Pump. are one, spelled as most rows do."""
+        codes, texts = self.codes(role)
+        if self.options.match_case:
+            return codes, texts
+        keys = [unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in texts]
+        usual: dict[str, int] = {}
+        for code in np.argsort(-np.bincount(codes), kind="stable").tolist():
+            usual.setdefault(keys[code], code)
+        kept, merged = np.unique([usual[key] for key in keys], return_inverse=True)
+        if odd := [code for code, key in enumerate(keys) if usual[key] != code]:
+            note = f"{shown(texts[odd[0]])} is taken as {shown(texts[usual[keys[odd[0]]]])}"
+            remedy = f"{self.spell('match_case', True)} keeps such names apart"
+            self.note(int(np.argmax(codes == odd[0])), role, f"{note}; {remedy}")
+        return merged[codes], [texts[code] for code in kept]
+
+    def texts(self, role: str, *, optional: bool = False, grouping: bool = False) -> list[str]:
+        """Names that the user will see again, so that their encoding matters."""
+        codes, texts = self.labels(role) if grouping else self.codes(role)
+        if not optional and "" in texts:
+            self.reject(codes == texts.index(""), role, "should hold a name")
+        if self.grid.encoding_is_assumed:
+            self._doubt_encoding(role, codes, texts)
+        return [texts[code] for code in codes.tolist()]
+
+    def choices(
+        self, role: str, words: Mapping[str, Meaning], hint: str = ""
+    ) -> tuple[Ints, list[Meaning | None]]:
+        """Like `codes`, with what `words` says that each text means. The word "" allows empty cells."""
+        codes, texts = self.codes(role)
+        meanings = {_word(word): meaning for word, meaning in words.items()}
+        own = {_word(word): _word(meaning) for word, meaning in self.options.values.items()}
+        keys = [own.get(_word(text), _word(text)) for text in texts]
+        if strange := [code for code, key in enumerate(keys) if key not in meanings]:
+            problem = f"should be {hint or 'one of ' + ', '.join(filter(None, words))}"
+            if texts[strange[0]]:
+                problem += f"; say what it means: {self.spell('values', {texts[strange[0]]: 'MEANING'})}"
+            self.reject(np.isin(codes, strange), role, problem)
+        return codes, [meanings.get(key) for key in keys]
+
+    def place(self, index: int | None, role: str | None = None) -> str:
+        """Where a cell is. An index of None is the header."""
+        number = self.grid.header_row if index is None else self.grid.rows[index]
+        column = f"column {self.heading(role)!r}" if role else ""
+        return ", ".join(filter(None, (f"row {number}" if number else "", column)))
+
+    def fault(self, index: int | None, role: str | None, problem: str) -> None:
+        self.faults.append(Fault(self.place(index, role), problem, self.file))
+
+    def note(self, index: int | None, role: str | None, text: str) -> None:
+        """Record something that was assumed or left out."""
+        self.grid.notes.append(Fault(self.place(index, role), text))
+
+    def reject(self, rows: Flags, role: str, problem: str | Callable[[int], str]) -> None:
+        """Record a fault, with the cell's text, for the first few of these rows, and count the others."""
+        indices = np.flatnonzero(rows).tolist()
+        for index in indices[:_LISTED_ROWS]:
+            cell = self.cells(role)[index]
+            found = "is empty" if is_blank(cell) else f"has {shown(cell)}"
+            self.fault(index, role, f"{found}, and {problem if isinstance(problem, str) else problem(index)}")
+        if len(indices) > _LISTED_ROWS:
+            more = f"likewise here, and in {len(indices) - _LISTED_ROWS - 1:,} later rows"
+            self.fault(indices[_LISTED_ROWS], role, more)
+
+    def require(self, role: str) -> None:
+        if role not in self:
+            self.fault(None, None, missing_column(role, self.grid.headings, self.spell))
+
+    def check(self) -> None:
+        if self.faults:
+            raise InputError(*self.faults)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that was assumed or left out, to be shown to the user. Ask once every column is read."""
+        notes = list(self.grid.notes)
+        unused = sorted({*self.spare, *self.roles.values()} - self._used)
+        if filled := [index for index in unused if not all(map(is_blank, self.grid.columns[index]))]:
+            names = (repr(self.grid.headings[index] or f"column {index + 1}") for index in filled)
+            notes.append(Fault("", f"columns not used: {', '.join(names)}"))
+        return tuple(dict.fromkeys(str(note.in_file(self.file)) for note in notes))
+
+    def _complete(self, role: str, values: Floats | None, wanted: str, optional: bool) -> Floats:
+        if values is None:
+            return np.full(len(self), np.nan)
+        bad = np.isnan(values)
+        if optional and bad.any():
+            bad &= ~self.blanks(role)
+
+        def problem(index: int) -> str:
+            remedy = self.spell("skip_rows", [int(self.grid.rows[index])])
+            return f"should be {wanted}; correct it, or leave the row out with {remedy}"
+
+        self.reject(bad, role, problem)
+        return values
+
+    def _doubt_encoding(self, role: str, codes: Ints, texts: Sequence[str]) -> None:
+        accented = [code for code, text in enumerate(texts) if not text.isascii()]
+        for code in accented:
+            index = int(np.argmax(codes == code))
+            if others := other_readings(str(self.cells(role)[index]).strip()):
+                offers = ", ".join(f"{shown(text)} in {encoding}" for encoding, text in others.items())
+                remedy = f"save the file as UTF-8, or give {self.spell('encoding', 'NAME')}"
+                return self.fault(index, role, f"the file is not UTF-8, and this could be {offers}; {remedy}")
+        if accented:
+            self.note(
+                int(np.argmax(codes == accented[0])),
+                role,
+                f"the file is not UTF-8, and is read as Western European: {shown(texts[accented[0]])}; "
+                f"{self.spell('encoding', ASSUMED_CODE_PAGE)} confirms it",
+            )
+        return None
+
+
+def _word(text: str) -> str:
+    """Like `folded`, but a number keeps its sign and value: -1 and 0.1 are not 1, and 1.0 is."""
+    try:
+        return text_of(float(text.replace(",", ".")))
+    except ValueError:
+        return folded(text)
