@@ -8,7 +8,7 @@ from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING
 
-from ..storage.runs import Run, RunSource, open_run, stored_array
+from ..storage.runs.reading import Run, RunSource, open_run, stored_array
 from ..studies.core.advice import Advice, Adviser, Condition, Remark
 from ..studies.core.errors import Fault, InputError
 from ..studies.core.schema import Tree

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..kernels.common.arrays import Ints
-from ..storage.outcome import Outcome, Verdict
+from ..storage.runs.outcome import Outcome, Verdict
 from ..studies.core.errors import WearplanError
 from ..studies.core.kind import AnyCase
 from ..studies.core.metrics import Metric, Tally, block_edges

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..storage import frames, notebook
-from ..storage.directory import BEST
-from ..storage.outcome import metrics_to_json
+from ..storage.display import frames, notebook
+from ..storage.runs.directory import BEST
+from ..storage.runs.outcome import metrics_to_json
 from ..studies.core.errors import Fault, InputError
 from ..studies.core.metrics import Metric, Tally
 from ..studies.core.schema import Tree

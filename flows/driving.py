@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..storage.database import Database
-from ..storage.datasets import remove_dataset, write_dataset
-from ..storage.directory import BEST, CHECKPOINT, RESULTS, RunDirectory
-from ..storage.journal import Journal
-from ..storage.outcome import Outcome
-from ..storage.results import results_dataset
+from ..storage.runs.dataset import results_dataset
+from ..storage.runs.directory import BEST, CHECKPOINT, RESULTS, RunDirectory
+from ..storage.runs.journal import Journal
+from ..storage.runs.outcome import Outcome
+from ..storage.runs.sql_copy import Database
+from ..storage.store.datasets import remove_dataset, write_dataset
 from ..studies.core.kind import Evaluator
 from ..studies.core.metrics import Metric
 from ..studies.core.schema import Tree

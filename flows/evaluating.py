@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ..storage import frames, notebook
-from ..storage.outcome import metrics_to_json
+from ..storage.display import frames, notebook
+from ..storage.runs.outcome import metrics_to_json
 from ..studies.core.errors import WearplanError
 from ..studies.core.kind import Evaluator
 from ..studies.core.metrics import Metric

@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..storage import frames
-from ..storage.runs import Run, RunSource, trials_so_far
-from ..storage.slices import in_words, slice_of
-from ..storage.spreadsheets import write_table
+from ..storage.display import frames
+from ..storage.display.slices import in_words, slice_of
+from ..storage.display.spreadsheets import write_table
+from ..storage.runs.reading import Run, RunSource, trials_so_far
 from ..storage.sweeps.reading import Sweep, open_run_or_sweep
 from ..studies.core.errors import Fault, InputError, unknown
 from ..studies.spec.ranges import Value

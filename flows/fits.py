@@ -191,7 +191,7 @@ def ranking_rows(fit: Fit) -> Rows:
 def _html(heading: str, tables: list[Rows], warnings: tuple[str, ...]) -> str:
     import pandas as pd
 
-    from ..storage.notebook import as_html
+    from ..storage.display.notebook import as_html
 
     return as_html(heading, [pd.DataFrame(rows[1:], columns=rows[0]) for rows in tables], warnings)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import Self
 
-from ..storage import frames, notebook
+from ..storage.display import frames, notebook
 from ..studies.core.schema import NEVER, Tree
 from ..studies.search.sensitivity_ranges import Cause, End
 from ..studies.spec.ranges import Value

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..storage.directory import MANIFEST, is_sweep
-from ..storage.runs import Run, open_run
+from ..storage.runs.directory import MANIFEST, is_sweep
+from ..storage.runs.reading import Run, open_run
 from ..studies.core.errors import Fault, InputError
 from ..studies.spec.build import build
 from ..studies.spec.load import StudySource, load

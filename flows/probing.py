@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from threadpoolctl import threadpool_limits
 
-from ..storage.runs import Run
+from ..storage.runs.reading import Run
 from ..studies.core.errors import Fault, InputError, WearplanError
 from ..studies.core.kind import MONTE_CARLO
 from ..studies.core.metrics import Metric, block_edges

@@ -11,14 +11,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..storage.database import Database, open_database
-from ..storage.datasets import dataset_exists, verify_dataset
-from ..storage.directory import JOURNAL, RESULTS, STUDY, RunDirectory, new_path, taken
-from ..storage.journal import Journal, open_journal
-from ..storage.outcome import Outcome
-from ..storage.results import read_outcome
-from ..storage.runs import Run, RunSource, open_run
-from ..storage.urls import is_url
+from ..storage.runs.dataset import read_outcome
+from ..storage.runs.directory import JOURNAL, RESULTS, STUDY, RunDirectory, new_path, taken
+from ..storage.runs.journal import Journal, open_journal
+from ..storage.runs.outcome import Outcome
+from ..storage.runs.reading import Run, RunSource, open_run
+from ..storage.runs.sql_copy import Database, open_database
+from ..storage.store.datasets import dataset_exists, verify_dataset
+from ..storage.store.urls import is_url
 from ..studies.core.errors import Fault, InputError, WearplanError
 from ..studies.core.kind import AUTO
 from ..studies.search.budget import trial_budget

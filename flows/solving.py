@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..storage.datasets import dataset_exists, open_dataset, write_dataset
+from ..storage.store.datasets import dataset_exists, open_dataset, write_dataset
 from ..studies.core.errors import WearplanError
 from ..studies.core.kind import Solution, Solver
 from ..studies.core.seeds import derive_seed

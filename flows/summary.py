@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from ..storage.runs import Run
+from ..storage.runs.reading import Run
 from ..studies.core.kind import MONTE_CARLO
 from ..studies.core.metrics import Metric
 from ..studies.core.schema import Tree

@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..storage.datasets import write_dataset
-from ..storage.directory import RESULTS, is_sweep, new_path, taken
-from ..storage.runs import Run
+from ..storage.runs.directory import RESULTS, is_sweep, new_path, taken
+from ..storage.runs.reading import Run
+from ..storage.store.datasets import write_dataset
 from ..storage.sweeps.dataset import SOLVER_VALUE, sweep_dataset
 from ..storage.sweeps.directory import Point, SweepDirectory
 from ..storage.sweeps.reading import Sweep, open_sweep

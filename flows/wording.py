@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from ..storage.outcome import Verdict
+from ..storage.runs.outcome import Verdict
 from ..studies.core.metrics import Z95, Metric
 from ..studies.core.schema import Tree
 from ..studies.spec.ranges import leaves

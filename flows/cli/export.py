@@ -25,7 +25,7 @@ def export(
     json: Json = False,
 ) -> None:
     """Write the plan, the trials, a slice or a sweep's points as CSV or xlsx."""
-    from ...storage.spreadsheets import as_csv
+    from ...storage.display.spreadsheets import as_csv
     from .. import exporting
 
     if json and to is None:

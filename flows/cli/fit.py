@@ -83,7 +83,7 @@ def fit(
         _print(result)
     warn(result.warnings)
     if plot:
-        from ...storage.files import write_output
+        from ...storage.store.atomic_files import write_output
         from ...studies.plotting.canvas import as_image
 
         write_output(plot, as_image(result.plot(), plot.suffix[1:].lower()), "--plot")

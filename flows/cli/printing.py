@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Mapping
 
-from ...storage.runs import Run
+from ...storage.runs.reading import Run
 from ...studies.core.metrics import Metric
 from ...studies.spec.study import Study
 from .. import summary

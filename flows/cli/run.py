@@ -11,7 +11,7 @@ from .options import Json, MethodName, RunName, Seed, Settings, StudyName, study
 from .sweep import conclude_sweep
 
 if TYPE_CHECKING:
-    from ...storage.runs import Run
+    from ...storage.runs.reading import Run
 
 INFEASIBLE = 3
 
@@ -65,7 +65,7 @@ def resume(
     cluster: Cluster,
 ) -> None:
     """Finish a stopped run or sweep, or extend a finished run."""
-    from ...storage.directory import is_sweep
+    from ...storage.runs.directory import is_sweep
     from .. import running, sweeping
 
     if is_sweep(run):

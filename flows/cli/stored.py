@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...storage.slices import contents, in_words, slice_of
+from ...storage.display.slices import contents, in_words, slice_of
 from ..wording import number, with_unit
 from .output import print_json, print_table, say
 

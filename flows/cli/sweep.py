@@ -57,7 +57,7 @@ def sweep(
 
 
 def conclude_sweep(result: "Sweep", *, json: bool) -> None:
-    from ...storage.files import replace_file
+    from ...storage.store.atomic_files import replace_file
     from ...studies.plotting.canvas import as_image
     from ..reporting.plots import plot
 

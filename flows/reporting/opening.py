@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...storage.runs import Run
+from ...storage.runs.reading import Run
 from ...studies.core.metrics import Z95
 from ...studies.core.schema import Tree
 from ...studies.plotting.phrases import duration

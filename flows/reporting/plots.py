@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...kernels.common.arrays import Floats
-from ...storage.runs import Run, RunSource
+from ...storage.runs.reading import Run, RunSource
 from ...storage.sweeps.reading import Sweep, open_run_or_sweep
 from ...studies.core.errors import Fault, InputError, unknown
 from ...studies.core.schema import Tree

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...storage.runs import Run, trials_so_far
+from ...storage.runs.reading import Run, trials_so_far
 from ...studies.plotting.charts import mark_best
 from ...studies.plotting.plot import Plot
 from ...studies.plotting.style import (

@@ -7,7 +7,7 @@ from datetime import date
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
-from ...storage.runs import Run
+from ...storage.runs.reading import Run
 from ...storage.sweeps.reading import Sweep
 from ...studies.plotting.plot import Plot
 from ...studies.spec.study import Study

@@ -4,8 +4,8 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from ...storage.files import write_output
-from ...storage.runs import Run, RunSource
+from ...storage.runs.reading import Run, RunSource
+from ...storage.store.atomic_files import write_output
 from ...storage.sweeps.reading import Sweep, open_run_or_sweep
 from ...studies.core.errors import Fault, InputError, WearplanError
 from .. import probing

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ...storage.database import Database
-from ...storage.journal import Journal
-from ...storage.outcome import Outcome
+from ...storage.runs.journal import Journal
+from ...storage.runs.outcome import Outcome
+from ...storage.runs.sql_copy import Database
 from ...studies.search.distributions import distributions_of, frozen
 from ...studies.search.ranking import Goal, bounds_of, ratio_metrics
 from ...studies.search.trial import Trial

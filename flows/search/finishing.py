@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ...storage.outcome import Tradeoff
+from ...storage.runs.outcome import Tradeoff
 from ...studies.core.errors import WearplanError
 from ...studies.core.metrics import Z95, Metric
 from ...studies.core.schema import NEVER

@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 
-from ...storage.journal import Journal
+from ...storage.runs.journal import Journal
 from ...studies.core.errors import WearplanError
 from ...studies.core.schema import Tree
 from ...studies.search.budget import trial_budget

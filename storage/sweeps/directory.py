@@ -13,9 +13,9 @@ from ...studies.core.metrics import Metric
 from ...studies.spec.build import build
 from ...studies.spec.study import Study
 from ...studies.spec.sweep_grid import Grid
-from ..datasets import FORMAT_VERSION
-from ..directory import LOCK, SWEEP, Directory, create_directory, is_sweep
-from ..outcome import metrics_to_json
+from ..runs.directory import LOCK, SWEEP, Directory, create_directory, is_sweep
+from ..runs.outcome import metrics_to_json
+from ..store.datasets import FORMAT_VERSION
 
 POINTS = "points.jsonl"
 

@@ -14,11 +14,11 @@ from ...studies.core.schema import Tree
 from ...studies.spec.ranges import Value
 from ...studies.spec.study import Study
 from ...studies.spec.sweep_grid import Grid
-from .. import frames, notebook
-from ..datasets import dataset_exists
-from ..directory import RESULTS, is_sweep
-from ..outcome import metrics_to_json
-from ..runs import Run, RunSource, State, open_run
+from ..display import frames, notebook
+from ..runs.directory import RESULTS, is_sweep
+from ..runs.outcome import metrics_to_json
+from ..runs.reading import Run, RunSource, State, open_run
+from ..store.datasets import dataset_exists
 from .dataset import sweep_dataset
 from .directory import Point, SweepDirectory
 

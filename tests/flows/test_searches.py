@@ -7,7 +7,7 @@ import pytest
 
 from wearplan.flows import compare, evaluate, resume, run
 from wearplan.storage import open_run
-from wearplan.storage.directory import RunDirectory
+from wearplan.storage.runs.directory import RunDirectory
 from wearplan.studies import InputError, build, load, revise
 
 

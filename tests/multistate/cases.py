@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from wearplan.storage.datasets import dataset_exists, open_dataset, write_dataset
+from wearplan.storage.store.datasets import dataset_exists, open_dataset, write_dataset
 from wearplan.studies import build
 from wearplan.studies.core.metrics import block_edges
 from wearplan.studies.spec.method_choice import choose_method

@@ -6,7 +6,7 @@ import pytest
 
 from tests.reports.conftest import AWKWARD
 from wearplan.flows import export
-from wearplan.storage.spreadsheets import write_table
+from wearplan.storage.display.spreadsheets import write_table
 from wearplan.studies import InputError
 
 

@@ -8,8 +8,8 @@ import pytest
 import sqlalchemy
 from optuna.distributions import CategoricalDistribution, FloatDistribution
 
-from wearplan.storage import database as database_module
-from wearplan.storage.database import open_database
+from wearplan.storage.runs import sql_copy as database_module
+from wearplan.storage.runs.sql_copy import open_database
 from wearplan.studies import InputError, WearplanError
 from wearplan.studies.search.distributions import frozen
 from wearplan.studies.search.trial import Trial

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from wearplan.storage import folders
-from wearplan.storage.datasets import (
+from wearplan.storage.store import folders
+from wearplan.storage.store.datasets import (
     FORMAT_VERSION,
     copy_dataset,
     dataset_exists,

@@ -6,8 +6,8 @@ import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import TrialState
 
-from wearplan.storage.files import replace_file
-from wearplan.storage.journal import open_journal, read_journal
+from wearplan.storage.runs.journal import open_journal, read_journal
+from wearplan.storage.store.atomic_files import replace_file
 from wearplan.studies import build
 from wearplan.studies.search.trial import Trial
 

@@ -11,7 +11,7 @@ import pytest
 
 from wearplan.flows import advise, evaluate, resume
 from wearplan.storage import open_run, open_sweep
-from wearplan.storage.datasets import FORMAT_VERSION
+from wearplan.storage.store.datasets import FORMAT_VERSION
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearplan.storage.urls import scrubbed, shown, store_at
+from wearplan.storage.store.urls import scrubbed, shown, store_at
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..studies.core.metrics import Metric
-from ..studies.core.schema import NEVER, Tree
-from ..studies.spec.ranges import leaves
-from ..studies.spec.study import Study
+from ...studies.core.metrics import Metric
+from ...studies.core.schema import NEVER, Tree
+from ...studies.spec.ranges import leaves
+from ...studies.spec.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,9 +7,9 @@ from dataclasses import asdict
 from html import escape
 from typing import TYPE_CHECKING
 
-from ..studies.spec.study import Study
+from ...studies.spec.study import Study
+from ..runs.outcome import Outcome
 from . import frames
-from .outcome import Outcome
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,8 +7,8 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..studies.core.errors import Fault, InputError
-from .files import write_output
+from ...studies.core.errors import Fault, InputError
+from ..store.atomic_files import write_output
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..kernels.common.arrays import Floats
-from ..studies.core.errors import WearplanError
-from ..studies.core.labels import texts
-from ..studies.core.schema import NEVER
-from ..studies.search.ranking import Goal
-from ..studies.search.trial import Trial
-from ..studies.spec.build import build
-from ..studies.spec.ranges import Value, values_in
-from ..studies.spec.study import Study
-from .datasets import read_attributes
+from ...kernels.common.arrays import Floats
+from ...studies.core.errors import WearplanError
+from ...studies.core.labels import texts
+from ...studies.core.schema import NEVER
+from ...studies.search.ranking import Goal
+from ...studies.search.trial import Trial
+from ...studies.spec.build import build
+from ...studies.spec.ranges import Value, values_in
+from ...studies.spec.study import Study
+from ..store.datasets import read_attributes
 from .outcome import Outcome
 
 if TYPE_CHECKING:

@@ -15,10 +15,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..studies.search.trial import Trial
-from ..studies.spec.ranges import Choices, Parameter, Value, centre
-from ..studies.spec.study import Study
-from .files import replace_file
+from ...studies.search.trial import Trial
+from ...studies.spec.ranges import Choices, Parameter, Value, centre
+from ...studies.spec.study import Study
+from ..store.atomic_files import replace_file
 
 # The numbers of optuna.storages.journal's operations, and of its trial states and directions.
 _CREATE_STUDY, _CREATE_TRIAL, _SET_PARAMETER, _SET_STATE, _SET_USER_ATTR, _SET_SYSTEM_ATTR = 0, 4, 5, 6, 8, 9
@@ -119,7 +119,7 @@ class Journal:
     def __init__(self, file: BinaryIO, study: Study, trials: list[Trial], warnings: Sequence[str]) -> None:
         from optuna.distributions import distribution_to_json
 
-        from ..studies.search.distributions import distributions_of
+        from ...studies.search.distributions import distributions_of
 
         self.trials, self.warnings = trials, warnings
         self._file, self._parameters = file, study.parameters

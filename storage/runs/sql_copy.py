@@ -11,14 +11,14 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from ..studies.core.errors import Fault, InputError, WearplanError
-from .urls import scrubbed, shown
+from ...studies.core.errors import Fault, InputError, WearplanError
+from ..store.urls import scrubbed, shown
 
 if TYPE_CHECKING:
     from optuna.trial import FrozenTrial
     from sqlalchemy import URL
 
-    from .sql import Tables
+    from .sql_tables import Tables
 
 _BATCH = 500
 _PAUSE_SECONDS = 1.0
@@ -97,7 +97,7 @@ class Database:
 @contextmanager
 def open_database(url: str) -> Iterator[Database]:
     """Connect now, so that a wrong URL stops a run before it starts."""
-    from .sql import Tables
+    from .sql_tables import Tables
 
     parsed = _parse(url)
     try:

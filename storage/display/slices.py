@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..studies.core.errors import Fault, InputError, unknown
-from ..studies.core.schema import NEVER, Tree
-from ..studies.spec.ranges import Value
+from ...studies.core.errors import Fault, InputError, unknown
+from ...studies.core.schema import NEVER, Tree
+from ...studies.spec.ranges import Value
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..studies.core.errors import Fault, InputError, WearplanError
+from ...studies.core.errors import Fault, InputError, WearplanError
 from .urls import is_url, scrubbed, shown
 
 Location = str | Path

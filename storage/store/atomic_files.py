@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ..studies.core.errors import Fault, InputError
+from ...studies.core.errors import Fault, InputError
 
 
 def replace_file(path: Path, content: bytes) -> None:

@@ -10,7 +10,7 @@ import re
 import zlib
 from collections.abc import Iterator, Mapping
 
-from ..studies.core.errors import WearplanError
+from ...studies.core.errors import WearplanError
 from .folders import Folder
 
 ROOT = "zarr.json"

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
-from ..studies.core.metrics import Z95, Metric
-from ..studies.core.schema import Tree
+from ...studies.core.metrics import Z95, Metric
+from ...studies.core.schema import Tree
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..studies.core.errors import Fault, InputError, WearplanError
+from ...studies.core.errors import Fault, InputError, WearplanError
 from .checksums import LIST, ROOT, CheckedFiles, damaged, with_checksums
 from .folders import DiskFolder, Folder, Location, folder_at
 

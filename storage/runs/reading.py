@@ -9,19 +9,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ..studies.core.errors import Fault, InputError
-from ..studies.core.schema import Tree
-from ..studies.search.budget import trial_budget
-from ..studies.search.ranking import Goal
-from ..studies.search.trial import Trial
-from ..studies.spec.study import Study
-from . import notebook
-from .datasets import copy_dataset, dataset_exists, open_dataset, read_array, verify_dataset
+from ...studies.core.errors import Fault, InputError
+from ...studies.core.schema import Tree
+from ...studies.search.budget import trial_budget
+from ...studies.search.ranking import Goal
+from ...studies.search.trial import Trial
+from ...studies.spec.study import Study
+from ..display import notebook
+from ..store.datasets import copy_dataset, dataset_exists, open_dataset, read_array, verify_dataset
+from ..store.urls import is_url, shown, store_at
+from .dataset import read_outcome, read_study, trials_dataset
 from .directory import JOURNAL, MANIFEST, RESULTS, RunDirectory, is_sweep
 from .journal import read_journal
 from .outcome import Outcome
-from .results import read_outcome, read_study, trials_dataset
-from .urls import is_url, shown, store_at
 
 if TYPE_CHECKING:
     import numpy as np

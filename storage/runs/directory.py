@@ -16,14 +16,14 @@ from typing import Self
 import locket
 from pydantic import TypeAdapter, ValidationError
 
-from ..studies.core.errors import Fault, InputError, WearplanError
-from ..studies.core.kind import AUTO
-from ..studies.core.schema import Tree
-from ..studies.core.toml_files import read_toml
-from ..studies.spec.build import build
-from ..studies.spec.study import Study
-from .datasets import FORMAT_VERSION
-from .files import replace_file
+from ...studies.core.errors import Fault, InputError, WearplanError
+from ...studies.core.kind import AUTO
+from ...studies.core.schema import Tree
+from ...studies.core.toml_files import read_toml
+from ...studies.spec.build import build
+from ...studies.spec.study import Study
+from ..store.atomic_files import replace_file
+from ..store.datasets import FORMAT_VERSION
 from .journal import first_line
 
 STUDY, JOURNAL, RESULTS, BEST = "study.toml", "trials.journal", "results.zarr", "best.toml"

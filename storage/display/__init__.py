@@ -1,0 +1,1 @@
+"""Stored results for people: slices, data frames, notebook HTML and spreadsheets."""

@@ -1,0 +1,1 @@
+"""A run on disk: its directory, its journal, its dataset and its SQL copy."""

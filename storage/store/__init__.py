@@ -1,0 +1,1 @@
+"""How bytes are kept safely: zarr stores, checksums, atomic files and URLs."""
