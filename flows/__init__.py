@@ -6,51 +6,51 @@ from ..studies.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from ..studies.core.advice import Advice as Advice
-    from .advising import FleetAdvice as FleetAdvice
-    from .advising import advise as advise
-    from .advising import advise_fleet as advise_fleet
+    from ._advise import FleetAdvice as FleetAdvice
+    from ._advise import advise as advise
+    from ._advise import advise_fleet as advise_fleet
+    from ._compare import Comparison as Comparison
+    from ._compare import compare as compare
+    from ._evaluate import Evaluation as Evaluation
+    from ._evaluate import evaluate as evaluate
+    from ._export import export as export
+    from ._fit.estimation import fit as fit
+    from ._fit.estimation import fit_by as fit_by
+    from ._fit.result import Fit as Fit
+    from ._fit.result import Fits as Fits
+    from ._report import report as report
+    from ._run.lifecycle import resume as resume
+    from ._run.lifecycle import run as run
+    from ._sensitivity.analysis import sensitivity as sensitivity
+    from ._sensitivity.result import Sensitivity as Sensitivity
+    from ._sweep import sweep as sweep
     from .cluster.settings import Cluster as Cluster
-    from .comparing import Comparison as Comparison
-    from .comparing import compare as compare
-    from .evaluating import Evaluation as Evaluation
-    from .evaluating import evaluate as evaluate
-    from .exporting import export as export
-    from .fits import Fit as Fit
-    from .fits import Fits as Fits
-    from .fitting import fit as fit
-    from .fitting import fit_by as fit_by
-    from .margins import Sensitivity as Sensitivity
-    from .probing import sensitivity as sensitivity
-    from .reporting.plots import list_plots as list_plots
-    from .reporting.plots import plot as plot
-    from .reporting.writing import report as report
-    from .running import resume as resume
-    from .running import run as run
-    from .sweeping import sweep as sweep
+    from .reporting.plots.catalogue import list_plots as list_plots
+    from .reporting.plots.catalogue import plot as plot
 
 _MODULES = {
-    "Advice": ".advising",
+    "Advice": "..studies.core.advice",
     "Cluster": ".cluster.settings",
-    "Comparison": ".comparing",
-    "Evaluation": ".evaluating",
-    "Fit": ".fits",
-    "Fits": ".fits",
-    "FleetAdvice": ".advising",
-    "Sensitivity": ".margins",
-    "advise": ".advising",
-    "advise_fleet": ".advising",
-    "compare": ".comparing",
-    "evaluate": ".evaluating",
-    "export": ".exporting",
-    "fit": ".fitting",
-    "fit_by": ".fitting",
-    "list_plots": ".reporting.plots",
-    "plot": ".reporting.plots",
-    "report": ".reporting.writing",
-    "resume": ".running",
-    "run": ".running",
-    "sensitivity": ".probing",
-    "sweep": ".sweeping",
+    "Comparison": "._compare",
+    "Evaluation": "._evaluate",
+    "Fit": "._fit.result",
+    "Fits": "._fit.result",
+    "FleetAdvice": "._advise",
+    "Sensitivity": "._sensitivity.result",
+    "advise": "._advise",
+    "advise_fleet": "._advise",
+    "compare": "._compare",
+    "evaluate": "._evaluate",
+    "export": "._export",
+    "fit": "._fit.estimation",
+    "fit_by": "._fit.estimation",
+    "list_plots": ".reporting.plots.catalogue",
+    "plot": ".reporting.plots.catalogue",
+    "report": "._report",
+    "resume": "._run.lifecycle",
+    "run": "._run.lifecycle",
+    "sensitivity": "._sensitivity.analysis",
+    "sweep": "._sweep",
 }
 
 if not TYPE_CHECKING:

@@ -11,7 +11,20 @@ from typing import Annotated, Any
 
 import typer
 
-from . import advise, compare, copy, evaluate, examples, export, fit, report, run, sensitivity, show, sweep
+from .commands import (
+    advise,
+    compare,
+    copy,
+    evaluate,
+    examples,
+    export,
+    fit,
+    report,
+    run,
+    sensitivity,
+    show,
+    sweep,
+)
 from .output import complain
 from .signals import interrupt_on_signals
 

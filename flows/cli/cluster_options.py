@@ -48,7 +48,7 @@ def _print_job_script(cluster: Cluster, *, as_json: bool) -> None:
         raise InputError(Fault("--dry-run", "prints the job script of a cluster file; add --cluster FILE"))
     import json
 
-    from ..cluster.queues import job_script
+    from ..cluster.queue.site import job_script
 
     script = job_script(cluster)
     typer.echo(json.dumps({"job_script": script}) if as_json else script.rstrip())

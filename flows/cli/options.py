@@ -51,7 +51,7 @@ def study_with(name: Study | str, settings: list[str] | None) -> Study | str:
 
 def plan_with(name: str, settings: list[str] | None) -> Study | str:
     """Like `study_with`, where a run stands for its plan."""
-    from ..planned import study_of_plan
+    from ..execution.sources import study_of_plan
 
     return study_with(study_of_plan(name), settings) if settings else name
 

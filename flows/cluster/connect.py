@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from ...studies.core.errors import Fault, InputError
-from ..pool import Pool
+from ..execution.pool import Pool
 from .settings import Cluster, has_dashboard, is_existing
 from .site import Site, notices
 
@@ -75,7 +75,7 @@ def _site(client: "Client | None", cluster: Cluster) -> AbstractContextManager[S
 
         return existing_site(cluster)
     if cluster.file is not None:
-        from .queues import queue_site
+        from .queue.site import queue_site
 
         return queue_site(cluster)
     from .local import local_site

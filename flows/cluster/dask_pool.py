@@ -16,10 +16,10 @@ import cloudpickle
 from distributed import KilledWorker
 
 from ...studies.core.errors import WearplanError
-from ..pool import Answer, Item, WorkerLostError
-from . import guard
-from .fitness import check_workers, unfit_workers
+from ..execution.pool import Answer, Item, WorkerLostError
+from . import task_guard
 from .site import Site, address_of, loop_of, notices
+from .version_check import check_workers, unfit_workers
 
 _WATCH_SECONDS = 0.2
 _NOTICE_SECONDS = 5.0
@@ -32,7 +32,7 @@ class DaskPool:
         self.slots = site.planned_slots
         self._site, self._client = site, site.client
         self._address, self._loop = address_of(site.client), loop_of(site.client)
-        self._source = None if site.is_local else guard.installed_source()
+        self._source = None if site.is_local else task_guard.installed_source()
         self._broken: Future[WearplanError] = Future()
         self._coroutines: set[asyncio.Task[Any]] = set()
         self._turns = _Turns()
@@ -133,7 +133,7 @@ class DaskPool:
             return await self._send(task)
 
     async def _send(self, task: bytes) -> tuple[str, Any]:
-        remote = self._client.submit(guard.run_guarded, self._source, task, pure=False)
+        remote = self._client.submit(task_guard.run_guarded, self._source, task, pure=False)
         try:
             outcome: tuple[str, Any] = await remote
         finally:

@@ -62,7 +62,7 @@ class Cluster:
             *_dashboard_faults(self),
         ]
         if self.file is not None:
-            from .queues import check_queue_file
+            from .queue.site import check_queue_file
 
             try:
                 check_queue_file(self)

@@ -1,1 +1,1 @@
-"""Plots and the one-page report."""
+"""Results for people: text, plots and the HTML report."""

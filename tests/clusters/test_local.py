@@ -13,7 +13,7 @@ from benchmarks import soak
 from tests.clusters.processes import BIN, UNPRIVILEGED, python_path, wait_for
 from wearplan.flows import Cluster
 from wearplan.flows.cluster.connect import open_pool
-from wearplan.flows.pool import map_in_order
+from wearplan.flows.execution.pool import map_in_order
 from wearplan.studies import InputError, WearplanError
 
 

@@ -12,10 +12,10 @@ import tomli_w
 from tests.clusters import stand_in
 from tests.clusters.processes import finished_trials, python_path, wait_for
 from wearplan.flows import Cluster, run
-from wearplan.flows.cluster import jobs
 from wearplan.flows.cluster.connect import open_pool
-from wearplan.flows.cluster.queues import job_script
-from wearplan.flows.pool import map_in_order
+from wearplan.flows.cluster.queue import jobs
+from wearplan.flows.cluster.queue.site import job_script
+from wearplan.flows.execution.pool import map_in_order
 from wearplan.storage import open_run
 from wearplan.studies import InputError, WearplanError, build
 

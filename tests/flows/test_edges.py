@@ -4,9 +4,9 @@ import pytest
 
 from tests.components.simulation_cases import MINIMAL, make, weibull
 from wearplan.flows import compare, run
-from wearplan.flows.describing import describe
-from wearplan.flows.pool import thread_pool
-from wearplan.flows.pricing import Job, Pricer
+from wearplan.flows.execution.curves import describe
+from wearplan.flows.execution.pool import thread_pool
+from wearplan.flows.execution.trial_evaluation import Job, Pricer
 from wearplan.studies import InputError, load, revise
 from wearplan.studies.core.errors import WearplanError
 from wearplan.studies.spec.method_choice import choose_method

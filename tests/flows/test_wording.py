@@ -1,4 +1,4 @@
-from wearplan.flows.wording import words
+from wearplan.flows.reporting.formatting import words
 
 
 def test_labels_keep_the_names_of_parts_as_they_are():

@@ -1,0 +1,145 @@
+"""Several policies side by side, on common random numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..storage.display import frames, notebook
+from ..storage.runs.directory import BEST
+from ..storage.runs.outcome import metrics_to_json
+from ..studies.core.errors import Fault, InputError
+from ..studies.core.metrics import Metric, Tally
+from ..studies.core.schema import Tree
+from ..studies.spec.load import StudySource
+from ..studies.spec.method_choice import choose_method
+from ..studies.spec.revise import revise
+from ..studies.spec.study import Study
+from ._evaluate import threads_or_cluster
+from .cluster.settings import Cluster
+from .execution.final_simulation import check_histories, simulate, simulator_of
+from .execution.pool import Pool, thread_pool
+from .execution.preparation import prepare, refuse_ranges
+from .execution.progress import Progress, open_progress
+from .execution.solver_workspace import solve
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+@dataclass(frozen=True)
+class Contender:
+    name: str
+    study: Study
+    metrics: Mapping[str, Metric]
+    change_percent: Mapping[str, Metric]
+    """Against the first policy, paired history by history; absent where that one's figure is 0."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    policies: tuple[Contender, ...]
+    histories: int
+    warnings: tuple[str, ...]
+
+    def _repr_html_(self) -> str:
+        study, named = self.policies[0].study, {one.name: one for one in self.policies}
+        figures = frames.metrics_frame(study, {name: one.metrics for name, one in named.items()})
+        changes = frames.metrics_frame(study, {name: one.change_percent for name, one in named.items()})
+        blocks = [
+            notebook.headlines(figures),
+            "Change on the first:",
+            notebook.headlines(changes.assign(unit="%")),
+        ]
+        return notebook.as_html(
+            f"{self.histories:,} histories on common random numbers", blocks, self.warnings
+        )
+
+    def to_json(self) -> Tree:
+        policies = [
+            {
+                "name": one.name,
+                "policy": one.study.policy,
+                "metrics": metrics_to_json(one.metrics),
+                "change_percent": metrics_to_json(one.change_percent),
+            }
+            for one in self.policies
+        ]
+        return {"policies": policies, "histories": self.histories, "warnings": list(self.warnings)}
+
+
+def compare(
+    studies: Sequence[StudySource],
+    *,
+    histories: int | None = None,
+    seed: int | None = None,
+    client: Client | None = None,
+    cluster: Cluster | None = None,
+    progress: bool = False,
+) -> Comparison:
+    """Simulate fixed policies on the same random numbers. A run directory stands for its best plan."""
+    loaded = _load_all(studies, {"method.histories": histories, "search.seed": seed})
+    histories = check_histories(loaded[0], *(study.case() for study in loaded[1:]))
+    shared = {"method.histories": histories, "search.seed": loaded[0].search.seed}
+    loaded = [revise(study, shared) for study in loaded]
+    with open_progress(progress) as shown, threads_or_cluster(client, cluster) as pool:
+        tallies = [_simulate(study, pool, shown) for study in loaded]
+    names = [source.name if isinstance(source, Study) else str(source) for source in studies]
+    contenders = tuple(
+        Contender(name, study, tally.metrics(), _changes(tally, tallies[0]))
+        for name, study, tally in zip(names, loaded, tallies, strict=True)
+    )
+    warnings = [f"{one.name}: {warning}" for one in contenders for warning in one.study.warnings]
+    if any(study.tree["system"] != loaded[0].tree["system"] for study in loaded):
+        warnings.append(
+            "the studies describe different systems, so the changes are not due to the policies alone"
+        )
+    return Comparison(contenders, histories, tuple(warnings))
+
+
+def _load_all(sources: Sequence[StudySource], overrides: Tree) -> list[Study]:
+    if isinstance(sources, str) or len(sources) < 2:
+        raise InputError(
+            Fault("", "a comparison needs two studies or more; for one, use `wearplan evaluate`")
+        )
+    studies, faults = [], list[Fault]()
+    for source in sources:
+        is_run = not isinstance(source, Study) and (Path(source) / BEST).is_file()
+        try:
+            studies.append(prepare(Path(str(source)) / BEST if is_run else source, overrides))
+            refuse_ranges(studies[-1])
+        except InputError as error:
+            faults += error.faults
+    for study in studies[1:]:
+        ours, theirs = (
+            f"{one.system.kind} by {one.kind.objective(one.case()).metric}" for one in (study, studies[0])
+        )
+        if ours != theirs:
+            faults.append(
+                Fault("", f"is {ours} but the first is {theirs}; compare like with like", study.file)
+            )
+    if faults:
+        raise InputError(*faults)
+    return studies
+
+
+def _simulate(study: Study, pool: Pool, progress: Progress) -> Tally:
+    if not study.is_solved:
+        return simulate(study, simulator_of(study, study.policy), pool, progress)
+    solution = solve(study, choose_method(study).name, pool, progress)
+    with thread_pool() as threads:
+        return simulate(study, solution.simulate, threads, progress)
+
+
+def _changes(tally: Tally, first: Tally) -> dict[str, Metric]:
+    changes, references = {}, first.metrics()
+    for name, metric in tally.metrics().items():
+        reference = references[name].mean if name in references else 0.0
+        if reference:
+            stderr = tally.minus(first, name, metric.mean / reference).stderr or 0.0
+            changes[name] = Metric(
+                100 * (metric.mean - reference) / abs(reference), 100 * stderr / abs(reference)
+            )
+    return changes

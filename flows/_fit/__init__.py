@@ -1,0 +1,1 @@
+"""`fit` and `fit_by`, and their results."""

@@ -1,0 +1,210 @@
+"""The results of `fit` and `fit_by`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import tomli_w
+
+from ...studies.core.schema import Tree
+from ...studies.fitting.data.samples import Sample
+from ...studies.fitting.inference.selection import Finding, Interval, Status
+from ...studies.fitting.request import GAMMA_PROCESS, Candidate
+from ...studies.fitting.study_keys import best_for_a_study, study_lines
+from ..reporting.formatting import number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Rows = list[list[str]]
+"""A table for people to read, with its header first."""
+
+_WORDS = {"ok": "", "boundary": "on a boundary", "unidentified": "not identified"}
+_PLOTTED_PARTS = 12
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A model fitted to field data. Its figures can be trusted as they stand only if `status` is "ok"."""
+
+    model: str
+    repair: str | None
+    adjustment: str | None
+    status: Status
+    parameters: Mapping[str, float]
+    intervals: Mapping[str, Interval]
+    """An end is None where the data set no limit."""
+    interval_method: str
+    level: float
+    loglik: float | None
+    aic: float | None
+    time_unit: str
+    counts: Mapping[str, int]
+    modes: Mapping[str, int]
+    """The failures in each mode."""
+    warnings: tuple[str, ...]
+    _findings: tuple[Finding, ...] = field(repr=False)
+    _sample: Sample = field(repr=False, compare=False)
+
+    @property
+    def ranking(self) -> list[Tree]:
+        """Every candidate, the chosen one first. Only that one's status rests on its intervals too."""
+        return [
+            one.candidate._asdict()
+            | {"status": one.status, "parameters": one.parameters, "loglik": one.loglik, "aic": one.aic}
+            for one in self._findings
+        ]
+
+    def to_json(self) -> Tree:
+        names = ("model", "repair", "adjustment", "status", "interval_method", "level", "loglik", "aic")
+        return {name: getattr(self, name) for name in names} | {
+            "parameters": dict(self.parameters),
+            "intervals": {name: list(ends) for name, ends in self.intervals.items()},
+            "time_unit": self.time_unit,
+            "counts": dict(self.counts),
+            "modes": dict(self.modes),
+            "ranking": self.ranking,
+            "toml": self.to_toml(),
+            "warnings": list(self.warnings),
+        }
+
+    def to_toml(self) -> str:
+        """The keys to paste under a part's table, or under `[system]` for a gamma process.
+
+        If a study cannot hold the chosen model, the best candidate that it can hold stands in, and a comment
+        says so. If there is none, or the model is not identified, there are only comments.
+        """
+        best = self._findings[0]
+        if self.status == "unidentified":
+            return "# No keys: the data do not identify this model.\n"
+        comments = [f"Times are in {self.time_unit!r}."] if self.time_unit else []
+        usable = best_for_a_study(self._findings)
+        if usable is not best:
+            comments.append(f"A study takes no memory but 1 or inf, so it cannot hold {best.candidate}.")
+            comments.append(f"This is {usable.candidate} instead." if usable else "Fit ara1 and ara-inf too.")
+        lines = [f"# {comment}" for comment in comments]
+        if usable:
+            lines += [f"# Caution: {reason}." for reason in usable.reasons]
+            lines += study_lines(usable.candidate, {**self.parameters, **usable.parameters})
+        return "".join(f"{line}\n" for line in lines)
+
+    def plot(self) -> Figure:
+        """The fit against its data."""
+        return _chart({headline(self): self})
+
+    def _repr_html_(self) -> str:
+        return _html(headline(self), [parameter_rows(self), ranking_rows(self)], self.warnings)
+
+
+@dataclass(frozen=True, eq=False)
+class Fits(Mapping[str, Fit]):
+    """One `Fit` for each value of the column `by`."""
+
+    by: str
+    _fits: Mapping[str, Fit]
+    _notes: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> Fit:
+        return self._fits[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    @property
+    def status(self) -> Status:
+        """The worst among the fits."""
+        return max((one.status for one in self.values()), key=list(_WORDS).index)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those about the table, then each fit's own."""
+        return (*self._notes, *(f"{name}: {text}" for name, one in self.items() for text in one.warnings))
+
+    def to_json(self) -> Tree:
+        fits = {name: one.to_json() for name, one in self.items()}
+        return {"by": self.by, "status": self.status, "fits": fits, "toml": self.to_toml()} | {
+            "warnings": list(self.warnings)
+        }
+
+    def to_toml(self) -> str:
+        """A table for each part, to paste into a study. Gamma processes are alternatives, so are comments."""
+        blocks = []
+        for name, one in self.items():
+            block = tomli_w.dumps({"system": {"parts": {name: {}}}}) + one.to_toml()
+            if one.model == GAMMA_PROCESS:
+                block = "".join(
+                    f"# {line.removeprefix('# ')}\n" for line in (repr(name), *block.splitlines()[1:])
+                )
+            blocks.append(block)
+        return "\n".join(blocks)
+
+    def plot(self) -> Figure:
+        """The first twelve fits against their data. Each `Fit` has its own `plot` too."""
+        from ...studies.plotting.style import shortened
+
+        names = list(self)[:_PLOTTED_PARTS]
+        title = f"The first {len(names)} of {len(self)} fits" if len(names) < len(self) else ""
+        shown = {f"{shortened(name)}: {headline(self[name])}": self[name] for name in names}
+        return _chart(shown, title)
+
+    def _repr_html_(self) -> str:
+        rows = [[self.by, "model", *parameter_rows(next(iter(self.values())))[0]]]
+        for name, one in self.items():
+            rows += [[name, headline(one), *row] for row in parameter_rows(one)[1:] or [[""] * 4]]
+        return _html(f"{len(self)} fits, by {self.by}", [rows], self.warnings)
+
+
+def headline(fit: Fit) -> str:
+    verdict = f" ({_WORDS[fit.status]})" if fit.status != "ok" else ""
+    return f"{Candidate(fit.model, fit.repair, fit.adjustment)}{verdict}"
+
+
+def parameter_rows(fit: Fit) -> Rows:
+    rows = [["parameter", "estimate", f"{100 * fit.level:g}% low", "high"]]
+    for name, estimate in fit.parameters.items():
+        ends = ("no limit" if end is None else number(end, 4) for end in fit.intervals[name])
+        rows.append([name, number(estimate, 6), *ends])
+    return rows
+
+
+def ranking_rows(fit: Fit) -> Rows:
+    """Only the header, if there was no choice."""
+    rows = [["candidate", "note", "parameters", "log-likelihood", "AIC", "behind by"]]
+    for one in fit._findings if len(fit._findings) > 1 else ():
+        figures = [""] * 4
+        if one.aic is not None and fit.aic is not None:
+            figures = [
+                str(len(one.parameters)),
+                f"{one.loglik:,.3f}",
+                f"{one.aic:,.2f}",
+                f"{one.aic - fit.aic:z,.2f}",
+            ]
+        rows.append([str(one.candidate), _WORDS[one.status], *figures])
+    return rows
+
+
+def _html(heading: str, tables: list[Rows], warnings: tuple[str, ...]) -> str:
+    import pandas as pd
+
+    from ...storage.display.notebook import as_html
+
+    return as_html(heading, [pd.DataFrame(rows[1:], columns=rows[0]) for rows in tables], warnings)
+
+
+def _chart(fits: Mapping[str, Fit], title: str = "") -> Figure:
+    from ...studies.fitting.plots import draw_fit
+    from ...studies.plotting.canvas import new_chart
+
+    def draw(figure: Figure) -> None:
+        figure.set_size_inches(9.0, 3.5 * len(fits))
+        grid = figure.subplots(len(fits), 2, squeeze=False)
+        for (left, right), (heading, fit) in zip(grid, fits.items(), strict=True):
+            draw_fit(fit._sample, fit._findings[0], left, right)
+            left.set_title(heading, loc="left", fontweight="bold")
+
+    return new_chart(draw, title)

@@ -1,0 +1,99 @@
+"""Driving a run directory from wherever it stands to its results."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from ...storage.runs.dataset import results_dataset
+from ...storage.runs.directory import BEST, CHECKPOINT, RESULTS, RunDirectory
+from ...storage.runs.journal import Journal
+from ...storage.runs.outcome import Outcome
+from ...storage.runs.sql_copy import Database
+from ...storage.store.datasets import remove_dataset, write_dataset
+from ...studies.core.kind import Evaluator
+from ...studies.core.metrics import Metric
+from ...studies.core.schema import Tree
+from ...studies.spec.build import build
+from ...studies.spec.method_choice import method_named
+from ...studies.spec.study import Study
+from ..execution.curves import describe
+from ..execution.final_simulation import Checker, check_histories, simulate
+from ..execution.pool import Pool, map_in_order, thread_pool
+from ..execution.progress import Progress
+from ..execution.solver_workspace import solve
+from .search import Search
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True)
+class Driver:
+    directory: RunDirectory
+    study: Study
+    journal: Journal
+    pool: Pool
+    progress: Progress
+
+    @property
+    def _method(self) -> str:
+        return self.directory.manifest.method
+
+    def drive(self, previous: Outcome | None, database: Database | None, notes: Sequence[str]) -> None:
+        data = None
+        if self.study.is_solved:
+            outcome, data = self._solve()
+        elif self.study.parameters:
+            search = Search(self.study, self._method, self.journal, self.pool, self.progress)
+            search.run_trials(database)
+            outcome = search.finish(previous)
+        else:
+            outcome = (
+                Checker(self.study, self.pool, self.progress)
+                .check(self.study.policy)
+                .outcome(self.study.policy, self._method, None)
+            )
+        self._store(replace(outcome, warnings=(*notes, *outcome.warnings)), data)
+
+    def _solve(self) -> tuple[Outcome, xr.Dataset]:
+        solution = solve(self.study, self._method, self.pool, self.progress, self.directory.path / CHECKPOINT)
+        with thread_pool() as threads:  # the solved policy can be too large to send out
+            tally = simulate(self.study, solution.simulate, threads, self.progress)
+            check = Checker(self.study, threads, self.progress).against_baseline(
+                tally, check_histories(self.study)
+            )
+        outcome = check.outcome(self.study.policy, self._method, Metric(solution.value))
+        warnings = (*solution.warnings, *outcome.warnings)
+        return replace(
+            outcome, value=float(solution.value), findings=solution.findings, warnings=warnings
+        ), solution.data
+
+    def _store(self, outcome: Outcome, data: xr.Dataset | None) -> None:
+        study, path = self.study, self.directory.path
+        assert outcome.policy is not None
+        self.progress.update("storing")
+        policies = ([outcome.policy] if data is None else []) + (
+            [] if study.baseline is None else [study.baseline]
+        )
+        described = map_in_order(self.pool, partial(describe, study, self._method), policies)
+        if data is None:
+            outcome = self._with_own_estimate(outcome, outcome.policy)
+            data = next(described)
+        dataset = results_dataset(study, outcome, self.journal.trials, data, next(described, None))
+        self.directory.write_study(BEST, build({**study.tree, "policy": outcome.policy}, name=study.name))
+        write_dataset(dataset, path / RESULTS)  # last, since this is what marks the run finished
+        remove_dataset(path / CHECKPOINT)
+
+    def _with_own_estimate(self, outcome: Outcome, policy: Tree) -> Outcome:
+        """Add what a deterministic method says of the final plan, and its reservations."""
+        method = method_named(self.study, self._method)
+        if not isinstance(method, Evaluator):
+            return outcome
+        (estimate,) = map_in_order(
+            self.pool, partial(method.evaluate, coarse=False), [self.study.case(policy)]
+        )
+        own = float(estimate.metrics[self.study.objectives[0].metric].mean)
+        return replace(outcome, estimate=own, warnings=(*outcome.warnings, *estimate.warnings))

@@ -1,0 +1,152 @@
+"""From a search's trials to a plan: polish at full accuracy, simplify, and check by simulation."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ...storage.runs.outcome import Tradeoff
+from ...studies.core.errors import WearplanError
+from ...studies.core.metrics import Z95, Metric
+from ...studies.core.schema import NEVER
+from ...studies.core.seeds import derive_seed
+from ...studies.search import pareto
+from ...studies.search.polish import Polisher, changed
+from ...studies.search.ranking import Goal, Score
+from ...studies.search.simplify import allowance, optional_parameters, rounded, simplify
+from ...studies.search.trial import Point, Trial
+from ...studies.spec.ranges import Range
+from ...studies.spec.study import Study
+from ..execution.final_simulation import Check, Checker
+from ..execution.progress import Progress
+from ..execution.trial_evaluation import Priced, Pricer
+
+_FINALISTS = 8
+_FRONT_SIZE = 24
+_BEYOND = (2, 4, 10, 30, 100)  # multiples of a range's top that are tried against "never"
+_RETRIES = 2  # how often a constraint that fails its check is tightened
+_NOISE_SHARE = 0.1  # of a simulated figure's standard error: gains below this are not worth a digit
+
+
+@dataclass(frozen=True)
+class Plan:
+    point: Point
+    estimate: Mapping[str, Metric]
+    meets_bounds: bool
+    """By the search's own method."""
+    check: Check
+
+    @property
+    def feasible(self) -> bool:
+        verdicts = self.check.verdicts
+        if self.meets_bounds:
+            return all(verdict.holds or not verdict.certain for verdict in verdicts)
+        return all(verdict.holds and verdict.certain and verdict.stderr > 0 for verdict in verdicts)
+
+
+class Finisher:
+    def __init__(
+        self, study: Study, goal: Goal, pricer: Pricer, checker: Checker, progress: Progress
+    ) -> None:
+        self._study, self._goal, self._pricer = study, goal, pricer
+        self._checker, self._progress = checker, progress
+        self._optional = optional_parameters(study)
+        self._prices: dict[Point, Priced] = {}
+
+    def best_plan(self, trials: Sequence[Trial], previous: Point | None) -> Plan:
+        """`previous` is the plan of an earlier finish, which stands unless the new one is better."""
+        ranked = sorted((trial for trial in trials if trial.values), key=self._goal.score)
+        starts = list(dict.fromkeys(trial.point for trial in ranked))[:_FINALISTS]
+        budget = 2 * len(trials) + 100
+        goal = self._goal
+        plan = self._plan(self._refine(starts, goal, budget), 0)
+        for attempt in range(1, _RETRIES + 1):
+            if not plan.meets_bounds or all(verdict.holds for verdict in plan.check.verdicts):
+                break
+            goal = self._tightened(goal, plan)
+            point = self._refine([plan.point, *starts], goal, budget)
+            if self._scores([point], goal)[0].violation > 0:
+                break
+            plan = self._plan(point, attempt)
+        if previous is None or previous == plan.point:
+            return plan
+        standing = self._plan(previous, 0)
+        return plan if self._beats(plan, standing) else standing
+
+    def front(self, trials: Sequence[Trial], plan: Plan) -> tuple[Tradeoff, ...]:
+        chosen = pareto.spread_out(pareto.front(trials, self._goal), _FRONT_SIZE)
+        points = [plan.point, *(rounded(self._study.parameters, trial.point) for trial in chosen)]
+        return tuple(
+            Tradeoff(self._study.policy_at(trial.point), self._metrics(trial.point))
+            for trial in pareto.front(self._judged(points, self._goal), self._goal)
+        )
+
+    def range_warnings(self, plan: Plan) -> Iterator[str]:
+        """Say where the plan presses against a range, since a better one may lie beyond."""
+        pressed, beyond = [], dict[Point, str]()
+        for index, (parameter, value) in enumerate(zip(self._study.parameters, plan.point, strict=True)):
+            domain = parameter.domain
+            if isinstance(domain, Range) and domain.low < domain.top:
+                if value == NEVER:
+                    beyond |= {changed(plan.point, {index: k * domain.top}): parameter.name for k in _BEYOND}
+                elif value in domain.extremes and value != 0:
+                    pressed.append(parameter.name)
+        own, *scores = self._scores([plan.point, *beyond], self._goal)
+        worthwhile = Score(own.violation, own.loss - 1e-3 * abs(own.loss))
+        gains = {
+            name: None for name, score in zip(beyond.values(), scores, strict=True) if score < worthwhile
+        }
+        if pressed:
+            yield f"at an end of its range: {', '.join(pressed)}; a wider range may hold a better plan"
+        if names := ", ".join(gains):
+            yield f'a limit above the range of {names} beats "never"; raise the range'
+
+    def _refine(self, starts: Sequence[Point], goal: Goal, budget: int) -> Point:
+        def score(points: Sequence[Point]) -> list[Score]:
+            return self._scores(points, goal)
+
+        parameters = self._study.parameters
+        seed = derive_seed(self._study.search.seed, "polish")
+        point = Polisher(parameters, self._optional, score, budget).polish(
+            starts, constrained=bool(goal.bounds), seed=seed
+        )
+        best = self._metrics(point)[goal.objectives[0].metric]
+        slack = allowance(len(parameters)) * abs(best.mean) + _NOISE_SHARE * (best.stderr or 0.0)
+        return simplify(parameters, self._optional, point, score, slack)
+
+    def _plan(self, point: Point, attempt: int) -> Plan:
+        (score,) = self._scores([point], self._goal)
+        check = self._checker.check(self._study.policy_at(point), attempt)
+        return Plan(point, self._metrics(point), score.violation == 0, check)
+
+    def _tightened(self, goal: Goal, plan: Plan) -> Goal:
+        """Move each missed bound past the plan, by what the check found lacking and its sampling error."""
+        bounds = []
+        for bound, verdict in zip(goal.bounds, plan.check.verdicts, strict=True):
+            limit = plan.estimate[bound.metric].mean + bound.sign * (verdict.margin - Z95 * verdict.stderr)
+            bounds.append(bound if verdict.holds else replace(bound, limit=limit))
+        return replace(goal, bounds=tuple(bounds))
+
+    def _beats(self, plan: Plan, other: Plan) -> bool:
+        if plan.feasible != other.feasible:
+            return plan.feasible
+        own, others = self._scores([plan.point, other.point], self._goal)
+        sign = -1 if self._goal.objectives[0].maximise else 1
+        return own < others and (
+            not plan.feasible or sign * plan.check.objective.mean <= sign * other.check.objective.mean
+        )
+
+    def _metrics(self, point: Point) -> Mapping[str, Metric]:
+        priced = self._prices[point]
+        if isinstance(priced, str):
+            raise WearplanError(f"the best trials could not be priced at full accuracy: {priced}")
+        return priced
+
+    def _judged(self, points: Sequence[Point], goal: Goal) -> list[Trial]:
+        new = [point for point in dict.fromkeys(points) if point not in self._prices]
+        if new:
+            self._progress.update("refining", len(self._prices))
+            priced = self._pricer.map([self._study.policy_at(point) for point in new])
+            self._prices.update(zip(new, priced, strict=True))
+        return [goal.judge(0, point, self._prices[point]) for point in points]
+
+    def _scores(self, points: Sequence[Point], goal: Goal) -> list[Score]:
+        return [goal.score(trial) for trial in self._judged(points, goal)]

@@ -1,0 +1,71 @@
+"""A whole search, from the journal as it stands to a checked plan."""
+
+from dataclasses import replace
+
+from ...storage.runs.journal import Journal
+from ...storage.runs.outcome import Outcome
+from ...storage.runs.sql_copy import Database
+from ...studies.search.distributions import distributions_of, frozen
+from ...studies.search.ranking import Goal, bounds_of, ratio_metrics
+from ...studies.search.trial import Trial
+from ...studies.spec.ranges import values_in
+from ...studies.spec.study import Study
+from ..execution.final_simulation import Checker
+from ..execution.pool import Pool
+from ..execution.progress import Progress
+from ..execution.trial_evaluation import Job, Pricer
+from .final_plan import Finisher
+from .trial_loop import TrialLoop, failure_summary
+
+
+class Search:
+    def __init__(self, study: Study, method: str, journal: Journal, pool: Pool, progress: Progress) -> None:
+        self._study, self._method, self._journal, self._pool = study, method, journal, pool
+        self._progress = progress
+        self._coarse, self._fine = (
+            Pricer(pool, Job.of(study, method, coarse=level)) for level in (True, False)
+        )
+        self._goal = self._goal_by(self._fine)
+
+    def run_trials(self, database: Database | None) -> None:
+        space = distributions_of(self._study.parameters)
+
+        def mirror(trial: Trial) -> None:
+            if database is not None:
+                database.add(frozen(trial, space))
+
+        # Coarse trials are held to a coarse baseline, whose errors they share; unless it missed a rare event.
+        coarse = self._goal_by(self._coarse)
+        goal = coarse if all(bound.limit for bound in coarse.bounds if bound.is_ratio) else self._goal
+        TrialLoop(self._study, goal, self._journal, self._coarse, self._pool).run(self._progress, mirror)
+
+    def finish(self, previous: Outcome | None) -> Outcome:
+        study, trials = self._study, self._journal.trials
+        checker = Checker(study, self._pool, self._progress)
+        finisher = Finisher(study, self._goal, self._fine, checker, self._progress)
+        standing = values_in(previous.policy, study.parameters) if previous and previous.policy else None
+        plan = finisher.best_plan(trials, standing)
+        estimate = plan.estimate[study.objectives[0].metric]
+        failed = sum(trial.failure is not None for trial in trials)
+        outcome = plan.check.outcome(study.policy_at(plan.point), self._method, estimate)
+        return replace(
+            outcome,
+            trials=len(trials),
+            failed_trials=failed,
+            estimate=estimate.mean,
+            feasible=plan.feasible,
+            pareto=finisher.front(trials, plan) if len(study.objectives) > 1 else (),
+            warnings=(
+                *([failure_summary(trials)] if failed else []),
+                *outcome.warnings,
+                *(finisher.range_warnings(plan) if plan.feasible else ()),
+            ),
+        )
+
+    def _goal_by(self, pricer: Pricer) -> Goal:
+        study = self._study
+        needed = study.baseline if ratio_metrics(study) else None
+        return Goal(
+            study.objectives,
+            bounds_of(study, {} if needed is None else pricer.price_one(needed, "the baseline")),
+        )

@@ -1,0 +1,91 @@
+"""The trial loop. The driver alone asks and tells Optuna and writes the journal; workers only price."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+
+from ...storage.runs.journal import Journal
+from ...studies.core.errors import WearplanError
+from ...studies.core.schema import Tree
+from ...studies.search.budget import trial_budget
+from ...studies.search.proposer import Proposer
+from ...studies.search.ranking import Goal
+from ...studies.search.trial import Trial
+from ...studies.spec.study import Study
+from ..execution.pool import Pool
+from ..execution.progress import Progress
+from ..execution.trial_evaluation import Pricer
+from ..reporting.formatting import number, words
+
+_HOPELESS = 16  # a search stops when this many trials have failed and none has succeeded
+
+
+class TrialLoop:
+    def __init__(self, study: Study, goal: Goal, journal: Journal, pricer: Pricer, pool: Pool) -> None:
+        self._study, self._goal, self._journal, self._pricer, self._pool = study, goal, journal, pricer, pool
+        self._budget = trial_budget(study)
+        self._proposer = Proposer(study, journal.trials, pool.slots)
+        self._interrupted = deque(trial for trial in journal.trials if not trial.finished)
+        self._finished = len(journal.trials) - len(self._interrupted)
+        self._best = min(journal.trials, key=goal.score, default=Trial(0, ()))
+
+    def run(self, progress: Progress, on_finish: Callable[[Trial], None]) -> None:
+        failures = 0
+        while self._finished < self._budget:
+            progress.update("searching", self._finished, self._budget, self._note())
+            self._keep_workers_busy()
+            trials = self._collect()
+            for trial in trials:
+                on_finish(trial)
+            failures += sum(trial.failure is not None for trial in trials)
+            if self._best.values is None and failures >= _HOPELESS:
+                break
+        if self._best.values is None:
+            raise WearplanError(f"the search stopped because {failure_summary(self._journal.trials)}")
+
+    def _keep_workers_busy(self) -> None:
+        slots = self._pool.slots
+        size = self._pricer.batch_size(self._proposer.window(slots))
+        while self._pricer.tasks_in_flight < 2 * slots:
+            batch: dict[int, Tree] = {}
+            while len(batch) < size and (trial := self._next(slots)):
+                batch[trial.number] = self._study.policy_at(trial.point)
+            if not batch:
+                return
+            self._pricer.send(batch)
+
+    def _next(self, slots: int) -> Trial | None:
+        if self._interrupted:
+            return self._interrupted.popleft()
+        trial = self._proposer.ask(slots) if len(self._journal.trials) < self._budget else None
+        if trial is not None:
+            self._journal.start(trial)
+        return trial
+
+    def _collect(self) -> list[Trial]:
+        outcomes = self._pricer.receive().items()
+        trials = [
+            self._goal.judge(index, self._journal.trials[index].point, outcome) for index, outcome in outcomes
+        ]
+        for trial in trials:
+            self._journal.finish(trial)
+        self._journal.sync()
+        for trial in trials:
+            self._proposer.tell(trial)
+        self._finished += len(trials)
+        self._best = min([self._best, *trials], key=self._goal.score)
+        return trials
+
+    def _note(self) -> str:
+        if self._best.values is None:
+            return ""
+        if self._goal.score(self._best).violation > 0:
+            return "nothing feasible yet"
+        return f"best {words(self._goal.objectives[0].metric)} {number(self._best.values[0])}"
+
+
+def failure_summary(trials: Sequence[Trial]) -> str:
+    reasons = Counter(trial.failure for trial in trials if trial.failure is not None)
+    ((reason, count),) = reasons.most_common(1)
+    failed, finished = reasons.total(), sum(trial.finished for trial in trials)
+    share = f"all {failed:,}" if failed == finished else f"{failed:,} of {finished:,}"
+    return f"{share} trials failed; the commonest reason ({count:,}): {reason}"

@@ -1,0 +1,43 @@
+"""Fitting a run's workers to its study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
+from typing import TYPE_CHECKING
+
+from ...studies.core.metrics import block_edges
+from ...studies.spec.study import Study
+from ..cluster.connect import open_pool
+from ..cluster.settings import Cluster, is_existing
+from ..cluster.site import notices
+from ..execution.pool import Pool
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Workers = Callable[[], AbstractContextManager[Pool]]
+"""Gives the pool, once there is work for it."""
+
+
+@contextmanager
+def workers_for(study: Study, client: Client | None, cluster: Cluster | None) -> Iterator[Workers]:
+    """Local workers start at once: one compiles the simulator while the driver compiles the other methods."""
+    elsewhere = client is not None or (cluster is not None and (is_existing(cluster) or cluster.file))
+    if elsewhere or study.is_solved:
+        yield partial(open_pool, client, cluster)
+        return
+    with open_pool(None, cluster) as pool:
+        pool.submit(partial(study.kind.simulate, study.case(), 0), block_edges(2))
+        yield lambda: nullcontext(pool)
+
+
+def note_idle_slots(study: Study, slots: int) -> None:
+    """A notice and no stored warning, since a run's results never depend on its workers."""
+    if study.parameters and study.search.sampler == "annealing" and slots > study.search.chains:
+        notices.warning(
+            "Only %d of %d slots can run trials at once; a run with more search.chains would use the rest",
+            study.search.chains,
+            slots,
+        )

@@ -1,0 +1,1 @@
+"""`sensitivity`, and its result."""

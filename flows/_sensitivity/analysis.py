@@ -1,0 +1,204 @@
+"""Sensitivity: how far each number of a plan may move, and how much each estimated input matters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from threadpoolctl import threadpool_limits
+
+from ...storage.runs.reading import Run
+from ...studies.core.errors import Fault, InputError, WearplanError
+from ...studies.core.kind import MONTE_CARLO
+from ...studies.core.metrics import Metric, block_edges
+from ...studies.core.schema import Tree
+from ...studies.search.ranking import FAILED, Goal, Score, bounds_of, ratio_metrics
+from ...studies.search.sensitivity_ranges import Cause, PolicyNumber, walk_together, walks
+from ...studies.spec.inputs import estimated_inputs, key_unit
+from ...studies.spec.load import StudySource
+from ...studies.spec.method_choice import choose_method, method_named
+from ...studies.spec.ranges import Parameter, Range, Value, leaves
+from ...studies.spec.revise import revise
+from ...studies.spec.study import Study
+from .._evaluate import threads_or_cluster
+from ..cluster.settings import Cluster
+from ..execution.batches import Batcher
+from ..execution.final_simulation import check_histories
+from ..execution.pool import thread_pool
+from ..execution.preparation import prepare, refuse_ranges
+from ..execution.progress import Progress, open_progress
+from ..execution.solver_workspace import solve
+from ..execution.sources import run_at, study_of_plan
+from ..execution.trial_evaluation import Job, Priced, parsed, price_case
+from ..reporting.formatting import words
+from .result import Leeway, Sensitivity, Swing
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from distributed import Client
+
+_CHECKS, _TRIES_PER_NUMBER = 2, 14
+
+
+def sensitivity(
+    source: Run | StudySource,
+    *,
+    tolerance: float = 0.005,
+    change: float = 0.1,
+    histories: int | None = None,
+    client: Client | None = None,
+    cluster: Cluster | None = None,
+    progress: bool = False,
+) -> Sensitivity:
+    """Move one number at a time, in a run's plan or a fixed policy, and then in its system.
+
+    Each policy number gets the range that keeps the objective within the share `tolerance` of the plan's, and
+    the constraints met. Each estimated input is moved down and up by the share `change`, under the same plan.
+    Where the method is simulation, every figure comes from the same `histories`.
+    """
+    shares = {"--tolerance": tolerance, "--change": change}
+    problem = "should be a share between 0 and 1, such as 0.05 for 5% (got {!r})"
+    if faults := [Fault(key, problem.format(share)) for key, share in shares.items() if not 0 < share < 1]:
+        raise InputError(*faults)
+    run = run_at(source)
+    study = prepare(study_of_plan(run or source), {"method.histories": histories})
+    refuse_ranges(study)
+    job = _job(study, run.method if run else choose_method(study).name, histories)
+    with (
+        open_progress(progress) as shown,
+        threads_or_cluster(client, cluster) as pool,
+        thread_pool() as threads,
+    ):
+        if study.is_solved:  # the solved policy can be too large to send out
+            data = run.dataset if run else solve(study, job.method, pool, shown).data
+            probe = _Probe(study, Batcher(threads, partial(_follow_solved, job, data)), shown)
+        else:
+            probe = _Probe(study, Batcher(pool, partial(_price_revised, job)), shown)
+        with threadpool_limits(1, "blas"):  # each core has a thread already
+            ranges = probe.ranges(run.study.parameters if run else (), tolerance)
+            swings = probe.swings(change)
+    method = MONTE_CARLO if job.histories else job.method
+    found = (probe.reference, tolerance, change, ranges, swings, tuple(probe.warnings))
+    return Sensitivity(study, method, job.histories or None, *found)
+
+
+def _job(study: Study, method: str, histories: int | None) -> Job:
+    """Simulation takes about as long as two checks; longer if constraints need rare events to be seen."""
+    job = Job.of(study, method, coarse=False)
+    if method != MONTE_CARLO and not study.is_solved:
+        return replace(job, histories=0)
+    least, most = (Job.of(study, MONTE_CARLO, coarse=level).histories for level in (True, False))
+    figures = 1 + 2 * len(estimated_inputs(study)) + _TRIES_PER_NUMBER * len(_policy_numbers(study, ()))
+    affordable = int(float(f"{_CHECKS * check_histories(study) / figures:.1g}"))
+    return replace(
+        job, histories=histories or (most if study.constraints else min(max(affordable, least), most))
+    )
+
+
+def _follow_solved(job: Job, data: xr.Dataset, values: Tree) -> Priced:
+    study = revise(parsed(job.study), values)
+    return study.kind.simulate_solved(study.case(), data, job.seed, block_edges(job.histories, 64)).metrics()
+
+
+def _price_revised(job: Job, values: Tree) -> Priced:
+    """Runs on a worker."""
+    study = revise(parsed(job.study), values)
+    method = method_named(study, job.method)
+    return (method and method.refusal(study.case())) or price_case(study, study.case(), job)
+
+
+class _Probe:
+    """Prices the study with some values changed, and sets the result against the plan's own."""
+
+    def __init__(
+        self, study: Study, batcher: Batcher[Tree, Mapping[str, Metric]], progress: Progress
+    ) -> None:
+        self._study, self._batcher, self._progress = study, batcher, progress
+        self._metric, self._priced = study.objectives[0].metric, 0
+        self.warnings: list[str] = []
+        own = self._price_one({}, "the plan")
+        baseline = self._price_one({"policy": study.baseline}, "the baseline") if ratio_metrics(study) else {}
+        self._goal = Goal(study.objectives, bounds_of(study, baseline))
+        self._own = self._score(own)
+        self.reference = own[self._metric].mean
+
+    def ranges(self, searched: Sequence[Parameter], tolerance: float) -> tuple[Leeway, ...]:
+        numbers = _policy_numbers(self._study, searched)
+        slack, improvable = tolerance * abs(self.reference), set[str]()
+
+        def judge(tries: Mapping[tuple[str, int], Value]) -> Iterator[Cause]:
+            changes = [{f"policy.{key}": value} for (key, _), value in tries.items()]
+            for (key, _), score in zip(tries, map(self._score, self._price(changes)), strict=True):
+                cause = self._cause(score, slack)
+                if cause == "none" and score.loss < self._own.loss - slack:
+                    improvable.add(key)
+                yield cause
+
+        walking = {(key, side): walk for key in numbers for side, walk in enumerate(walks(numbers[key]))}
+        ends = walk_together(walking, judge)
+        if keys := [words(key) for key in numbers if key in improvable]:
+            more = f" (one of {len(keys):,} such numbers)" * (len(keys) > 1)
+            self.warnings.append(
+                f"changing “{keys[0]}”{more} improves the {words(self._metric)} by over "
+                f"{100 * tolerance:g}%, so the ranges lie around this plan, not around the best one"
+            )
+        return tuple(
+            Leeway.between(key, key_unit(self._study, f"policy.{key}"), value, ends[key, 0], ends[key, 1])
+            for key, (value, _, _) in numbers.items()
+        )
+
+    def swings(self, change: float) -> tuple[Swing, ...]:
+        inputs = estimated_inputs(self._study)
+        moves = [{f"system.{one.key}": one.scaled(1 + sign * change)} for one in inputs for sign in (-1, 1)]
+        figures = [None if isinstance(one, str) else one[self._metric].mean for one in self._price(moves)]
+        swings = (
+            Swing(one.key, one.unit, one.value, lowered, raised)
+            for one, lowered, raised in zip(inputs, figures[::2], figures[1::2], strict=True)
+        )
+        return tuple(sorted(swings, key=lambda swing: -swing.reach(self.reference)))
+
+    def _cause(self, score: Score, slack: float) -> Cause:
+        if score == FAILED:
+            return "validity"
+        if score.loss > self._own.loss + slack:
+            return "objective"
+        return "constraint" if score.violation > self._own.violation else "none"
+
+    def _score(self, priced: Priced) -> Score:
+        return self._goal.score(self._goal.judge(0, (), priced))
+
+    def _price(self, changes: Sequence[Tree]) -> list[Priced]:
+        self._progress.update("varying one number at a time", self._priced)
+        self._priced += len(changes)
+        return self._batcher.map(changes)
+
+    def _price_one(self, values: Tree, what: str) -> Mapping[str, Metric]:
+        (priced,) = self._price([values])
+        if isinstance(priced, str):
+            raise WearplanError(f"{what} could not be priced: {priced}")
+        return priced
+
+
+def _policy_numbers(study: Study, searched: Sequence[Parameter]) -> dict[str, PolicyNumber]:
+    """Every number of a fixed policy, and every "never" that a search chose."""
+    if study.is_solved:
+        return {}
+    domains = {one.name: one.domain for one in searched}
+    given = {".".join(map(str, path)): value for path, value in leaves(study.policy)}
+    # A table that is not by part states the problem, as rewards do, and is no choice.
+    stated = {key for key, value in study.policy.items() if isinstance(value, dict)} - {
+        *study.kind.per_part_keys
+    }
+    numbers = {
+        key: value
+        for key, value in given.items()
+        if type(value) in (int, float) and key.partition(".")[0] not in stated
+    }
+    largest = max(numbers.values(), default=0) or 1.0
+    return {
+        key: PolicyNumber(value, domain, domain.top if isinstance(domain, Range) and domain.top else largest)
+        for key, value in given.items()
+        if (domain := domains.get(key)) or key in numbers
+    }

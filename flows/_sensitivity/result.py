@@ -1,0 +1,96 @@
+"""What a sensitivity analysis found."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Self
+
+from ...storage.display import frames, notebook
+from ...studies.core.schema import NEVER, Tree
+from ...studies.search.sensitivity_ranges import Cause, End
+from ...studies.spec.ranges import Value
+from ...studies.spec.study import Study
+
+
+@dataclass(frozen=True)
+class Leeway:
+    """The range of one policy number, with the others held. `high` is None where there is no upper end."""
+
+    key: str
+    unit: str
+    value: Value
+    low: Value
+    high: Value | None
+    low_cause: Cause
+    high_cause: Cause
+
+    @classmethod
+    def between(cls, key: str, unit: str, value: Value, low: End, high: End) -> Self:
+        return cls(
+            key,
+            unit,
+            value,
+            low.value,
+            None if high.cause == "none" and high.value != NEVER else high.value,
+            low.cause,
+            high.cause,
+        )
+
+
+@dataclass(frozen=True)
+class Swing:
+    """The objective with one input lowered, and raised. None where the system would not be valid."""
+
+    key: str
+    unit: str
+    value: float
+    lowered: float | None
+    raised: float | None
+
+    def reach(self, reference: float) -> float:
+        return max(
+            (abs(one - reference) for one in (self.lowered, self.raised) if one is not None), default=0.0
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Sensitivity:
+    study: Study
+    method: str
+    histories: int | None
+    """How many were simulated for each figure; None for a deterministic method."""
+    reference: float
+    """The objective under the plan, by `method`."""
+    tolerance: float
+    change: float
+    ranges: tuple[Leeway, ...]
+    swings: tuple[Swing, ...]
+    """The largest first."""
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Sensitivity {self.study.name!r}: {len(self.ranges)} ranges, {len(self.swings)} inputs>"
+
+    def _repr_html_(self) -> str:
+        metric, tree = self.study.objectives[0].metric, self.to_json()
+        blocks = [
+            f"Ranges that keep the {metric} within {100 * self.tolerance:g}%:" if self.ranges else "",
+            frames.frame(tree["ranges"]),
+            f"The {metric} with each input {100 * self.change:g}% lower and higher:",
+            frames.frame(tree["swings"]),
+        ]
+        heading = f"{self.study.name}: {metric} {self.reference:,.6g}, by {self.method}"
+        return notebook.as_html(heading, blocks, self.warnings)
+
+    def to_json(self) -> Tree:
+        return {
+            "method": self.method,
+            "histories": self.histories,
+            "metric": self.study.objectives[0].metric,
+            "reference": float(self.reference),
+            "tolerance": self.tolerance,
+            "change": self.change,
+            "ranges": [asdict(one) for one in self.ranges],
+            "swings": [asdict(one) for one in self.swings],
+            "warnings": list(self.warnings),
+        }

@@ -1,0 +1,172 @@
+"""Sweeps: the metrics of a study at every point of a grid, on common random numbers."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..storage.runs.directory import RESULTS, is_sweep, new_path, taken
+from ..storage.runs.reading import Run
+from ..storage.store.datasets import write_dataset
+from ..storage.sweeps.dataset import SOLVER_VALUE, sweep_dataset
+from ..storage.sweeps.directory import Point, SweepDirectory
+from ..storage.sweeps.reading import Sweep, open_sweep
+from ..studies.core.errors import Fault, InputError, WearplanError
+from ..studies.core.kind import Evaluator
+from ..studies.core.metrics import Metric
+from ..studies.core.schema import Tree
+from ..studies.search.ranking import bounds_of, ratio_metrics
+from ..studies.spec.load import StudySource
+from ..studies.spec.method_choice import choose_method
+from ..studies.spec.ranges import Value
+from ..studies.spec.revise import revise
+from ..studies.spec.study import Study
+from ..studies.spec.sweep_grid import Grid
+from ._run.lifecycle import resumable
+from .cluster.connect import check_client, open_pool
+from .cluster.settings import Cluster, as_flags
+from .execution.batches import Batcher
+from .execution.final_simulation import check_histories, simulate, simulator_of
+from .execution.pool import Pool, thread_pool
+from .execution.preparation import prepare
+from .execution.progress import Progress, open_progress
+from .execution.solver_workspace import solve
+from .execution.sources import study_of_plan
+from .execution.trial_evaluation import parsed
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_SHARE_OF_CHECK = 16  # common random numbers keep a curve smooth on far fewer histories than a check needs
+
+
+def sweep(
+    study: StudySource | Run,
+    over: Mapping[str, Iterable[Value] | str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    method: str | None = None,
+    histories: int | None = None,
+    seed: int | None = None,
+    client: Client | None = None,
+    cluster: Cluster | None = None,
+    progress: bool = False,
+) -> Sweep:
+    """Evaluate a study, or a run's plan, at every combination of the values in `over`, and store it in `out`.
+
+    `over` maps dotted keys to their values. If `out` holds this same sweep, only the points that it lacks
+    are computed.
+    """
+    check_client(client, cluster)
+    continued = out is not None and is_sweep(out)
+    overrides = {"method.name": method, "method.histories": histories, "search.seed": seed}
+    study = prepare(study_of_plan(study), overrides, [] if out is None or continued else taken(Path(out)))
+    grid = Grid.of(study, over)
+    sample = _valid_point(study, grid)
+    if study.options.histories is None:
+        study = revise(study, {"method.histories": max(2, check_histories(sample) // _SHARE_OF_CHECK)})
+    path = new_path(f"{study.name}-sweep") if out is None else Path(out)
+    directory = SweepDirectory.open(path) if continued else SweepDirectory.create(path, study, grid)
+    if (directory.study.tree, [*directory.grid.axes.items()]) != (study.tree, [*grid.axes.items()]):
+        problem = f"{str(path)!r} holds another sweep and is left as it is; choose another name"
+        raise InputError(Fault("--out", problem))
+    return resume_sweep(path, client=client, cluster=cluster, progress=progress)
+
+
+def resume_sweep(
+    path: Path, *, client: Client | None = None, cluster: Cluster | None = None, progress: bool = False
+) -> Sweep:
+    """Compute the points that are missing, and try again those that failed."""
+    directory = SweepDirectory.open(path)
+    with (
+        resumable(path, as_flags(cluster or Cluster())),
+        directory.driving(),
+        open_progress(progress) as shown,
+    ):
+        done = {number for number, point in directory.read_points().items() if not point.failure}
+        if missing := [number for number in range(directory.grid.size) if number not in done]:
+            shown.update("starting workers", note=f"for {path}")
+            with open_pool(client, cluster) as pool:
+                _compute(directory, missing, pool, shown)
+        points = directory.read_points()
+        if all(point.failure for point in points.values()):
+            raise WearplanError(f"every point failed; the first because: {points[0].failure}")
+        write_dataset(sweep_dataset(directory.study, directory.grid, points), path / RESULTS)
+    return open_sweep(path)
+
+
+def _compute(directory: SweepDirectory, numbers: list[int], pool: Pool, progress: Progress) -> None:
+    grid, batcher = directory.grid, Batcher(pool, partial(_assess, directory.study.to_toml()))
+    done = grid.size - len(numbers)
+    progress.update("sweeping", done, grid.size)
+    for outcomes in batcher.stream({number: grid.point(number) for number in numbers}):
+        directory.add_points(
+            {number: Point(failure=one) if isinstance(one, str) else one for number, one in outcomes.items()}
+        )
+        done += len(outcomes)
+        progress.update("sweeping", done, grid.size)
+
+
+def _valid_point(study: Study, grid: Grid) -> Study:
+    """Refuse a value that is wrong whatever the others are. A mere bad combination becomes a hole."""
+    valid, faults = [], list[Fault]()
+    for key, values in grid.axes.items():
+        try:
+            valid += [_first_valid(study, grid.points_with(key, value)) for value in values][:1]
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(*faults)
+    return valid[0]
+
+
+def _first_valid(study: Study, points: Iterable[Tree]) -> Study:
+    errors = []
+    for point in points:
+        try:
+            revised = revise(study, point)
+            if names := [parameter.name for parameter in revised.parameters]:
+                others = f", as are {len(names) - 1} more keys" if len(names) > 1 else ""
+                remedy = "sweep it too, fix it with --set, or sweep the directory of a finished run"
+                raise InputError(Fault(f"policy.{names[0]}", f"is a range{others}; {remedy}", study.file))
+            choose_method(revised)
+        except InputError as error:
+            errors.append(error)
+        else:
+            return revised
+    raise errors[0]
+
+
+def _assess(text: str, values: Tree) -> Point:
+    """Runs on a worker."""
+    study = revise(parsed(text), values)
+    point = _figures(study)
+    if not all(math.isfinite(metric.mean) for metric in point.metrics.values()):
+        raise WearplanError(f"{point.method} gave a figure that is not finite")
+    baseline: Mapping[str, Metric] = {}
+    if study.baseline is not None and ratio_metrics(study):
+        baseline = _figures(replace(study, policy=study.baseline)).metrics
+    excesses = (bound.excess(point.metrics[bound.metric].mean) for bound in bounds_of(study, baseline))
+    return replace(point, feasible=all(excess <= 0 for excess in excesses))
+
+
+def _figures(study: Study) -> Point:
+    """What `evaluate` gives, on one core."""
+    choice = choose_method(study)
+    point = Point(choice.name, warnings=(*study.warnings, *choice.warnings))
+    if isinstance(choice.method, Evaluator):
+        estimate = choice.method.evaluate(study.case(), coarse=False)
+        return replace(point, metrics=estimate.metrics, warnings=(*point.warnings, *estimate.warnings))
+    with thread_pool(1) as pool:
+        if not study.is_solved:
+            tally = simulate(study, simulator_of(study, study.policy), pool, Progress())
+            return replace(point, metrics=tally.metrics())
+        solution = solve(study, choice.name, pool, Progress())
+        metrics = simulate(study, solution.simulate, pool, Progress()).metrics()
+    metrics[SOLVER_VALUE] = Metric(float(solution.value))
+    return replace(point, metrics=metrics, warnings=(*point.warnings, *solution.warnings))

@@ -1,0 +1,32 @@
+"""`wearplan examples`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..options import Json
+from ..output import print_json, print_table, say
+
+
+def examples(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example to copy.")] = None,
+    to: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to copy it. Default: here.")] = None,
+    json: Json = False,
+) -> None:
+    """List the bundled examples, or copy one to edit."""
+    from ....studies import copy_example, list_examples
+
+    if name is not None:
+        path = copy_example(name, to or Path())
+        if json:
+            print_json({"study": str(path)})
+        else:
+            say(f"Copied. Edit it, then: wearplan run {shlex.quote(str(path))}")
+    elif to is not None:
+        raise typer.BadParameter("name the example to copy", param_hint="--to")
+    elif json:
+        print_json({"examples": list_examples()})
+    else:
+        print_table(["example", "what it asks"], list_examples().items(), text_columns=2)

@@ -1,0 +1,135 @@
+"""`wearplan fit`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ...cluster.settings import Cluster
+from ..cluster_options import with_cluster_options
+from ..options import Json
+from ..output import complain, print_json, print_table, say, warn
+from ..table_options import with_table_options
+
+if TYPE_CHECKING:
+    from ..._fit.result import Fit, Fits
+
+_EFFECTS = "perfect, minimal, ara1, ara2, …, ara-m or ara-inf"
+_IMAGES = ("png", "svg", "pdf")
+_PRINTED_CANDIDATES = 10
+_VERDICTS = {
+    "boundary": "an estimate is on a boundary, so the data may be better served by a simpler model",
+    "unidentified": "the data cannot identify the model; fit a simpler one, or gather more failures",
+}
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+@with_cluster_options
+@with_table_options
+def fit(
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV or xlsx file.")],
+    model: Annotated[
+        list[str] | None,
+        _option("LAW", "weibull, exponential, gamma, lognormal, bertholon, gamma-process, or all."),
+    ] = None,
+    repair: Annotated[list[str] | None, _option("R", f"What a repair does: {_EFFECTS}.")] = None,
+    adjustment: Annotated[list[str] | None, _option("A", "What a planned visit does, likewise.")] = None,
+    memory: Annotated[int | None, _option("M", "The m of ara-m. Default: the best from 1 to 6.")] = None,
+    period: Annotated[float | None, _option("T", "The time between visits that were not recorded.")] = None,
+    silent_mode: Annotated[list[str] | None, _option("NAME", "The failure mode that is silent.")] = None,
+    resolution: Annotated[float | None, _option("X", "The smallest rise that readings can show.")] = None,
+    by: Annotated[str | None, _option("COLUMN", "Make one fit for each value of this column.")] = None,
+    time_unit: Annotated[
+        str | None, _option("UNIT", "Turn dates into hours, days (default), years, ….")
+    ] = None,
+    since: Annotated[
+        str | None, _option("DATE", "When the log began, if units were running by then.")
+    ] = None,
+    until: Annotated[str | None, _option("DATE", "When observation of running units ended.")] = None,
+    intervals: Annotated[str, _option("METHOD", "profile (default) or bootstrap.")] = "profile",
+    level: Annotated[float, _option("P", "The confidence level. Default: 0.95.")] = 0.95,
+    replicates: Annotated[int | None, _option("N", "Bootstrap replicates. Default: 1,000 as a rule.")] = None,
+    seed: Annotated[int, _option("N", "The seed of the bootstrap.")] = 0,
+    plot: Annotated[Path | None, _option("FILE", "Draw the fit against the data: png, svg or pdf.")] = None,
+    toml: Annotated[bool, typer.Option("--toml", help="Print only the lines for a study file.")] = False,
+    json: Json = False,
+    *,
+    table: Any,
+    cluster: Cluster,
+) -> None:
+    """Parameters from field data: lifetimes, histories of repairs, or readings of wear.
+
+    A model, repair or adjustment that is left out, or given more than once, is chosen by AIC.
+    """
+    options = dict(locals())
+    for name in ("data", "by", "plot", "toml", "json"):
+        del options[name]
+    if plot and plot.suffix[1:].lower() not in _IMAGES:
+        raise typer.BadParameter(f"should end in .png, .svg or .pdf (got {plot.name!r})", param_hint="--plot")
+    if toml and json:
+        raise typer.BadParameter("the JSON holds the TOML too; give one of them", param_hint="--toml")
+    from ..._fit import estimation
+
+    options["progress"] = True
+    result = estimation.fit(data, **options) if by is None else estimation.fit_by(data, by, **options)
+    if json:
+        print_json(result.to_json())
+    elif toml:
+        typer.echo(result.to_toml().encode(), nl=False)  # TOML is UTF-8, whatever the terminal is
+    else:
+        _print(result)
+    warn(result.warnings)
+    if plot:
+        from ....storage.store.atomic_files import write_output
+        from ....studies.plotting.canvas import as_image
+
+        write_output(plot, as_image(result.plot(), plot.suffix[1:].lower()), "--plot")
+    if result.status != "ok":
+        complain("Not a sound fit:", _VERDICTS[result.status])
+        raise typer.Exit(1)
+
+
+def _print(result: "Fit | Fits") -> None:
+    from ..._fit.result import Fit
+
+    if isinstance(result, Fit):
+        _print_one("", result)
+        place = (
+            "[system]" if result.model == "gamma-process" else "the part's table, such as [system.parts.pump]"
+        )
+        say(f"For a study, under {place}:", "bold")
+    else:
+        for name, one in result.items():
+            _print_one(f"{name}: ", one)
+        say("For a study:", "bold")
+    say(result.to_toml())
+
+
+def _print_one(name: str, fit: "Fit") -> None:
+    from ..._fit.result import headline, parameter_rows, ranking_rows
+
+    say(name + headline(fit), "bold")
+    facts = [
+        ", ".join(f"{count:,} {what.removesuffix('s' * (count == 1))}" for what, count in fit.counts.items())
+    ]
+    if fit.loglik is not None:
+        facts += [
+            f"log-likelihood {fit.loglik:,.4f}",
+            f"AIC {fit.aic:,.2f}",
+            f"{fit.interval_method} intervals",
+        ]
+    say("; ".join(facts))
+    if fit.modes:
+        say("Failure modes: " + ", ".join(f"{mode} {count:,}" for mode, count in fit.modes.items()))
+    say()
+    if fit.parameters:
+        header, *rows = parameter_rows(fit)
+        print_table(header, rows)
+    header, *rows = ranking_rows(fit)
+    if rows and fit.parameters:
+        print_table(header, rows[:_PRINTED_CANDIDATES], text_columns=2)
+    if len(rows) > _PRINTED_CANDIDATES:
+        say(f"These lead {len(rows)} candidates; --json lists all.\n")

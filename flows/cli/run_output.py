@@ -1,0 +1,67 @@
+"""A run in the terminal."""
+
+import shlex
+from collections.abc import Mapping
+
+from ...storage.runs.reading import Run
+from ...studies.core.metrics import Metric
+from ...studies.spec.study import Study
+from ..reporting import run_summary
+from ..reporting.formatting import number, words
+from .output import complain, print_json, print_table, say, warn
+
+
+def print_run(run: Run, *, json: bool) -> None:
+    if json:
+        print_json(run.to_json())
+    else:
+        _print_result(run)
+    warn(run.warnings)
+    if run.metrics and not run.feasible:
+        complain(
+            "infeasible:",
+            "no plan found meets the constraints, and this one comes nearest; "
+            "relax them, or widen the ranges",
+        )
+
+
+def print_metrics(
+    study: Study, metrics: Mapping[str, Metric], baseline: Mapping[str, Metric] | None, *, details: bool
+) -> None:
+    _print(run_summary.metrics_table(study, metrics, baseline, details=details))
+
+
+def _print_result(run: Run) -> None:
+    say(run_summary.status_line(run) + "\n", "bold")
+    if run.policy is not None:
+        for table in run_summary.plan_tables(run.study, run.policy):
+            _print(table)
+    if run.metrics:
+        _print_check(run)
+    elif run.estimate is not None:
+        best = "Best trial" if run.feasible else "Nearest trial to the constraints"
+        say(
+            f"{best} so far: {words(run.study.objectives[0].metric)} "
+            f"{number(run.estimate)} (coarse, not yet checked)"
+        )
+    say(f"Stored in {run.location}")
+    if run.state == "stopped":
+        say(f"Continue with: wearplan resume {shlex.quote(run.location)}")
+
+
+def _print_check(run: Run) -> None:
+    print_metrics(run.study, run.metrics, run.baseline, details=False)
+    if run.constraints:
+        _print(run_summary.constraints_table(run))
+    if run.pareto:
+        say(f"Pareto front, by {run.method}; --json gives each plan whole\n", "bold")
+        _print(run_summary.pareto_table(run))
+    for line in run_summary.finding_lines(run):
+        say(line)
+    if saving := run_summary.saving_line(run):
+        say(saving, "bold")
+    say(f"Checked on {run.histories:,} fresh simulated histories; ± is the 95% interval.")
+
+
+def _print(table: run_summary.TextTable) -> None:
+    print_table(table.header, table.rows, text_columns=table.text_columns)

@@ -1,0 +1,1 @@
+"""A cluster in a job queue, such as SLURM, PBS or LSF."""

@@ -1,0 +1,110 @@
+"""Keeping the right number of jobs in a queue.
+
+dask-jobqueue's clusters never replace a job that was pre-empted or ran out of time, swallow a refused
+submission, and scale by the duration of tasks, which are short here. So its jobs are managed directly.
+"""
+
+import asyncio
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+from typing import Any
+
+from distributed import SchedulerPlugin
+
+from ....studies.core.errors import WearplanError
+from ..site import notices
+from .cluster_file import QueueTable
+
+_LOOK_SECONDS = 0.2
+_LOST_SECONDS = 10.0  # a job whose workers have been gone for this long is not restarting them
+_IDLE_SECONDS = 30.0  # an adaptive cluster keeps the size that it needed this recently
+_RETRY_SECONDS = 30.0
+_COMMAND_SECONDS = 120.0
+
+
+class JobKeeper(SchedulerPlugin):
+    """Runs on the scheduler's event loop."""
+
+    def __init__(self, scheduler: Any, new_job: Callable[[str], Any], table: QueueTable) -> None:
+        self.failure: str | None = None
+        """Why the queue holds no job, when it refuses them all."""
+        self._scheduler, self._new_job, self._table = scheduler, new_job, table
+        self._names = (f"wearplan-{number}" for number in count())
+        self._jobs: dict[str, Any] = {}
+        self._last_seen: dict[str, float] = {}
+        self._needs: deque[int] = deque(maxlen=round(_IDLE_SECONDS / _LOOK_SECONDS))
+        self._next_submission = 0.0
+        self._stopped = False
+
+    def stop(self) -> None:
+        """Have `keep` cancel every job and return. A submission under way ends first, so none is missed."""
+        self._stopped = True
+
+    def add_worker(self, scheduler: Any, worker: str) -> None:
+        """The scheduler calls this, so a job that starts and dies between two looks is replaced too."""
+        self._look()
+
+    def _look(self) -> None:
+        self._last_seen.update({name: time.monotonic() for name in self._jobs if self._workers_of(name)})
+
+    async def keep(self) -> None:
+        self._scheduler.add_plugin(self)
+        try:
+            while not self._stopped:
+                await self._adjust()
+                await asyncio.sleep(_LOOK_SECONDS)
+        finally:
+            await asyncio.gather(*map(self._cancel, list(self._jobs)))
+
+    async def _adjust(self) -> None:
+        now = time.monotonic()
+        self._look()
+        for name in [name for name, seen in self._last_seen.items() if now - seen > _LOST_SECONDS]:
+            await self._cancel(name)
+        wanted = self._wanted()
+        while len(self._jobs) < wanted and time.monotonic() >= self._next_submission and not self._stopped:
+            await self._submit()
+        for name in sorted(self._jobs, key=lambda name: name not in self._last_seen)[wanted:]:
+            await self._scheduler.retire_workers(workers=self._workers_of(name), close_workers=True)
+            await self._cancel(name)
+
+    def _wanted(self) -> int:
+        """Enough jobs to give each task a core."""
+        self._needs.append(math.ceil(len(self._scheduler.tasks) / self._table.cores))
+        return min(max(*self._needs, self._table.jobs.min), self._table.jobs.max)
+
+    def _workers_of(self, job: str) -> list[str]:
+        workers = self._scheduler.workers.items()
+        return [address for address, worker in workers if f"{worker.name}-".startswith(f"{job}-")]
+
+    async def _submit(self) -> None:
+        name = next(self._names)
+        try:
+            job = self._new_job(name)
+            await asyncio.wait_for(job.start(), _COMMAND_SECONDS)
+        except (OSError, RuntimeError, ValueError, WearplanError) as error:
+            refusal = f"{self._table.kind} did not take a job: {_reason(error)}"
+            if not self._jobs:
+                self.failure = refusal
+            elif not self._next_submission:
+                notices.warning("%s; going on with %d", refusal, len(self._jobs))
+            self._next_submission = time.monotonic() + _RETRY_SECONDS
+        else:
+            self._jobs[name], self.failure = job, None
+
+    async def _cancel(self, name: str) -> None:
+        self._last_seen.pop(name, None)
+        with suppress(OSError):  # its workers end by themselves, once they find no scheduler
+            await asyncio.wait_for(self._jobs.pop(name).close(), _COMMAND_SECONDS)
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, TimeoutError):
+        return f"its command gave no answer in {_COMMAND_SECONDS:g} s"
+    if isinstance(error, FileNotFoundError):
+        return f"{error.filename} was not found; run wearplan on a machine from which jobs can be submitted"
+    return " ".join((str(error).rpartition("stderr:")[2].strip() or str(error)).split())

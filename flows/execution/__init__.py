@@ -1,0 +1,1 @@
+"""What every function computes with: pools of workers, batches, and the dispatch between methods."""

@@ -1,0 +1,83 @@
+"""Many small jobs on the workers, in batches that outweigh the cost of a task."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from functools import partial
+from typing import Generic
+
+from ...studies.core.errors import WearplanError
+from .pool import Answer, Item, Pool, WorkerLostError
+
+_BATCH_SECONDS = 0.4  # a Dask task costs about 10 ms, and a kill loses what is in flight
+
+
+def _work_through(
+    work: Callable[[Item], Answer | str], items: Sequence[Item]
+) -> tuple[list[Answer | str], float]:
+    """Runs on a worker. Returns each item's outcome, and the seconds that the last one took."""
+    outcomes: list[Answer | str] = []
+    start = time.perf_counter()
+    for item in items:
+        start = time.perf_counter()
+        try:
+            outcomes.append(work(item))
+        except (Exception, SystemExit) as error:  # one bad item must not end the study
+            reason = str(error) if isinstance(error, WearplanError) else f"{type(error).__name__}: {error}"
+            outcomes.append(reason)
+    return outcomes, time.perf_counter() - start
+
+
+class Batcher(Generic[Item, Answer]):
+    """Sends items out under tickets of the caller's choice. An outcome is an answer, or why there is none."""
+
+    def __init__(self, pool: Pool, work: Callable[[Item], Answer | str]) -> None:
+        self._pool, self._work = pool, partial(_work_through, work)
+        self._tasks: dict[Future[tuple[list[Answer | str], float]], dict[int, Item]] = {}
+        self._seconds = math.inf
+
+    @property
+    def tasks_in_flight(self) -> int:
+        return len(self._tasks)
+
+    def batch_size(self, available: int) -> int:
+        """Enough to outweigh a task's overhead, if that still leaves two tasks for each slot."""
+        return max(1, min(int(_BATCH_SECONDS / self._seconds), math.ceil(available / (2 * self._pool.slots))))
+
+    def send(self, batch: dict[int, Item]) -> None:
+        self._tasks[self._pool.submit(self._work, tuple(batch.values()))] = batch
+
+    def receive(self) -> dict[int, Answer | str]:
+        """Wait for some batches to end."""
+        outcomes: dict[int, Answer | str] = {}
+        for task in self._pool.wait(list(self._tasks)):
+            batch = self._tasks.pop(task)
+            try:
+                answers, seconds = task.result()
+            except WorkerLostError as error:
+                if len(batch) == 1:
+                    outcomes.update(dict.fromkeys(batch, str(error)))
+                else:  # find the one that kills, and keep the rest
+                    for ticket, item in batch.items():
+                        self.send({ticket: item})
+            else:
+                self._seconds = max(seconds, 1e-6)
+                outcomes.update(zip(batch, answers, strict=True))
+        return outcomes
+
+    def stream(self, items: Mapping[int, Item]) -> Iterator[dict[int, Answer | str]]:
+        """The outcomes, by ticket, as they come."""
+        waiting = deque(items.items())
+        while waiting or self._tasks:
+            while waiting and len(self._tasks) < 2 * self._pool.slots:
+                size = min(self.batch_size(len(items)), len(waiting))
+                self.send(dict(waiting.popleft() for _ in range(size)))
+            yield self.receive()
+
+    def map(self, items: Sequence[Item]) -> list[Answer | str]:
+        outcomes: dict[int, Answer | str] = {}
+        for some in self.stream(dict(enumerate(items))):
+            outcomes |= some
+        return [outcomes[ticket] for ticket in range(len(items))]

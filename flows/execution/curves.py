@@ -1,0 +1,26 @@
+"""What a kind and its method have to say of one fixed policy, beyond the metrics."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...studies.core.kind import Evaluator
+from ...studies.core.schema import Tree
+from ...studies.core.seeds import derive_seed
+from ...studies.spec.method_choice import method_named
+from ...studies.spec.study import Study
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def describe(study: Study, method: str, policy: Tree) -> xr.Dataset:
+    """Simulated curves and spreads; where a deterministic method has the same curve, that one."""
+    case, evaluator = study.case(policy), method_named(study, method)
+    simulated = study.kind.describe(case, derive_seed(study.search.seed, "describe"))
+    if not isinstance(evaluator, Evaluator) or evaluator.refusal(case):  # a baseline may be beyond it
+        return simulated
+    exact = evaluator.describe(case)
+    return exact.merge(
+        simulated.drop_vars(list(exact.data_vars), errors="ignore"), join="exact", compat="equals"
+    )

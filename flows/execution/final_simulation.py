@@ -1,0 +1,164 @@
+"""The check: a plan and its baseline, simulated on the same fresh random numbers."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from ...kernels.common.arrays import Ints
+from ...storage.runs.outcome import Outcome, Verdict
+from ...studies.core.errors import WearplanError
+from ...studies.core.kind import AnyCase
+from ...studies.core.metrics import Metric, Tally, block_edges
+from ...studies.core.schema import Tree
+from ...studies.core.seeds import derive_seed
+from ...studies.search.ranking import bounds_of
+from ...studies.spec.study import Study
+from .pool import Pool, map_in_order
+from .progress import Progress
+
+Simulator = Callable[[int, Ints], Tally]
+
+_TASKS_PER_CHECK = 8  # so that a task takes a fraction of a second, and Ctrl-C is answered
+_DISAGREEMENT = 0.02
+_TIE = 1e-6  # of a bound: a figure that holds no chance, such as a rate of visits, is this exact
+_MOST_WORK = 5  # in default checks
+
+
+def check_histories(study: Study, *others: AnyCase) -> int:
+    """By default those that suit the study's own policy, and fewer if one of `others` is far busier."""
+    if study.options.histories:
+        return study.options.histories
+    default = study.kind.default_histories
+    return min([default(study.case()), *(_MOST_WORK * default(case) for case in others)])
+
+
+def simulator_of(study: Study, policy: Tree) -> Simulator:
+    return partial(study.kind.simulate, study.case(policy))
+
+
+def simulate(
+    study: Study, simulator: Simulator, pool: Pool, progress: Progress, attempt: int = 0, histories: int = 0
+) -> Tally:
+    """The tally is the same however the histories are split among workers."""
+    histories = histories or check_histories(study)
+    edges = block_edges(histories)
+    checks = histories / study.kind.default_histories(study.case())
+    wanted = max(2 * pool.slots, int(_TASKS_PER_CHECK * (checks if study.options.histories else 1)))
+    cuts = np.unique(np.linspace(0, len(edges) - 1, min(wanted, len(edges)) + 1).astype(int))
+    work = partial(simulator, derive_seed(study.search.seed, "check", attempt))
+    pieces = []
+    progress.update("simulating", 0, histories)
+    tallies = map_in_order(pool, work, [edges[first : last + 1] for first, last in pairwise(cuts)])
+    for last, piece in zip(cuts[1:], tallies, strict=True):
+        pieces.append(piece)
+        progress.update("simulating", int(edges[last]), histories)
+    tally = Tally.joined(pieces)
+    if not np.isfinite(np.square(tally.totals).sum()):
+        raise WearplanError("the simulated figures overflow; check the costs and laws, or use larger units")
+    return tally
+
+
+@dataclass(frozen=True)
+class Check:
+    study: Study
+    plan: Tally
+    baseline: Tally | None
+    histories: int
+
+    @property
+    def objective(self) -> Metric:
+        return self.plan.metrics()[self.study.objectives[0].metric]
+
+    @property
+    def saving(self) -> Metric | None:
+        objective = self.study.objectives[0]
+        if self.baseline is None or objective.metric not in self.baseline.names:
+            return None
+        better, worse = (self.plan, self.baseline) if objective.maximise else (self.baseline, self.plan)
+        return better.minus(worse, objective.metric)
+
+    @property
+    def verdicts(self) -> tuple[Verdict, ...]:
+        metrics, verdicts = self.plan.metrics(), []
+        for bound in bounds_of(self.study, self.baseline.metrics() if self.baseline else {}):
+            value = metrics[bound.metric]
+            paired = (
+                self.plan.minus(self.baseline, bound.metric, bound.given)
+                if self.baseline and bound.is_ratio
+                else value
+            )
+            margin = bound.sign * (bound.limit - value.mean)
+            if max(abs(margin), paired.stderr or 0.0) <= _TIE * abs(bound.limit):
+                margin, paired = 0.0, Metric(0.0, 0.0)
+            verdicts.append(
+                Verdict(bound.metric, bound.rule, bound.limit, value.mean, margin, paired.stderr or 0.0)
+            )
+        return tuple(verdicts)
+
+    def outcome(self, policy: Tree, method: str, own: Metric | None) -> Outcome:
+        """`own` is the objective as the method that chose the plan gave it."""
+        verdicts = self.verdicts
+        return Outcome(
+            method=method,
+            policy=policy,
+            metrics=self.plan.metrics(),
+            baseline_policy=self.study.baseline,
+            baseline=self.baseline.metrics() if self.baseline else None,
+            saving=self.saving,
+            histories=self.histories,
+            feasible=all(verdict.holds or not verdict.certain for verdict in verdicts),
+            constraints=verdicts,
+            warnings=tuple(self._warnings(method, own)),
+        )
+
+    def _warnings(self, method: str, own: Metric | None) -> Iterator[str]:
+        name, checked, saving = self.study.objectives[0].metric, self.objective, self.saving
+        if own is not None:
+            noise = math.hypot(own.stderr or 0.0, checked.stderr or 0.0)
+            if abs(own.mean - checked.mean) > _DISAGREEMENT * abs(checked.mean) + 3 * noise:
+                yield (
+                    f"{method} gives {name} {own.mean:.6g} but simulation "
+                    f"gives {checked.mean:.6g}; trust the "
+                    "simulation, and refine the method's settings or use another, "
+                    "as the plan may not be the best"
+                )
+        if saving and saving.interval and saving.interval[1] < 0 and not self.study.constraints:
+            yield f"the baseline is better than this plan on {name}"
+        for verdict in self.verdicts:
+            if verdict.value == 0 and verdict.stderr == 0:
+                yield (
+                    f"no simulated history added to {verdict.metric}, "
+                    "so the check cannot measure so rare a figure"
+                )
+            elif not verdict.certain:
+                yield (
+                    f"{verdict.metric} is within sampling error of its bound; "
+                    "raise method.histories to settle it"
+                )
+
+
+class Checker:
+    """Checks plans against the baseline, which is simulated once for each set of random numbers."""
+
+    def __init__(self, study: Study, pool: Pool, progress: Progress) -> None:
+        self._study, self._pool, self._progress = study, pool, progress
+        self._baselines: dict[tuple[int, int], Tally] = {}
+
+    def check(self, policy: Tree, attempt: int = 0) -> Check:
+        study = self._study
+        policies = [policy] if study.baseline is None else [policy, study.baseline]
+        histories = check_histories(study, *map(study.case, policies))
+        return self.against_baseline(self._simulate(policy, attempt, histories), histories, attempt)
+
+    def against_baseline(self, plan: Tally, histories: int, attempt: int = 0) -> Check:
+        if self._study.baseline is not None and (attempt, histories) not in self._baselines:
+            self._baselines[attempt, histories] = self._simulate(self._study.baseline, attempt, histories)
+        return Check(self._study, plan, self._baselines.get((attempt, histories)), histories)
+
+    def _simulate(self, policy: Tree, attempt: int, histories: int) -> Tally:
+        simulator = simulator_of(self._study, policy)
+        return simulate(self._study, simulator, self._pool, self._progress, attempt, histories)

@@ -1,0 +1,64 @@
+"""Where work runs: the interface that Dask clusters and local threads share."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent import futures
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any, Protocol, TypeVar
+
+from ...studies.core.errors import WearplanError
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+class WorkerLostError(WearplanError):
+    """The task killed every worker that tried it."""
+
+
+class Pool(Protocol):
+    @property
+    def slots(self) -> int:
+        """How many tasks can run at once just now; at least 1. Cheap to ask."""
+
+    def submit(self, function: Callable[[Item], Answer], item: Item) -> Future[Answer]:
+        """Start a task. The future holds its answer, its exception, or a WorkerLostError."""
+
+    def wait(self, tasks: Collection[Future[Any]]) -> set[Future[Any]]:
+        """Block until some tasks are done, and return those. Raises WearplanError rather than hang."""
+
+
+def map_in_order(pool: Pool, function: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
+    tasks = deque(pool.submit(function, item) for item in items)
+    while tasks:
+        task = tasks.popleft()
+        pool.wait([task])
+        yield task.result()
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Threads:
+    def __init__(self, slots: int) -> None:
+        self.slots = slots
+        self.executor = futures.ThreadPoolExecutor(slots)
+
+    def submit(self, function: Callable[[Item], Answer], item: Item) -> Future[Answer]:
+        return self.executor.submit(function, item)
+
+    def wait(self, tasks: Collection[Future[Any]]) -> set[Future[Any]]:
+        return futures.wait(tasks, return_when=futures.FIRST_COMPLETED).done
+
+
+@contextmanager
+def thread_pool(threads: int | None = None) -> Iterator[Pool]:
+    """By default one thread for each core of this process. Kernels release the GIL."""
+    pool = _Threads(threads or available_cores())
+    try:
+        yield pool
+    finally:
+        pool.executor.shutdown(wait=False, cancel_futures=True)

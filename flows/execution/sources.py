@@ -1,0 +1,31 @@
+"""A run as a study: its system under the plan that it found."""
+
+from pathlib import Path
+
+from ...storage.runs.directory import MANIFEST, is_sweep
+from ...storage.runs.reading import Run, open_run
+from ...studies.core.errors import Fault, InputError
+from ...studies.spec.build import build
+from ...studies.spec.load import StudySource, load
+from ...studies.spec.study import Study
+
+
+def run_at(source: StudySource | Run) -> Run | None:
+    """The run that `source` is or names, if it does."""
+    if isinstance(source, Study):
+        return None
+    if not isinstance(source, Run) and is_sweep(source):
+        problem = "is a sweep; give a study or a run, or continue the sweep with `wearplan resume`"
+        raise InputError(Fault("", problem, str(source)))
+    return open_run(source) if isinstance(source, Run) or Path(source, MANIFEST).is_file() else None
+
+
+def study_of_plan(source: StudySource | Run) -> Study:
+    """A study stands for itself."""
+    run = run_at(source)
+    if run is None:
+        assert not isinstance(source, Run)
+        return load(source)
+    if run.policy is None:
+        raise InputError(Fault("", "has no plan yet; go on with `wearplan resume`", run.location))
+    return build({**run.study.tree, "policy": run.policy}, name=run.study.name)

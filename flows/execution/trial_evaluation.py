@@ -1,0 +1,86 @@
+"""Pricing many policies of one study on the workers."""
+
+import math
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+
+from ...studies.core.errors import WearplanError
+from ...studies.core.kind import MONTE_CARLO, AnyCase, Evaluator
+from ...studies.core.metrics import Metric, block_edges
+from ...studies.core.schema import Tree
+from ...studies.core.seeds import derive_seed
+from ...studies.spec.build import build
+from ...studies.spec.method_choice import method_named
+from ...studies.spec.study import Study
+from .batches import Batcher
+from .final_simulation import check_histories
+from .pool import Pool
+
+Priced = Mapping[str, Metric] | str
+"""The metrics that the search needs, or why there are none."""
+
+# Simulated trials use this share of the check's histories, but no fewer than the floor.
+_COARSE_SHARE, _FINE_SHARE, _FLOOR = 1 / 100, 1 / 16, 500
+# A policy far busier than the study's middle one gets the histories that take this many times as long.
+_MOST_WORK, _FEWEST = 5, 16
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs. The study goes as text, which a worker parses once."""
+
+    study: str
+    method: str
+    coarse: bool
+    seed: int
+    histories: int
+    metrics: tuple[str, ...]
+
+    @classmethod
+    def of(cls, study: Study, method: str, *, coarse: bool) -> "Job":
+        """Every policy that is priced under one job meets the same random numbers."""
+        histories = check_histories(study) if method == MONTE_CARLO else 0
+        share = int(histories * (_COARSE_SHARE if coarse else _FINE_SHARE))
+        metrics = (*(objective.metric for objective in study.objectives), *study.constraints)
+        seed = derive_seed(study.search.seed, "coarse" if coarse else "fine")
+        return cls(study.to_toml(), method, coarse, seed, max(share, min(histories, _FLOOR)), metrics)
+
+
+@lru_cache(maxsize=4)
+def parsed(text: str) -> Study:
+    return build(tomllib.loads(text))
+
+
+def _price_policy(job: Job, policy: Tree) -> Priced:
+    study = parsed(job.study)
+    case = study.case(policy)
+    if job.method == MONTE_CARLO:  # the end of a range can hold a thousand times the events of its middle
+        share = _MOST_WORK * study.kind.default_histories(case) / study.kind.default_histories(study.case())
+        job = replace(job, histories=min(job.histories, max(int(share * job.histories), _FEWEST)))
+    return price_case(study, case, job)
+
+
+def price_case(study: Study, case: AnyCase, job: Job) -> Priced:
+    method = method_named(study, job.method)
+    metrics: Mapping[str, Metric]
+    if isinstance(method, Evaluator):
+        metrics = method.evaluate(case, coarse=job.coarse).metrics
+    else:
+        metrics = study.kind.simulate(case, job.seed, block_edges(job.histories, 64)).metrics()
+    for name in job.metrics:
+        if not math.isfinite(metrics[name].mean):
+            return f"{job.method} gave {'NaN' if math.isnan(metrics[name].mean) else 'infinity'} for {name}"
+    return {name: metrics[name] for name in job.metrics}
+
+
+class Pricer(Batcher[Tree, Mapping[str, Metric]]):
+    def __init__(self, pool: Pool, job: Job) -> None:
+        super().__init__(pool, partial(_price_policy, job))
+
+    def price_one(self, policy: Tree, what: str) -> Mapping[str, Metric]:
+        (outcome,) = self.map([policy])
+        if isinstance(outcome, str):
+            raise WearplanError(f"{what} could not be priced: {outcome}")
+        return outcome

@@ -1,0 +1,99 @@
+"""How a run's report opens: the decision, what it is worth, and what stands against it."""
+
+from collections.abc import Iterator
+
+from ....storage.runs.reading import Run
+from ....studies.core.metrics import Z95
+from ....studies.core.schema import Tree
+from ....studies.plotting.phrases import duration
+from ....studies.search.budget import trial_budget
+from .. import run_summary
+from ..formatting import amount, number, percent, words
+from .page import Opening
+
+
+def opening_of(run: Run) -> Opening:
+    study = run.study
+    decision = [] if run.policy is None else list(study.kind.in_words(study.case(run.policy), run.findings))
+    chosen = bool(study.parameters) or study.is_solved
+    title = "The decision" if chosen else "The policy that was assessed"
+    if run.policy is None or not run.metrics or not run.feasible:
+        title = (
+            "No plan yet"
+            if run.policy is None
+            else "The nearest plan"
+            if run.metrics
+            else "The best plan so far"
+        )
+    return Opening(title, decision, _result(run), list(_details(run)), list(_alarms(run)), run.warnings)
+
+
+def _amount(run: Run, value: float, digits: int = 4) -> str:
+    return amount(number(value, digits), run.study.units[run.study.objectives[0].metric])
+
+
+def _result(run: Run) -> str:
+    objective = run.study.objectives[0]
+    name = words(objective.metric)
+    if not run.metrics:
+        return (
+            "" if run.estimate is None else f"First estimate of the {name}: {_amount(run, run.estimate, 3)}."
+        )
+    if run.saving is None or run.baseline is None or run.policy == run.baseline_policy:
+        return f"Expected {name}: {_amount(run, run.metrics[objective.metric].mean)}."
+    gain, half = run.saving.mean, Z95 * (run.saving.stderr or 0.0)
+    size = f"{_amount(run, abs(gain))} ({percent(abs(gain), run.baseline[objective.metric].mean)})"
+    if abs(gain) <= half:
+        return f"No difference in {name} from the baseline could be measured."
+    if objective.metric.startswith("cost"):
+        return (
+            f"It saves {size} against the baseline."
+            if gain > 0
+            else f"It costs {size} more than the baseline."
+        )
+    return f"Its {name} is {size} {'better' if gain > 0 else 'worse'} than the baseline's."
+
+
+def _details(run: Run) -> Iterator[str]:
+    if not run.metrics:
+        return
+    study, metric = run.study, run.study.objectives[0].metric
+    own = run.metrics[metric]
+    if run.saving and run.baseline and run.baseline_policy is not None and run.policy != run.baseline_policy:
+        sign = -1 if run.saving.mean < 0 else 1
+        low, high = sorted(sign * end for end in run.saving.interval or (run.saving.mean,) * 2)
+        yield (
+            f"With 95% confidence the difference lies between {number(low, 4)} and {_amount(run, high)}. "
+            f"The expected {words(metric)} is {_amount(run, own.mean)}, "
+            f"against {_amount(run, run.baseline[metric].mean)} for the baseline."
+        )
+        yield "The baseline: " + " ".join(study.kind.in_words(study.case(run.baseline_policy), {}))
+    elif own.interval:
+        low, high = own.interval
+        yield f"With 95% confidence it lies between {number(low, 5)} and {_amount(run, high, 5)}."
+    yield from _scope(study.tree["system"])
+    for rule, verdict, value, _ in run_summary.constraints_table(run).rows:
+        yield f"Constraint: {rule}. It {verdict}: the plan gives {value}."
+
+
+def _scope(system: Tree) -> Iterator[str]:
+    """Of whatever kind it is, a system with a finite life names it `horizon`."""
+    if isinstance(horizon := system.get("horizon"), int | float):
+        life = duration(horizon, system.get("time_unit", ""))
+        discounted = ", discounted to its start" if system.get("discount_rate") else ""
+        yield f"The figures are for one system over {life}{discounted}."
+
+
+def _alarms(run: Run) -> Iterator[str]:
+    if run.state != "finished":
+        budget = trial_budget(run.study)
+        count = f" after {run.trials:,} of {budget:,} trials" if budget else ""
+        state = (
+            f"This run was stopped{count}." if run.state == "stopped" else f"This run is still going{count}."
+        )
+        if run.metrics:
+            yield f"{state} The plan is the one that was checked before the run was extended."
+        else:
+            yield f"{state} Nothing here has been checked by simulation; finish the run before acting on it."
+    if not run.feasible:
+        yield "No plan that was found meets the constraints. This one comes nearest; do not adopt it."

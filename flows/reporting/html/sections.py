@@ -1,0 +1,129 @@
+"""The pages of a run and of a sweep, section by section."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from ....storage.runs.reading import Run
+from ....storage.sweeps.reading import Sweep
+from ....studies.plotting.plot import Plot
+from ....studies.spec.study import Study
+from ..._sensitivity.result import Sensitivity
+from .. import run_summary, sweep_summary
+from ..plots.catalogue import run_plots
+from ..plots.sweep import sweep_plots
+from ..plots.tornado import tornado_plot
+from ..run_summary import TextTable
+from .controls import Controls
+from .headline import opening_of
+from .page import Block, Listing, Opening, Page, Picture, Section, Table
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MOST_POINTS = 500
+
+
+def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
+    """`sensitivity` is the analysis, or a sentence on why there is none."""
+    plots, explorer = run_plots(run), run.study.kind.explorer(run.study.case(), run.dataset)
+
+    def drawn(section: str) -> list[Block]:
+        return list(_drawn(plot for plot in plots if plot.section == section))
+
+    pareto = [Table("Plans on the trade-off", run_summary.pareto_table(run))] if run.pareto else []
+    sections = [
+        Section("The plan and its figures", list(_plan(run))),
+        Section(
+            "What to do in each state", [*([Controls.of(explorer)] if explorer else []), *drawn("policy")]
+        ),
+        Section(
+            "What comes of it" if run.study.objectives[0].maximise else "Where the money goes", drawn("cost")
+        ),
+        Section("How the system behaves", drawn("behaviour")),
+        Section("How much room there is", list(_room(sensitivity))),
+        Section("How the plan was found", [*drawn("search"), *pareto]),
+        _inputs(run.study, run.dataset, {"method": run.method, "histories in the check": run.histories}),
+    ]
+    return Page(
+        f"Maintenance plan: {run.study.name}", _dated(run_summary.status_line(run)), opening_of(run), sections
+    )
+
+
+def sweep_page(sweep: Sweep) -> Page:
+    unfinished = (
+        [] if sweep.state == "finished" else ["This sweep is not finished; its best point may change."]
+    )
+    asked = [
+        f"{key}: {len(values):,} values, from {values[0]} to {values[-1]}"
+        for key, values in sweep.over.items()
+    ]
+    opening = Opening(
+        "What was varied", asked, sweep_summary.best_point_line(sweep), (), unfinished, sweep.warnings
+    )
+    heading, points = sweep_summary.points_table(sweep, _MOST_POINTS)
+    plots = [plot for plot in sweep_plots(sweep) if plot.section == "cost" or plot.name in sweep.dataset]
+    sections = [
+        Section(
+            "The results", [*_drawn(plots), Table(heading or "Every point", points)] if points.rows else []
+        ),
+        _inputs(sweep.study, sweep.dataset, {}),
+    ]
+    return Page(f"Sweep: {sweep.study.name}", _dated(sweep_summary.sweep_status(sweep)), opening, sections)
+
+
+def _dated(status: str) -> str:
+    return f"{status}. Written on {date.today()} by wearplan {version('wearplan')}."
+
+
+def _plan(run: Run) -> Iterator[Block]:
+    if run.policy is not None:
+        for table in run_summary.plan_tables(run.study, run.policy):
+            yield Table("The plan, part by part" if table.header[0] == "part" else "The plan", table)
+    if run.metrics:
+        check = f"From {run.histories:,} fresh simulated histories; ± is the 95% interval."
+        note = " ".join([check, *(f"{line}." for line in run_summary.finding_lines(run))])
+        yield Table(
+            "What to expect",
+            run_summary.metrics_table(run.study, run.metrics, run.baseline, details=False),
+            note,
+        )
+    if run.constraints:
+        yield Table(
+            "Constraints", run_summary.constraints_table(run), "The margin is the room left under the bound."
+        )
+
+
+def _drawn(plots: Iterable[Plot]) -> Iterator[Block]:
+    plots = list(plots)
+    yield from map(Picture.of, plots)
+    tables = sorted(filter(None, (plot.numbers for plot in plots)), key=lambda one: len(one.header))
+    yield from (Table(one.title, TextTable(one.header, one.rows)) for one in tables)
+
+
+def _room(found: Sensitivity | str) -> Iterator[Block]:
+    if isinstance(found, str):
+        yield from filter(None, [found])
+        return
+    if found.ranges:
+        note = f"{sweep_summary.ranges_line(found)} {sweep_summary.basis_line(found)}"
+        yield Table("How far each number may move", sweep_summary.ranges_table(found), note)
+    if found.swings:
+        yield Picture.of(tornado_plot(lambda: found))
+
+
+def _inputs(study: Study, dataset: xr.Dataset, facts: Mapping[str, str | int | None]) -> Section:
+    versions = dataset.attrs.get("versions", {})
+    rows = [
+        *([name, f"{fact:,}" if isinstance(fact, int) else fact] for name, fact in facts.items() if fact),
+        ["seed", str(study.search.seed)],
+        *([["versions", ", ".join(f"{name} {one}" for name, one in versions.items())]] if versions else []),
+    ]
+    blocks: list[Block] = [
+        Table("The computation", TextTable(["item", "value"], rows, text_columns=2)),
+        Listing("The study file, in full", study.to_toml()),
+    ]
+    return Section("Inputs", blocks)

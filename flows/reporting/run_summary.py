@@ -1,0 +1,128 @@
+"""A run's result as sentences and plain tables, which the terminal and pages both show."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from ...storage.runs.reading import Run
+from ...studies.core.kind import MONTE_CARLO
+from ...studies.core.metrics import Metric
+from ...studies.core.schema import Tree
+from ...studies.search.budget import trial_budget
+from ...studies.spec.ranges import leaves, values_in
+from ...studies.spec.study import Study
+from .formatting import figure, number, percent, setting, verdict, with_unit, words
+
+_MOST_PARETO_COLUMNS = 6
+
+
+@dataclass(frozen=True)
+class TextTable:
+    header: list[str]
+    rows: list[list[str]]
+    text_columns: int = 1
+
+
+def status_line(run: Run) -> str:
+    study, budget = run.study, trial_budget(run.study)
+    count = f"{run.trials:,}" if run.state == "finished" else f"{run.trials:,} of {budget:,}"
+    work = f"{count} trials ({study.search.sampler}, {run.method})" if budget else f"method {run.method}"
+    return f"{study.name}: {run.state}, {work}"
+
+
+def plan_tables(study: Study, policy: Tree) -> Iterator[TextTable]:
+    """The settings of the whole system, then one row for each part."""
+
+    def label(key: str, *rest: str | int) -> str:
+        name = " ".join([words(key), *(str(one + 1) if isinstance(one, int) else words(one) for one in rest)])
+        return with_unit(name, study.kind.policy_unit(study.system, key))
+
+    by_part = {key: value for key, value in policy.items() if key in study.kind.per_part_keys and value}
+    whole = {key: value for key, value in policy.items() if key not in study.kind.per_part_keys}
+    if rows := [[label(str(path[0]), *path[1:]), setting(value)] for path, value in leaves(whole)]:
+        yield TextTable(["setting", "value"], rows)
+    if by_part:
+        parts = [
+            part for part in study.tree["system"]["parts"] if any(part in one for one in by_part.values())
+        ]
+        rows = [[part, *(setting(one.get(part, "–")) for one in by_part.values())] for part in parts]
+        yield TextTable(["part", *map(label, by_part)], rows)
+
+
+def metrics_table(
+    study: Study, metrics: Mapping[str, Metric], baseline: Mapping[str, Metric] | None, *, details: bool
+) -> TextTable:
+    """`details` adds the metrics that are split by part or cause. Rows that are all zero are left out."""
+    columns = [metrics] if baseline is None else [metrics, baseline]
+    units, wanted = study.units, {*study.constraints, *(one.metric for one in study.objectives)}
+    rows = [
+        [
+            with_unit(words(name), units.get(name, "")),
+            *(figure(one[name]) if name in one else "" for one in columns),
+        ]
+        for name in metrics
+        if name in wanted
+        or ((details or _is_headline(name)) and any(name in one and one[name].mean for one in columns))
+    ]
+    return TextTable(["metric", "value"] if baseline is None else ["metric", "this plan", "baseline"], rows)
+
+
+def _is_headline(name: str) -> bool:
+    """Shares of a whole are few and belong up front; the splits by part or cause do not."""
+    return "." not in name or name.startswith("share.")
+
+
+def saving_line(run: Run) -> str | None:
+    if run.saving is None or run.baseline is None:
+        return None
+    objective = run.study.objectives[0]
+    unit, whole = run.study.units[objective.metric], run.baseline[objective.metric].mean
+    amount = f"{figure(run.saving)} {unit}".strip()
+    return (
+        f"{'Gain' if objective.maximise else 'Saving'} against the baseline: "
+        f"{amount} ({percent(run.saving.mean, whole)})"
+    )
+
+
+def finding_lines(run: Run) -> Iterator[str]:
+    objective = run.study.objectives[0].metric
+    unit = run.study.units[objective]
+    if run.value is not None:
+        yield f"Solver's value: {number(run.value)} {unit}".strip()
+    elif run.estimate is not None and run.method != MONTE_CARLO:
+        yield f"{words(objective).capitalize()} by {run.method}: {number(run.estimate, 6)} {unit}".strip()
+    for name, value in run.findings.items():
+        yield f"{words(name).capitalize()}: {value if isinstance(value, str) else number(value)}"
+
+
+def constraints_table(run: Run) -> TextTable:
+    rows = []
+    for check in run.constraints:
+        side = "at most" if check.rule.startswith("max") else "at least"
+        given = run.study.constraints[check.metric].bounds[check.rule]
+        ratio = f" ({given:g} × baseline)" if check.rule.endswith("_ratio") else ""
+        rule = f"{words(check.metric)} {side} {number(check.limit, 4)}{ratio}"
+        rows.append(
+            [rule, verdict(check), number(check.value, 4), figure(Metric(check.margin, check.stderr))]
+        )
+    return TextTable(["constraint", "verdict", "value", "margin"], rows, text_columns=2)
+
+
+def pareto_table(run: Run) -> TextTable:
+    """With many parameters, only the objectives: the plans themselves are in the dataset."""
+    study, units = run.study, run.study.units
+    shown = study.parameters if len(study.parameters) <= _MOST_PARETO_COLUMNS else ()
+    names = [objective.metric for objective in study.objectives]
+    header = [
+        "plan",
+        *(with_unit(words(name), units[name]) for name in names),
+        *(words(one.name) for one in shown),
+    ]
+    rows = [
+        [
+            str(index),
+            *(figure(plan.metrics[name]) for name in names),
+            *map(setting, values_in(plan.policy, shown)),
+        ]
+        for index, plan in enumerate(run.pareto)
+    ]
+    return TextTable(header, rows)
