@@ -14,8 +14,8 @@ from typing import NamedTuple
 import psutil
 import tomli_w
 
-from tests.clusters import stand_in
-from tests.clusters.processes import BIN, Process, wait_for
+from tests.flows.cluster import stand_in
+from tests.flows.cluster.processes import BIN, Process, wait_for
 
 from .harness import Figure
 
@@ -23,7 +23,7 @@ SLOTS = 64
 RANGES = 13  # as many as the air-conditioning study has
 # One process holds all the workers, since they only sleep. Each has one slot, and is ready before the search.
 WORKERS = f"""
-import asyncio, sys, dask, distributed, tests.clusters.stand_in, wearplan.flows.execution.trial_evaluation
+import asyncio, sys, dask, distributed, tests.flows.cluster.stand_in, wearplan.flows.execution.trial_evaluation
 dask.config.set({{"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}})
 dask.config.set({{"distributed.admin.system-monitor.interval": "60s"}})
 async def serve():

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.clusters.processes import BIN, Process, finished_trials, is_alive, wait_for
+from tests.flows.cluster.processes import BIN, Process, finished_trials, is_alive, wait_for
 from wearplan.storage import open_run
 
 from .harness import Figure

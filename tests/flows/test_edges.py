@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.components.simulation_cases import MINIMAL, make, weibull
+from tests.studies.kinds.components.simulation_cases import MINIMAL, make, weibull
 from wearplan.flows import compare, run
 from wearplan.flows.execution.curves import describe
 from wearplan.flows.execution.pool import thread_pool
