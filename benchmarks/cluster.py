@@ -23,7 +23,8 @@ SLOTS = 64
 RANGES = 13  # as many as the air-conditioning study has
 # One process holds all the workers, since they only sleep. Each has one slot, and is ready before the search.
 WORKERS = f"""
-import asyncio, sys, dask, distributed, tests.flows.cluster.stand_in, wearplan.flows.execution.trial_evaluation
+import asyncio, sys, dask, distributed
+import tests.flows.cluster.stand_in, wearplan.flows.execution.trial_evaluation
 dask.config.set({{"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}})
 dask.config.set({{"distributed.admin.system-monitor.interval": "60s"}})
 async def serve():

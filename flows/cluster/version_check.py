@@ -9,7 +9,7 @@ import cloudpickle
 from ...studies.core.errors import WearplanError
 from . import task_guard
 
-cloudpickle.register_pickle_by_value(guard)
+cloudpickle.register_pickle_by_value(task_guard)
 
 _NAMED = 3
 

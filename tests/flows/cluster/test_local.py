@@ -33,7 +33,7 @@ def test_a_read_only_install_and_home_work(start, install, tmp_path):
 
 
 KERNEL = """
-from wearplan.kernels.jit import kernel
+from wearplan.kernels.common.jit import kernel
 
 @kernel
 def answer():

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 KERNEL = """
-from wearplan.kernels.jit import kernel
+from wearplan.kernels.common.jit import kernel
 from helper import value
 
 @kernel

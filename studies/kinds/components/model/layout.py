@@ -35,7 +35,7 @@ class Layout:
     named: Ints
     """Each physical part's index in `names`."""
     laws: Floats
-    """Rows for `kernels.laws.law_at`."""
+    """Rows for `kernels.common.laws.law_at`."""
     cost: Floats
     group: Ints
     branch: Ints

@@ -157,7 +157,7 @@ def test_coarse_costs_are_smooth():
 
 def test_it_warns_when_the_finest_grid_falls_short(monkeypatch):
     case = case_of(TRACK, interval=80, threshold=11.5, accelerated_interval=30, accelerated_threshold=11.6)
-    monkeypatch.setattr(passes, "_MOST_ENTRIES", 0)
+    monkeypatch.setattr(refinement, "_MOST_ENTRIES", 0)
     monkeypatch.setattr(quadrature, "_PROMISED", 1e-9)
     (warning,) = QUADRATURE.evaluate(case, coarse=False).warnings
     assert "still uncertain" in warning
