@@ -86,8 +86,8 @@ def histories(
 def readings(truth: Mapping[str, float], units: int, random: Random) -> Columns:
     """Ten readings of each unit, at uneven times."""
     gaps = random.uniform(5, 40, (units, 10))
-    rises = random.gamma(truth["shape"] * gaps, 1 / truth["rate"])
-    time, level = (np.cumsum(np.pad(one, ((0, 0), (1, 0))), axis=1).ravel() for one in (gaps, rises))
+    increments = random.gamma(truth["shape"] * gaps, 1 / truth["rate"])
+    time, level = (np.cumsum(np.pad(one, ((0, 0), (1, 0))), axis=1).ravel() for one in (gaps, increments))
     return {"unit": np.repeat(np.arange(units), 11), "time": time, "level": level}
 
 

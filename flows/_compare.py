@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Contender:
+class ComparedPolicy:
     name: str
     study: Study
     metrics: Mapping[str, Metric]
@@ -40,7 +40,7 @@ class Contender:
 
 @dataclass(frozen=True)
 class Comparison:
-    policies: tuple[Contender, ...]
+    policies: tuple[ComparedPolicy, ...]
     histories: int
     warnings: tuple[str, ...]
 
@@ -88,7 +88,7 @@ def compare(
         tallies = [_simulate(study, pool, shown) for study in loaded]
     names = [source.name if isinstance(source, Study) else str(source) for source in studies]
     contenders = tuple(
-        Contender(name, study, tally.metrics(), _changes(tally, tallies[0]))
+        ComparedPolicy(name, study, tally.metrics(), _changes(tally, tallies[0]))
         for name, study, tally in zip(names, loaded, tallies, strict=True)
     )
     warnings = [f"{one.name}: {warning}" for one in contenders for warning in one.study.warnings]

@@ -26,7 +26,7 @@ from ..studies.spec.method_choice import choose_method
 from ..studies.spec.ranges import Value
 from ..studies.spec.revise import revise
 from ..studies.spec.study import Study
-from ..studies.spec.sweep_grid import Grid
+from ..studies.spec.sweep_grid import SweepGrid
 from ._run.lifecycle import resumable
 from .cluster.connect import check_client, open_pool
 from .cluster.settings import Cluster, as_flags
@@ -66,7 +66,7 @@ def sweep(
     continued = out is not None and is_sweep(out)
     overrides = {"method.name": method, "method.histories": histories, "search.seed": seed}
     study = prepare(study_of_plan(study), overrides, [] if out is None or continued else taken(Path(out)))
-    grid = Grid.of(study, over)
+    grid = SweepGrid.of(study, over)
     sample = _valid_point(study, grid)
     if study.options.histories is None:
         study = revise(study, {"method.histories": max(2, check_histories(sample) // _SHARE_OF_CHECK)})
@@ -112,7 +112,7 @@ def _compute(directory: SweepDirectory, numbers: list[int], pool: Pool, progress
         progress.update("sweeping", done, grid.size)
 
 
-def _valid_point(study: Study, grid: Grid) -> Study:
+def _valid_point(study: Study, grid: SweepGrid) -> Study:
     """Refuse a value that is wrong whatever the others are. A mere bad combination becomes a hole."""
     valid, faults = [], list[Fault]()
     for key, values in grid.axes.items():

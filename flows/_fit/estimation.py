@@ -12,7 +12,7 @@ from ...studies.core.errors import Fault, InputError
 from ...studies.fitting.data.samples import Sample, read_samples
 from ...studies.fitting.inference import bootstrap
 from ...studies.fitting.inference.diagnostics import remarks, with_bootstrap, with_silent_share
-from ...studies.fitting.inference.selection import Finding, rank
+from ...studies.fitting.inference.selection import CandidateFit, rank
 from ...studies.fitting.models.candidates import check_request
 from ...studies.fitting.request import Request
 from ...studies.tabular.options import TableOptions
@@ -84,7 +84,7 @@ def _fit_parts(
         raise InputError(Fault("", "only the bootstrap runs on a cluster; add --intervals bootstrap"))
     samples, notes = read_samples(data, request, TableOptions.parse(table or {}))
     check_request([sample.data for sample in samples.values()], request)
-    rankings: dict[str, list[Finding]] = {}
+    rankings: dict[str, list[CandidateFit]] = {}
     with open_progress(progress and (len(samples) > 1 or request.intervals == "bootstrap")) as shown:
         for name, sample in samples.items():
             shown.update("fitting", len(rankings), len(samples))
@@ -99,18 +99,18 @@ def _fit_parts(
 
 def _bootstrap(
     samples: Mapping[str, Sample],
-    findings: Mapping[str, Finding],
+    candidate_fits: Mapping[str, CandidateFit],
     request: Request,
     client: Client | None,
     cluster: Cluster | None,
     shown: Progress,
-) -> dict[str, Finding]:
+) -> dict[str, CandidateFit]:
     """The findings with bootstrap intervals, if those are asked for. An unidentified one has none."""
     batches = [
         (name, batch)
-        for name, finding in findings.items()
-        if request.intervals == "bootstrap" and finding.status != "unidentified"
-        for batch in bootstrap.batches(samples[name].data, finding.candidate, request)
+        for name, candidate_fit in candidate_fits.items()
+        if request.intervals == "bootstrap" and candidate_fit.status != "unidentified"
+        for batch in bootstrap.batches(samples[name].data, candidate_fit.candidate, request)
     ]
     if not batches:
         return {}
@@ -123,13 +123,13 @@ def _bootstrap(
         for (name, _), answer in zip(batches, answers, strict=True):
             rows[name] += list(answer)
             shown.update("bootstrap", sum(map(len, rows.values())), total)
-    return {name: with_bootstrap(findings[name], np.array(rows[name]), request.level) for name in rows}
+    return {name: with_bootstrap(candidate_fits[name], np.array(rows[name]), request.level) for name in rows}
 
 
 def _result(
     sample: Sample,
-    ranking: list[Finding],
-    resampled: Finding | None,
+    ranking: list[CandidateFit],
+    resampled: CandidateFit | None,
     request: Request,
     notes: tuple[str, ...],
 ) -> Fit:
@@ -147,6 +147,6 @@ def _result(
         counts=sample.data.counts,
         modes=sample.modes.counts if sample.modes else {},
         warnings=(*best.reasons, *remarks(ranking, sample.data.counts), *notes),
-        _findings=tuple(ranking),
+        _candidate_fits=tuple(ranking),
         _sample=sample,
     )

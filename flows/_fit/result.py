@@ -10,7 +10,7 @@ import tomli_w
 
 from ...studies.core.schema import Tree
 from ...studies.fitting.data.samples import Sample
-from ...studies.fitting.inference.selection import Finding, Interval, Status
+from ...studies.fitting.inference.selection import CandidateFit, Interval, Status
 from ...studies.fitting.request import GAMMA_PROCESS, Candidate
 from ...studies.fitting.study_keys import best_for_a_study, study_lines
 from ..reporting.formatting import number
@@ -45,7 +45,7 @@ class Fit:
     modes: Mapping[str, int]
     """The failures in each mode."""
     warnings: tuple[str, ...]
-    _findings: tuple[Finding, ...] = field(repr=False)
+    _candidate_fits: tuple[CandidateFit, ...] = field(repr=False)
     _sample: Sample = field(repr=False, compare=False)
 
     @property
@@ -54,7 +54,7 @@ class Fit:
         return [
             one.candidate._asdict()
             | {"status": one.status, "parameters": one.parameters, "loglik": one.loglik, "aic": one.aic}
-            for one in self._findings
+            for one in self._candidate_fits
         ]
 
     def to_json(self) -> Tree:
@@ -76,11 +76,11 @@ class Fit:
         If a study cannot hold the chosen model, the best candidate that it can hold stands in, and a comment
         says so. If there is none, or the model is not identified, there are only comments.
         """
-        best = self._findings[0]
+        best = self._candidate_fits[0]
         if self.status == "unidentified":
             return "# No keys: the data do not identify this model.\n"
         comments = [f"Times are in {self.time_unit!r}."] if self.time_unit else []
-        usable = best_for_a_study(self._findings)
+        usable = best_for_a_study(self._candidate_fits)
         if usable is not best:
             comments.append(f"A study takes no memory but 1 or inf, so it cannot hold {best.candidate}.")
             comments.append(f"This is {usable.candidate} instead." if usable else "Fit ara1 and ara-inf too.")
@@ -175,7 +175,7 @@ def parameter_rows(fit: Fit) -> Rows:
 def ranking_rows(fit: Fit) -> Rows:
     """Only the header, if there was no choice."""
     rows = [["candidate", "note", "parameters", "log-likelihood", "AIC", "behind by"]]
-    for one in fit._findings if len(fit._findings) > 1 else ():
+    for one in fit._candidate_fits if len(fit._candidate_fits) > 1 else ():
         figures = [""] * 4
         if one.aic is not None and fit.aic is not None:
             figures = [
@@ -204,7 +204,7 @@ def _chart(fits: Mapping[str, Fit], title: str = "") -> Figure:
         figure.set_size_inches(9.0, 3.5 * len(fits))
         grid = figure.subplots(len(fits), 2, squeeze=False)
         for (left, right), (heading, fit) in zip(grid, fits.items(), strict=True):
-            draw_fit(fit._sample, fit._findings[0], left, right)
+            draw_fit(fit._sample, fit._candidate_fits[0], left, right)
             left.set_title(heading, loc="left", fontweight="bold")
 
     return new_chart(draw, title)

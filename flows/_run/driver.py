@@ -20,18 +20,18 @@ from ...studies.spec.build import build
 from ...studies.spec.method_choice import method_named
 from ...studies.spec.study import Study
 from ..execution.curves import describe
-from ..execution.final_simulation import Checker, check_histories, simulate
+from ..execution.final_simulation import FinalSimulator, check_histories, simulate
 from ..execution.pool import Pool, map_in_order, thread_pool
 from ..execution.progress import Progress
 from ..execution.solver_workspace import solve
-from .search import Search
+from .search import SearchDriver
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
 @dataclass(frozen=True)
-class Driver:
+class RunDriver:
     directory: RunDirectory
     study: Study
     journal: Journal
@@ -47,12 +47,12 @@ class Driver:
         if self.study.is_solved:
             outcome, data = self._solve()
         elif self.study.parameters:
-            search = Search(self.study, self._method, self.journal, self.pool, self.progress)
+            search = SearchDriver(self.study, self._method, self.journal, self.pool, self.progress)
             search.run_trials(database)
             outcome = search.finish(previous)
         else:
             outcome = (
-                Checker(self.study, self.pool, self.progress)
+                FinalSimulator(self.study, self.pool, self.progress)
                 .check(self.study.policy)
                 .outcome(self.study.policy, self._method, None)
             )
@@ -62,7 +62,7 @@ class Driver:
         solution = solve(self.study, self._method, self.pool, self.progress, self.directory.path / CHECKPOINT)
         with thread_pool() as threads:  # the solved policy can be too large to send out
             tally = simulate(self.study, solution.simulate, threads, self.progress)
-            check = Checker(self.study, threads, self.progress).against_baseline(
+            check = FinalSimulator(self.study, threads, self.progress).against_baseline(
                 tally, check_histories(self.study)
             )
         outcome = check.outcome(self.study.policy, self._method, Metric(solution.value))

@@ -15,9 +15,9 @@ from ...studies.search.simplify import allowance, optional_parameters, rounded, 
 from ...studies.search.trial import Point, Trial
 from ...studies.spec.ranges import Range
 from ...studies.spec.study import Study
-from ..execution.final_simulation import Check, Checker
+from ..execution.final_simulation import FinalSimulation, FinalSimulator
 from ..execution.progress import Progress
-from ..execution.trial_evaluation import Priced, Pricer
+from ..execution.trial_evaluation import TrialEvaluator, TrialResult
 
 _FINALISTS = 8
 _FRONT_SIZE = 24
@@ -27,12 +27,12 @@ _NOISE_SHARE = 0.1  # of a simulated figure's standard error: gains below this a
 
 
 @dataclass(frozen=True)
-class Plan:
+class CheckedPlan:
     point: Point
     estimate: Mapping[str, Metric]
     meets_bounds: bool
     """By the search's own method."""
-    check: Check
+    check: FinalSimulation
 
     @property
     def feasible(self) -> bool:
@@ -42,16 +42,21 @@ class Plan:
         return all(verdict.holds and verdict.certain and verdict.stderr > 0 for verdict in verdicts)
 
 
-class Finisher:
+class PlanSelector:
     def __init__(
-        self, study: Study, goal: Goal, pricer: Pricer, checker: Checker, progress: Progress
+        self,
+        study: Study,
+        goal: Goal,
+        evaluator: TrialEvaluator,
+        simulator: FinalSimulator,
+        progress: Progress,
     ) -> None:
-        self._study, self._goal, self._pricer = study, goal, pricer
-        self._checker, self._progress = checker, progress
+        self._study, self._goal, self._evaluator = study, goal, evaluator
+        self._simulator, self._progress = simulator, progress
         self._optional = optional_parameters(study)
-        self._prices: dict[Point, Priced] = {}
+        self._results: dict[Point, TrialResult] = {}
 
-    def best_plan(self, trials: Sequence[Trial], previous: Point | None) -> Plan:
+    def best_plan(self, trials: Sequence[Trial], previous: Point | None) -> CheckedPlan:
         """`previous` is the plan of an earlier finish, which stands unless the new one is better."""
         ranked = sorted((trial for trial in trials if trial.values), key=self._goal.score)
         starts = list(dict.fromkeys(trial.point for trial in ranked))[:_FINALISTS]
@@ -71,7 +76,7 @@ class Finisher:
         standing = self._plan(previous, 0)
         return plan if self._beats(plan, standing) else standing
 
-    def front(self, trials: Sequence[Trial], plan: Plan) -> tuple[Tradeoff, ...]:
+    def front(self, trials: Sequence[Trial], plan: CheckedPlan) -> tuple[Tradeoff, ...]:
         chosen = pareto.spread_out(pareto.front(trials, self._goal), _FRONT_SIZE)
         points = [plan.point, *(rounded(self._study.parameters, trial.point) for trial in chosen)]
         return tuple(
@@ -79,7 +84,7 @@ class Finisher:
             for trial in pareto.front(self._judged(points, self._goal), self._goal)
         )
 
-    def range_warnings(self, plan: Plan) -> Iterator[str]:
+    def range_warnings(self, plan: CheckedPlan) -> Iterator[str]:
         """Say where the plan presses against a range, since a better one may lie beyond."""
         pressed, beyond = [], dict[Point, str]()
         for index, (parameter, value) in enumerate(zip(self._study.parameters, plan.point, strict=True)):
@@ -112,12 +117,12 @@ class Finisher:
         slack = allowance(len(parameters)) * abs(best.mean) + _NOISE_SHARE * (best.stderr or 0.0)
         return simplify(parameters, self._optional, point, score, slack)
 
-    def _plan(self, point: Point, attempt: int) -> Plan:
+    def _plan(self, point: Point, attempt: int) -> CheckedPlan:
         (score,) = self._scores([point], self._goal)
-        check = self._checker.check(self._study.policy_at(point), attempt)
-        return Plan(point, self._metrics(point), score.violation == 0, check)
+        check = self._simulator.check(self._study.policy_at(point), attempt)
+        return CheckedPlan(point, self._metrics(point), score.violation == 0, check)
 
-    def _tightened(self, goal: Goal, plan: Plan) -> Goal:
+    def _tightened(self, goal: Goal, plan: CheckedPlan) -> Goal:
         """Move each missed bound past the plan, by what the check found lacking and its sampling error."""
         bounds = []
         for bound, verdict in zip(goal.bounds, plan.check.verdicts, strict=True):
@@ -125,7 +130,7 @@ class Finisher:
             bounds.append(bound if verdict.holds else replace(bound, limit=limit))
         return replace(goal, bounds=tuple(bounds))
 
-    def _beats(self, plan: Plan, other: Plan) -> bool:
+    def _beats(self, plan: CheckedPlan, other: CheckedPlan) -> bool:
         if plan.feasible != other.feasible:
             return plan.feasible
         own, others = self._scores([plan.point, other.point], self._goal)
@@ -135,18 +140,18 @@ class Finisher:
         )
 
     def _metrics(self, point: Point) -> Mapping[str, Metric]:
-        priced = self._prices[point]
+        priced = self._results[point]
         if isinstance(priced, str):
             raise WearplanError(f"the best trials could not be priced at full accuracy: {priced}")
         return priced
 
     def _judged(self, points: Sequence[Point], goal: Goal) -> list[Trial]:
-        new = [point for point in dict.fromkeys(points) if point not in self._prices]
+        new = [point for point in dict.fromkeys(points) if point not in self._results]
         if new:
-            self._progress.update("refining", len(self._prices))
-            priced = self._pricer.map([self._study.policy_at(point) for point in new])
-            self._prices.update(zip(new, priced, strict=True))
-        return [goal.judge(0, point, self._prices[point]) for point in points]
+            self._progress.update("refining", len(self._results))
+            priced = self._evaluator.map([self._study.policy_at(point) for point in new])
+            self._results.update(zip(new, priced, strict=True))
+        return [goal.judge(0, point, self._results[point]) for point in points]
 
     def _scores(self, points: Sequence[Point], goal: Goal) -> list[Score]:
         return [goal.score(trial) for trial in self._judged(points, goal)]

@@ -147,10 +147,10 @@ def _continue(
         progress.update("starting workers", note=f"for {directory.path}")
         pool = stack.enter_context(workers())
         note_idle_slots(study, pool.slots)
-        from .driver import Driver  # loads Optuna, while the workers start
+        from .driver import RunDriver  # loads Optuna, while the workers start
 
         notes = [*directory.manifest.warnings, *journal.warnings, *damage]
-        Driver(directory, study, journal, pool, progress).drive(previous, database, notes)
+        RunDriver(directory, study, journal, pool, progress).drive(previous, database, notes)
 
 
 @contextmanager

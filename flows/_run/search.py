@@ -10,20 +10,20 @@ from ...studies.search.ranking import Goal, bounds_of, ratio_metrics
 from ...studies.search.trial import Trial
 from ...studies.spec.ranges import values_in
 from ...studies.spec.study import Study
-from ..execution.final_simulation import Checker
+from ..execution.final_simulation import FinalSimulator
 from ..execution.pool import Pool
 from ..execution.progress import Progress
-from ..execution.trial_evaluation import Job, Pricer
-from .final_plan import Finisher
+from ..execution.trial_evaluation import TrialEvaluator, TrialSettings
+from .final_plan import PlanSelector
 from .trial_loop import TrialLoop, failure_summary
 
 
-class Search:
+class SearchDriver:
     def __init__(self, study: Study, method: str, journal: Journal, pool: Pool, progress: Progress) -> None:
         self._study, self._method, self._journal, self._pool = study, method, journal, pool
         self._progress = progress
         self._coarse, self._fine = (
-            Pricer(pool, Job.of(study, method, coarse=level)) for level in (True, False)
+            TrialEvaluator(pool, TrialSettings.of(study, method, coarse=level)) for level in (True, False)
         )
         self._goal = self._goal_by(self._fine)
 
@@ -41,10 +41,10 @@ class Search:
 
     def finish(self, previous: Outcome | None) -> Outcome:
         study, trials = self._study, self._journal.trials
-        checker = Checker(study, self._pool, self._progress)
-        finisher = Finisher(study, self._goal, self._fine, checker, self._progress)
+        simulator = FinalSimulator(study, self._pool, self._progress)
+        selector = PlanSelector(study, self._goal, self._fine, simulator, self._progress)
         standing = values_in(previous.policy, study.parameters) if previous and previous.policy else None
-        plan = finisher.best_plan(trials, standing)
+        plan = selector.best_plan(trials, standing)
         estimate = plan.estimate[study.objectives[0].metric]
         failed = sum(trial.failure is not None for trial in trials)
         outcome = plan.check.outcome(study.policy_at(plan.point), self._method, estimate)
@@ -54,18 +54,18 @@ class Search:
             failed_trials=failed,
             estimate=estimate.mean,
             feasible=plan.feasible,
-            pareto=finisher.front(trials, plan) if len(study.objectives) > 1 else (),
+            pareto=selector.front(trials, plan) if len(study.objectives) > 1 else (),
             warnings=(
                 *([failure_summary(trials)] if failed else []),
                 *outcome.warnings,
-                *(finisher.range_warnings(plan) if plan.feasible else ()),
+                *(selector.range_warnings(plan) if plan.feasible else ()),
             ),
         )
 
-    def _goal_by(self, pricer: Pricer) -> Goal:
+    def _goal_by(self, evaluator: TrialEvaluator) -> Goal:
         study = self._study
         needed = study.baseline if ratio_metrics(study) else None
         return Goal(
             study.objectives,
-            bounds_of(study, {} if needed is None else pricer.price_one(needed, "the baseline")),
+            bounds_of(study, {} if needed is None else evaluator.evaluate_one(needed, "the baseline")),
         )

@@ -13,15 +13,23 @@ from ...studies.search.trial import Trial
 from ...studies.spec.study import Study
 from ..execution.pool import Pool
 from ..execution.progress import Progress
-from ..execution.trial_evaluation import Pricer
+from ..execution.trial_evaluation import TrialEvaluator
 from ..reporting.formatting import number, words
 
 _HOPELESS = 16  # a search stops when this many trials have failed and none has succeeded
 
 
 class TrialLoop:
-    def __init__(self, study: Study, goal: Goal, journal: Journal, pricer: Pricer, pool: Pool) -> None:
-        self._study, self._goal, self._journal, self._pricer, self._pool = study, goal, journal, pricer, pool
+    def __init__(
+        self, study: Study, goal: Goal, journal: Journal, evaluator: TrialEvaluator, pool: Pool
+    ) -> None:
+        self._study, self._goal, self._journal, self._evaluator, self._pool = (
+            study,
+            goal,
+            journal,
+            evaluator,
+            pool,
+        )
         self._budget = trial_budget(study)
         self._proposer = Proposer(study, journal.trials, pool.slots)
         self._interrupted = deque(trial for trial in journal.trials if not trial.finished)
@@ -44,14 +52,14 @@ class TrialLoop:
 
     def _keep_workers_busy(self) -> None:
         slots = self._pool.slots
-        size = self._pricer.batch_size(self._proposer.window(slots))
-        while self._pricer.tasks_in_flight < 2 * slots:
+        size = self._evaluator.batch_size(self._proposer.window(slots))
+        while self._evaluator.tasks_in_flight < 2 * slots:
             batch: dict[int, Tree] = {}
             while len(batch) < size and (trial := self._next(slots)):
                 batch[trial.number] = self._study.policy_at(trial.point)
             if not batch:
                 return
-            self._pricer.send(batch)
+            self._evaluator.send(batch)
 
     def _next(self, slots: int) -> Trial | None:
         if self._interrupted:
@@ -62,7 +70,7 @@ class TrialLoop:
         return trial
 
     def _collect(self) -> list[Trial]:
-        outcomes = self._pricer.receive().items()
+        outcomes = self._evaluator.receive().items()
         trials = [
             self._goal.judge(index, self._journal.trials[index].point, outcome) for index, outcome in outcomes
         ]

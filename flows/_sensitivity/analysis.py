@@ -31,9 +31,9 @@ from ..execution.preparation import prepare, refuse_ranges
 from ..execution.progress import Progress, open_progress
 from ..execution.solver_workspace import solve
 from ..execution.sources import run_at, study_of_plan
-from ..execution.trial_evaluation import Job, Priced, parsed, price_case
+from ..execution.trial_evaluation import TrialResult, TrialSettings, evaluate_case, parsed
 from ..reporting.formatting import words
-from .result import Leeway, Sensitivity, Swing
+from .result import PolicyRange, Sensitivity, Swing
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -73,9 +73,9 @@ def sensitivity(
     ):
         if study.is_solved:  # the solved policy can be too large to send out
             data = run.dataset if run else solve(study, job.method, pool, shown).data
-            probe = _Probe(study, Batcher(threads, partial(_follow_solved, job, data)), shown)
+            probe = _Analysis(study, Batcher(threads, partial(_follow_solved, job, data)), shown)
         else:
-            probe = _Probe(study, Batcher(pool, partial(_price_revised, job)), shown)
+            probe = _Analysis(study, Batcher(pool, partial(_evaluate_revised, job)), shown)
         with threadpool_limits(1, "blas"):  # each core has a thread already
             ranges = probe.ranges(run.study.parameters if run else (), tolerance)
             swings = probe.swings(change)
@@ -84,12 +84,12 @@ def sensitivity(
     return Sensitivity(study, method, job.histories or None, *found)
 
 
-def _job(study: Study, method: str, histories: int | None) -> Job:
+def _job(study: Study, method: str, histories: int | None) -> TrialSettings:
     """Simulation takes about as long as two checks; longer if constraints need rare events to be seen."""
-    job = Job.of(study, method, coarse=False)
+    job = TrialSettings.of(study, method, coarse=False)
     if method != MONTE_CARLO and not study.is_solved:
         return replace(job, histories=0)
-    least, most = (Job.of(study, MONTE_CARLO, coarse=level).histories for level in (True, False))
+    least, most = (TrialSettings.of(study, MONTE_CARLO, coarse=level).histories for level in (True, False))
     figures = 1 + 2 * len(estimated_inputs(study)) + _TRIES_PER_NUMBER * len(_policy_numbers(study, ()))
     affordable = int(float(f"{_CHECKS * check_histories(study) / figures:.1g}"))
     return replace(
@@ -97,19 +97,19 @@ def _job(study: Study, method: str, histories: int | None) -> Job:
     )
 
 
-def _follow_solved(job: Job, data: xr.Dataset, values: Tree) -> Priced:
+def _follow_solved(job: TrialSettings, data: xr.Dataset, values: Tree) -> TrialResult:
     study = revise(parsed(job.study), values)
     return study.kind.simulate_solved(study.case(), data, job.seed, block_edges(job.histories, 64)).metrics()
 
 
-def _price_revised(job: Job, values: Tree) -> Priced:
+def _evaluate_revised(job: TrialSettings, values: Tree) -> TrialResult:
     """Runs on a worker."""
     study = revise(parsed(job.study), values)
     method = method_named(study, job.method)
-    return (method and method.refusal(study.case())) or price_case(study, study.case(), job)
+    return (method and method.refusal(study.case())) or evaluate_case(study, study.case(), job)
 
 
-class _Probe:
+class _Analysis:
     """Prices the study with some values changed, and sets the result against the plan's own."""
 
     def __init__(
@@ -118,13 +118,15 @@ class _Probe:
         self._study, self._batcher, self._progress = study, batcher, progress
         self._metric, self._priced = study.objectives[0].metric, 0
         self.warnings: list[str] = []
-        own = self._price_one({}, "the plan")
-        baseline = self._price_one({"policy": study.baseline}, "the baseline") if ratio_metrics(study) else {}
+        own = self._evaluate_one({}, "the plan")
+        baseline = (
+            self._evaluate_one({"policy": study.baseline}, "the baseline") if ratio_metrics(study) else {}
+        )
         self._goal = Goal(study.objectives, bounds_of(study, baseline))
         self._own = self._score(own)
         self.reference = own[self._metric].mean
 
-    def ranges(self, searched: Sequence[Parameter], tolerance: float) -> tuple[Leeway, ...]:
+    def ranges(self, searched: Sequence[Parameter], tolerance: float) -> tuple[PolicyRange, ...]:
         numbers = _policy_numbers(self._study, searched)
         slack, improvable = tolerance * abs(self.reference), set[str]()
 
@@ -145,7 +147,9 @@ class _Probe:
                 f"{100 * tolerance:g}%, so the ranges lie around this plan, not around the best one"
             )
         return tuple(
-            Leeway.between(key, key_unit(self._study, f"policy.{key}"), value, ends[key, 0], ends[key, 1])
+            PolicyRange.between(
+                key, key_unit(self._study, f"policy.{key}"), value, ends[key, 0], ends[key, 1]
+            )
             for key, (value, _, _) in numbers.items()
         )
 
@@ -166,15 +170,15 @@ class _Probe:
             return "objective"
         return "constraint" if score.violation > self._own.violation else "none"
 
-    def _score(self, priced: Priced) -> Score:
+    def _score(self, priced: TrialResult) -> Score:
         return self._goal.score(self._goal.judge(0, (), priced))
 
-    def _price(self, changes: Sequence[Tree]) -> list[Priced]:
+    def _price(self, changes: Sequence[Tree]) -> list[TrialResult]:
         self._progress.update("varying one number at a time", self._priced)
         self._priced += len(changes)
         return self._batcher.map(changes)
 
-    def _price_one(self, values: Tree, what: str) -> Mapping[str, Metric]:
+    def _evaluate_one(self, values: Tree, what: str) -> Mapping[str, Metric]:
         (priced,) = self._price([values])
         if isinstance(priced, str):
             raise WearplanError(f"{what} could not be priced: {priced}")

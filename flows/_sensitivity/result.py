@@ -13,7 +13,7 @@ from ...studies.spec.study import Study
 
 
 @dataclass(frozen=True)
-class Leeway:
+class PolicyRange:
     """The range of one policy number, with the others held. `high` is None where there is no upper end."""
 
     key: str
@@ -63,7 +63,7 @@ class Sensitivity:
     """The objective under the plan, by `method`."""
     tolerance: float
     change: float
-    ranges: tuple[Leeway, ...]
+    ranges: tuple[PolicyRange, ...]
     swings: tuple[Swing, ...]
     """The largest first."""
     warnings: tuple[str, ...]

@@ -63,7 +63,7 @@ def simulate(
 
 
 @dataclass(frozen=True)
-class Check:
+class FinalSimulation:
     study: Study
     plan: Tally
     baseline: Tally | None
@@ -141,23 +141,23 @@ class Check:
                 )
 
 
-class Checker:
+class FinalSimulator:
     """Checks plans against the baseline, which is simulated once for each set of random numbers."""
 
     def __init__(self, study: Study, pool: Pool, progress: Progress) -> None:
         self._study, self._pool, self._progress = study, pool, progress
         self._baselines: dict[tuple[int, int], Tally] = {}
 
-    def check(self, policy: Tree, attempt: int = 0) -> Check:
+    def check(self, policy: Tree, attempt: int = 0) -> FinalSimulation:
         study = self._study
         policies = [policy] if study.baseline is None else [policy, study.baseline]
         histories = check_histories(study, *map(study.case, policies))
         return self.against_baseline(self._simulate(policy, attempt, histories), histories, attempt)
 
-    def against_baseline(self, plan: Tally, histories: int, attempt: int = 0) -> Check:
+    def against_baseline(self, plan: Tally, histories: int, attempt: int = 0) -> FinalSimulation:
         if self._study.baseline is not None and (attempt, histories) not in self._baselines:
             self._baselines[attempt, histories] = self._simulate(self._study.baseline, attempt, histories)
-        return Check(self._study, plan, self._baselines.get((attempt, histories)), histories)
+        return FinalSimulation(self._study, plan, self._baselines.get((attempt, histories)), histories)
 
     def _simulate(self, policy: Tree, attempt: int, histories: int) -> Tally:
         simulator = simulator_of(self._study, policy)

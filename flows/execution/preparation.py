@@ -9,7 +9,7 @@ from ...studies.spec.load import StudySource, load
 from ...studies.spec.revise import revise
 from ...studies.spec.study import Study
 from .pool import thread_pool
-from .trial_evaluation import Job, Pricer
+from .trial_evaluation import TrialEvaluator, TrialSettings
 
 
 def prepare(source: StudySource, overrides: Mapping[str, Any], faults: Sequence[Fault] = ()) -> Study:
@@ -34,5 +34,5 @@ def refuse_ranges(study: Study) -> None:
 def refuse_empty_ratios(study: Study, method: str) -> None:
     if study.baseline is not None and ratio_metrics(study):
         with thread_pool() as pool:
-            pricer = Pricer(pool, Job.of(study, method, coarse=False))
-            refuse_ratios_to_zero(study, pricer.price_one(study.baseline, "the baseline"))
+            evaluator = TrialEvaluator(pool, TrialSettings.of(study, method, coarse=False))
+            refuse_ratios_to_zero(study, evaluator.evaluate_one(study.baseline, "the baseline"))

@@ -18,7 +18,7 @@ from .batches import Batcher
 from .final_simulation import check_histories
 from .pool import Pool
 
-Priced = Mapping[str, Metric] | str
+TrialResult = Mapping[str, Metric] | str
 """The metrics that the search needs, or why there are none."""
 
 # Simulated trials use this share of the check's histories, but no fewer than the floor.
@@ -28,7 +28,7 @@ _MOST_WORK, _FEWEST = 5, 16
 
 
 @dataclass(frozen=True)
-class Job:
+class TrialSettings:
     """All that a worker needs. The study goes as text, which a worker parses once."""
 
     study: str
@@ -39,7 +39,7 @@ class Job:
     metrics: tuple[str, ...]
 
     @classmethod
-    def of(cls, study: Study, method: str, *, coarse: bool) -> "Job":
+    def of(cls, study: Study, method: str, *, coarse: bool) -> "TrialSettings":
         """Every policy that is priced under one job meets the same random numbers."""
         histories = check_histories(study) if method == MONTE_CARLO else 0
         share = int(histories * (_COARSE_SHARE if coarse else _FINE_SHARE))
@@ -53,16 +53,16 @@ def parsed(text: str) -> Study:
     return build(tomllib.loads(text))
 
 
-def _price_policy(job: Job, policy: Tree) -> Priced:
+def _evaluate_policy(job: TrialSettings, policy: Tree) -> TrialResult:
     study = parsed(job.study)
     case = study.case(policy)
     if job.method == MONTE_CARLO:  # the end of a range can hold a thousand times the events of its middle
         share = _MOST_WORK * study.kind.default_histories(case) / study.kind.default_histories(study.case())
         job = replace(job, histories=min(job.histories, max(int(share * job.histories), _FEWEST)))
-    return price_case(study, case, job)
+    return evaluate_case(study, case, job)
 
 
-def price_case(study: Study, case: AnyCase, job: Job) -> Priced:
+def evaluate_case(study: Study, case: AnyCase, job: TrialSettings) -> TrialResult:
     method = method_named(study, job.method)
     metrics: Mapping[str, Metric]
     if isinstance(method, Evaluator):
@@ -75,11 +75,11 @@ def price_case(study: Study, case: AnyCase, job: Job) -> Priced:
     return {name: metrics[name] for name in job.metrics}
 
 
-class Pricer(Batcher[Tree, Mapping[str, Metric]]):
-    def __init__(self, pool: Pool, job: Job) -> None:
-        super().__init__(pool, partial(_price_policy, job))
+class TrialEvaluator(Batcher[Tree, Mapping[str, Metric]]):
+    def __init__(self, pool: Pool, job: TrialSettings) -> None:
+        super().__init__(pool, partial(_evaluate_policy, job))
 
-    def price_one(self, policy: Tree, what: str) -> Mapping[str, Metric]:
+    def evaluate_one(self, policy: Tree, what: str) -> Mapping[str, Metric]:
         (outcome,) = self.map([policy])
         if isinstance(outcome, str):
             raise WearplanError(f"{what} could not be priced: {outcome}")

@@ -7,7 +7,7 @@ from ...studies.core.metrics import Metric
 from ...studies.search.sensitivity_ranges import Cause
 from ...studies.spec.inputs import key_unit
 from ...studies.spec.ranges import Value
-from ...studies.spec.sweep_grid import Grid
+from ...studies.spec.sweep_grid import SweepGrid
 from .._sensitivity.result import Sensitivity
 from .formatting import amount, figure, input_words, number, setting, with_unit, words
 from .run_summary import TextTable
@@ -32,7 +32,7 @@ def best_point_line(sweep: Sweep) -> str:
 
 def points_table(sweep: Sweep, most: int) -> tuple[str, TextTable]:
     """A heading and every point in order; or, if there are over `most`, that many of the best."""
-    study, data, grid = sweep.study, sweep.dataset, Grid(sweep.over)
+    study, data, grid = sweep.study, sweep.dataset, SweepGrid(sweep.over)
     objective, labels = study.objectives[0], data["metric"].values.tolist()
     wanted = dict.fromkeys([objective.metric, *study.constraints, *(name for name in labels if name in data)])
     names = [name for name in wanted if name in labels][: _MOST_METRICS + len(study.constraints)]

@@ -40,13 +40,13 @@ def step(function: Function) -> Function:
     return cast(Function, numba.njit(error_model="numpy", forceinline=True, no_cfunc_wrapper=True)(function))
 
 
-def borrowing_kernel(function: Function) -> Function:
+def noalloc_kernel(function: Function) -> Function:
     """A `vector_kernel` that allocates nothing, so that it and its steps count no references to arrays."""
     return _compile(function, fastmath=_REORDER, _nrt=False)
 
 
-def borrowing_step(function: Function) -> Function:
-    """A `step` of a `borrowing_kernel`. Python cannot call it, which saves compiling a wrapper."""
+def noalloc_step(function: Function) -> Function:
+    """A `step` of a `noalloc_kernel`. Python cannot call it, which saves compiling a wrapper."""
     compiler = numba.njit(
         error_model="numpy", forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True
     )

@@ -12,12 +12,12 @@ import numpy as np
 from .arrays import Floats
 from .jit import kernel, step
 from .special import (
-    gamma_above,
-    gamma_above_inverse,
-    gamma_below,
-    gamma_below_inverse,
-    normal_log_below,
-    normal_log_below_inverse,
+    gamma_cdf,
+    gamma_isf,
+    gamma_ppf,
+    gamma_sf,
+    normal_logcdf,
+    normal_logcdf_inverse,
 )
 
 WEIBULL, EXPONENTIAL, GAMMA, LOGNORMAL, UNIFORM, BERTHOLON = range(6)
@@ -53,7 +53,7 @@ def cumulative_hazard(law: Law, age: float) -> float:
     if law.family == GAMMA:
         return _gamma_cumulative_hazard(law.shape, x)
     if law.family == LOGNORMAL:
-        return -normal_log_below(-math.log(x) / law.shape)
+        return -normal_logcdf(-math.log(x) / law.shape)
     if law.family == UNIFORM:
         return -math.log1p(-x) if x < 1.0 else math.inf
     return age * law.random_rate + math.pow(x, law.shape)
@@ -72,7 +72,7 @@ def log_hazard(law: Law, age: float) -> float:
         if x == 0.0:
             return -math.inf
         z = math.log(x) / law.shape
-        return -0.5 * z * z - math.log(age * law.shape * math.sqrt(2.0 * math.pi)) - normal_log_below(-z)
+        return -0.5 * z * z - math.log(age * law.shape * math.sqrt(2.0 * math.pi)) - normal_logcdf(-z)
     log_power = 0.0 if law.shape == 1.0 else (law.shape - 1.0) * math.log(x)
     if law.family == GAMMA:
         log_density = log_power - x - math.lgamma(law.shape) - math.log(law.scale)
@@ -97,7 +97,7 @@ def age_at(law: Law, exposure: float) -> float:
     if exposure == math.inf:
         return math.inf
     if law.family == LOGNORMAL:
-        return law.scale * math.exp(-law.shape * normal_log_below_inverse(-exposure))
+        return law.scale * math.exp(-law.shape * normal_logcdf_inverse(-exposure))
     if law.family == GAMMA:
         return law.scale * _gamma_age_at(law.shape, exposure)
     return _bertholon_age_at(law, exposure)
@@ -130,8 +130,8 @@ def ages_at(law: Law, exposures: Floats) -> Floats:
 @kernel
 def _gamma_cumulative_hazard(shape: float, x: float) -> float:
     if x < shape:
-        return -math.log1p(-gamma_below(shape, x))
-    survival = gamma_above(shape, x)
+        return -math.log1p(-gamma_cdf(shape, x))
+    survival = gamma_sf(shape, x)
     if survival > math.exp(-_DEEP_TAIL):
         return -math.log(survival)
     fraction = x + 81.0 - shape  # Legendre's continued fraction, from its 40th term back
@@ -143,8 +143,8 @@ def _gamma_cumulative_hazard(shape: float, x: float) -> float:
 @step
 def _gamma_age_at(shape: float, exposure: float) -> float:
     if exposure < 0.5:
-        return gamma_below_inverse(shape, -math.expm1(-exposure))
-    x = gamma_above_inverse(shape, math.exp(-min(exposure, _DEEP_TAIL)))
+        return gamma_ppf(shape, -math.expm1(-exposure))
+    x = gamma_isf(shape, math.exp(-min(exposure, _DEEP_TAIL)))
     if exposure > _DEEP_TAIL:
         for _ in range(20):  # Newton; H is almost linear this far out
             reached = _gamma_cumulative_hazard(shape, x)

@@ -35,33 +35,33 @@ _ndtri_exp = _link("ndtri_exp", 1)
 
 
 @step
-def gamma_below(shape: float, x: float) -> float:
+def gamma_cdf(shape: float, x: float) -> float:
     """P(X <= x) for a gamma variable of scale 1."""
     return float(_gammainc(shape, x, 0))
 
 
 @step
-def gamma_above(shape: float, x: float) -> float:
+def gamma_sf(shape: float, x: float) -> float:
     """P(X > x) for a gamma variable of scale 1, accurate far into the tail."""
     return float(_gammaincc(shape, x, 0))
 
 
 @step
-def gamma_below_inverse(shape: float, probability: float) -> float:
+def gamma_ppf(shape: float, probability: float) -> float:
     return float(_gammaincinv(shape, probability, 0))
 
 
 @step
-def gamma_above_inverse(shape: float, probability: float) -> float:
+def gamma_isf(shape: float, probability: float) -> float:
     return float(_gammainccinv(shape, probability, 0))
 
 
 @step
-def normal_log_below(z: float) -> float:
+def normal_logcdf(z: float) -> float:
     """log P(Z <= z) for a standard normal variable."""
     return float(_log_ndtr(z, 0))
 
 
 @step
-def normal_log_below_inverse(log_probability: float) -> float:
+def normal_logcdf_inverse(log_probability: float) -> float:
     return float(_ndtri_exp(log_probability, 0))

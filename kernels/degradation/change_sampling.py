@@ -17,7 +17,7 @@ from .model import Model, reach
 _BANDS = 512
 
 
-class Bands(NamedTuple):
+class ChangeStrata(NamedTuple):
     """The cumulative hazard and the chosen distribution function at each edge, and each band's weight."""
 
     exposures: Floats
@@ -35,7 +35,7 @@ def band_chances(exposures: Floats) -> Floats:
     return chances
 
 
-def mixed_bands(exposures: Floats, even_share: float, *leanings: tuple[float, Floats]) -> Bands:
+def mixed_bands(exposures: Floats, even_share: float, *leanings: tuple[float, Floats]) -> ChangeStrata:
     """A share of the draws is spread evenly, a share follows each of `leanings`, and the rest the law."""
     chances = band_chances(exposures)
     even = np.append(np.ones(_BANDS), _BANDS / 8) * (chances > 1e-40)
@@ -46,13 +46,13 @@ def mixed_bands(exposures: Floats, even_share: float, *leanings: tuple[float, Fl
     cumulative = np.append(0.0, np.cumsum(chosen))
     cumulative /= cumulative[-1]
     chosen = np.diff(cumulative)
-    return Bands(
+    return ChangeStrata(
         exposures, cumulative, np.divide(chances, chosen, out=np.zeros(_BANDS + 1), where=chosen > 0)
     )
 
 
 @kernel
-def draw_change(law: Law, bands: Bands, chance: float) -> tuple[float, float]:
+def draw_change(law: Law, bands: ChangeStrata, chance: float) -> tuple[float, float]:
     """The date at this quantile of the chosen law, and its weight."""
     band, beyond = 0, len(bands.weights)
     while beyond - band > 1:

@@ -36,7 +36,7 @@ class Cycle(NamedTuple):
     downtime: float
 
 
-class Lattice(NamedTuple):
+class LevelLattice(NamedTuple):
     """Nodes from 0, whose cells end exactly at `span`, and one node more."""
 
     span: float
@@ -106,7 +106,7 @@ def cycle_totals(model: Model, timing: Timing, cells: int) -> Cycle:
     """The error is O(1/cells²)."""
     mode, counts = model.nominal, timing.inspections.counts
     # The lattice must reach the failure level in few nodes, so a low threshold falls inside it.
-    lattice = Lattice(max(mode.threshold, model.failure_level / 3), cells)
+    lattice = LevelLattice(max(mode.threshold, model.failure_level / 3), cells)
     levels = lattice.in_service(mode, counts)
     before_change = timing.changes @ levels
     totals = _nominal_losses(model, timing, lattice, timing.unchanged @ levels, before_change)
@@ -115,7 +115,7 @@ def cycle_totals(model: Model, timing: Timing, cells: int) -> Cycle:
         totals += _change_losses(model, timing.panels, lattice, before_change)
     if model.change != NO_CHANGE and model.accelerated.threshold > 0:
         if model.accelerated.threshold != lattice.span:
-            lattice = Lattice(model.accelerated.threshold, cells)
+            lattice = LevelLattice(model.accelerated.threshold, cells)
             before_change = timing.changes @ lattice.in_service(mode, counts)
         starts = accelerated_starts(model, timing, lattice, before_change)
         later = starts.sum()
@@ -130,20 +130,20 @@ def kept_chances(mode: Mode, counts: Floats) -> Floats:
     return np.append(1.0, gammainc(mode.shape * mode.interval * counts[1:], mode.rate * mode.threshold))
 
 
-def change_gains(model: Model, panels: Panels, lattice: Lattice) -> Floats:
+def change_gains(model: Model, panels: Panels, lattice: LevelLattice) -> Floats:
     """[time, node]: the law of an interval's gain, given a change at each time."""
     left = panels.reversed().times[::-1]
     return summed_laws(lattice.gains(model.nominal, panels.times), lattice.gains(model.accelerated, left))
 
 
-def _chances(model: Model, mode: Mode, lattice: Lattice, panels: Panels) -> Floats:
+def _chances(model: Model, mode: Mode, lattice: LevelLattice, panels: Panels) -> Floats:
     """[time, node]: the chance of having failed by each time of `panels`, and then by their end."""
     shapes = mode.shape * np.append(panels.times, panels.edges[-1])
     return passing_chances(shapes, mode.rate, lattice.spacing, lattice.cells + 1, model.failure_level)
 
 
 def _nominal_losses(
-    model: Model, timing: Timing, lattice: Lattice, unchanged: Floats, before_change: Floats
+    model: Model, timing: Timing, lattice: LevelLattice, unchanged: Floats, before_change: Floats
 ) -> Floats:
     """Failures in the intervals with no change, and all downtime in the nominal mode."""
     chances = _chances(model, model.nominal, lattice, timing.panels)
@@ -152,7 +152,7 @@ def _nominal_losses(
     return np.array([chances[-1] @ unchanged, downtime])
 
 
-def _change_losses(model: Model, panels: Panels, lattice: Lattice, before_change: Floats) -> Floats:
+def _change_losses(model: Model, panels: Panels, lattice: LevelLattice, before_change: Floats) -> Floats:
     """Failures in the interval of the change, and its downtime from the change on."""
     nominal, accelerated, spacing = model.nominal, model.accelerated, lattice.spacing
     nodes = int(model.failure_level / spacing) + 3  # the last one's cell is wholly failed
@@ -165,7 +165,7 @@ def _change_losses(model: Model, panels: Panels, lattice: Lattice, before_change
     return np.array([(at_change * chances).sum(), (at_change * left.running_integral(chances)).sum()])
 
 
-def accelerated_starts(model: Model, timing: Timing, lattice: Lattice, before_change: Floats) -> Floats:
+def accelerated_starts(model: Model, timing: Timing, lattice: LevelLattice, before_change: Floats) -> Floats:
     """[node]: the expected number of accelerated intervals that start from each level."""
     seen = summed_laws(before_change, change_gains(model, timing.panels, lattice)).sum(axis=0)
     rule = timing.later_inspections

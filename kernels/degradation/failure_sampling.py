@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.jit import kernel, step
-from ..common.special import gamma_above
+from ..common.special import gamma_sf
 from ..common.streams import substream, uniform
 from .gamma_draws import gamma_draw
 from .model import Model
@@ -145,7 +145,7 @@ def _draw_end(model: Model, gap: float, early: float, span: float, stream: np.ui
 
 @step
 def _passing(shape: float, gap: float) -> float:
-    return gamma_above(shape, gap) if gap > 0.0 else 1.0
+    return gamma_sf(shape, gap) if gap > 0.0 else 1.0
 
 
 @step

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.jit import kernel, step, vector_kernel
-from ..common.special import gamma_above, gamma_below
+from ..common.special import gamma_cdf, gamma_sf
 
 NEGLIGIBLE = 70.0
 """Probabilities under exp(-NEGLIGIBLE) are dropped."""
@@ -73,7 +73,7 @@ def _fill_laws(shapes: Floats, cells: _Cells, keep_beyond: bool, laws: Floats) -
             laws[row, cell] += masses[cell] - moments[cell]
             laws[row, cell + 1] = moments[cell]
         if keep_beyond:
-            laws[row, -1] += gamma_above(shapes[row], cells.edges[-1])
+            laws[row, -1] += gamma_sf(shapes[row], cells.edges[-1])
 
 
 @kernel
@@ -82,7 +82,7 @@ def _fill_chances(shapes: Floats, cells: _Cells, chances: Floats) -> None:
     masses, moments = np.empty(nodes), np.empty(nodes)
     for row in range(len(shapes)):
         _integrate(shapes[row], cells, masses, moments)
-        tail = gamma_above(shapes[row], cells.edges[-1])
+        tail = gamma_sf(shapes[row], cells.edges[-1])
         for node in range(nodes):
             cell = nodes - 1 - node  # cells run in the distance left to the level
             chances[row, node] = tail + moments[cell] if cells.edges[cell + 1] > 0.0 else 1.0
@@ -125,8 +125,8 @@ def _is_smooth(shape: float, low: float, width: float) -> bool:
 @step
 def _between(shape: float, low: float, high: float) -> float:
     if low > shape:
-        return max(gamma_above(shape, low) - gamma_above(shape, high), 0.0)
-    return max(gamma_below(shape, high) - gamma_below(shape, low), 0.0)
+        return max(gamma_sf(shape, low) - gamma_sf(shape, high), 0.0)
+    return max(gamma_cdf(shape, high) - gamma_cdf(shape, low), 0.0)
 
 
 @vector_kernel

@@ -18,7 +18,7 @@ from .model import Mode, Model
 _HALVINGS = 5
 
 
-class Life(NamedTuple):
+class SimulatedCycle(NamedTuple):
     """Intervals are counted by the mode seen at their start. `change` is infinite if the cycle ends first."""
 
     nominal_intervals: float
@@ -32,24 +32,24 @@ class Life(NamedTuple):
 
 
 @kernel
-def draw_life(model: Model, change: float, stream: np.uint64) -> Life:
+def draw_cycle(model: Model, change: float, stream: np.uint64) -> SimulatedCycle:
     nominal, accelerated = model.nominal, model.accelerated
     whole = np.floor(change / nominal.interval)
     count, kept, level = _walk(nominal, 0.0, whole, substream(stream, 1))
     if count > 0 and level >= nominal.threshold:
-        return Life(count, 0.0, math.inf, level, level, kept, level)
+        return SimulatedCycle(count, 0.0, math.inf, level, level, kept, level)
     offset = change_offset(change, whole, nominal.interval)
     at_change = level + gamma_draw(nominal.shape * offset, nominal.rate, substream(stream, 2))
     left = nominal.interval - offset
     seen = at_change + gamma_draw(accelerated.shape * left, accelerated.rate, substream(stream, 3))
     if seen >= accelerated.threshold:
-        return Life(whole + 1.0, 0.0, change, level, at_change, level, seen)
+        return SimulatedCycle(whole + 1.0, 0.0, change, level, at_change, level, seen)
     count, kept, replaced = _walk(accelerated, seen, math.inf, substream(stream, 4))
-    return Life(whole + 1.0, count, change, level, at_change, kept, replaced)
+    return SimulatedCycle(whole + 1.0, count, change, level, at_change, kept, replaced)
 
 
 @kernel
-def draw_downtime(model: Model, life: Life, stream: np.uint64) -> float:
+def draw_downtime(model: Model, life: SimulatedCycle, stream: np.uint64) -> float:
     """An unbiased draw of the time from the failure to the inspection, for a life that ends failed."""
     nominal, accelerated, level = model.nominal, model.accelerated, model.failure_level
     kept, replaced = life.level_last_kept, life.level_replaced

@@ -14,10 +14,17 @@ from ..common.arrays import Floats, Ints
 from ..common.jit import kernel
 from ..common.laws import age_at
 from ..common.streams import substream, uniform
-from .change_sampling import Bands, band_chances, band_exposures, change_within, draw_change, mixed_bands
+from .change_sampling import (
+    ChangeStrata,
+    band_chances,
+    band_exposures,
+    change_within,
+    draw_change,
+    mixed_bands,
+)
 from .failure_sampling import draw_failure
 from .model import Model
-from .simulated_cycle import Life, draw_downtime, draw_life
+from .simulated_cycle import SimulatedCycle, draw_cycle, draw_downtime
 
 _PILOT_SEED = 2**40
 _PILOT_CYCLES, _PILOT_DRAWS_PER_BAND = 1000, 16
@@ -26,8 +33,8 @@ _RARE = 0.1
 
 class _Plan(NamedTuple):
     rare: bool
-    cycle_bands: Bands
-    failure_bands: Bands
+    cycle_bands: ChangeStrata
+    failure_bands: ChangeStrata
 
 
 def simulate_cycles(model: Model, seed: int, edges: Ints) -> tuple[Floats, Floats]:
@@ -37,10 +44,10 @@ def simulate_cycles(model: Model, seed: int, edges: Ints) -> tuple[Floats, Float
 
 
 @kernel
-def sample_life(model: Model, seed: int, history: int) -> Life:
+def sample_cycle(model: Model, seed: int, history: int) -> SimulatedCycle:
     """A cycle under the true law, with no weight."""
     stream = substream(seed, history)
-    return draw_life(model, age_at(model.change, -np.log(uniform(stream, 0))), substream(stream, 0))
+    return draw_cycle(model, age_at(model.change, -np.log(uniform(stream, 0))), substream(stream, 0))
 
 
 @lru_cache(maxsize=4)
@@ -78,7 +85,7 @@ def _totals(model: Model, plan: _Plan, seed: int, edges: Ints) -> Floats:
         for history in range(edges[block], edges[block + 1]):
             stream = substream(seed, history)
             change, weight = draw_change(model.change, plan.cycle_bands, uniform(stream, 0))
-            life = draw_life(model, change, substream(stream, 0))
+            life = draw_cycle(model, change, substream(stream, 0))
             failure, downtime = 0.0, 0.0
             if plan.rare:
                 change, change_weight = draw_change(model.change, plan.failure_bands, uniform(stream, 1))

@@ -11,7 +11,7 @@ import numpy as np
 from ..common.arrays import Floats
 from ..common.laws import cumulative_hazards
 from .change_weights import change_weights, law_breaks
-from .cycle import Lattice, Timing, accelerated_starts, change_gains, kept_chances, timing_of
+from .cycle import LevelLattice, Timing, accelerated_starts, change_gains, kept_chances, timing_of
 from .gauss_rules import count_cuts, inspection_rule
 from .level_lattice import summed_laws
 from .model import NO_CHANGE, Model, reach
@@ -28,7 +28,7 @@ def shown_counts(model: Model, most: int) -> Floats:
     return np.arange(0.0, math.floor(last) + 1, max(math.ceil(last / most), 1))
 
 
-def visits_by_count(model: Model, timing: Timing, lattice: Lattice, counts: Floats) -> Floats:
+def visits_by_count(model: Model, timing: Timing, lattice: LevelLattice, counts: Floats) -> Floats:
     """[mode, count, cell]. The lattice spans the higher threshold."""
     visits = np.zeros((2, len(counts), lattice.cells))
     unchanged = np.exp(-cumulative_hazards(model.change, counts * model.nominal.interval))
@@ -38,7 +38,7 @@ def visits_by_count(model: Model, timing: Timing, lattice: Lattice, counts: Floa
     return np.maximum(visits, 0.0)
 
 
-def visits_by_level(model: Model, timing: Timing, lattice: Lattice) -> Floats:
+def visits_by_level(model: Model, timing: Timing, lattice: LevelLattice) -> Floats:
     """[mode, cell]: summed over every count but 0."""
     visits, counts = np.zeros((2, lattice.cells)), timing.inspections.counts
     visits[0] = timing.reached[1:] @ lattice.in_service(model.nominal, counts)[1:, :-1]
@@ -55,7 +55,7 @@ def change_chances(model: Model, timing: Timing) -> Floats:
     return timing.changes @ kept_chances(model.nominal, timing.inspections.counts)
 
 
-def change_increment(model: Model, lattice: Lattice) -> Floats:
+def change_increment(model: Model, lattice: LevelLattice) -> Floats:
     """[node]: the law of the gain over the interval that holds the change. All 0 if there never is one."""
     shape = max(model.nominal.shape, model.accelerated.shape) * model.nominal.interval
     fineness = min(2.0, lattice.cells / math.sqrt(shape))  # no finer than the lattice can show
@@ -65,7 +65,7 @@ def change_increment(model: Model, lattice: Lattice) -> Floats:
     return law
 
 
-def _accelerated_visits(model: Model, timing: Timing, lattice: Lattice, counts: Floats) -> Floats:
+def _accelerated_visits(model: Model, timing: Timing, lattice: LevelLattice, counts: Floats) -> Floats:
     """For each count, a sum over the number of intervals before the one that held the change."""
     nominal, accelerated = model.nominal, model.accelerated
     breaks = law_breaks(model.change, nominal.interval)
@@ -84,14 +84,14 @@ def _accelerated_visits(model: Model, timing: Timing, lattice: Lattice, counts: 
     return visits
 
 
-def _accelerated_lattice(model: Model, cells: int) -> Lattice | None:
+def _accelerated_lattice(model: Model, cells: int) -> LevelLattice | None:
     """One that ends at the accelerated threshold, however low. None if no accelerated unit is ever kept."""
     if model.change == NO_CHANGE or model.accelerated.threshold == 0:
         return None
-    return Lattice(model.accelerated.threshold, cells)
+    return LevelLattice(model.accelerated.threshold, cells)
 
 
-def _overlaps(source: Lattice, target: Lattice) -> Floats:
+def _overlaps(source: LevelLattice, target: LevelLattice) -> Floats:
     """[source cell, target cell]: the share of the one that lies in the other."""
     starts = np.cumsum(source.widths) - source.widths
     below = np.clip(np.cumsum(target.widths) - starts[:, None], 0.0, source.widths[:, None])

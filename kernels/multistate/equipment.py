@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from ..common.arrays import Flags, Floats, Ints
-from ..common.jit import borrowing_step
+from ..common.jit import noalloc_step
 
 STABLE, DEGRADED, FAILED = range(3)
 KEEP, REPAIR, REPLACE = range(3)
@@ -42,7 +42,7 @@ class Unit(NamedTuple):
     clock: Floats
 
 
-@borrowing_step
+@noalloc_step
 def worst_stage(unit: Unit) -> int:
     """The state of the equipment."""
     worst = STABLE
@@ -51,17 +51,17 @@ def worst_stage(unit: Unit) -> int:
     return worst
 
 
-@borrowing_step
+@noalloc_step
 def reward_at(equipment: Equipment, state: int, time: float) -> float:
     return float(equipment.reward[state, 0] + equipment.reward[state, 1] * time)
 
 
-@borrowing_step
+@noalloc_step
 def discount(equipment: Equipment, span: float) -> float:
     return math.exp(-equipment.discount_rate * span) if equipment.discount_rate > 0.0 else 1.0
 
 
-@borrowing_step
+@noalloc_step
 def downtime_cost(equipment: Equipment, span: float) -> float:
     """The cost of staying failed for `span`, as seen from its start."""
     rate = equipment.discount_rate

@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arrays import Floats, Ints
-from ..common.jit import borrowing_kernel, borrowing_step
+from ..common.jit import noalloc_kernel, noalloc_step
 from .equipment import Unit
 
 Table = NDArray[np.float32]
 """[state, time]"""
 
 
-class Grid(NamedTuple):
+class StateGrid(NamedTuple):
     times: Floats
     clocks: Floats
     """The clock of every slot, part after part."""
@@ -39,7 +39,7 @@ def empty_simplex(parts: int) -> Simplex:
     return Simplex(np.zeros(parts + 1, dtype=np.int64), np.zeros(parts + 1))
 
 
-@borrowing_step
+@noalloc_step
 def cell_of(nodes: Floats, low: int, high: int, position: float) -> int:
     """The node, from `low` to `high` - 2, that starts the cell which holds `position`."""
     high -= 1
@@ -52,13 +52,13 @@ def cell_of(nodes: Floats, low: int, high: int, position: float) -> int:
     return low
 
 
-@borrowing_step
+@noalloc_step
 def _fraction(nodes: Floats, cell: int, position: float) -> float:
     return float(min((position - nodes[cell]) / (nodes[cell + 1] - nodes[cell]), 1.0))
 
 
-@borrowing_kernel
-def find_simplex(grid: Grid, unit: Unit, elapsed: float, simplex: Simplex) -> int:
+@noalloc_kernel
+def find_simplex(grid: StateGrid, unit: Unit, elapsed: float, simplex: Simplex) -> int:
     """The corners around a working unit after `elapsed` more running time. Returns how many there are."""
     state, weight = simplex
     state[0], weight[0], corners = 0, 1.0, 1
@@ -79,8 +79,10 @@ def find_simplex(grid: Grid, unit: Unit, elapsed: float, simplex: Simplex) -> in
     return corners
 
 
-@borrowing_step
-def interpolate(grid: Grid, table: Table, unit: Unit, elapsed: float, time: float, simplex: Simplex) -> float:
+@noalloc_step
+def interpolate(
+    grid: StateGrid, table: Table, unit: Unit, elapsed: float, time: float, simplex: Simplex
+) -> float:
     column = cell_of(grid.times, 0, len(grid.times), time)
     late, total = _fraction(grid.times, column, time), 0.0
     for corner in range(find_simplex(grid, unit, elapsed, simplex)):

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arrays import Flags, Floats, Ints
-from ..common.jit import borrowing_kernel, borrowing_step
+from ..common.jit import noalloc_kernel, noalloc_step
 
 
 class Slots(NamedTuple):
@@ -59,7 +59,7 @@ class Layer(NamedTuple):
     stay_failed: float
 
 
-@borrowing_step
+@noalloc_step
 def _visit_when_failed(slots: Slots, layer: Layer, state: int, part: int) -> float:
     renewed, other = state + slots.renew[slots.of_state[state, part]], slots.next_in_block[part]
     while other != part:
@@ -68,7 +68,7 @@ def _visit_when_failed(slots: Slots, layer: Layer, state: int, part: int) -> flo
     return float(slots.block_cost[part] + layer.visit[renewed])
 
 
-@borrowing_step
+@noalloc_step
 def _after_jump(
     slots: Slots, layer: Layer, later: Layer, state: int, ahead: int, part: int
 ) -> tuple[float, float]:
@@ -85,7 +85,7 @@ def _after_jump(
     return min(early, layer.stay_failed) + corner, min(late, later.stay_failed) + corner
 
 
-@borrowing_step
+@noalloc_step
 def _weights(total: float, survival: float) -> tuple[float, float]:
     """a and b, for Λ = `total`."""
     if total < 1e-3:
@@ -96,7 +96,7 @@ def _weights(total: float, survival: float) -> tuple[float, float]:
     return both - late, late
 
 
-@borrowing_kernel
+@noalloc_kernel
 def step_back(slots: Slots, hazards: Hazards, later: Layer, layer: Layer, states: Ints) -> None:
     """Fill the value and the margin of `states`, which all have as many degraded parts."""
     parts = slots.of_state.shape[1]

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arrays import Floats, Ints
-from ..common.jit import borrowing_kernel, borrowing_step
+from ..common.jit import noalloc_kernel, noalloc_step
 from .equipment import DEGRADED
 
 Singles = NDArray[np.float32]
@@ -101,7 +101,7 @@ def quantize(coding: Coding, starts: Starts, draws: Draws, jumps: int, points: i
     return chains
 
 
-@borrowing_step
+@noalloc_step
 def _begin(coding: Coding, starts: Starts, draws: Draws, start: int, samples: _Samples) -> None:
     parts = len(coding.bit)
     for sample in range(len(samples.mode)):
@@ -114,7 +114,7 @@ def _begin(coding: Coding, starts: Starts, draws: Draws, start: int, samples: _S
                 samples.place[sample, coding.coordinate[part]] = degraded * starts.clock[start, part]
 
 
-@borrowing_step
+@noalloc_step
 def _jump(coding: Coding, draws: Draws, start: int, span: float, samples: _Samples, sample: int) -> None:
     parts, due, place = len(coding.bit), samples.due[sample], samples.place[sample]
     first = 0
@@ -135,7 +135,7 @@ def _jump(coding: Coding, draws: Draws, start: int, span: float, samples: _Sampl
         samples.mode[sample] += first + 1
 
 
-@borrowing_step
+@noalloc_step
 def _share_points(samples: _Samples, modes: _Modes) -> int:
     """Give each mode a point, and the rest as the square roots of their counts. Returns how many modes."""
     count = 0
@@ -156,7 +156,7 @@ def _share_points(samples: _Samples, modes: _Modes) -> int:
     return count
 
 
-@borrowing_step
+@noalloc_step
 def _gather(samples: _Samples, modes: _Modes, mode: int) -> None:
     """List the members of one mode. Each coordinate's scale becomes one over its variance among them."""
     count = 0
@@ -173,7 +173,7 @@ def _gather(samples: _Samples, modes: _Modes, mode: int) -> None:
         modes.scale[axis] = 1.0 / variance if variance > 0.0 else 0.0
 
 
-@borrowing_step
+@noalloc_step
 def _nearest(modes: _Modes, points: int, place: Floats) -> int:
     nearest, least = 0, math.inf
     for point in range(points):
@@ -185,7 +185,7 @@ def _nearest(modes: _Modes, points: int, place: Floats) -> int:
     return nearest
 
 
-@borrowing_step
+@noalloc_step
 def _learn(samples: _Samples, members: Ints, modes: _Modes, points: int) -> None:
     """Algorithm 1, from the first samples as points."""
     ease = 4.0 * math.sqrt(points)
@@ -198,7 +198,7 @@ def _learn(samples: _Samples, members: Ints, modes: _Modes, points: int) -> None
             modes.place[point, axis] = place[axis] if turn < points else old + gain * (place[axis] - old)
 
 
-@borrowing_step
+@noalloc_step
 def _centre(samples: _Samples, modes: _Modes, chains: Chains, start: int, jump: int) -> None:
     """Put each point at the mean of its cell."""
     counts, sums, spread = modes.samples, modes.place, chains.spread[start, jump]
@@ -223,7 +223,7 @@ def _centre(samples: _Samples, modes: _Modes, chains: Chains, start: int, jump: 
         spread[point] = min(width, chains.place[start, jump, point, SOJOURN])
 
 
-@borrowing_step
+@noalloc_step
 def _count_transitions(samples: _Samples, chains: Chains, start: int, jump: int) -> None:
     """Algorithm 2, from the points of `jump` to those of the next."""
     matrix = chains.transition[start, jump]
@@ -234,7 +234,7 @@ def _count_transitions(samples: _Samples, chains: Chains, start: int, jump: int)
             matrix[point, following] /= max(round(probability * len(samples.cell)), 1)
 
 
-@borrowing_kernel
+@noalloc_kernel
 def _quantize(
     coding: Coding, starts: Starts, draws: Draws, samples: _Samples, modes: _Modes, chains: Chains
 ) -> None:

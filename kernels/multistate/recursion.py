@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import Floats, Ints
-from ..common.jit import borrowing_kernel, borrowing_step
+from ..common.jit import noalloc_kernel, noalloc_step
 from .equipment import (
     DEGRADED,
     FAILED,
@@ -27,7 +27,7 @@ from .equipment import (
     reward_at,
     worst_stage,
 )
-from .grid import Grid, Simplex, Table, empty_simplex, find_simplex
+from .grid import Simplex, StateGrid, Table, empty_simplex, find_simplex
 from .quantization import ELAPSED, SOJOURN, Chains, Coding, Singles, Starts
 
 # The delays tried, in mean sojourns. A grid cannot resolve the risk of a shorter wait, which could look free.
@@ -37,7 +37,7 @@ _SHORTEST, _LONGEST = 1 / 16, 3.0
 class Iterate(NamedTuple):
     """The last iteration's tables on the control grid, whose times are evenly spaced."""
 
-    grid: Grid
+    grid: StateGrid
     value: Table
     intervene: Table
     visit: Table
@@ -91,8 +91,8 @@ def waiting_costs(problem: Problem, iterate: Iterate, lanes: int, first: int, la
     return costs
 
 
-@borrowing_kernel
-def _read(grid: Grid, table: Table, room: _Room, delay: float, time: float, lanes: Floats) -> None:
+@noalloc_kernel
+def _read(grid: StateGrid, table: Table, room: _Room, delay: float, time: float, lanes: Floats) -> None:
     """Interpolate the table at the room's unit, `delay` on. The first lane is then at `time`."""
     last, row = len(grid.times) - 1, room.row
     position = min(time / grid.times[1], last)
@@ -110,7 +110,7 @@ def _read(grid: Grid, table: Table, room: _Room, delay: float, time: float, lane
         lanes[lane] = row[lane] + (position - column) * (row[lane + 1] - row[lane])
 
 
-@borrowing_step
+@noalloc_step
 def _place_unit(problem: Problem, start: int, jump: int, point: int, unit: Unit) -> int:
     """Set the unit to a point, with the block of a failed part made new. Returns that part, or -1."""
     coding, place, block = problem.coding, problem.chains.place[start, jump, point], problem.equipment.block
@@ -125,7 +125,7 @@ def _place_unit(problem: Problem, start: int, jump: int, point: int, unit: Unit)
     return int(failed - 1)
 
 
-@borrowing_step
+@noalloc_step
 def _value_failed(
     equipment: Equipment, iterate: Iterate, room: _Room, part: int, time: float, lanes: Floats
 ) -> None:
@@ -139,7 +139,7 @@ def _value_failed(
             lanes[lane] = min(stay, equipment.block_cost[part] + lanes[lane])
 
 
-@borrowing_kernel
+@noalloc_kernel
 def _add_jumps(equipment: Equipment, following: _Next, delay: float, shortening: float, room: _Room) -> None:
     """The cost and the chance of a jump within `delay`, which is `shortening` less for each later lane."""
     cost, jumped = room.cost, room.jumped
@@ -158,7 +158,7 @@ def _add_jumps(equipment: Equipment, following: _Next, delay: float, shortening:
                 jumped[lane] += share
 
 
-@borrowing_step
+@noalloc_step
 def _never_intervene(equipment: Equipment, following: _Next, left: float, step: float, room: _Room) -> None:
     _add_jumps(equipment, following, left, step, room)
     for lane in range(len(room.best)):
@@ -169,7 +169,7 @@ def _never_intervene(equipment: Equipment, following: _Next, left: float, step: 
         room.best[lane] = room.best_late[lane] = room.cost[lane]
 
 
-@borrowing_kernel
+@noalloc_kernel
 def _value_working(
     equipment: Equipment,
     iterate: Iterate,
@@ -206,13 +206,13 @@ def _value_working(
                 room.best_late[lane] = room.best[lane] if late else room.best_late[lane]
 
 
-@borrowing_step
+@noalloc_step
 def _following(chains: Chains, start: int, jump: int, probability: Singles, room: _Room) -> _Next:
     place, spread = chains.place[start, jump], chains.spread[start, jump]
     return _Next(probability, chains.mode[start, jump], place, spread, room.values[jump])
 
 
-@borrowing_step
+@noalloc_step
 def _value_point(problem: Problem, iterate: Iterate, room: _Room, start: int, jump: int, point: int) -> None:
     chains, lanes = problem.chains, room.values[jump, point]
     time = iterate.grid.times[problem.column[start]] + chains.place[start, jump, point, ELAPSED]
@@ -228,7 +228,7 @@ def _value_point(problem: Problem, iterate: Iterate, room: _Room, start: int, ju
             lanes[lane] = min(lanes[lane], room.best[lane])
 
 
-@borrowing_kernel
+@noalloc_kernel
 def _sweep(problem: Problem, iterate: Iterate, room: _Room, first: int, costs: Floats) -> None:
     chains = problem.chains
     for start in range(first, first + len(costs)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import Floats, Ints
-from ..common.jit import borrowing_kernel, borrowing_step
+from ..common.jit import noalloc_kernel, noalloc_step
 from ..common.laws import age_at, cumulative_hazard, law_at
 from ..common.streams import substream, uniform
 from .equipment import (
@@ -27,7 +27,7 @@ from .equipment import (
     reward_at,
     worst_stage,
 )
-from .policy import Bench, Tables, best_visit, empty_bench, narrowest_cell, planned_date
+from .policy import PolicyArrays, PolicyBuffers, best_visit, empty_buffers, narrowest_cell, planned_date
 
 # Columns of the totals. Each part then has three: its failures, its repairs and its replacements.
 VISIT_COST, WORK_COST, DOWNTIME_COST, REWARD, DOWNTIME, VISITS, STOP_TIME = range(7)
@@ -49,7 +49,7 @@ class Rule(NamedTuple):
     trigger: int
     delay: float
     solved: bool
-    tables: Tables
+    tables: PolicyArrays
 
 
 class Start(NamedTuple):
@@ -63,7 +63,7 @@ class _History(NamedTuple):
     """The running time until each part leaves its stage."""
     renewals: Ints
     totals: Floats
-    bench: Bench
+    buffers: PolicyBuffers
     log: np.ndarray
     cursor: Ints
     """How many events there have been, and the number of the history."""
@@ -91,7 +91,7 @@ def _run(
         np.zeros(parts),
         np.zeros(parts, dtype=np.int64),
         np.zeros(totals.shape[1]),
-        empty_bench(parts),
+        empty_buffers(parts),
         np.zeros(logged, dtype=EVENT),
         np.zeros(2, dtype=np.int64),
     )
@@ -99,7 +99,7 @@ def _run(
     return totals, history
 
 
-@borrowing_step
+@noalloc_step
 def _note(history: _History, kind: int, part: int, time: float) -> None:
     if history.cursor[0] < len(history.log):
         event, totals = history.log[history.cursor[0]], history.totals
@@ -109,7 +109,7 @@ def _note(history: _History, kind: int, part: int, time: float) -> None:
     history.cursor[0] += 1
 
 
-@borrowing_step
+@noalloc_step
 def _enter(
     equipment: Equipment, history: _History, stream: np.uint64, part: int, stage: int, clock: float
 ) -> None:
@@ -121,7 +121,7 @@ def _enter(
         history.left[part] = max(age_at(law, cumulative_hazard(law, clock) + exposure) - clock, 0.0)
 
 
-@borrowing_step
+@noalloc_step
 def _next_part(history: _History) -> int:
     first = 0
     for part in range(1, len(history.left)):
@@ -130,7 +130,7 @@ def _next_part(history: _History) -> int:
     return first
 
 
-@borrowing_step
+@noalloc_step
 def _pass_time(equipment: Equipment, history: _History, state: int, time: float, span: float) -> None:
     if state != FAILED:
         for part in range(len(history.left)):
@@ -141,7 +141,7 @@ def _pass_time(equipment: Equipment, history: _History, state: int, time: float,
         history.totals[DOWNTIME_COST] += discount(equipment, time) * downtime_cost(equipment, span)
 
 
-@borrowing_step
+@noalloc_step
 def _jump(equipment: Equipment, history: _History, stream: np.uint64, part: int, time: float) -> None:
     fails = history.unit.stage[part] == DEGRADED or not equipment.degrades[part]
     _enter(equipment, history, stream, part, FAILED if fails else DEGRADED, 0.0)
@@ -149,7 +149,7 @@ def _jump(equipment: Equipment, history: _History, stream: np.uint64, part: int,
     _note(history, FAILS if fails else DEGRADES, part, time)
 
 
-@borrowing_step
+@noalloc_step
 def _needed_work(equipment: Equipment, unit: Unit, work: Ints) -> None:
     """Replace what has failed, with its block, and repair what is degraded if it can be repaired."""
     for part, stage in enumerate(unit.stage):
@@ -162,17 +162,17 @@ def _needed_work(equipment: Equipment, unit: Unit, work: Ints) -> None:
             work[part] = REPLACE
 
 
-@borrowing_step
+@noalloc_step
 def _visit(equipment: Equipment, rule: Rule, history: _History, stream: np.uint64, time: float) -> None:
     totals, worth = history.totals, discount(equipment, time)
     if rule.solved:
-        best_visit(equipment, rule.tables, history.unit, 0.0, time, history.bench)
+        best_visit(equipment, rule.tables, history.unit, 0.0, time, history.buffers)
     else:
-        _needed_work(equipment, history.unit, history.bench.work)
+        _needed_work(equipment, history.unit, history.buffers.work)
     _note(history, VISIT, 0, time)
     totals[VISITS] += 1.0
     totals[VISIT_COST] += worth * equipment.visit_cost
-    for part, work in enumerate(history.bench.work):
+    for part, work in enumerate(history.buffers.work):
         if work != KEEP:
             totals[WORK_COST] += worth * (
                 equipment.repair_cost[part] if work == REPAIR else equipment.cost[part]
@@ -183,7 +183,7 @@ def _visit(equipment: Equipment, rule: Rule, history: _History, stream: np.uint6
             _note(history, REPAIRS if work == REPAIR else REPLACES, part, time)
 
 
-@borrowing_step
+@noalloc_step
 def _end(equipment: Equipment, history: _History, state: int, time: float) -> None:
     if equipment.stops:
         history.totals[REWARD] = discount(equipment, time) * reward_at(equipment, state, time)
@@ -193,20 +193,20 @@ def _end(equipment: Equipment, history: _History, state: int, time: float) -> No
     _note(history, STOPS if time < equipment.horizon else ENDS, 0, time)
 
 
-@borrowing_kernel
+@noalloc_kernel
 def _date(
     equipment: Equipment, rule: Rule, history: _History, time: float, until: float, date: float
 ) -> float:
     """The date of the next intervention, given the `date` that was planned before the last event."""
     state = worst_stage(history.unit)
     if rule.solved:
-        return planned_date(equipment, rule.tables, history.unit, time, until, history.bench)
+        return planned_date(equipment, rule.tables, history.unit, time, until, history.buffers)
     if state == FAILED and equipment.stops:
         return time
     return min(date, time + rule.delay) if state >= rule.trigger else date
 
 
-@borrowing_step
+@noalloc_step
 def _live(
     equipment: Equipment, rule: Rule, history: _History, stream: np.uint64, time: float, date: float
 ) -> None:
@@ -239,7 +239,7 @@ def _live(
     _end(equipment, history, worst_stage(history.unit), time)
 
 
-@borrowing_kernel
+@noalloc_kernel
 def _simulate(
     equipment: Equipment, rule: Rule, start: Start, seed: int, edges: Ints, history: _History, totals: Floats
 ) -> None:

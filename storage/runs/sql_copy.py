@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from optuna.trial import FrozenTrial
     from sqlalchemy import URL
 
-    from .sql_tables import Tables
+    from .sql_tables import OptunaTables
 
 _BATCH = 500
 _PAUSE_SECONDS = 1.0
@@ -26,7 +26,7 @@ _STALLED_SECONDS = 15.0
 
 
 class Database:
-    def __init__(self, url: str, tables: "Tables") -> None:
+    def __init__(self, url: str, tables: "OptunaTables") -> None:
         self.warnings: list[str] = []
         """What went wrong. It is complete once the database is closed."""
         self._url, self._tables = url, tables
@@ -97,11 +97,11 @@ class Database:
 @contextmanager
 def open_database(url: str) -> Iterator[Database]:
     """Connect now, so that a wrong URL stops a run before it starts."""
-    from .sql_tables import Tables
+    from .sql_tables import OptunaTables
 
     parsed = _parse(url)
     try:
-        database = Database(url, Tables(parsed))
+        database = Database(url, OptunaTables(parsed))
     except Exception as error:
         raise _unusable(url, error) from None
     try:

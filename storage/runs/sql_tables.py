@@ -20,7 +20,7 @@ _CONNECT_SECONDS = 5
 _DETAILS = ("trial_params", "trial_values", "trial_user_attributes", "trial_system_attributes")
 
 
-class Tables:
+class OptunaTables:
     def __init__(self, url: sqlalchemy.URL) -> None:
         options: dict[str, Any] = {"pool_pre_ping": True, "hide_parameters": True}
         if url.get_backend_name() in ("postgresql", "mysql") and "connect_timeout" not in url.query:

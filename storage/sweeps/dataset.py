@@ -14,7 +14,7 @@ from ...studies.core.schema import NEVER
 from ...studies.spec.inputs import key_unit
 from ...studies.spec.ranges import Value
 from ...studies.spec.study import Study
-from ...studies.spec.sweep_grid import Grid
+from ...studies.spec.sweep_grid import SweepGrid
 from .directory import Point
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ SOLVER_VALUE = "solver_value"
 _OWN_NAMES = ("metric", "metric_units", "metric_mean", "metric_stderr", "feasible", "method", "failure")
 
 
-def sweep_dataset(study: Study, grid: Grid, points: Mapping[int, Point]) -> xr.Dataset:
+def sweep_dataset(study: Study, grid: SweepGrid, points: Mapping[int, Point]) -> xr.Dataset:
     """Points that are missing or failed hold NaN. Each metric that is not split is also a variable."""
     import xarray as xr
 
@@ -71,7 +71,7 @@ def sweep_dataset(study: Study, grid: Grid, points: Mapping[int, Point]) -> xr.D
     return xr.Dataset(variables, coordinates, attributes | {"study": study.to_toml()})
 
 
-def _dimensions(grid: Grid, reserved: Collection[str]) -> tuple[str, ...]:
+def _dimensions(grid: SweepGrid, reserved: Collection[str]) -> tuple[str, ...]:
     """A dimension's name becomes a folder's, so it keeps only letters, digits and inner dots."""
     dims: list[str] = []
     for key in grid.axes:

@@ -12,7 +12,7 @@ from ...studies.core.errors import Fault, InputError, WearplanError
 from ...studies.core.metrics import Metric
 from ...studies.spec.build import build
 from ...studies.spec.study import Study
-from ...studies.spec.sweep_grid import Grid
+from ...studies.spec.sweep_grid import SweepGrid
 from ..runs.directory import LOCK, SWEEP, Directory, create_directory, is_sweep
 from ..runs.outcome import metrics_to_json
 from ..store.datasets import FORMAT_VERSION
@@ -34,10 +34,10 @@ class Point:
 @dataclass(frozen=True)
 class SweepDirectory(Directory):
     study: Study
-    grid: Grid
+    grid: SweepGrid
 
     @classmethod
-    def create(cls, path: Path, study: Study, grid: Grid) -> Self:
+    def create(cls, path: Path, study: Study, grid: SweepGrid) -> Self:
         asked = {"format_version": FORMAT_VERSION, "name": study.name, "over": grid.axes}
         manifest = json.dumps(asked | {"study": study.to_toml()}, indent=1)
         create_directory(path, {SWEEP: manifest.encode(), POINTS: b""})
@@ -55,7 +55,7 @@ class SweepDirectory(Directory):
             asked = json.loads((path / SWEEP).read_bytes())
             if (found := asked["format_version"]) <= FORMAT_VERSION:
                 study = build(tomllib.loads(asked["study"]), name=asked["name"])
-                return cls(path, study, Grid.of(study, asked["over"]))
+                return cls(path, study, SweepGrid.of(study, asked["over"]))
         except (ValueError, LookupError, TypeError):
             raise WearplanError(f"{path / SWEEP} is damaged; restore it from a copy of the sweep") from None
         problem = f"is {found}, newer than {FORMAT_VERSION}; upgrade wearplan to open this sweep"

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from ...studies.core.schema import Tree
 from ...studies.spec.ranges import Value
 from ...studies.spec.study import Study
-from ...studies.spec.sweep_grid import Grid
+from ...studies.spec.sweep_grid import SweepGrid
 from ..display import frames, notebook
 from ..runs.directory import RESULTS, is_sweep
 from ..runs.outcome import metrics_to_json
@@ -47,7 +47,7 @@ class Sweep:
 
     @property
     def size(self) -> int:
-        return Grid(self.over).size
+        return SweepGrid(self.over).size
 
     @property
     def done(self) -> int:
@@ -57,7 +57,7 @@ class Sweep:
     @cached_property
     def dataset(self) -> xr.Dataset:
         """What results.zarr holds once the sweep is finished. Until then, NaN marks the points to come."""
-        return sweep_dataset(self.study, Grid(self.over), self._points)
+        return sweep_dataset(self.study, SweepGrid(self.over), self._points)
 
     @property
     def best(self) -> dict[str, Value] | None:
@@ -69,7 +69,7 @@ class Sweep:
             if point.feasible and objective.metric in point.metrics
         }
         number = (max if objective.maximise else min)(figures, key=figures.__getitem__, default=None)
-        return None if number is None else Grid(self.over).point(number)
+        return None if number is None else SweepGrid(self.over).point(number)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -83,7 +83,7 @@ class Sweep:
         )
 
     def to_json(self) -> Tree:
-        grid = Grid(self.over)
+        grid = SweepGrid(self.over)
         points = [
             {
                 "at": grid.point(number),

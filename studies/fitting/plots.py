@@ -11,12 +11,12 @@ from ...kernels.common.arrays import Flags, Floats
 from ...kernels.fitting.virtual_age import FAILURE
 from ..core.laws import Law, parse_law
 from ..plotting.style import BLUE, GREY, INK, plain_ticks, titled
-from .data.event_history import Log
-from .data.increments import Rises
+from .data.event_history import EventHistory
+from .data.increments import LevelIncrements
 from .data.samples import Sample
-from .inference.selection import Finding
+from .inference.selection import CandidateFit
 from .models.candidates import likelihood_of
-from .models.virtual_age import Wear
+from .models.virtual_age import VirtualAgeLikelihood
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,23 +25,29 @@ _MOST_POINTS, _MOST_PATHS, _GRID = 400, 60, 120
 _DOTS: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 3, "linestyle": "none", "alpha": 0.7}
 
 
-def draw_fit(sample: Sample, finding: Finding, left: Axes, right: Axes) -> None:
+def draw_fit(sample: Sample, candidate_fit: CandidateFit, left: Axes, right: Axes) -> None:
     data, unit = sample.data, sample.time_unit
-    if not finding.parameters:
-        left.text(0, 0.5, f"No fit: {finding.reasons[0]}", transform=left.transAxes, wrap=True)
+    if not candidate_fit.parameters:
+        left.text(0, 0.5, f"No fit: {candidate_fit.reasons[0]}", transform=left.transAxes, wrap=True)
         for axes in (left, right):
             axes.set_axis_off()
         return
-    if isinstance(data, Rises):
-        _paths(left, data, unit, **finding.parameters)
-        _rise_chances(right, data, **finding.parameters)
+    if isinstance(data, LevelIncrements):
+        _paths(left, data, unit, **candidate_fit.parameters)
+        _rise_chances(right, data, **candidate_fit.parameters)
     elif data.spells.first.all():
-        _lifetimes(left, right, data, parse_law({"law": finding.candidate.model, **finding.parameters}), unit)
+        _lifetimes(
+            left,
+            right,
+            data,
+            parse_law({"law": candidate_fit.candidate.model, **candidate_fit.parameters}),
+            unit,
+        )
     else:
-        likelihood = likelihood_of(data, finding.candidate)
-        assert isinstance(likelihood, Wear)
-        _failure_counts(left, data, likelihood, finding.peaks[0].point, unit)
-        _residuals(right, data, likelihood.exposures(finding.peaks[0].point))
+        likelihood = likelihood_of(data, candidate_fit.candidate)
+        assert isinstance(likelihood, VirtualAgeLikelihood)
+        _failure_counts(left, data, likelihood, candidate_fit.peaks[0].point, unit)
+        _residuals(right, data, likelihood.exposures(candidate_fit.peaks[0].point))
     for axes in (left, right):
         axes.grid()
         axes.legend()
@@ -50,7 +56,7 @@ def draw_fit(sample: Sample, finding: Finding, left: Axes, right: Axes) -> None:
                 plain_ticks(axis)
 
 
-def _lifetimes(left: Axes, right: Axes, log: Log, law: Law, unit: str) -> None:
+def _lifetimes(left: Axes, right: Axes, log: EventHistory, law: Law, unit: str) -> None:
     from matplotlib.ticker import LogLocator
 
     spells = log.spells
@@ -90,7 +96,9 @@ def _failing_shares(begin: Floats, end: Floats, failed: Flags, weight: Floats) -
     return ages, failures / np.maximum(under(begin) - under(end), failures)
 
 
-def _failure_counts(axes: Axes, log: Log, likelihood: Wear, point: Floats, unit: str) -> None:
+def _failure_counts(
+    axes: Axes, log: EventHistory, likelihood: VirtualAgeLikelihood, point: Floats, unit: str
+) -> None:
     """Failures for each unit under observation: those seen, and those that the model expects of its past."""
     spells = log.spells
     grid = np.linspace(0, spells.end.max(), _GRID)
@@ -105,7 +113,7 @@ def _failure_counts(axes: Axes, log: Log, likelihood: Wear, point: Floats, unit:
     axes.set(xlabel=titled("time", unit), ylabel="Failures so far, per unit", xlim=(0, None), ylim=(0, None))
 
 
-def _residuals(axes: Axes, log: Log, exposures: Floats) -> None:
+def _residuals(axes: Axes, log: EventHistory, exposures: Floats) -> None:
     """Under the true model, the exposure from one failure to the next is exponential with mean 1."""
     spells = log.spells
     failed = spells.ending == FAILURE
@@ -117,9 +125,9 @@ def _residuals(axes: Axes, log: Log, exposures: Floats) -> None:
     axes.set(xlabel="Fitted cumulative hazard between failures", ylabel="Observed cumulative hazard")
 
 
-def _paths(axes: Axes, rises: Rises, unit: str, shape: float, rate: float) -> None:
-    cuts = np.flatnonzero(rises.first)[1:]
-    paths = list(zip(np.split(rises.duration, cuts), np.split(rises.rise, cuts), strict=True))
+def _paths(axes: Axes, increments: LevelIncrements, unit: str, shape: float, rate: float) -> None:
+    cuts = np.flatnonzero(increments.first)[1:]
+    paths = list(zip(np.split(increments.duration, cuts), np.split(increments.rise, cuts), strict=True))
     label = "data" if len(paths) <= _MOST_PATHS else f"data ({_MOST_PATHS} of {len(paths):,} units)"
     for index, (duration, rise) in enumerate(paths[:_MOST_PATHS]):
         path = np.r_[0, np.cumsum(duration)], np.r_[0, np.cumsum(rise)]
@@ -131,9 +139,9 @@ def _paths(axes: Axes, rises: Rises, unit: str, shape: float, rate: float) -> No
     axes.set(xlabel=titled("time since the first reading", unit), ylabel="Rise of the level", xlim=(0, None))
 
 
-def _rise_chances(axes: Axes, rises: Rises, shape: float, rate: float) -> None:
-    chances = gammainc(shape * rises.duration, rate * np.maximum(rises.rise, rises.resolution))
-    small = np.flatnonzero(rises.rise < rises.resolution)
+def _rise_chances(axes: Axes, increments: LevelIncrements, shape: float, rate: float) -> None:
+    chances = gammainc(shape * increments.duration, rate * np.maximum(increments.rise, increments.resolution))
+    small = np.flatnonzero(increments.rise < increments.resolution)
     chances[small] *= (np.arange(len(small)) + 0.5) / max(len(small), 1)  # spread over where they may lie
     _diagonal(axes, np.sort(chances), (np.arange(len(chances)) + 0.5) / len(chances))
     axes.set(xlabel="Fitted chance of a smaller rise", ylabel="Observed share")

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..core.laws import LAWS
-from .inference.selection import Finding
+from .inference.selection import CandidateFit
 from .request import GAMMA_PROCESS, Candidate
 
 _IN_STUDIES = {"perfect", "minimal", "ara1", "ara-inf"}
 _ALMOST_NOTHING = 1e-9
 
 
-def best_for_a_study(ranking: Sequence[Finding]) -> Finding | None:
+def best_for_a_study(ranking: Sequence[CandidateFit]) -> CandidateFit | None:
     for one in ranking:
         if one.status != "unidentified" and set(one.candidate.effects.values()) <= _IN_STUDIES:
             return one

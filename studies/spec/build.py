@@ -13,7 +13,7 @@ from ..core.kind import AUTO, MONTE_CARLO, AnyKind, Options, System
 from ..core.schema import Tree
 from ..kinds.registry import KINDS, kind_named
 from .ranges import RANGE_KEYS, Parameter, above_zero, corners, fill, find_parameters, is_range, leaves
-from .search_settings import MAX_PARAMETERS, Constraint, Search
+from .search_settings import MAX_PARAMETERS, Constraint, SearchSettings
 from .study import Study
 
 TABLES = ("system", "policy", "baseline", "constraints", "search", "method")
@@ -36,7 +36,7 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
     tree = _plain(tables)
     faults = _Faults(Fault(key, unknown("table", key, TABLES)) for key in tree if key not in TABLES)
     given = {key: faults.attempt(key, _table, tree.get(key, {})) or {} for key in TABLES[1:]}
-    search = faults.attempt("search", Search.parse, given["search"])
+    search = faults.attempt("search", SearchSettings.parse, given["search"])
     constraints = {
         metric: constraint
         for metric, bounds in given["constraints"].items()
@@ -61,7 +61,9 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
         raise InputError(*faults)
 
     options = options or kind.options_table()
-    study = Study(name, tree, system, policy, parameters, baseline, constraints, search or Search(), options)
+    study = Study(
+        name, tree, system, policy, parameters, baseline, constraints, search or SearchSettings(), options
+    )
     if len(faults) > before:
         raise InputError(*faults, *_hidden_faults(study, {fault.key for fault in faults[before:]}))
     if baseline is None:

@@ -13,7 +13,7 @@ MAX_PARAMETERS = 2_000
 SamplerName = Literal["annealing", "tpe", "cmaes", "random"]
 
 
-class Search(Table):
+class SearchSettings(Table):
     sampler: SamplerName = "annealing"
     trials: Annotated[Count, Field(le=MAX_TRIALS)] | None = None
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 0

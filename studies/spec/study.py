@@ -9,7 +9,7 @@ from ..core.kind import AnyCase, AnyKind, Case, Objective, Options, System
 from ..core.schema import Tree
 from ..kinds.registry import kind_named
 from .ranges import Parameter, Value, centre, fill
-from .search_settings import Constraint, Search
+from .search_settings import Constraint, SearchSettings
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,7 +25,7 @@ class Study:
     parameters: tuple[Parameter, ...]
     baseline: Tree | None
     constraints: Mapping[str, Constraint]
-    search: Search
+    search: SearchSettings
     options: Options
     warnings: tuple[str, ...] = ()
     file: str = field(default="", compare=False)

@@ -20,7 +20,7 @@ _FORMS = "KEY=LOW:HIGH:N, KEY=LOW:HIGH:N:log or KEY=A,B,C"
 
 
 @dataclass(frozen=True)
-class Grid:
+class SweepGrid:
     """Points are numbered as NumPy lays out an array: the last key changes fastest."""
 
     axes: Mapping[str, tuple[Value, ...]]

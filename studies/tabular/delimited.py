@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from ..core.errors import Fault, InputError
 from ..core.toml_files import unicode_encoding
-from .header import Grid, Layout
+from .header import HeaderLayout, RawTable
 
 ASSUMED_CODE_PAGE = "cp1252"
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950")
@@ -21,7 +21,7 @@ _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|[\xc2-\xdf][\x80-\x9f\xa1-\
 _SAMPLE = 200_000
 
 
-def read_delimited(content: bytes, layout: Layout) -> Grid:
+def read_delimited(content: bytes, layout: HeaderLayout) -> RawTable:
     text, assumed = _decode(content, layout)
     text = text.replace("\0", "").removeprefix("\ufeff").rstrip("\x1a")
     if text.startswith("```"):
@@ -45,7 +45,7 @@ def other_readings(text: str) -> dict[str, str]:
     return readings
 
 
-def _decode(content: bytes, layout: Layout) -> tuple[str, bool]:
+def _decode(content: bytes, layout: HeaderLayout) -> tuple[str, bool]:
     marked = unicode_encoding(content)
     encoding = marked if marked != "utf-8" else layout.options.encoding or marked
     try:
@@ -63,7 +63,7 @@ def _is_mostly_utf8(content: bytes) -> bool:
     return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
 
 
-def _likeliest_separator(text: str, layout: Layout) -> str:
+def _likeliest_separator(text: str, layout: HeaderLayout) -> str:
     def merit(separator: str) -> tuple[int, int, int]:
         top = []
         with suppress(InputError):

@@ -21,7 +21,7 @@ Row = Sequence[Cell]
 
 
 @dataclass
-class Grid:
+class RawTable:
     headings: list[str]
     columns: list[list[Cell]]
     rows: Ints
@@ -34,7 +34,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Layout:
+class HeaderLayout:
     """Finds the header of a table, and cuts its rows into columns."""
 
     matcher: Matcher
@@ -60,7 +60,7 @@ class Layout:
         known = sum(map(self.matcher.knows, texts))
         return (max(known - numbers, 0), len(texts) - 2 * numbers) if texts else (-1, 0)
 
-    def cut(self, rows: Iterable[Row], *, delimited: bool) -> Grid:
+    def cut(self, rows: Iterable[Row], *, delimited: bool) -> RawTable:
         rows = iter(rows)
         top = list(islice(rows, self.depth))
         (known, words), index = self.best_header(top)
@@ -83,7 +83,7 @@ class Layout:
             grid.notes.insert(0, Fault(place, note))
         return grid
 
-    def _columns(self, header: Row, header_row: int, rows: Iterable[Row], delimited: bool) -> Grid:
+    def _columns(self, header: Row, header_row: int, rows: Iterable[Row], delimited: bool) -> RawTable:
         width, skipped = len(header), set(self.options.skip_rows)
         named = max(index for index, cell in enumerate(header) if not is_blank(cell)) + 1
         cells: list[Cell] = []  # one flat list: a million small ones would keep the garbage collector busy
@@ -108,7 +108,7 @@ class Layout:
         notes = (
             [Fault(f"row {repeats[0]}", "left out, as is any other copy of the header")] if repeats else []
         )
-        return Grid(list(map(text_of, header)), columns, np.array(numbers), header_row, notes)
+        return RawTable(list(map(text_of, header)), columns, np.array(numbers), header_row, notes)
 
     def _overlong(self, number: int, row: Row, named: int) -> Fault:
         return Fault(

@@ -10,7 +10,7 @@ from ..core.errors import Fault, InputError
 from .cells import shown, text_of
 from .columns import Column, Matcher
 from .delimited import read_delimited
-from .header import Grid, Layout
+from .header import HeaderLayout, RawTable
 from .options import Spelling, TableOptions, as_flag
 from .sheet import Sheet
 from .workbook import read_frame, read_workbook
@@ -42,7 +42,7 @@ def read_table(
     Read the columns from the sheet, then call its `check`, and show the user its `notes`.
     """
     options = options or TableOptions()
-    layout = Layout(Matcher(columns, options, spell), options, spell)
+    layout = HeaderLayout(Matcher(columns, options, spell), options, spell)
     file = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
     try:
         grid = _read_file(Path(file), layout) if file else read_frame(source, options.skip_rows)
@@ -55,7 +55,7 @@ def read_table(
     return Sheet(file, grid, columns, *assignment, options, spell)
 
 
-def _read_file(path: Path, layout: Layout) -> Grid:
+def _read_file(path: Path, layout: HeaderLayout) -> RawTable:
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -70,7 +70,7 @@ def _read_file(path: Path, layout: Layout) -> Grid:
     return read_delimited(content, layout)
 
 
-def _summary_faults(grid: Grid, spell: Spelling) -> list[Fault]:
+def _summary_faults(grid: RawTable, spell: Spelling) -> list[Fault]:
     """A row of totals at the foot would pass for data."""
     faults = []
     for index in range(max(len(grid.rows) - _SUMMARY_ROWS, 1), len(grid.rows)):

@@ -13,7 +13,7 @@ from .cells import Cell, folded, is_blank, shown, text_of
 from .columns import Column, missing_column, unit_in
 from .conventions import read_dates, read_numbers
 from .delimited import ASSUMED_CODE_PAGE, other_readings
-from .header import Grid
+from .header import RawTable
 from .options import Spelling, TableOptions
 
 Meaning = TypeVar("Meaning")
@@ -24,7 +24,7 @@ _LISTED_ROWS = 5
 @dataclass
 class Sheet:
     file: str
-    grid: Grid
+    grid: RawTable
     columns: Sequence[Column]
     roles: dict[str, int]
     spare: list[int]

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..core.errors import Fault, InputError, unknown
 from .cells import Cell, folded, text_of
-from .header import Grid, Layout
+from .header import HeaderLayout, RawTable
 
 
-def read_workbook(content: bytes, layout: Layout) -> Grid:
+def read_workbook(content: bytes, layout: HeaderLayout) -> RawTable:
     sheets = _sheets(content)
     name = _chosen_sheet(sheets, layout)
     width = max(map(len, sheets[name]), default=0)
@@ -24,7 +24,7 @@ def read_workbook(content: bytes, layout: Layout) -> Grid:
     return grid
 
 
-def read_frame(frame: Any, skip_rows: Sequence[int]) -> Grid:
+def read_frame(frame: Any, skip_rows: Sequence[int]) -> RawTable:
     """A pandas DataFrame, or a mapping from headings to columns. Rows count from 1."""
     import pandas as pd
 
@@ -44,10 +44,10 @@ def read_frame(frame: Any, skip_rows: Sequence[int]) -> Grid:
     for _, series in frame[filled].items():
         values = series.astype(object).where(series.notna(), "").tolist()
         columns.append(values if series.dtype.kind in "fiu" else list(map(_cell, values)))
-    return Grid([text_of(str(name)) for name in frame.columns], columns, np.flatnonzero(filled) + 1)
+    return RawTable([text_of(str(name)) for name in frame.columns], columns, np.flatnonzero(filled) + 1)
 
 
-def _chosen_sheet(sheets: Mapping[str, list[list[Cell]]], layout: Layout) -> str:
+def _chosen_sheet(sheets: Mapping[str, list[list[Cell]]], layout: HeaderLayout) -> str:
     if wanted := layout.options.sheet:
         named = [name for name in sheets if folded(name) == folded(wanted)]
         if not named:

@@ -6,7 +6,7 @@ from tests.studies.kinds.components.simulation_cases import MINIMAL, make, weibu
 from wearplan.flows import compare, run
 from wearplan.flows.execution.curves import describe
 from wearplan.flows.execution.pool import thread_pool
-from wearplan.flows.execution.trial_evaluation import Job, Pricer
+from wearplan.flows.execution.trial_evaluation import TrialEvaluator, TrialSettings
 from wearplan.studies import InputError, load, revise
 from wearplan.studies.core.errors import WearplanError
 from wearplan.studies.spec.method_choice import choose_method
@@ -57,9 +57,9 @@ def test_a_far_busier_policy_gets_fewer_histories(monkeypatch):
     monkeypatch.setattr("wearplan.studies.kinds.components.simulation.workload._EVENTS_PER_CHECK", 1e5)
     calm, busy = (make(UNIT, {"period": period}, 1000) for period in (500, 1))
     assert compare([calm, busy]).histories == 5 * busy.kind.default_histories(busy.case())
-    job = Job.of(revise(calm, {"method.histories": 10**6}), "monte-carlo", coarse=False)
+    job = TrialSettings.of(revise(calm, {"method.histories": 10**6}), "monte-carlo", coarse=False)
     with thread_pool() as pool:
-        many, few = (one["cost"] for one in Pricer(pool, job).map([calm.policy, busy.policy]))
+        many, few = (one["cost"] for one in TrialEvaluator(pool, job).map([calm.policy, busy.policy]))
     assert few.stderr > 3 * many.stderr
 
 

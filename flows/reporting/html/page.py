@@ -29,7 +29,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     title: str
     text: TextTable
     note: str = ""
@@ -43,7 +43,7 @@ class Listing:
     text: str
 
 
-Block = str | Table | Picture | Listing | Controls
+Block = str | PageTable | Picture | Listing | Controls
 
 
 @dataclass(frozen=True)

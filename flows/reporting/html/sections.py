@@ -19,7 +19,7 @@ from ..plots.tornado import tornado_plot
 from ..run_summary import TextTable
 from .controls import Controls
 from .headline import opening_of
-from .page import Block, Listing, Opening, Page, Picture, Section, Table
+from .page import Block, Listing, Opening, Page, PageTable, Picture, Section
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -34,7 +34,7 @@ def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
     def drawn(section: str) -> list[Block]:
         return list(_drawn(plot for plot in plots if plot.section == section))
 
-    pareto = [Table("Plans on the trade-off", run_summary.pareto_table(run))] if run.pareto else []
+    pareto = [PageTable("Plans on the trade-off", run_summary.pareto_table(run))] if run.pareto else []
     sections = [
         Section("The plan and its figures", list(_plan(run))),
         Section(
@@ -68,7 +68,8 @@ def sweep_page(sweep: Sweep) -> Page:
     plots = [plot for plot in sweep_plots(sweep) if plot.section == "cost" or plot.name in sweep.dataset]
     sections = [
         Section(
-            "The results", [*_drawn(plots), Table(heading or "Every point", points)] if points.rows else []
+            "The results",
+            [*_drawn(plots), PageTable(heading or "Every point", points)] if points.rows else [],
         ),
         _inputs(sweep.study, sweep.dataset, {}),
     ]
@@ -82,17 +83,17 @@ def _dated(status: str) -> str:
 def _plan(run: Run) -> Iterator[Block]:
     if run.policy is not None:
         for table in run_summary.plan_tables(run.study, run.policy):
-            yield Table("The plan, part by part" if table.header[0] == "part" else "The plan", table)
+            yield PageTable("The plan, part by part" if table.header[0] == "part" else "The plan", table)
     if run.metrics:
         check = f"From {run.histories:,} fresh simulated histories; ± is the 95% interval."
         note = " ".join([check, *(f"{line}." for line in run_summary.finding_lines(run))])
-        yield Table(
+        yield PageTable(
             "What to expect",
             run_summary.metrics_table(run.study, run.metrics, run.baseline, details=False),
             note,
         )
     if run.constraints:
-        yield Table(
+        yield PageTable(
             "Constraints", run_summary.constraints_table(run), "The margin is the room left under the bound."
         )
 
@@ -101,7 +102,7 @@ def _drawn(plots: Iterable[Plot]) -> Iterator[Block]:
     plots = list(plots)
     yield from map(Picture.of, plots)
     tables = sorted(filter(None, (plot.numbers for plot in plots)), key=lambda one: len(one.header))
-    yield from (Table(one.title, TextTable(one.header, one.rows)) for one in tables)
+    yield from (PageTable(one.title, TextTable(one.header, one.rows)) for one in tables)
 
 
 def _room(found: Sensitivity | str) -> Iterator[Block]:
@@ -110,7 +111,7 @@ def _room(found: Sensitivity | str) -> Iterator[Block]:
         return
     if found.ranges:
         note = f"{sweep_summary.ranges_line(found)} {sweep_summary.basis_line(found)}"
-        yield Table("How far each number may move", sweep_summary.ranges_table(found), note)
+        yield PageTable("How far each number may move", sweep_summary.ranges_table(found), note)
     if found.swings:
         yield Picture.of(tornado_plot(lambda: found))
 
@@ -123,7 +124,7 @@ def _inputs(study: Study, dataset: xr.Dataset, facts: Mapping[str, str | int | N
         *([["versions", ", ".join(f"{name} {one}" for name, one in versions.items())]] if versions else []),
     ]
     blocks: list[Block] = [
-        Table("The computation", TextTable(["item", "value"], rows, text_columns=2)),
+        PageTable("The computation", TextTable(["item", "value"], rows, text_columns=2)),
         Listing("The study file, in full", study.to_toml()),
     ]
     return Section("Inputs", blocks)

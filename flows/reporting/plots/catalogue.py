@@ -23,7 +23,7 @@ from ..._sensitivity.analysis import sensitivity
 from ..._sensitivity.result import Sensitivity
 from ...execution.curves import describe
 from ...execution.pool import thread_pool
-from ...execution.trial_evaluation import Job, Pricer
+from ...execution.trial_evaluation import TrialEvaluator, TrialSettings
 from .search import search_plots
 from .sweep import sweep_plots
 from .tornado import tornado_plot
@@ -86,9 +86,9 @@ def _evaluation_plots(result: Evaluation) -> list[Plot]:
 
 
 def _price(study: Study, method: str, policies: Sequence[Tree], metrics: Sequence[str]) -> Floats:
-    job = replace(Job.of(study, method, coarse=True), metrics=tuple(metrics))
+    job = replace(TrialSettings.of(study, method, coarse=True), metrics=tuple(metrics))
     with thread_pool() as pool:
-        priced = Pricer(pool, job).map(policies)
+        priced = TrialEvaluator(pool, job).map(policies)
     return np.array(
         [[math.nan if isinstance(one, str) else one[name].mean for name in metrics] for one in priced]
     )

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ...common.arrays import Floats
-from ...common.jit import borrowing_step
+from ...common.jit import noalloc_step
 from ...common.laws import age_at, law_at
 from ...common.streams import uniform
 from ..fast.structures import Plant
@@ -25,13 +25,13 @@ _CELL_BITS = 49  # of the 52 in a mantissa, the first three name the cell and th
 _FIRST_CELL = int(np.float64(LEAST_TAIL).view(np.int64)) >> _CELL_BITS
 
 
-@borrowing_step
+@noalloc_step
 def number_for(plant: Plant, stream: np.uint64, index: int, purpose: int) -> float:
     """A part's uniform number for its present life, whatever the other parts have drawn."""
     return uniform(stream, 2 * (plant.parts[index].draws * len(plant.parts) + index) + purpose)
 
 
-@borrowing_step
+@noalloc_step
 def life_at(laws: Floats, lives: Floats, row: int, survival: float) -> float:
     """`lives` is indexed [row, survival above a half, cell, power of the place from -1 to 1]."""
     bits = np.float64(min(survival, 1.0 - survival)).view(np.int64)

@@ -11,12 +11,12 @@ import math
 import numpy as np
 
 from ...common.arrays import Floats, Ints
-from ...common.jit import borrowing_kernel, borrowing_step
+from ...common.jit import noalloc_kernel, noalloc_step
 from ...common.streams import substream
 from ..common.life_draws import MANNER, number_for
 from ..common.ties import TIE
 from .parts import renew, start_worn
-from .structures import FAILURE, PLANNED_VISIT, SEVERE_FAILURE, Agenda, Calendar, Moment, Plant
+from .structures import FAILURE, PLANNED_VISIT, SEVERE_FAILURE, Calendar, Plant, State, VisitContext
 from .visits import failure_visit, planned_visit, record, restart_branch, stop_branch
 
 BUMP_AREA = 0.007029858406609657
@@ -26,9 +26,9 @@ _INDEX_BITS = (1 << 14) - 1  # holds the index of any part
 _NO_VISIT = -1
 
 
-@borrowing_kernel
+@noalloc_kernel
 def run_histories(
-    plant: Plant, calendar: Calendar, agenda: Agenda, seed: int, edges: Ints, ledger: Floats
+    plant: Plant, calendar: Calendar, state: State, seed: int, edges: Ints, ledger: Floats
 ) -> bool:
     """Add to `ledger`, indexed [block, window, event, (count, weighted count)].
 
@@ -37,71 +37,69 @@ def run_histories(
     for block in range(len(edges) - 1):
         for history in range(edges[block], edges[block + 1]):
             stream = substream(seed, history)
-            _start(plant, agenda, stream)
-            if not _run(plant, calendar, agenda, stream, ledger[block]):
+            _start(plant, state, stream)
+            if not _run(plant, calendar, state, stream, ledger[block]):
                 return False
     return True
 
 
-@borrowing_step
-def _start(plant: Plant, agenda: Agenda, stream: np.uint64) -> None:
-    for group in range(len(agenda.branches_down)):
-        agenda.branches_down[group] = 0
+@noalloc_step
+def _start(plant: Plant, state: State, stream: np.uint64) -> None:
+    for group in range(len(state.branches_down)):
+        state.branches_down[group] = 0
     for index in range(len(plant.parts)):
         plant.parts[index].draws = 0
-        renew(plant, agenda, index, stream, 0.0)
+        renew(plant, state, index, stream, 0.0)
         if plant.first_ages.shape[1]:
-            start_worn(plant, agenda, index, stream)
+            start_worn(plant, state, index, stream)
 
 
-@borrowing_step
-def _run(plant: Plant, calendar: Calendar, agenda: Agenda, stream: np.uint64, ledger: Floats) -> bool:
+@noalloc_step
+def _run(plant: Plant, calendar: Calendar, state: State, stream: np.uint64, ledger: Floats) -> bool:
     horizon = calendar.window_ends[-1]
     planned = window = stopped = 0
     for _ in range(calendar.most_events):
-        index = _earliest(agenda.failure_dates)
+        index = _earliest(state.failure_dates)
         now, visit = calendar.planned_dates[planned], PLANNED_VISIT
         if plant.has_age_limits:
-            now = min(now, agenda.call_dates[_earliest(agenda.call_dates)])
-        if agenda.failure_dates[index] < now:
-            now, visit = agenda.failure_dates[index], FAILURE
+            now = min(now, state.age_limit_due[_earliest(state.age_limit_due)])
+        if state.failure_dates[index] < now:
+            now, visit = state.failure_dates[index], FAILURE
         if now >= horizon * (1.0 - TIE):
             return True
         if visit == FAILURE:
-            agenda.failed_parts[stopped], agenda.failed_at[stopped] = index, now
-            visit = _fail(plant, agenda, stream, index)
+            state.failed_parts[stopped], state.failed_at[stopped] = index, now
+            visit = _fail(plant, state, stream, index)
             if visit == _NO_VISIT:
-                stop_branch(plant, agenda, index, now)
+                stop_branch(plant, state, index, now)
                 stopped += 1
                 continue
         while now >= calendar.window_ends[window] * (1.0 - TIE):
             window += 1
-        moment = Moment(stream, now, _weight(calendar, now), ledger[window])
-        record(moment, visit)
+        context = VisitContext(stream, now, _weight(calendar, now), ledger[window])
+        record(context, visit)
         for earlier in range(stopped):
-            restart_branch(plant, agenda, agenda.failed_parts[earlier], agenda.failed_at[earlier], now)
+            restart_branch(plant, state, state.failed_parts[earlier], state.failed_at[earlier], now)
         if visit == PLANNED_VISIT:
             planned += now >= calendar.planned_dates[planned] * (1.0 - TIE)
-            planned_visit(plant, agenda, moment, min(calendar.planned_dates[planned], horizon))
+            planned_visit(plant, state, context, min(calendar.planned_dates[planned], horizon))
         else:
-            failure_visit(plant, agenda, moment, stopped + 1)
+            failure_visit(plant, state, context, stopped + 1)
         stopped = 0
     return False
 
 
-@borrowing_step
-def _fail(plant: Plant, agenda: Agenda, stream: np.uint64, index: int) -> int:
+@noalloc_step
+def _fail(plant: Plant, state: State, stream: np.uint64, index: int) -> int:
     """The kind of visit that a part's failure brings."""
     part = plant.parts[index]
     part.failed = True
     if part.silent == 0.0 or (part.silent < 1.0 and number_for(plant, stream, index, MANNER) > part.silent):
         return FAILURE
-    return (
-        _NO_VISIT if agenda.branches_down[part.group] < plant.spare_branches[part.group] else SEVERE_FAILURE
-    )
+    return _NO_VISIT if state.branches_down[part.group] < plant.spare_branches[part.group] else SEVERE_FAILURE
 
 
-@borrowing_step
+@noalloc_step
 def _earliest(dates: Floats) -> int:
     """Positive numbers sort as their bits do. With the index in the last bits, one vector minimum finds it.
 
@@ -113,7 +111,7 @@ def _earliest(dates: Floats) -> int:
     return least & _INDEX_BITS
 
 
-@borrowing_step
+@noalloc_step
 def _weight(calendar: Calendar, now: float) -> float:
     if calendar.warm_up > 0.0:
         x = (now - calendar.warm_up) / (calendar.window_ends[-1] - calendar.warm_up)

@@ -34,9 +34,12 @@ PART = np.dtype(
         ("born", "f8"),  # the date, less the real age
         ("rejuvenation", "f8"),  # the real age, less the virtual age
         ("reduced_to", "f8"),  # the virtual age after the last reduction, and at least the onset
-        ("fatal_exposure", "f8"),  # the cumulative hazard, at the virtual age, at which it fails
-        ("foreseen_date", "f8"),  # a date for which that cumulative hazard is known, or -1
-        ("foreseen_exposure", "f8"),
+        (
+            "cumulative_hazard_at_failure",
+            "f8",
+        ),  # the cumulative hazard, at the virtual age, at which it fails
+        ("cached_date", "f8"),  # a date for which that cumulative hazard is known, or -1
+        ("cached_cumulative_hazard", "f8"),
         ("life_left", "f8"),  # while its branch is down
     ],
     align=True,
@@ -69,13 +72,13 @@ class Calendar(NamedTuple):
     most_events: int
 
 
-class Agenda(NamedTuple):
+class State(NamedTuple):
     """Room for the state of one history. The dates are arrays of their own, so that scans vectorise."""
 
     failure_dates: Floats
-    ripe_dates: Floats
+    opportunistic_due: Floats
     """When each part reaches its opportunistic limit."""
-    call_dates: Floats
+    age_limit_due: Floats
     """When each part reaches its age limit."""
     failed_parts: Ints
     """Those that failed since the last visit, and for each:"""
@@ -84,7 +87,7 @@ class Agenda(NamedTuple):
     """For each group."""
 
 
-class Moment(NamedTuple):
+class VisitContext(NamedTuple):
     """What the steps of a visit share."""
 
     stream: np.uint64

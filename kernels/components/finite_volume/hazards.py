@@ -2,21 +2,21 @@
 
 import math
 
-from ...common.jit import borrowing_step
+from ...common.jit import noalloc_step
 from ...common.laws import cumulative_hazard, law_at
-from .structures import Plan, Plant, Scratch
+from .structures import VolumeBuffers, VolumePolicy, VolumeSystem
 
 MOST_HAZARD = 3.0  # in one step; the rest is put off to the next
 OUTLIVED = 25.0
 
 
-@borrowing_step
-def middle(plan: Plan, slot: int) -> float:
+@noalloc_step
+def middle(plan: VolumePolicy, slot: int) -> float:
     return float(0.5 * (plan.born[slot, 0] + plan.born[slot, 1]))
 
 
-@borrowing_step
-def set_risks(plant: Plant, scratch: Scratch, newest: int, date: float) -> int:
+@noalloc_step
+def set_risks(plant: VolumeSystem, scratch: VolumeBuffers, newest: int, date: float) -> int:
     """Cut the step that ends at `date` into enough jumps to keep masses positive, and set the risks of one.
 
     A part born in the step is exposed from the next one on, which makes up for it.
@@ -38,8 +38,8 @@ def set_risks(plant: Plant, scratch: Scratch, newest: int, date: float) -> int:
     return jumps
 
 
-@borrowing_step
-def adjust(plant: Plant, plan: Plan, scratch: Scratch, slots: int, date: float) -> None:
+@noalloc_step
+def adjust(plant: VolumeSystem, plan: VolumePolicy, scratch: VolumeBuffers, slots: int, date: float) -> None:
     """Adjust every part that a planned visit keeps. Its virtual age is that of a later birth."""
     for part in range(len(plant.laws)):
         law = law_at(plant.laws, part)

@@ -1,17 +1,27 @@
 """Failures: the explicit step of the paper's equation 9, summed over all parts but one as in equation 19."""
 
 from ...common.arrays import Floats
-from ...common.jit import borrowing_step
-from .structures import CORRECTIVE, ORDINARY, SEVERE, STOPS, Bands, Blocks, Plant, Scratch, States
+from ...common.jit import noalloc_step
+from .structures import (
+    CORRECTIVE,
+    ORDINARY,
+    SEVERE,
+    STOPS,
+    AgeBands,
+    Blocks,
+    States,
+    VolumeBuffers,
+    VolumeSystem,
+)
 
 
-@borrowing_step
+@noalloc_step
 def fail(
-    plant: Plant,
+    plant: VolumeSystem,
     states: States,
-    bands: Bands,
+    bands: AgeBands,
     blocks: Blocks,
-    scratch: Scratch,
+    scratch: VolumeBuffers,
     block: int,
     newest: int,
     failures: Floats,
@@ -60,8 +70,10 @@ def fail(
     blocks.mass[block] -= failing
 
 
-@borrowing_step
-def _weigh(states: States, blocks: Blocks, scratch: Scratch, block: int, state: int, newest: int) -> float:
+@noalloc_step
+def _weigh(
+    states: States, blocks: Blocks, scratch: VolumeBuffers, block: int, state: int, newest: int
+) -> float:
     """Set the mass in which each part fails, and return their sum."""
     failing = 0.0
     for part in range(len(scratch.failing)):
@@ -76,15 +88,21 @@ def _weigh(states: States, blocks: Blocks, scratch: Scratch, block: int, state: 
     return failing
 
 
-@borrowing_step
-def _renewed(bands: Bands, group: int, part: int) -> int:
+@noalloc_step
+def _renewed(bands: AgeBands, group: int, part: int) -> int:
     """The group that differs only in having this part in its first band."""
     return int(group - group // bands.strides[part] % bands.counts[part] * bands.strides[part])
 
 
-@borrowing_step
+@noalloc_step
 def _send(
-    states: States, bands: Bands, blocks: Blocks, scratch: Scratch, block: int, target: int, newest: int
+    states: States,
+    bands: AgeBands,
+    blocks: Blocks,
+    scratch: VolumeBuffers,
+    block: int,
+    target: int,
+    newest: int,
 ) -> None:
     """Add to `target` the mass in `scratch.sent`, and clear that. A broken part is held as a new one."""
     sent = scratch.sent.sum()

@@ -13,27 +13,33 @@ mesh is of first order.
 import math
 
 from ...common.arrays import Floats
-from ...common.jit import borrowing_kernel, borrowing_step
+from ...common.jit import noalloc_kernel, noalloc_step
 from .hazards import adjust, middle, set_risks
 from .jumps import fail
 from .structures import (
     CORRECTIVE,
     OPPORTUNISTIC,
     PLANNED,
-    Bands,
+    AgeBands,
     Blocks,
-    Events,
-    Plan,
-    Plant,
-    Scratch,
     States,
+    VolumeBuffers,
+    VolumeCounts,
+    VolumePolicy,
+    VolumeSystem,
 )
 from .transport import FAINT, hold_age, move, replace_worn, sort_into_bands
 
 
-@borrowing_kernel
+@noalloc_kernel
 def march(
-    plant: Plant, states: States, bands: Bands, plan: Plan, blocks: Blocks, scratch: Scratch, events: Events
+    plant: VolumeSystem,
+    states: States,
+    bands: AgeBands,
+    plan: VolumePolicy,
+    blocks: Blocks,
+    scratch: VolumeBuffers,
+    events: VolumeCounts,
 ) -> None:
     """Fill `events`. Every argument after the plan starts as zeros."""
     blocks.mass[0] = 1.0
@@ -61,9 +67,9 @@ def march(
         _discount(events, slot, math.exp(-plant.discount_rate * middle(plan, slot)))
 
 
-@borrowing_step
+@noalloc_step
 def _call_in(
-    states: States, bands: Bands, blocks: Blocks, block: int, slot: int, replacements: Floats
+    states: States, bands: AgeBands, blocks: Blocks, block: int, slot: int, replacements: Floats
 ) -> None:
     """Move a whole block to a planned visit."""
     state, group = divmod(block, bands.groups)
@@ -76,8 +82,10 @@ def _call_in(
     _pour(blocks, block, target, slot)
 
 
-@borrowing_step
-def _visit(bands: Bands, plan: Plan, blocks: Blocks, slot: int, planned: bool, replacements: Floats) -> None:
+@noalloc_step
+def _visit(
+    bands: AgeBands, plan: VolumePolicy, blocks: Blocks, slot: int, planned: bool, replacements: Floats
+) -> None:
     """Apply the limits to the blocks at a visit, and return them to the state in which all is up."""
     first, start, end = len(blocks.mass) - bands.groups, plan.born[slot, 0], plan.born[slot, 1]
     for part in range(len(bands.counts)):
@@ -96,7 +104,7 @@ def _visit(bands: Bands, plan: Plan, blocks: Blocks, slot: int, planned: bool, r
             _pour(blocks, first + group, group, slot)
 
 
-@borrowing_step
+@noalloc_step
 def _pour(blocks: Blocks, block: int, target: int, slot: int) -> None:
     for part in range(blocks.laws.shape[1]):
         move(blocks.laws[block, part, : slot + 1], blocks.laws[target, part], 1.0)
@@ -104,9 +112,9 @@ def _pour(blocks: Blocks, block: int, target: int, slot: int) -> None:
     blocks.mass[block] = 0.0
 
 
-@borrowing_step
+@noalloc_step
 def _hold_stopped(
-    states: States, bands: Bands, plan: Plan, blocks: Blocks, scratch: Scratch, slot: int
+    states: States, bands: AgeBands, plan: VolumePolicy, blocks: Blocks, scratch: VolumeBuffers, slot: int
 ) -> None:
     delay = plan.born[slot, 1] - plan.born[slot, 0]
     for block in range(bands.groups, len(blocks.mass) - bands.groups):
@@ -115,16 +123,16 @@ def _hold_stopped(
                 hold_age(plan, scratch, blocks.laws[block, part, : slot + 1], delay)
 
 
-@borrowing_step
-def _sort(bands: Bands, plan: Plan, blocks: Blocks, first: int, slot: int) -> None:
+@noalloc_step
+def _sort(bands: AgeBands, plan: VolumePolicy, blocks: Blocks, first: int, slot: int) -> None:
     for part in range(len(bands.counts)):
         for block in range(first, len(blocks.mass) if bands.counts[part] > 1 else 0):
             if blocks.mass[block] > FAINT:
                 sort_into_bands(plan, bands, blocks, part, block, slot + 1, plan.born[slot, 1])
 
 
-@borrowing_step
-def _discount(events: Events, slot: int, weight: float) -> None:
+@noalloc_step
+def _discount(events: VolumeCounts, slot: int, weight: float) -> None:
     for kind in range(2):
         events.failures[1, slot, kind] = weight * events.failures[0, slot, kind]
     for cause in range(3):

@@ -10,7 +10,7 @@ STOPS = -1
 """In place of a next state: the system stops."""
 
 
-class Plant(NamedTuple):
+class VolumeSystem(NamedTuple):
     laws: Floats
     silent: Floats
     efficiency: Floats
@@ -28,7 +28,7 @@ class States(NamedTuple):
     """Where the part's silent failure leads."""
 
 
-class Bands(NamedTuple):
+class AgeBands(NamedTuple):
     """The paper's groups of cells. A group's number has one digit for each part: that part's band."""
 
     cuts: Floats
@@ -38,7 +38,7 @@ class Bands(NamedTuple):
     groups: int
 
 
-class Plan(NamedTuple):
+class VolumePolicy(NamedTuple):
     planned: Flags
     """Whether each step ends with a planned visit."""
     born: Floats
@@ -56,7 +56,7 @@ class Blocks(NamedTuple):
     """[block, part, slot]: the mass at each birth date. The dates of a stopped part move on with time."""
 
 
-class Scratch(NamedTuple):
+class VolumeBuffers(NamedTuple):
     virtual_born: Floats
     """[part, slot], like `exposure` and `risk`."""
     exposure: Floats
@@ -69,7 +69,7 @@ class Scratch(NamedTuple):
     """[slot]"""
 
 
-class Events(NamedTuple):
+class VolumeCounts(NamedTuple):
     """Expected events in each slot. The first axis is 0 for a plain count, 1 for a discounted one."""
 
     failures: Floats

@@ -1,16 +1,16 @@
 """Moves of mass that no failure causes: ageing into another band, standing still, and replacement."""
 
 from ...common.arrays import Floats
-from ...common.jit import borrowing_step
+from ...common.jit import noalloc_step
 from .hazards import middle
-from .structures import Bands, Blocks, Plan, Scratch
+from .structures import AgeBands, Blocks, VolumeBuffers, VolumePolicy
 
 FAINT = 1e-100
 """A block with less mass is passed over."""
 
 
-@borrowing_step
-def hold_age(plan: Plan, scratch: Scratch, law: Floats, delay: float) -> None:
+@noalloc_step
+def hold_age(plan: VolumePolicy, scratch: VolumeBuffers, law: Floats, delay: float) -> None:
     """Make a stopped part's birth dates later. Each is shared between the two cells around it."""
     moved, newest = scratch.moved[: len(law)], len(law) - 1
     moved[:] = 0.0
@@ -28,13 +28,13 @@ def hold_age(plan: Plan, scratch: Scratch, law: Floats, delay: float) -> None:
         law[slot] = moved[slot]
 
 
-@borrowing_step
-def _is_atom(plan: Plan, slot: int) -> bool:
+@noalloc_step
+def _is_atom(plan: VolumePolicy, slot: int) -> bool:
     return bool(plan.born[slot, 0] == plan.born[slot, 1])
 
 
-@borrowing_step
-def replace_worn(plan: Plan, law: Floats, limit: float, allowed: float) -> float:
+@noalloc_step
+def replace_worn(plan: VolumePolicy, law: Floats, limit: float, allowed: float) -> float:
     """Renew a share of the mass at or above `limit`, at a visit in the newest slot, and return that mass."""
     newest = len(law) - 1
     worn = 0.0
@@ -48,9 +48,9 @@ def replace_worn(plan: Plan, law: Floats, limit: float, allowed: float) -> float
     return worn
 
 
-@borrowing_step
+@noalloc_step
 def sort_into_bands(
-    plan: Plan, bands: Bands, blocks: Blocks, part: int, block: int, slots: int, date: float
+    plan: VolumePolicy, bands: AgeBands, blocks: Blocks, part: int, block: int, slots: int, date: float
 ) -> None:
     """Move to the right blocks the mass in which this part's age has left its band."""
     own = block % bands.groups // bands.strides[part] % bands.counts[part]
@@ -73,7 +73,7 @@ def sort_into_bands(
         last = first
 
 
-@borrowing_step
+@noalloc_step
 def move(source: Floats, target: Floats, share: float) -> None:
     for index in range(len(source)):
         target[index] += share * source[index]

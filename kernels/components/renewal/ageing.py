@@ -4,23 +4,23 @@ Survival is averaged over the slot's birth dates, which stays accurate where the
 """
 
 from ...common.arrays import Floats
-from ...common.jit import borrowing_step
-from .structures import Ageing, Plan, Plant, Window
+from ...common.jit import noalloc_step
+from .structures import Ageing, RenewalPolicy, RenewalSystem, Window
 
 MOST_RISK = 0.9  # keeps each step differentiable in the age laws, as the twins need
 _OUTLIVED = 1e-10
 
 
-@borrowing_step
-def open_slot(plant: Plant, plan: Plan, ageing: Ageing, slot: int) -> None:
+@noalloc_step
+def open_slot(plant: RenewalSystem, plan: RenewalPolicy, ageing: Ageing, slot: int) -> None:
     for part in range(len(plant.parts)):
         ageing.virtual_born[part, slot, 0] = plan.born[slot, 0]
         ageing.virtual_born[part, slot, 1] = plan.born[slot, 1]
         ageing.survival[part, slot] = 1.0
 
 
-@borrowing_step
-def set_risks(plant: Plant, ageing: Ageing, window: Window) -> None:
+@noalloc_step
+def set_risks(plant: RenewalSystem, ageing: Ageing, window: Window) -> None:
     newest = window.slots - 1
     for part in range(len(plant.parts)):
         while ageing.survival[part, ageing.oldest[part]] < _OUTLIVED:
@@ -37,7 +37,7 @@ def set_risks(plant: Plant, ageing: Ageing, window: Window) -> None:
             ageing.risk[part, slot] = risk
 
 
-@borrowing_step
+@noalloc_step
 def skip_to(ageing: Ageing, slots: int, place: float) -> None:
     """Keep the risks of the window from `place` on. Failures are spread evenly over it."""
     for part in range(len(ageing.oldest)):
@@ -46,8 +46,8 @@ def skip_to(ageing: Ageing, slots: int, place: float) -> None:
             risk[slot] *= (1.0 - place) / (1.0 - place * risk[slot])
 
 
-@borrowing_step
-def adjust(plant: Plant, plan: Plan, ageing: Ageing, window: Window) -> None:
+@noalloc_step
+def adjust(plant: RenewalSystem, plan: RenewalPolicy, ageing: Ageing, window: Window) -> None:
     """Adjust every part that a planned visit keeps. Its virtual age is that of a later birth."""
     for part in range(len(plant.parts)):
         own = plant.parts[part]
@@ -62,8 +62,8 @@ def adjust(plant: Plant, plan: Plan, ageing: Ageing, window: Window) -> None:
             ageing.survival[part, slot] = max(survival, ageing.survival[part, slot])
 
 
-@borrowing_step
-def _survival(plant: Plant, ageing: Ageing, part: int, slot: int, date: float) -> float:
+@noalloc_step
+def _survival(plant: RenewalSystem, ageing: Ageing, part: int, slot: int, date: float) -> float:
     per_age = 1.0 / float(plant.parts[part]["spacing"])
     old = (date - ageing.virtual_born[part, slot, 0]) * per_age
     young = (date - ageing.virtual_born[part, slot, 1]) * per_age
@@ -73,7 +73,7 @@ def _survival(plant: Plant, ageing: Ageing, part: int, slot: int, date: float) -
     return 1.0 - failed
 
 
-@borrowing_step
+@noalloc_step
 def _look_up(life: Floats, position: float) -> tuple[float, float]:
     """The distribution function and its integral, at a position counted in nodes."""
     node = max(int(min(position, len(life) - 2.0)), 0)

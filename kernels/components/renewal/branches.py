@@ -2,20 +2,20 @@
 
 import math
 
-from ...common.jit import borrowing_step
+from ...common.jit import noalloc_step
 from .ageing import MOST_RISK
-from .structures import Ageing, Cohorts, Plant, Scratch
+from .structures import Ageing, Cohorts, RenewalBuffers, RenewalSystem
 from .vectors import dot
 
 
-@borrowing_step
+@noalloc_step
 def mean_place(hazard: float) -> float:
     """The mean place in a window, from 0 to 1, of the first failure under a constant hazard."""
     return 0.5 - hazard / 12.0 if hazard < 0.01 else 1.0 / hazard - 1.0 / math.expm1(hazard)
 
 
-@borrowing_step
-def excess_hazard(plant: Plant, scratch: Scratch) -> float:
+@noalloc_step
+def excess_hazard(plant: RenewalSystem, scratch: RenewalBuffers) -> float:
     """What the hazard of the whole window adds to that at one place in it."""
     excess = 0.0
     for branch in range(len(plant.copies)):
@@ -27,9 +27,9 @@ def excess_hazard(plant: Plant, scratch: Scratch) -> float:
     return excess
 
 
-@borrowing_step
+@noalloc_step
 def weigh_parts(
-    plant: Plant, ageing: Ageing, cohorts: Cohorts, scratch: Scratch, row: int, slots: int
+    plant: RenewalSystem, ageing: Ageing, cohorts: Cohorts, scratch: RenewalBuffers, row: int, slots: int
 ) -> float:
     """Set each part's chance of failing in the window; return the first loud failure's rough mean place."""
     loud, squares = 1e-100, 0.0
@@ -50,8 +50,8 @@ def weigh_parts(
     return mean_place((loud + 2.0 * squares / (2.0 + loud)) * (1.0 - squares / (loud * loud)))
 
 
-@borrowing_step
-def weigh_branch(plant: Plant, scratch: Scratch, branch: int, place: float) -> None:
+@noalloc_step
+def weigh_branch(plant: RenewalSystem, scratch: RenewalBuffers, branch: int, place: float) -> None:
     """The hazards and the state of a branch at a place in the window, given that no failure was loud."""
     by_place = by_end = silent = risks = pairs = 0.0
     hazard = 1e-300

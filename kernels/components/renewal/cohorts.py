@@ -2,27 +2,38 @@
 
 import math
 
-from ...common.jit import borrowing_step
+from ...common.jit import noalloc_step
 from .branches import excess_hazard, mean_place, weigh_branch, weigh_parts
 from .groups import weigh_group
-from .structures import ORDINARY, PLACE, SEVERE, Ageing, Arrivals, Cohorts, Plan, Plant, Scratch, Window
+from .structures import (
+    ORDINARY,
+    PLACE,
+    SEVERE,
+    Ageing,
+    Arrivals,
+    Cohorts,
+    RenewalBuffers,
+    RenewalPolicy,
+    RenewalSystem,
+    Window,
+)
 from .vectors import blend, deposit, pour, survive, total
 
 
-@borrowing_step
-def place_in_bins(plan: Plan, scratch: Scratch, slots: int, date: float) -> None:
+@noalloc_step
+def place_in_bins(plan: RenewalPolicy, scratch: RenewalBuffers, slots: int, date: float) -> None:
     for slot in range(slots):
         age = date - 0.5 * (plan.born[slot, 0] + plan.born[slot, 1])
         scratch.bins[slot] = max(age, 0.0) / plan.bin_width
 
 
-@borrowing_step
+@noalloc_step
 def advance(
-    plant: Plant,
+    plant: RenewalSystem,
     ageing: Ageing,
     cohorts: Cohorts,
     found: Arrivals,
-    scratch: Scratch,
+    scratch: RenewalBuffers,
     row: int,
     window: Window,
 ) -> None:
@@ -47,13 +58,13 @@ def advance(
             )
 
 
-@borrowing_step
+@noalloc_step
 def _advance_branch(
-    plant: Plant,
+    plant: RenewalSystem,
     ageing: Ageing,
     cohorts: Cohorts,
     found: Arrivals,
-    scratch: Scratch,
+    scratch: RenewalBuffers,
     row: int,
     window: Window,
     branch: int,
@@ -96,13 +107,13 @@ def _advance_branch(
         survive(law, risk, 1.0 / (1.0 - chance), found.running[part, oldest:], working, place)
 
 
-@borrowing_step
+@noalloc_step
 def inspect(
-    plant: Plant,
+    plant: RenewalSystem,
     ageing: Ageing,
     cohorts: Cohorts,
     found: Arrivals,
-    scratch: Scratch,
+    scratch: RenewalBuffers,
     row: int,
     window: Window,
     mass: float,

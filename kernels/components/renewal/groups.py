@@ -4,15 +4,15 @@ Branches are independent but for that condition. One pass backward and one forwa
 branches down give, for each branch, the state of all the others in (branches × spare) operations.
 """
 
-from ...common.jit import borrowing_step
-from .structures import Plant, Scratch
+from ...common.jit import noalloc_step
+from .structures import RenewalBuffers, RenewalSystem
 
 _WORKS, _EDGE, _FLUX = range(3)  # of the branches ahead: group works; has no spare left; they stop it
 _CHANCE, _LOUD, _SILENT = range(3)  # of the branches behind: that many down; times their two hazards
 
 
-@borrowing_step
-def weigh_group(plant: Plant, scratch: Scratch, group: int) -> float:
+@noalloc_step
+def weigh_group(plant: RenewalSystem, scratch: RenewalBuffers, group: int) -> float:
     """Return the group's hazard, and fill in what each of its branches needs to know of the others."""
     first, last, spare = plant.group_start[group], plant.group_start[group + 1], plant.spare[group]
     ahead, behind = scratch.ahead, scratch.behind
@@ -37,8 +37,8 @@ def weigh_group(plant: Plant, scratch: Scratch, group: int) -> float:
     return hazard
 
 
-@borrowing_step
-def _add_ahead(scratch: Scratch, branch: int, count: int, spare: int) -> None:
+@noalloc_step
+def _add_ahead(scratch: RenewalBuffers, branch: int, count: int, spare: int) -> None:
     """Extend to one more branch what lies ahead when a given number are down so far."""
     own, ahead = scratch.branches[branch], scratch.ahead
     for down in range(spare + 1):
@@ -51,8 +51,8 @@ def _add_ahead(scratch: Scratch, branch: int, count: int, spare: int) -> None:
         ahead[count + 1, spare + 1, what] = 0.0
 
 
-@borrowing_step
-def _add_behind(scratch: Scratch, branch: int, spare: int) -> None:
+@noalloc_step
+def _add_behind(scratch: RenewalBuffers, branch: int, spare: int) -> None:
     own, behind = scratch.branches[branch], scratch.behind
     for down in range(spare, -1, -1):
         working = own["up"] * behind[down, _CHANCE]
@@ -64,8 +64,8 @@ def _add_behind(scratch: Scratch, branch: int, spare: int) -> None:
         behind[down, _SILENT] += own["silent"] * working
 
 
-@borrowing_step
-def _read_others(scratch: Scratch, branch: int, count: int, spare: int, given_works: float) -> None:
+@noalloc_step
+def _read_others(scratch: RenewalBuffers, branch: int, count: int, spare: int, given_works: float) -> None:
     ahead, behind = scratch.ahead[count], scratch.behind
     works_if_up = works_if_down = on_edge = others_if_up = others_if_down = 0.0
     for down in range(spare + 1):

@@ -23,7 +23,7 @@ import math
 
 import numpy as np
 
-from ...common.jit import borrowing_kernel, borrowing_step
+from ...common.jit import noalloc_kernel, noalloc_step
 from .ageing import adjust, open_slot, set_risks, skip_to
 from .cohorts import advance, inspect, place_in_bins
 from .structures import (
@@ -33,10 +33,10 @@ from .structures import (
     Ageing,
     Arrivals,
     Cohorts,
-    Events,
-    Plan,
-    Plant,
-    Scratch,
+    RenewalBuffers,
+    RenewalCounts,
+    RenewalPolicy,
+    RenewalSystem,
     Visit,
     Window,
 )
@@ -46,15 +46,15 @@ from .visits import renew
 _LAST_ROUND = 1e-5  # of the step's first visits
 
 
-@borrowing_kernel
+@noalloc_kernel
 def march(
-    plant: Plant,
-    plan: Plan,
+    plant: RenewalSystem,
+    plan: RenewalPolicy,
     ageing: Ageing,
     cohorts: Cohorts,
     found: Arrivals,
-    scratch: Scratch,
-    events: Events,
+    scratch: RenewalBuffers,
+    events: RenewalCounts,
 ) -> None:
     """Fill `events`. Every argument after the plan starts as zeros."""
     open_slot(plant, plan, ageing, 0)
@@ -79,15 +79,15 @@ def march(
             oldest = _visit_as_planned(plant, plan, ageing, cohorts, found, scratch, events, oldest, visit)
 
 
-@borrowing_step
+@noalloc_step
 def _fail(
-    plant: Plant,
-    plan: Plan,
+    plant: RenewalSystem,
+    plan: RenewalPolicy,
     ageing: Ageing,
     cohorts: Cohorts,
     found: Arrivals,
-    scratch: Scratch,
-    events: Events,
+    scratch: RenewalBuffers,
+    events: RenewalCounts,
     oldest: int,
     window: Window,
     latest: Visit,
@@ -132,8 +132,8 @@ def _fail(
     return Visit(window, False, 0.0, visited, mean_start / kept, window.end)
 
 
-@borrowing_step
-def _count_failures(plant: Plant, found: Arrivals, events: Events, visit: Visit) -> None:
+@noalloc_step
+def _count_failures(plant: RenewalSystem, found: Arrivals, events: RenewalCounts, visit: Visit) -> None:
     for kind in range(2):
         events.failures[0, visit.window.slots - 1, kind] += found.visits[kind]
         events.failures[1, visit.window.slots - 1, kind] += found.visits[kind] * math.exp(
@@ -142,7 +142,7 @@ def _count_failures(plant: Plant, found: Arrivals, events: Events, visit: Visit)
     found.visits[:] = 0.0
 
 
-@borrowing_step
+@noalloc_step
 def _forget(found: Arrivals) -> None:
     found.running[:] = 0.0
     found.stopped[:] = 0.0
@@ -152,15 +152,15 @@ def _forget(found: Arrivals) -> None:
         arrival["trigger"] = arrival["broken"] = arrival["just_stopped"] = 0.0
 
 
-@borrowing_step
+@noalloc_step
 def _visit_as_planned(
-    plant: Plant,
-    plan: Plan,
+    plant: RenewalSystem,
+    plan: RenewalPolicy,
     ageing: Ageing,
     cohorts: Cohorts,
     found: Arrivals,
-    scratch: Scratch,
-    events: Events,
+    scratch: RenewalBuffers,
+    events: RenewalCounts,
     oldest: int,
     visit: Visit,
 ) -> int:

@@ -23,7 +23,7 @@ PART = np.dtype(
 )
 
 
-class Plant(NamedTuple):
+class RenewalSystem(NamedTuple):
     """The system. Its series parts make a group of one branch, in which no failure is silent."""
 
     parts: Records
@@ -37,7 +37,7 @@ class Plant(NamedTuple):
     discount_rate: float
 
 
-class Plan(NamedTuple):
+class RenewalPolicy(NamedTuple):
     """The policy on its time grid."""
 
     edges: Floats
@@ -90,7 +90,7 @@ class Arrivals(NamedTuple):
 ARRIVAL = np.dtype([("trigger", float), ("broken", float), ("just_stopped", float)])
 
 
-class Scratch(NamedTuple):
+class RenewalBuffers(NamedTuple):
     parts: Records
     branches: Records
     group_hazard: Floats
@@ -114,7 +114,7 @@ BRANCH_STEP = np.dtype(
 )
 
 
-class Events(NamedTuple):
+class RenewalCounts(NamedTuple):
     """Expected events in each slot. The first axis is 0 for a plain count, 1 for a discounted one."""
 
     failures: Floats

@@ -1,27 +1,27 @@
 """A cohort as a pair of rows: where it is kept, how it is made, and how two are joined."""
 
-from ...common.jit import borrowing_step
-from .structures import Ageing, Arrivals, Cohorts, Plant, Window
+from ...common.jit import noalloc_step
+from .structures import Ageing, Arrivals, Cohorts, RenewalSystem, Window
 from .vectors import blend
 
 _TWIN_GAP = 1e-6  # ε
 FAINT = 2e-3  # the mass below which the oldest cohort joins the next
 
 
-@borrowing_step
+@noalloc_step
 def row_of(cohorts: Cohorts, cohort: int) -> int:
     """Cohort 0 has had no failure, and cohort k + 1 had its last in step k."""
     return 2 * (cohort % (len(cohorts.mass) // 2 - 1))
 
 
-@borrowing_step
+@noalloc_step
 def mass_of(cohorts: Cohorts, row: int) -> float:
     return float(cohorts.mass[row] + cohorts.mass[row + 1])
 
 
-@borrowing_step
+@noalloc_step
 def make_twins(
-    plant: Plant, ageing: Ageing, cohorts: Cohorts, found: Arrivals, row: int, slots: int, mass: float
+    plant: RenewalSystem, ageing: Ageing, cohorts: Cohorts, found: Arrivals, row: int, slots: int, mass: float
 ) -> None:
     """Make a row the twin of the next one, in which each part has a small chance of being the cause."""
     cohorts.mass[row], cohorts.mass[row + 1] = mass / _TWIN_GAP + mass, -mass / _TWIN_GAP
@@ -39,8 +39,10 @@ def make_twins(
             cohorts.stopped[row, part] = 0.0
 
 
-@borrowing_step
-def merge(plant: Plant, ageing: Ageing, cohorts: Cohorts, pair: int, other: int, window: Window) -> None:
+@noalloc_step
+def merge(
+    plant: RenewalSystem, ageing: Ageing, cohorts: Cohorts, pair: int, other: int, window: Window
+) -> None:
     """Fold the twins at `other` into those at `pair`. Each part's own law is kept exactly."""
     for twin in range(2):
         row, source = pair + twin, other + twin
@@ -56,8 +58,8 @@ def merge(plant: Plant, ageing: Ageing, cohorts: Cohorts, pair: int, other: int,
                 blend(stopped, 1.0 - share, cohorts.stopped[source, part], share)
 
 
-@borrowing_step
-def fold_faint(plant: Plant, ageing: Ageing, cohorts: Cohorts, oldest: int, window: Window) -> int:
+@noalloc_step
+def fold_faint(plant: RenewalSystem, ageing: Ageing, cohorts: Cohorts, oldest: int, window: Window) -> int:
     """Fold the oldest cohorts into the next while they weigh little. Returns the oldest one left."""
     while oldest <= window.step and mass_of(cohorts, row_of(cohorts, oldest)) < FAINT:
         merge(plant, ageing, cohorts, row_of(cohorts, oldest + 1), row_of(cohorts, oldest), window)

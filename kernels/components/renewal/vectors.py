@@ -1,10 +1,10 @@
 """The loops that take the time. Each compiles to vector instructions, but for `deposit`."""
 
 from ...common.arrays import Floats
-from ...common.jit import borrowing_step
+from ...common.jit import noalloc_step
 
 
-@borrowing_step
+@noalloc_step
 def total(values: Floats) -> float:
     result = 0.0
     for index in range(len(values)):
@@ -12,7 +12,7 @@ def total(values: Floats) -> float:
     return result
 
 
-@borrowing_step
+@noalloc_step
 def dot(left: Floats, right: Floats) -> float:
     result = 0.0
     for index in range(len(left)):
@@ -20,13 +20,13 @@ def dot(left: Floats, right: Floats) -> float:
     return result
 
 
-@borrowing_step
+@noalloc_step
 def blend(target: Floats, kept: float, source: Floats, added: float) -> None:
     for index in range(len(target)):
         target[index] = kept * target[index] + added * source[index]
 
 
-@borrowing_step
+@noalloc_step
 def pour(source: Floats, kept: float, target: Floats, added: float) -> None:
     """Add a multiple of `source` to `target`, and then rescale `source`."""
     for index in range(len(source)):
@@ -34,7 +34,7 @@ def pour(source: Floats, kept: float, target: Floats, added: float) -> None:
         source[index] *= kept
 
 
-@borrowing_step
+@noalloc_step
 def survive(law: Floats, risk: Floats, kept: float, target: Floats, added: float, place: float) -> None:
     """Add the survivors at `place` in the window to `target`, and keep those at its end."""
     for index in range(len(law)):
@@ -43,7 +43,7 @@ def survive(law: Floats, risk: Floats, kept: float, target: Floats, added: float
         law[index] = kept * (law[index] - failing)
 
 
-@borrowing_step
+@noalloc_step
 def deposit(law: Floats, risk: Floats, place: float, bins: Floats, target: Floats, added: float) -> None:
     """Share each slot's survivors at `place` between the two age bins around its age."""
     for index in range(len(law)):

@@ -3,7 +3,7 @@
 import math
 
 from ...common.arrays import Floats
-from ...common.jit import borrowing_step
+from ...common.jit import noalloc_step
 from .cohorts import place_in_bins
 from .structures import (
     CORRECTIVE,
@@ -12,24 +12,24 @@ from .structures import (
     Ageing,
     Arrivals,
     Cohorts,
-    Events,
-    Plan,
-    Plant,
-    Scratch,
+    RenewalBuffers,
+    RenewalCounts,
+    RenewalPolicy,
+    RenewalSystem,
     Visit,
 )
 from .vectors import blend, deposit, total
 
 
-@borrowing_step
+@noalloc_step
 def renew(
-    plant: Plant,
-    plan: Plan,
+    plant: RenewalSystem,
+    plan: RenewalPolicy,
     ageing: Ageing,
     cohorts: Cohorts,
     found: Arrivals,
-    scratch: Scratch,
-    events: Events,
+    scratch: RenewalBuffers,
+    events: RenewalCounts,
     row: int,
     visit: Visit,
     weight: float,
@@ -69,9 +69,9 @@ def renew(
         cohorts.broken[row, part] = arrival["broken"] = arrival["just_stopped"] = 0.0
 
 
-@borrowing_step
+@noalloc_step
 def _restart(
-    plan: Plan, below: Floats, stopped: Floats, law: Floats, kept: float, oldest: int, date: float
+    plan: RenewalPolicy, below: Floats, stopped: Floats, law: Floats, kept: float, oldest: int, date: float
 ) -> None:
     """Add the stopped parts to `law`, under the birth dates that give their ages at `date`."""
     below[0] = 0.0
@@ -90,8 +90,8 @@ def _restart(
             younger = reached
 
 
-@borrowing_step
-def _replace_worn(plan: Plan, law: Floats, part: int, oldest: int, visit: Visit) -> float:
+@noalloc_step
+def _replace_worn(plan: RenewalPolicy, law: Floats, part: int, oldest: int, visit: Visit) -> float:
     """Take out of `law` the mass at or above the part's limit, and return it."""
     start, end = visit.window.start, visit.window.end
     limit, allowed = plan.planned_limit[part], 1.0
@@ -115,7 +115,7 @@ def _replace_worn(plan: Plan, law: Floats, part: int, oldest: int, visit: Visit)
     return worn
 
 
-@borrowing_step
+@noalloc_step
 def _share_over(limit: float, start: float, end: float, first: float, last: float) -> float:
     """P(date - birth >= limit), for a date uniform from start to end and a birth from first to last."""
     excess = end - first - limit

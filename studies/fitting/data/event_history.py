@@ -13,7 +13,7 @@ _MAX_VISITS = 20_000_000
 _JUST_AFTER = 1 + 1e-13  # rounding must not put a visit before a failure at the same time
 
 
-class Events(NamedTuple):
+class EventRows(NamedTuple):
     """One entry for each event, in any order. Times count from when the unit was new."""
 
     unit: Ints
@@ -24,15 +24,15 @@ class Events(NamedTuple):
     alike: Floats
     """How many alike units the entry stands for."""
 
-    def at(self, rows: Ints | Flags) -> "Events":
-        return Events._make(column[rows] for column in self)
+    def at(self, rows: Ints | Flags) -> "EventRows":
+        return EventRows._make(column[rows] for column in self)
 
-    def in_order(self) -> "Events":
+    def in_order(self) -> "EventRows":
         return self.at(np.lexsort((self.ending, self.time, self.unit)))
 
 
 @dataclass(frozen=True)
-class Log:
+class EventHistory:
     """The failures of one kind of part."""
 
     spells: Spells
@@ -54,29 +54,29 @@ class Log:
         counted |= {"visits": spells.ending == VISIT} if self.has_visits else {}
         return {name: round(spells.weight[rows].sum()) for name, rows in counted.items()}
 
-    def reweighted(self, random: np.random.Generator) -> "Log":
+    def reweighted(self, random: np.random.Generator) -> "EventHistory":
         """Give each stretch from one failure to the next a random weight of mean 1."""
         spells = self.spells
         opens = spells.first | np.roll(spells.ending == FAILURE, 1)
         weights = random.gamma(spells.weight[opens])[np.cumsum(opens) - 1]
-        return Log(spells._replace(weight=weights), self.repairable)
+        return EventHistory(spells._replace(weight=weights), self.repairable)
 
 
-def lifetimes_log(events: Events, period: float | None) -> Log:
+def history_of_lifetimes(events: EventRows, period: float | None) -> EventHistory:
     """Each event is a unit of its own. Alike ones are merged, so that the order of rows does not matter."""
     events = events.at(np.lexsort((events.ending, events.entry, events.time)))
     changes = (np.diff(column, prepend=-1) != 0 for column in (events.time, events.entry, events.ending))
     distinct = np.flatnonzero(np.logical_or.reduce(list(changes)))
     counts = np.add.reduceat(events.alike, distinct)
     merged = events.at(distinct)._replace(unit=np.arange(len(distinct)), alike=counts)
-    return Log(_spells(merged, period), repairable=False)
+    return EventHistory(_spells(merged, period), repairable=False)
 
 
-def histories_log(events: Events, period: float | None) -> Log:
-    return Log(_spells(events.in_order(), period), repairable=True)
+def history_of_systems(events: EventRows, period: float | None) -> EventHistory:
+    return EventHistory(_spells(events.in_order(), period), repairable=True)
 
 
-def _spells(events: Events, period: float | None) -> Spells:
+def _spells(events: EventRows, period: float | None) -> Spells:
     if period:
         events = _with_visits(events, period)
     first = np.diff(events.unit, prepend=-1) != 0
@@ -85,7 +85,7 @@ def _spells(events: Events, period: float | None) -> Spells:
     return Spells._make(one[~empty_end] for one in (first, begin, events.time, events.ending, events.alike))
 
 
-def _with_visits(events: Events, period: float) -> Events:
+def _with_visits(events: EventRows, period: float) -> EventRows:
     """Add a visit at each multiple of the period, strictly before a unit's last event."""
     last = events.at(np.diff(events.unit, append=-1) != 0)
     visits = np.maximum(np.ceil(last.time / (period * _JUST_AFTER)) - 1, 0)
@@ -95,4 +95,4 @@ def _with_visits(events: Events, period: float) -> Events:
     owner = np.repeat(np.arange(len(visits)), visits.astype(np.int64))
     number = np.arange(len(owner)) - (np.cumsum(visits) - visits)[owner] + 1
     added = last.at(owner)._replace(time=number * period * _JUST_AFTER, ending=np.full(len(owner), VISIT))
-    return Events._make(map(np.concatenate, zip(events, added, strict=True))).in_order()
+    return EventRows._make(map(np.concatenate, zip(events, added, strict=True))).in_order()

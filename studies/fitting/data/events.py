@@ -7,11 +7,11 @@ from ....kernels.fitting.virtual_age import END, FAILURE
 from ...core.errors import Fault
 from ...tabular.sheet import Sheet
 from .columns import START, assume_all_failed, is_vague
-from .event_history import Events
+from .event_history import EventRows
 from .times import Clock
 
 
-def read_lifetimes(clock: Clock, endings: Ints | None) -> Events:
+def read_lifetimes(clock: Clock, endings: Ints | None) -> EventRows:
     sheet = clock.sheet
     if clock.dated:
         time, entry, endings = _dated_lives(clock, endings)
@@ -30,7 +30,7 @@ def read_lifetimes(clock: Clock, endings: Ints | None) -> Events:
         sheet.reject(given > time, "entry", lambda row: f"should be at most the unit's age, {time[row]:g}")
         entry = np.fmax(entry, given)
     _refuse_failures_when_new(clock, time, endings)
-    return Events(np.arange(len(sheet)), time, endings, entry, _counts(sheet))
+    return EventRows(np.arange(len(sheet)), time, endings, entry, _counts(sheet))
 
 
 def _dated_lives(clock: Clock, endings: Ints | None) -> tuple[Floats, Floats, Ints]:
@@ -84,7 +84,7 @@ def read_systems(sheet: Sheet) -> Ints:
     return np.argsort(np.argsort(np.array(names, object)))[codes]
 
 
-def read_histories(clock: Clock, endings: Ints | None) -> Events:
+def read_histories(clock: Clock, endings: Ints | None) -> EventRows:
     """A row that records an installation keeps the ending START."""
     sheet = clock.sheet
     endings = assume_all_failed(sheet) if endings is None else endings
@@ -99,10 +99,10 @@ def read_histories(clock: Clock, endings: Ints | None) -> Events:
         sheet.reject(abs(sheet.numbers("count") - 1) > 0, "count", "should be 1: give each event its own row")
     if clock.request.since:
         sheet.faults.append(Fault("--since", f"does not apply: {partial}"))
-    return Events(system, time, endings, np.zeros(len(sheet)), np.ones(len(sheet)))
+    return EventRows(system, time, endings, np.zeros(len(sheet)), np.ones(len(sheet)))
 
 
-def time_at_until(clock: Clock, events: Events) -> Floats:
+def time_at_until(clock: Clock, events: EventRows) -> Floats:
     """The time of each row's system on the date `until`, or NaN if there is no such date."""
     left = clock.option("until") - clock.times()
     clock.sheet.reject(left < 0, clock.role, "should not be after --until")

@@ -13,7 +13,7 @@ from ...tabular.cells import folded
 from ...tabular.sheet import Sheet
 from ..request import Request
 from .columns import NO, YES
-from .event_history import Events
+from .event_history import EventRows
 
 _SILENT = ("silent", "hidden", "latent", "dormant", "silentfailure")
 
@@ -31,7 +31,7 @@ class Modes(NamedTuple):
         return silent / total, float(low) if silent else 0.0, float(high) if silent < total else 1.0
 
 
-def read_modes(sheet: Sheet, request: Request, events: Events) -> Callable[[Ints], Modes | None]:
+def read_modes(sheet: Sheet, request: Request, events: EventRows) -> Callable[[Ints], Modes | None]:
     """A function that counts the modes among some rows."""
     if request.silent_mode:
         sheet.require("mode")

@@ -9,7 +9,7 @@ from .events import read_systems
 from .times import Clock
 
 
-class Rises(NamedTuple):
+class LevelIncrements(NamedTuple):
     """By unit, and then by time."""
 
     first: Flags
@@ -24,11 +24,11 @@ class Rises(NamedTuple):
     def counts(self) -> dict[str, int]:
         return {"units": int(self.first.sum()), "rises": len(self.rise)}
 
-    def reweighted(self, random: np.random.Generator) -> "Rises":
+    def reweighted(self, random: np.random.Generator) -> "LevelIncrements":
         return self._replace(weight=random.gamma(self.weight))
 
 
-def read_rises(clock: Clock, parts: dict[str, Ints]) -> dict[str, Rises]:
+def read_increments(clock: Clock, parts: dict[str, Ints]) -> dict[str, LevelIncrements]:
     sheet = clock.sheet
     sheet.require("level")
     sheet.check()
@@ -40,7 +40,7 @@ def read_rises(clock: Clock, parts: dict[str, Ints]) -> dict[str, Rises]:
     }
 
 
-def _rises(clock: Clock, rows: Ints, unit: Ints, time: Floats, level: Floats) -> Rises:
+def _rises(clock: Clock, rows: Ints, unit: Ints, time: Floats, level: Floats) -> LevelIncrements:
     sheet, resolution = clock.sheet, clock.request.resolution or 0.0
     before = np.arange(len(sheet))  # the row of the unit's previous reading, or else the row itself
     same_unit = np.diff(unit[rows]) == 0
@@ -67,4 +67,4 @@ def _rises(clock: Clock, rows: Ints, unit: Ints, time: Floats, level: Floats) ->
         sheet.note(None, None, note)
     used = rows[duration[rows] > 0]
     first = np.diff(unit[used], prepend=-1) != 0
-    return Rises(first, duration[used], rise[used], np.ones(len(used)), resolution)
+    return LevelIncrements(first, duration[used], rise[used], np.ones(len(used)), resolution)

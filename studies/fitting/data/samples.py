@@ -12,16 +12,16 @@ from ...tabular.reading import TableSource
 from ...tabular.sheet import Sheet
 from ..request import EVERY_MODEL, GAMMA_PROCESS, Request
 from .columns import START, open_field_data, read_endings, speaks_of_histories
-from .event_history import Events, Log, histories_log, lifetimes_log
+from .event_history import EventHistory, EventRows, history_of_lifetimes, history_of_systems
 from .events import read_histories, read_lifetimes, time_at_until
 from .failure_modes import Modes, read_modes
-from .increments import Rises, read_rises
+from .increments import LevelIncrements, read_increments
 from .times import Clock, read_clock
 
 
 @dataclass(frozen=True)
 class Sample:
-    data: Log | Rises
+    data: EventHistory | LevelIncrements
     time_unit: str
     modes: Modes | None = None
 
@@ -34,7 +34,9 @@ def read_samples(
     clock = read_clock(sheet, request)
     parts = _parts(sheet)
     if _holds_readings(sheet, request):
-        samples = {name: Sample(rises, clock.unit) for name, rises in read_rises(clock, parts).items()}
+        samples = {
+            name: Sample(increments, clock.unit) for name, increments in read_increments(clock, parts).items()
+        }
     else:
         samples = _logs(clock, parts)
     sheet.check()
@@ -72,10 +74,10 @@ def _logs(clock: Clock, parts: dict[str, Ints]) -> dict[str, Sample]:
     samples = {}
     for name, rows in parts.items():
         if repairable:
-            log = histories_log(_closed(clock, events, rows, until), request.period)
+            log = history_of_systems(_closed(clock, events, rows, until), request.period)
         else:
             _doubt_repeats(sheet, rows)
-            log = lifetimes_log(events.at(rows), request.period)
+            log = history_of_lifetimes(events.at(rows), request.period)
         samples[name] = Sample(log, clock.unit, modes(rows))
     return samples
 
@@ -97,7 +99,7 @@ def _doubt_repeats(sheet: Sheet, rows: Ints) -> None:
         sheet.note(None, "system", f"a unit has several rows, and each is taken as a life from new; {remedy}")
 
 
-def _closed(clock: Clock, events: Events, rows: Ints, until: Floats) -> Events:
+def _closed(clock: Clock, events: EventRows, rows: Ints, until: Floats) -> EventRows:
     """One part's histories, checked, and each ended at `until` if it has no end of its own."""
     sheet = clock.sheet
     rows = rows[np.lexsort((events.ending[rows], events.time[rows], events.unit[rows]))]
@@ -115,7 +117,7 @@ def _closed(clock: Clock, events: Events, rows: Ints, until: Floats) -> Events:
     own = own._replace(ending=np.where(own.ending == START, END, own.ending))
     if clock.request.until:
         ends = own.at(unended)._replace(time=until[rows[unended]], ending=np.full(unended.sum(), END))
-        return Events._make(map(np.concatenate, zip(own, ends, strict=True)))
+        return EventRows._make(map(np.concatenate, zip(own, ends, strict=True)))
     if unended.any():
         note = "this system has no END row, so its observation ends here; likewise for any other"
         sheet.note(int(rows[unended].min()), None, note)

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ....kernels.common.arrays import Floats
-from ..data.event_history import Log
-from ..data.increments import Rises
+from ..data.event_history import EventHistory
+from ..data.increments import LevelIncrements
 from ..models.candidates import likelihood_of
 from ..models.likelihood import Axis, highest
 from ..request import Candidate, Request
@@ -20,22 +20,25 @@ from ..request import Candidate, Request
 _REPLICATES, _BERTHOLON_REPLICATES, _MOST_BATCHES = 1000, 200, 40
 
 
-class Batch(NamedTuple):
-    data: Log | Rises
+class BootstrapBatch(NamedTuple):
+    data: EventHistory | LevelIncrements
     candidate: Candidate
     seed: int
     replicates: range
 
 
-def batches(data: Log | Rises, candidate: Candidate, request: Request) -> list[Batch]:
+def batches(
+    data: EventHistory | LevelIncrements, candidate: Candidate, request: Request
+) -> list[BootstrapBatch]:
     count = request.replicates or (_BERTHOLON_REPLICATES if candidate.model == "bertholon" else _REPLICATES)
     size = max(count // _MOST_BATCHES, 5)
     return [
-        Batch(data, candidate, request.seed, range(count)[at : at + size]) for at in range(0, count, size)
+        BootstrapBatch(data, candidate, request.seed, range(count)[at : at + size])
+        for at in range(0, count, size)
     ]
 
 
-def refit(batch: Batch) -> Floats:
+def refit(batch: BootstrapBatch) -> Floats:
     """The parameters of each replicate, a row each. They depend on the seed and its number alone."""
     rows = []
     for number in batch.replicates:

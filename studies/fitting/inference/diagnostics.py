@@ -7,39 +7,39 @@ from ....kernels.common.arrays import Floats
 from ..data.failure_modes import Modes
 from ..study_keys import best_for_a_study
 from .bootstrap import corrected_percentiles
-from .selection import Finding
+from .selection import CandidateFit
 
 _CLOSE_AIC = 2.0
 _FEW = 10
 
 
-def with_bootstrap(finding: Finding, replicates: Floats, level: float) -> Finding:
+def with_bootstrap(candidate_fit: CandidateFit, replicates: Floats, level: float) -> CandidateFit:
     """An end that the profile left open stays open: no finite number of replicates can show otherwise."""
     intervals = {}
-    for column, (name, estimate) in zip(replicates.T, finding.parameters.items(), strict=True):
-        (low, high), profile = corrected_percentiles(estimate, column, level), finding.intervals[name]
+    for column, (name, estimate) in zip(replicates.T, candidate_fit.parameters.items(), strict=True):
+        (low, high), profile = corrected_percentiles(estimate, column, level), candidate_fit.intervals[name]
         intervals[name] = (None if profile[0] is None else low, None if profile[1] is None else high)
-    return replace(finding, intervals=intervals)
+    return replace(candidate_fit, intervals=intervals)
 
 
-def with_silent_share(finding: Finding, modes: Modes | None, level: float) -> Finding:
+def with_silent_share(candidate_fit: CandidateFit, modes: Modes | None, level: float) -> CandidateFit:
     """The mode is independent of the time of failure, so the share is estimated apart from the rest."""
-    if modes is None or modes.silent is None or not finding.parameters:
-        return finding
+    if modes is None or modes.silent is None or not candidate_fit.parameters:
+        return candidate_fit
     share, low, high = modes.silent_share(level)
-    finding = replace(
-        finding,
-        parameters=finding.parameters | {"silent": share},
-        intervals=finding.intervals | {"silent": (low, high)},
+    candidate_fit = replace(
+        candidate_fit,
+        parameters=candidate_fit.parameters | {"silent": share},
+        intervals=candidate_fit.intervals | {"silent": (low, high)},
     )
     if 0 < share < 1:
-        return finding
+        return candidate_fit
     reason = f"silent is on its boundary, {share:g}: {'every' if share else 'no'} failure was silent"
-    status = "boundary" if finding.status == "ok" else finding.status
-    return replace(finding, status=status, reasons=(*finding.reasons, reason))
+    status = "boundary" if candidate_fit.status == "ok" else candidate_fit.status
+    return replace(candidate_fit, status=status, reasons=(*candidate_fit.reasons, reason))
 
 
-def remarks(ranking: Sequence[Finding], counts: dict[str, int]) -> Iterator[str]:
+def remarks(ranking: Sequence[CandidateFit], counts: dict[str, int]) -> Iterator[str]:
     best, *others = ranking
     if best.aic is None:
         return

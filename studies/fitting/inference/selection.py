@@ -9,12 +9,12 @@ import numpy as np
 
 from ....kernels.common.arrays import Floats
 from ....kernels.fitting.virtual_age import FAILURE
-from ..data.event_history import Log
-from ..data.increments import Rises
+from ..data.event_history import EventHistory
+from ..data.increments import LevelIncrements
 from ..models.bertholon import WORN_FAILURES
 from ..models.candidates import candidates_for, likelihood_of
 from ..models.likelihood import Axis, Likelihood, Peak, highest
-from ..models.virtual_age import Wear
+from ..models.virtual_age import VirtualAgeLikelihood
 from ..request import Candidate, Request
 from .profile import profile_intervals
 
@@ -35,7 +35,7 @@ _BOUNDARIES = {
 
 
 @dataclass(frozen=True)
-class Finding:
+class CandidateFit:
     """One candidate, fitted. It has no parameters if the data leave nothing to maximise."""
 
     candidate: Candidate
@@ -53,33 +53,35 @@ class Finding:
         return None if self.loglik is None else 2 * len(self.parameters) - 2 * self.loglik
 
 
-def rank(data: Log | Rises, request: Request) -> list[Finding]:
+def rank(data: EventHistory | LevelIncrements, request: Request) -> list[CandidateFit]:
     """The candidates by AIC, with any that is plainly unidentified last. The first has its intervals."""
-    findings = [_maximise(data, candidate) for candidate in candidates_for(data, request)]
+    candidate_fits = [_maximise(data, candidate) for candidate in candidates_for(data, request)]
     # Rounding the AIC lets the simpler of two equivalent models, which is tried first, stay first.
-    findings.sort(
+    candidate_fits.sort(
         key=lambda one: (one.status == "unidentified", math.inf if one.aic is None else round(one.aic, 4))
     )
-    if findings[0].peaks:
-        findings[0] = _with_intervals(likelihood_of(data, findings[0].candidate), findings[0], request.level)
-    return findings
+    if candidate_fits[0].peaks:
+        candidate_fits[0] = _with_intervals(
+            likelihood_of(data, candidate_fits[0].candidate), candidate_fits[0], request.level
+        )
+    return candidate_fits
 
 
-def _maximise(data: Log | Rises, candidate: Candidate) -> Finding:
+def _maximise(data: EventHistory | LevelIncrements, candidate: Candidate) -> CandidateFit:
     reason = _emptiness(data)
     if not reason:
         likelihood = likelihood_of(data, candidate)
         reason = _scarcity(likelihood, candidate)
     if reason:
-        return Finding(candidate, "unidentified", (reason,))
+        return CandidateFit(candidate, "unidentified", (reason,))
     peaks = likelihood.peaks()
     if not math.isfinite(highest(peaks).loglik):
-        return Finding(candidate, "unidentified", ("the likelihood is not finite on these data",))
+        return CandidateFit(candidate, "unidentified", ("the likelihood is not finite on these data",))
     return _judged(likelihood, candidate, [_snapped(likelihood, highest(peaks)), *peaks])
 
 
-def _emptiness(data: Log | Rises) -> str:
-    if isinstance(data, Rises):
+def _emptiness(data: EventHistory | LevelIncrements) -> str:
+    if isinstance(data, LevelIncrements):
         return "" if (data.rise >= data.resolution).any() else "no unit's level rose between two readings"
     if not (data.spells.ending == FAILURE).any():
         return "there is no failure to fit"
@@ -91,7 +93,11 @@ def _scarcity(likelihood: Likelihood, candidate: Candidate) -> str:
     if likelihood.distinct < needed:
         what = "rises" if candidate.model == "gamma-process" else "different ages at failure"
         return f"this model needs at least {needed} {what}, and the data hold {likelihood.distinct}"
-    if isinstance(likelihood, Wear) and candidate.model == "weibull" and likelihood.failure_ages[0] == 0:
+    if (
+        isinstance(likelihood, VirtualAgeLikelihood)
+        and candidate.model == "weibull"
+        and likelihood.failure_ages[0] == 0
+    ):
         return "a system fails twice at one time, which a perfect repair does not allow"
     return ""
 
@@ -108,17 +114,17 @@ def _snapped(likelihood: Likelihood, top: Peak) -> Peak:
     return top
 
 
-def _with_intervals(likelihood: Likelihood, finding: Finding, level: float) -> Finding:
-    top, ends = profile_intervals(likelihood, finding.peaks, level)
-    finding = _judged(likelihood, finding.candidate, [_snapped(likelihood, top)])
+def _with_intervals(likelihood: Likelihood, candidate_fit: CandidateFit, level: float) -> CandidateFit:
+    top, ends = profile_intervals(likelihood, candidate_fit.peaks, level)
+    candidate_fit = _judged(likelihood, candidate_fit.candidate, [_snapped(likelihood, top)])
     intervals = {axis.name: _interval(axis, pair) for axis, pair in zip(likelihood.axes, ends, strict=True)}
     loose = [reason for one in zip(likelihood.axes, ends, strict=True) for reason in _looseness(*one)]
-    status = "unidentified" if loose else finding.status
-    reasons = tuple(dict.fromkeys((*loose, *finding.reasons)))
-    return replace(finding, status=status, reasons=reasons, intervals=intervals)
+    status = "unidentified" if loose else candidate_fit.status
+    reasons = tuple(dict.fromkeys((*loose, *candidate_fit.reasons)))
+    return replace(candidate_fit, status=status, reasons=reasons, intervals=intervals)
 
 
-def _judged(likelihood: Likelihood, candidate: Candidate, peaks: list[Peak]) -> Finding:
+def _judged(likelihood: Likelihood, candidate: Candidate, peaks: list[Peak]) -> CandidateFit:
     top = peaks[0]
     pairs = list(zip(likelihood.axes, top.point, strict=True))
     loose = [reason for axis, at in pairs for reason in _looseness(axis, np.array([at, at]))]
@@ -127,7 +133,7 @@ def _judged(likelihood: Likelihood, candidate: Candidate, peaks: list[Peak]) -> 
     ]
     status: Status = "unidentified" if loose else "boundary" if edges else "ok"
     parameters = {axis.name: axis.value(at) for axis, at in pairs}
-    return Finding(candidate, status, (*loose, *edges), parameters, top.loglik, peaks=peaks)
+    return CandidateFit(candidate, status, (*loose, *edges), parameters, top.loglik, peaks=peaks)
 
 
 def _sides(axis: Axis, coordinate: float) -> list[int]:

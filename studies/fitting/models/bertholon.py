@@ -15,7 +15,7 @@ import numpy as np
 from ....kernels.common.arrays import Floats
 from ....kernels.fitting.virtual_age import ONSET, RATE, SCALE, SHAPE
 from .likelihood import FAR, Axis, Peak, highest
-from .virtual_age import Wear
+from .virtual_age import VirtualAgeLikelihood
 
 MAX_SHAPE = 30.0
 WORN_FAILURES = 5
@@ -31,7 +31,7 @@ _JUST_BEFORE, _JUST_AFTER = 1 - 1e-9, 1 + 1e-6
 _ROUGH = 1e-3
 
 
-class Bertholon(Wear):
+class BertholonLikelihood(VirtualAgeLikelihood):
     def _law_axes(self) -> dict[int, Axis]:
         log_unit = math.log(self.unit)
         latest = float(self._kinks[-1]) if len(self._kinks) else 0.0

@@ -5,22 +5,22 @@ from collections.abc import Iterator, Sequence
 
 from ....kernels.fitting.virtual_age import FAILURE
 from ...core.errors import Fault, InputError
-from ..data.event_history import Log
-from ..data.increments import Rises
+from ..data.event_history import EventHistory
+from ..data.increments import LevelIncrements
 from ..request import ANY_MEMORY, EVERY_MODEL, GAMMA_PROCESS, LAWS, Candidate, Request
-from .bertholon import Bertholon
+from .bertholon import BertholonLikelihood
 from .gamma_process import GammaProcess
 from .lifetimes import GammaLifetimes, LognormalLifetimes
 from .likelihood import Likelihood
-from .virtual_age import Wear
+from .virtual_age import VirtualAgeLikelihood
 
 _MAINTAINED_LAWS = ("exponential", "weibull", "bertholon")
 _USUAL_EFFECTS = ("perfect", "minimal", "ara1", "ara-inf", "ara2", "ara3")
 _TRIED_MEMORIES = 6
 
 
-def candidates_for(data: Log | Rises, request: Request) -> list[Candidate]:
-    if isinstance(data, Rises):
+def candidates_for(data: EventHistory | LevelIncrements, request: Request) -> list[Candidate]:
+    if isinstance(data, LevelIncrements):
         return [Candidate(GAMMA_PROCESS)]
     repairs = _effects(request.repair, request.memory, data.repairable and data.goes_on_after(FAILURE))
     adjustments = _effects(request.adjustment, request.memory, data.has_visits)
@@ -42,17 +42,19 @@ def _effects(asked: Sequence[str], memory: int | None, seen: bool) -> list[str |
     return [one for effect in asked for one in (memories if effect == ANY_MEMORY else [effect])]
 
 
-def likelihood_of(data: Log | Rises, candidate: Candidate) -> Likelihood:
-    if isinstance(data, Rises):
+def likelihood_of(data: EventHistory | LevelIncrements, candidate: Candidate) -> Likelihood:
+    if isinstance(data, LevelIncrements):
         return GammaProcess(data)
     if candidate.model in _MAINTAINED_LAWS:
-        return (Bertholon if candidate.model == "bertholon" else Wear)(data, candidate)
+        return (BertholonLikelihood if candidate.model == "bertholon" else VirtualAgeLikelihood)(
+            data, candidate
+        )
     return (GammaLifetimes if candidate.model == "gamma" else LognormalLifetimes)(data)
 
 
-def check_request(samples: Sequence[Log | Rises], request: Request) -> None:
+def check_request(samples: Sequence[EventHistory | LevelIncrements], request: Request) -> None:
     """Refuse any option that would have no effect on these data."""
-    logs = [one for one in samples if isinstance(one, Log)]
+    logs = [one for one in samples if isinstance(one, EventHistory)]
     faults = [*(_log_faults(logs, request) if logs else _readings_faults(request))]
     if request.memory and ANY_MEMORY not in (*request.repair, *request.adjustment):
         faults.append(Fault("--memory", f"is the m of {ANY_MEMORY}; give that as --repair or --adjustment"))
@@ -70,7 +72,7 @@ def _readings_faults(request: Request) -> Iterator[Fault]:
         yield Fault("--model", f"{GAMMA_PROCESS} is fitted to readings, and laws to failures; choose one")
 
 
-def _log_faults(logs: Sequence[Log], request: Request) -> Iterator[Fault]:
+def _log_faults(logs: Sequence[EventHistory], request: Request) -> Iterator[Fault]:
     if request.resolution:
         yield Fault("--resolution", f"applies to the readings of a {GAMMA_PROCESS}; leave it out")
     for law in request.model:

@@ -5,23 +5,23 @@ import math
 import numpy as np
 from scipy.special import gammainc, gammaln
 
-from ..data.increments import Rises
+from ..data.increments import LevelIncrements
 from .likelihood import Axis, Differenced, Peak
 
 _RANGE = 16.0  # in the logarithm, around a spread that equals the mean rise
 
 
 class GammaProcess(Differenced):
-    def __init__(self, rises: Rises) -> None:
-        exact = rises.rise >= rises.resolution * (1 - 1e-9)
-        rise, duration, weight = rises.rise[exact], rises.duration[exact], rises.weight[exact]
-        self.size, self.distinct = float(rises.weight.sum()), len(rise)
-        self._resolution = rises.resolution
+    def __init__(self, increments: LevelIncrements) -> None:
+        exact = increments.rise >= increments.resolution * (1 - 1e-9)
+        rise, duration, weight = increments.rise[exact], increments.duration[exact], increments.weight[exact]
+        self.size, self.distinct = float(increments.weight.sum()), len(rise)
+        self._resolution = increments.resolution
         self._total_rise, self._total_time = float(weight @ rise), float(weight @ duration)
         self._log_rises, self._timed_log_rises = weight @ np.log(rise), (weight * duration) @ np.log(rise)
-        self._durations, index = np.unique(rises.duration, return_inverse=True)
-        self._exact, self._small = (np.bincount(index, rises.weight * rows) for rows in (exact, ~exact))
-        mean_duration = float(np.average(rises.duration, weights=rises.weight))
+        self._durations, index = np.unique(increments.duration, return_inverse=True)
+        self._exact, self._small = (np.bincount(index, increments.weight * rows) for rows in (exact, ~exact))
+        mean_duration = float(np.average(increments.duration, weights=increments.weight))
         self.axes = (
             Axis("shape", -_RANGE, _RANGE, -math.log(mean_duration)),
             Axis("rate", -2 * _RANGE, 2 * _RANGE, math.log(self.size / self._total_rise)),

@@ -9,12 +9,12 @@ import numpy as np
 
 from ....kernels.common import laws
 from ....kernels.fitting.virtual_age import FAILURE
-from ..data.event_history import Log
+from ..data.event_history import EventHistory
 from .likelihood import FAR, Axis, Differenced, Peak
 
 
 class _Lifetimes(Differenced):
-    def __init__(self, log: Log) -> None:
+    def __init__(self, log: EventHistory) -> None:
         spells = log.spells
         failed = spells.ending == FAILURE
         ages, weights = spells.end[failed], spells.weight[failed]
@@ -30,7 +30,7 @@ class _Lifetimes(Differenced):
 
 
 class GammaLifetimes(_Lifetimes):
-    def __init__(self, log: Log) -> None:
+    def __init__(self, log: EventHistory) -> None:
         super().__init__(log)
         self.axes = (Axis("shape", math.log(1e-4), math.log(1e7)), Axis("scale", -FAR, FAR, self.log_mean))
 
@@ -47,7 +47,7 @@ class GammaLifetimes(_Lifetimes):
 
 
 class LognormalLifetimes(_Lifetimes):
-    def __init__(self, log: Log) -> None:
+    def __init__(self, log: EventHistory) -> None:
         super().__init__(log)
         self.axes = (Axis("mu", -2 * FAR, 2 * FAR, self.log_mean, log=False), Axis("sigma", -12.0, 6.0))
 

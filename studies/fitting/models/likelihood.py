@@ -121,8 +121,8 @@ class Differenced(Likelihood):
             return self.at(*map(Axis.value, self.axes, where))
 
         with np.errstate(all="ignore"):
-            rises = [loglik(point + step) - loglik(point - step) for step in _STEP * np.eye(len(point))]
-            return loglik(point), np.array(rises) / (2 * _STEP)
+            increments = [loglik(point + step) - loglik(point - step) for step in _STEP * np.eye(len(point))]
+            return loglik(point), np.array(increments) / (2 * _STEP)
 
 
 def highest(peaks: list[Peak]) -> Peak:

@@ -9,17 +9,17 @@ import numpy as np
 from ....kernels.common.arrays import Floats
 from ....kernels.fitting import virtual_age
 from ....kernels.fitting.virtual_age import ADJUSTMENT, FAILURE, MINIMAL, PERFECT, RATE, REPAIR, SCALE, SHAPE
-from ..data.event_history import Log
+from ..data.event_history import EventHistory
 from ..request import Candidate, memory_of
 from .likelihood import FAR, Axis, Likelihood, Peak
 
 _EFFICIENCY_STARTS = (0.5, 0.1, 0.95)
 
 
-class Wear(Likelihood):
+class VirtualAgeLikelihood(Likelihood):
     """Exponential or Weibull. Inside, times are in units of `unit`, the longest age in the data."""
 
-    def __init__(self, log: Log, candidate: Candidate) -> None:
+    def __init__(self, log: EventHistory, candidate: Candidate) -> None:
         spells = log.spells
         self.candidate = candidate
         self.memories = virtual_age.Memories(*(memory_of(one or "minimal") for one in candidate[1:]))

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import gammainccinv
 
-from ....kernels.degradation.cycle import Cycle, Lattice, timing_of
+from ....kernels.degradation.cycle import Cycle, LevelLattice, timing_of
 from ....kernels.degradation.model import NO_CHANGE, Model
 from ....kernels.degradation.refinement import cycle_passes
 from ....kernels.degradation.stationary import (
@@ -42,7 +42,7 @@ def policy_lines(system: System, model: Model) -> xr.Dataset:
 
 def _stationary_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
     modes = 1 if model.change == NO_CHANGE else 2
-    lattice = Lattice(
+    lattice = LevelLattice(
         max(model.nominal.threshold, model.accelerated.threshold) or model.failure_level, _CELLS
     )
     timing, counts = timing_of(model, 1.0), shown_counts(model, _MOST_COUNTS)
@@ -82,7 +82,7 @@ def _increment_law(system: System, model: Model, cycle: Cycle) -> xr.Dataset:
     span = max(
         gammainccinv(max(one.shape * one.interval, 0.1), 1e-4) / one.rate for one in (nominal, longest)
     )
-    lattice = Lattice(float(span), _CELLS)
+    lattice = LevelLattice(float(span), _CELLS)
     laws = {"nominal": lattice.gains(nominal, np.array([nominal.interval]))[0]}
     visits = [cycle.nominal_intervals]
     if model.change != NO_CHANGE:

@@ -8,8 +8,8 @@ import xarray as xr
 
 from ....kernels.common.arrays import Floats
 from ....kernels.degradation.model import Model
-from ....kernels.degradation.simulated_cycle import Life
-from ....kernels.degradation.simulation import sample_life
+from ....kernels.degradation.simulated_cycle import SimulatedCycle
+from ....kernels.degradation.simulation import sample_cycle
 from ...core.labels import labels
 from .curves import policy_lines
 from .model.policy import Case, model_of
@@ -19,7 +19,7 @@ _PATHS, _POINTS, _MOST_INSPECTIONS = 8, 400, 200
 
 def sample_paths(case: Case, seed: int) -> xr.Dataset:
     model, system, generator = model_of(case), case.system, np.random.default_rng(seed)
-    lives = [sample_life(model, seed, path) for path in range(_PATHS)]
+    lives = [sample_cycle(model, seed, path) for path in range(_PATHS)]
     times, levels, inspected, thresholds = np.array(
         [_path(model, life, generator) for life in lives]
     ).swapaxes(0, 1)
@@ -36,7 +36,7 @@ def sample_paths(case: Case, seed: int) -> xr.Dataset:
     return paths.assign_coords(path=("path", np.arange(_PATHS), labels("Sample cycle")))
 
 
-def _path(model: Model, life: Life, generator: np.random.Generator) -> list[Floats]:
+def _path(model: Model, life: SimulatedCycle, generator: np.random.Generator) -> list[Floats]:
     """Times, levels, inspections and thresholds, from the renewal to the replacement."""
     count = life.nominal_intervals + life.accelerated_intervals
     inspections = _dates(model, life, np.arange(max(count - _MOST_INSPECTIONS, 0) + 1, count + 1))
@@ -61,6 +61,6 @@ def _path(model: Model, life: Life, generator: np.random.Generator) -> list[Floa
     return [times, np.maximum.accumulate(levels), np.isin(times, inspections).astype(float), thresholds]
 
 
-def _dates(model: Model, life: Life, counts: Floats) -> Floats:
+def _dates(model: Model, life: SimulatedCycle, counts: Floats) -> Floats:
     nominal = np.minimum(counts, life.nominal_intervals)
     return nominal * model.nominal.interval + (counts - nominal) * model.accelerated.interval

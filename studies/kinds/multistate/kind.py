@@ -19,7 +19,7 @@ from .model.policy import Policy
 from .model.system import System
 from .plots.catalogue import multistate_plots
 from .plots.instructions import instructions
-from .plots.policy_map import Atlas
+from .plots.policy_map import PolicyMap
 from .simulation.curves import curves_dataset
 from .simulation.metrics import metric_units, simulate
 from .simulation.workload import count_events, histories_for
@@ -79,7 +79,7 @@ class Multistate(Kind[System, Policy, Options]):
         return multistate_plots(subject)
 
     def explorer(self, case: Case, data: xr.Dataset) -> Explorer | None:
-        return Atlas(case, data) if "value" in data else None
+        return PolicyMap(case, data) if "value" in data else None
 
     def objective(self, case: Case) -> Objective:
         return Objective("reward", maximise=True) if case.policy.stops else Objective("cost")

@@ -16,7 +16,7 @@ from tests.flows.reporting.conftest import AWKWARD
 from wearplan.flows import evaluate, export, plot, resume, sweep
 from wearplan.storage import open_sweep
 from wearplan.studies import InputError, load, revise
-from wearplan.studies.spec.sweep_grid import Grid
+from wearplan.studies.spec.sweep_grid import SweepGrid
 
 
 @pytest.fixture
@@ -154,5 +154,5 @@ def test_the_command_resumes_after_an_interrupt(wearplan, client, tmp_path):
 @given(st.integers(-1000, 1000), st.integers(1, 50), st.integers(2, 30), st.integers(-6, 6))
 def test_even_values_are_the_decimals_that_a_user_would_type(low, step, count, power):
     typed = [float(f"{low + step * index}e{power}") for index in range(count)]
-    grid = Grid.of(load("track"), {"interval": f"{typed[0]!r}:{typed[-1]!r}:{count}"})
+    grid = SweepGrid.of(load("track"), {"interval": f"{typed[0]!r}:{typed[-1]!r}:{count}"})
     assert list(grid.axes["interval"]) == typed

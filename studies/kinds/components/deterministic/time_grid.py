@@ -14,7 +14,7 @@ MAX_STEPS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class TimeGrid:
     edges: Floats
     planned: Flags
     """Whether each step ends with a planned visit."""
@@ -29,14 +29,14 @@ class Grid:
         dates = self.edges.repeat(np.concatenate([[2], 1 + self.planned]))
         return dates.repeat(2)[1:-1].reshape(-1, 2)
 
-    def halved(self) -> "Grid":
+    def halved(self) -> "TimeGrid":
         edges = self.edges.repeat(2)
         planned = np.zeros(2 * len(self.planned), dtype=np.bool_)
         planned[1::2] = self.planned
-        return Grid((edges[1:] + edges[:-1]) / 2, planned)
+        return TimeGrid((edges[1:] + edges[:-1]) / 2, planned)
 
 
-def lay_grid(case: Case, width: float) -> Grid:
+def lay_grid(case: Case, width: float) -> TimeGrid:
     """Even steps from each planned visit, the last one cut short: the grid moves smoothly with the dates."""
     horizon = case.system.horizon
     edges, planned = [0.0], []
@@ -45,7 +45,7 @@ def lay_grid(case: Case, width: float) -> Grid:
         inner = [start + width * step for step in range(1, math.ceil((stop - start) / width - 1e-6))]
         edges += [*inner, stop]
         planned += [False] * len(inner) + [stop < horizon]
-    return Grid(np.array(edges), np.array(planned))
+    return TimeGrid(np.array(edges), np.array(planned))
 
 
 def planned_visits(case: Case) -> float:

@@ -13,7 +13,7 @@ from .....kernels.components.common.ties import TIE
 from ..model.curves import curves_dataset, time_grid
 from ..model.metrics import VISITS, WORK, Counts, metric_values, over_copies
 from ..model.system import System
-from .time_grid import Grid
+from .time_grid import TimeGrid
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -28,7 +28,7 @@ class Timeline:
     """[plain or discounted, slot, event]: each kind of visit, then each kind of work on each part."""
 
     @classmethod
-    def of(cls, system: System, grid: Grid, failures: Floats, replacements: Floats) -> Timeline:
+    def of(cls, system: System, grid: TimeGrid, failures: Floats, replacements: Floats) -> Timeline:
         """From a kernel's counts, [2, slot, ordinary or severe] and [2, slot, cause, physical part]."""
         _, slots, causes, parts = replacements.shape
         events = np.zeros((2, slots, len(VISITS) + len(WORK) * parts))

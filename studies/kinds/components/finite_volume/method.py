@@ -11,7 +11,7 @@ from ....core.errors import unknown
 from ....core.kind import AUTO, Evaluator
 from ....core.metrics import Estimate
 from ..deterministic.supported_features import unmodelled
-from ..deterministic.time_grid import MAX_STEPS, Grid, lay_grid, planned_visits
+from ..deterministic.time_grid import MAX_STEPS, TimeGrid, lay_grid, planned_visits
 from ..deterministic.timeline import metrics_of
 from ..deterministic.verification import disagreement, estimate_of
 from ..model.options import Case, Options
@@ -61,7 +61,7 @@ def _mesh(case: Case) -> float:
     return case.options.mesh or case.system.horizon / _CELLS
 
 
-def _grids(case: Case, mesh: float, count: int) -> list[Grid]:
+def _grids(case: Case, mesh: float, count: int) -> list[TimeGrid]:
     """Each has half the steps of the next, and no step of the last is longer than `mesh`."""
     grids = [lay_grid(case, mesh * 2 ** (count - 1))]
     while len(grids) < count:

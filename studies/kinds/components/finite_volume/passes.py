@@ -8,7 +8,7 @@ from .....kernels.components.common.ties import TIE
 from .....kernels.components.finite_volume import structures
 from .....kernels.components.finite_volume.hazards import MOST_HAZARD, OUTLIVED
 from .....kernels.components.finite_volume.march import march
-from ..deterministic.time_grid import Grid
+from ..deterministic.time_grid import TimeGrid
 from ..deterministic.timeline import Timeline
 from ..deterministic.verification import Effort
 from ..model.options import Case
@@ -16,9 +16,9 @@ from ..model.policy import limits_of
 from .states import count_states, list_states
 
 
-def trace(case: Case, grid: Grid) -> Timeline:
+def trace(case: Case, grid: TimeGrid) -> Timeline:
     layout = case.system.layout
-    plant = structures.Plant(
+    plant = structures.VolumeSystem(
         laws=layout.laws,
         silent=layout.silent,
         efficiency=layout.adjustment.efficiency,
@@ -29,7 +29,7 @@ def trace(case: Case, grid: Grid) -> Timeline:
     states, bands = list_states(layout), _bands(case)
     parts, slots, count = len(layout.named), len(grid.slots), (len(states.after) + 1) * bands.groups
     blocks = structures.Blocks(mass=np.zeros(count), laws=np.zeros((count, parts, slots)))
-    scratch = structures.Scratch(
+    scratch = structures.VolumeBuffers(
         virtual_born=np.zeros((parts, slots)),
         exposure=np.zeros((parts, slots)),
         risk=np.zeros((parts, slots)),
@@ -38,12 +38,12 @@ def trace(case: Case, grid: Grid) -> Timeline:
         sent=np.zeros(parts),
         moved=np.zeros(slots),
     )
-    events = structures.Events(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
+    events = structures.VolumeCounts(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
     march(plant, states, bands, _plan(case, grid), blocks, scratch, events)
     return Timeline.of(case.system, grid, *events)
 
 
-def effort_of(case: Case, grid: Grid) -> Effort:
+def effort_of(case: Case, grid: TimeGrid) -> Effort:
     layout, slots = case.system.layout, len(grid.slots)
     groups = min(math.prod(len(cuts) + 1 for cuts in _cuts(case)), 10**100)
     blocks = (count_states(layout) + 1) * groups
@@ -68,16 +68,16 @@ def _cuts(case: Case) -> list[list[float]]:
     return [sorted(set(case.options.groups.get(layout.names[named], ()))) for named in layout.named]
 
 
-def _bands(case: Case) -> structures.Bands:
+def _bands(case: Case) -> structures.AgeBands:
     cuts = _cuts(case)
     counts = np.array([len(ages) + 1 for ages in cuts], dtype=np.int64)
     padded = np.array([ages + [math.inf] * (counts.max() - len(ages)) for ages in cuts])
-    return structures.Bands(padded * (1 - TIE), counts, np.cumprod(counts) // counts, int(counts.prod()))
+    return structures.AgeBands(padded * (1 - TIE), counts, np.cumprod(counts) // counts, int(counts.prod()))
 
 
-def _plan(case: Case, grid: Grid) -> structures.Plan:
+def _plan(case: Case, grid: TimeGrid) -> structures.VolumePolicy:
     limits = limits_of(case.system, case.policy)
-    return structures.Plan(
+    return structures.VolumePolicy(
         planned=grid.planned,
         born=grid.slots,
         planned_limit=limits.planned * (1 - TIE),

@@ -8,7 +8,7 @@ from .system import AgeReduction, Part
 
 
 @dataclass(frozen=True)
-class Wear:
+class EffectiveLimits:
     part: Part
     adjustment: AgeReduction | None
     age_limit: float
@@ -26,7 +26,7 @@ class Wear:
         return self.limit < math.inf and bool(self.part.life.cumulative_hazard(self.limit) == 0)
 
 
-def wear_of(case: Case, gap: float) -> dict[str, Wear]:
+def effective_limits(case: Case, gap: float) -> dict[str, EffectiveLimits]:
     """`gap` is the longest time between planned dates."""
     system, policy = case.system, case.policy
     callers = sorted((limit, name) for name, limit in policy.age_limit.items())[:2]
@@ -37,7 +37,7 @@ def wear_of(case: Case, gap: float) -> dict[str, Wear]:
         wait = min([gap, *(limit for limit, caller in callers if caller != name or has_copies)])
         visited, age_limit = wait < math.inf, policy.age_limit.get(name, math.inf)
         planned = policy.planned_limit.get(name, math.inf) if visited else math.inf
-        wear[name] = Wear(
+        wear[name] = EffectiveLimits(
             part=part,
             adjustment=part.adjustment
             if visited and part.adjustment and part.adjustment.efficiency

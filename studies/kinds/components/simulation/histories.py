@@ -7,7 +7,7 @@ import numpy as np
 
 from .....kernels.common.arrays import Floats, Ints, Records
 from .....kernels.components.fast.histories import BUMP_AREA, run_histories
-from .....kernels.components.fast.structures import PART, VISIT_KINDS, WORK_KINDS, Agenda, Calendar, Plant
+from .....kernels.components.fast.structures import PART, VISIT_KINDS, WORK_KINDS, Calendar, Plant, State
 from ....core.errors import WearplanError
 from ....core.metrics import Tally
 from ..model.metrics import Counts, metric_units, metric_values
@@ -47,13 +47,13 @@ def count_events(
         warm_up=WARM_UP_SHARE * span if steady else 0.0,
         most_events=2 * MAX_EVENTS,
     )
-    parts, agenda = len(plant.parts), _agenda(plant)
+    parts, state = len(plant.parts), _state(plant)
     events = VISIT_KINDS + WORK_KINDS * parts
     blocks = max(1, _LEDGER_ENTRIES // (events * len(window_ends)))
     for first in range(0, len(edges) - 1, blocks):
         batch = np.array(edges[first : first + blocks + 1], dtype=np.int64)
         ledger = np.zeros((len(batch) - 1, len(window_ends), events, 2))
-        if not run_histories(plant, calendar, agenda, seed, batch, ledger):
+        if not run_histories(plant, calendar, state, seed, batch, ledger):
             raise WearplanError(
                 f"a history passed the limit of {MAX_EVENTS:,} events; check that the laws and the horizon "
                 "are in the same unit, and that no repaired part is left to grow very old"
@@ -98,12 +98,12 @@ def _parts(case: Case) -> Records:
     return parts
 
 
-def _agenda(plant: Plant) -> Agenda:
+def _state(plant: Plant) -> State:
     parts = len(plant.parts)
-    return Agenda(
+    return State(
         failure_dates=np.empty(parts),
-        ripe_dates=np.empty(parts),
-        call_dates=np.empty(parts),
+        opportunistic_due=np.empty(parts),
+        age_limit_due=np.empty(parts),
         failed_parts=np.empty(parts, dtype=np.int64),
         failed_at=np.empty(parts),
         branches_down=np.empty_like(plant.spare_branches),

@@ -14,7 +14,7 @@ import numpy as np
 from .....kernels.common.arrays import Floats
 from ....core.errors import Fault
 from ....core.laws import Law
-from ..model.effective_limits import Wear, wear_of
+from ..model.effective_limits import EffectiveLimits, effective_limits
 from ..model.options import Case
 from ..model.survival_integrals import time_working
 
@@ -30,7 +30,7 @@ def simulated_span(case: Case) -> float:
     if not case.system.is_long_run:
         return case.system.horizon
     period = case.policy.period
-    wears = wear_of(case, period).values()
+    wears = effective_limits(case, period).values()
     between_visits = min(
         [period, *(min(_mean(wear), wear.oldest) for wear in wears if wear.part.group is None)]
     )
@@ -40,11 +40,11 @@ def simulated_span(case: Case) -> float:
 
 def first_ages(case: Case) -> Floats:
     """Evenly spaced quantiles of each named part's age at the start."""
-    return np.array([_first_ages(wear) for wear in wear_of(case, case.policy.period).values()])
+    return np.array([_first_ages(wear) for wear in effective_limits(case, case.policy.period).values()])
 
 
 def steady_state_faults(case: Case) -> Iterator[Fault]:
-    for name, wear in wear_of(case, case.policy.period).items():
+    for name, wear in effective_limits(case, case.policy.period).items():
         if _mean(wear) > _LONGEST_LIFE:
             yield Fault("", f"the mean life of part {name!r} is too long for a long run; check its law")
         replaced = min(wear.oldest, wear.opportunistic_limit) < math.inf
@@ -55,7 +55,7 @@ def steady_state_faults(case: Case) -> Iterator[Fault]:
             )
 
 
-def _is_held_young(wear: Wear) -> bool:
+def _is_held_young(wear: EffectiveLimits) -> bool:
     repair, adjustment = wear.part.repair, wear.adjustment
     if repair and repair.bounds_age:
         return True
@@ -64,7 +64,7 @@ def _is_held_young(wear: Wear) -> bool:
     return adjustment is not None and adjustment.bounds_age and (minimal or adjustment.model == "ara-inf")
 
 
-def _memory(wear: Wear, between_visits: float) -> float:
+def _memory(wear: EffectiveLimits, between_visits: float) -> float:
     part, adjustment = wear.part, wear.adjustment
     memory = max(_mean(wear), _mean_age(part.life))
     if part.repair or (adjustment and adjustment.bounds_age):  # its real age may grow until a limit acts
@@ -80,7 +80,7 @@ def _memory(wear: Wear, between_visits: float) -> float:
     return min(memory, _VISITS_TO_SETTLE * between_visits)
 
 
-def _mean(wear: Wear) -> float:
+def _mean(wear: EffectiveLimits) -> float:
     return wear.part.life.mean_life
 
 
@@ -92,7 +92,7 @@ def _mean_age(law: Law) -> float:
     return float(shares @ (working.knots[1:] + working.knots[:-1]) / 2)
 
 
-def _first_ages(wear: Wear) -> Floats:
+def _first_ages(wear: EffectiveLimits) -> Floats:
     if wear.is_regular:  # its dates count from new for ever
         return np.zeros(len(_SHARES))
     working = time_working(wear.part.life)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....core.errors import Fault
 from ....core.laws import Bertholon, Gamma, Law
-from ..model.effective_limits import Wear, wear_of
+from ..model.effective_limits import EffectiveLimits, effective_limits
 from ..model.options import Case
 from ..model.policy import visit_dates
 from ..model.survival_integrals import time_working
@@ -59,7 +59,8 @@ def workload_of(case: Case, span: float) -> Workload:
         periodic_visits=periodic,
         called_visits={name: copies[name] * span / limit for name, limit in policy.age_limit.items()},
         failures={
-            name: copies[name] * _failures(wear, span, gap) for name, wear in wear_of(case, gap).items()
+            name: copies[name] * _failures(wear, span, gap)
+            for name, wear in effective_limits(case, gap).items()
         },
         parts=len(system.layout.named),
     )
@@ -126,7 +127,7 @@ def _renewals(life: Law, span: float) -> float:
     return max(by_mean, span / max(float(time_working(life)(span)), math.ulp(0.0)) - 1)
 
 
-def _failures(wear: Wear, span: float, gap: float) -> float:
+def _failures(wear: EffectiveLimits, span: float, gap: float) -> float:
     life, repair, adjustment = wear.part.life, wear.part.repair, wear.adjustment
     as_new = _renewals(life, span)
     if repair is None:

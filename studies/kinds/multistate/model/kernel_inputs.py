@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from .....kernels.multistate.equipment import DEGRADED, FAILED, Equipment, Unit
-from .....kernels.multistate.grid import Grid
-from .....kernels.multistate.policy import Tables
+from .....kernels.multistate.grid import StateGrid
+from .....kernels.multistate.policy import PolicyArrays
 from .....kernels.multistate.simulation import NO_STATE, Rule, Start
 from .options import Case
 from .policy import Rewards
@@ -45,11 +45,11 @@ def equipment_of(case: Case) -> Equipment:
 
 def fixed_rule(case: Case) -> Rule:
     nothing, numbers = np.zeros((0, 0), dtype=np.float32), np.zeros((0, 0), dtype=np.int64)
-    no_tables = Tables(Grid(np.zeros(2), np.zeros(0), numbers, numbers.ravel()), nothing, nothing)
+    no_tables = PolicyArrays(StateGrid(np.zeros(2), np.zeros(0), numbers, numbers.ravel()), nothing, nothing)
     return Rule(_TRIGGERS.get(case.policy.kind, NO_STATE), float(case.policy.delay), False, no_tables)
 
 
-def solved_rule(tables: Tables) -> Rule:
+def solved_rule(tables: PolicyArrays) -> Rule:
     return Rule(NO_STATE, 0.0, True, tables)
 
 

@@ -13,7 +13,7 @@ from ....plotting.plot import Plot, Subject
 from ....plotting.style import BLUE, GREEN, ORANGE, RED, axis_title, legend, new_axes, titled
 from ..model.system import System
 from . import maps
-from .policy_map import Atlas
+from .policy_map import PolicyMap
 from .solvers import solver_plots
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def multistate_plots(subject: Subject) -> Iterator[Plot]:
     goal, data = subject.study.objectives[0].metric, subject.data
     if "value" in data:
-        yield from _policy_plots(Atlas(subject.study.case(), data), goal)
+        yield from _policy_plots(PolicyMap(subject.study.case(), data), goal)
     yield from cause_plots(subject, "cost")
     yield from _part_plots(subject)
     if draw := family_bars(subject, "share", "Share of units", _outcome):
@@ -42,16 +42,18 @@ def multistate_plots(subject: Subject) -> Iterator[Plot]:
     yield from solver_plots(subject)
 
 
-def _policy_plots(atlas: Atlas, goal: str) -> Iterator[Plot]:
-    clocked = atlas.data["value"].ndim > 2
+def _policy_plots(policy_map: PolicyMap, goal: str) -> Iterator[Plot]:
+    clocked = policy_map.data["value"].ndim > 2
     blank = " What is blank cannot occur: no part is older than the time." if clocked else ""
     caption = f"What to do, by date and state.{blank}"
-    yield Plot("decision_regions", "policy", "Decision map", caption, partial(maps.draw_decisions, atlas))
+    yield Plot(
+        "decision_regions", "policy", "Decision map", caption, partial(maps.draw_decisions, policy_map)
+    )
     if clocked:
         caption = f"The expected {goal} from each state to the end, if the plan is followed."
-        yield Plot("value_map", "policy", "Value map", caption, partial(maps.draw_values, atlas))
+        yield Plot("value_map", "policy", "Value map", caption, partial(maps.draw_values, policy_map))
     caption = f"The expected {goal} from each date to the end, by state{', with every age at 0' * clocked}."
-    yield Plot("value_function", "policy", "Value function", caption, partial(maps.draw_slices, atlas))
+    yield Plot("value_function", "policy", "Value function", caption, partial(maps.draw_slices, policy_map))
 
 
 def _outcome(member: str) -> str:

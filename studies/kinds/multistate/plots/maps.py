@@ -11,7 +11,7 @@ import numpy as np
 from ....core.errors import Fault, InputError, unknown
 from ....plotting.charts import few_digits, heat_map
 from ....plotting.style import CHOICE_COLOURS, axis_title, legend, new_axes, shortened
-from .policy_map import Atlas
+from .policy_map import PolicyMap
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,20 +23,22 @@ _MOST_CURVES, _MOST_ROWS, _LINE_LETTERS = 6, 15, 66
 _HELD_SHARE = 0.2  # of its axis: where a clock is held by default, on a map
 
 
-def draw_slices(atlas: Atlas, figure: Figure, *, at: Mapping[str, float] | None = None) -> None:
+def draw_slices(policy_map: PolicyMap, figure: Figure, *, at: Mapping[str, float] | None = None) -> None:
     """The value over time in the first few modes. `at` holds the clocks, which are at 0 by default."""
     at = at or {}
-    _refuse_strangers(at, {dim: end for mode in atlas.modes for dim, end in atlas.axes(mode).items()})
-    axes = new_axes(figure, axis_title(atlas.data["time"]), axis_title(atlas.data["value"]))
-    for mode in atlas.modes[:_MOST_CURVES]:
-        value = _over_time(atlas, mode, at)["value"]
+    _refuse_strangers(
+        at, {dim: end for mode in policy_map.modes for dim, end in policy_map.axes(mode).items()}
+    )
+    axes = new_axes(figure, axis_title(policy_map.data["time"]), axis_title(policy_map.data["value"]))
+    for mode in policy_map.modes[:_MOST_CURVES]:
+        value = _over_time(policy_map, mode, at)["value"]
         axes.plot(value["time"].values, value.values)
-    labels = [shortened(mode, 18) for mode in atlas.modes[:_MOST_CURVES]]
+    labels = [shortened(mode, 18) for mode in policy_map.modes[:_MOST_CURVES]]
     figure.legend(list(axes.lines), labels, loc="outside lower center", ncols=3)
 
 
 def draw_values(
-    atlas: Atlas,
+    policy_map: PolicyMap,
     figure: Figure,
     *,
     mode: str | None = None,
@@ -44,7 +46,7 @@ def draw_values(
     y: str | None = None,
     at: Mapping[str, float] | None = None,
 ) -> None:
-    cut, axes = _cut(figure, atlas, mode or atlas.first_mode, x, y, at or {})
+    cut, axes = _cut(figure, policy_map, mode or policy_map.first_mode, x, y, at or {})
     value = cut["value"]
     if value.ndim == 1:
         axes.plot(cut[x].values, value.values)
@@ -55,7 +57,7 @@ def draw_values(
 
 
 def draw_decisions(
-    atlas: Atlas,
+    policy_map: PolicyMap,
     figure: Figure,
     *,
     mode: str | None = None,
@@ -64,15 +66,15 @@ def draw_decisions(
     at: Mapping[str, float] | None = None,
 ) -> None:
     """Where no clock matters, each mode gets a row."""
-    if (mode, x, y) == (None, "time", None) and not at and atlas.data["value"].ndim == 2:
-        modes = atlas.modes[:_MOST_ROWS]
-        cuts = [_over_time(atlas, one, {}) for one in modes]
+    if (mode, x, y) == (None, "time", None) and not at and policy_map.data["value"].ndim == 2:
+        modes = policy_map.modes[:_MOST_ROWS]
+        cuts = [_over_time(policy_map, one, {}) for one in modes]
         axes, up = new_axes(figure, axis_title(cuts[0][x]), ""), -np.arange(len(modes))
         axes.set_yticks(up, [shortened(one, 24) for one in modes])
         figure.set_figheight(max(2.4, 1.4 + 0.25 * len(modes)))
         _regions(figure, axes, cuts[0][x].values, up, np.array([_named(cut) for cut in cuts]), cuts)
     else:
-        cut, axes = _cut(figure, atlas, mode or atlas.first_mode, x, y, at or {})
+        cut, axes = _cut(figure, policy_map, mode or policy_map.first_mode, x, y, at or {})
         dims = cut["value"].dims
         axes.yaxis.set_visible(len(dims) == 2)
         rows = cut[dims[1]].values if len(dims) == 2 else np.zeros(1)
@@ -106,23 +108,23 @@ def _regions(
     legend(figure, columns)
 
 
-def _over_time(atlas: Atlas, mode: str, at: Mapping[str, float]) -> xr.Dataset:
-    ends = atlas.axes(mode)
+def _over_time(policy_map: PolicyMap, mode: str, at: Mapping[str, float]) -> xr.Dataset:
+    ends = policy_map.axes(mode)
     nodes = {dim: np.array([at.get(dim, 0.0)], dtype=float) for dim in ends}
-    return atlas.tabulate(mode, nodes | {"time": np.linspace(0, ends["time"], _CURVE_NODES)}).squeeze()
+    return policy_map.tabulate(mode, nodes | {"time": np.linspace(0, ends["time"], _CURVE_NODES)}).squeeze()
 
 
 def _cut(
-    figure: Figure, atlas: Atlas, mode: str, x: str, y: str | None, at: Mapping[str, float]
+    figure: Figure, policy_map: PolicyMap, mode: str, x: str, y: str | None, at: Mapping[str, float]
 ) -> tuple[xr.Dataset, Axes]:
-    ends = atlas.axes(mode)
+    ends = policy_map.axes(mode)
     y = y or next((dim for dim in reversed(ends) if dim != x and dim not in at), None)
     shown = list(dict.fromkeys(filter(None, (x, y))))
     _refuse_strangers(dict.fromkeys(shown, 0.0) | dict(at), ends)
     usual = {dim: end * (0.5 if dim == "time" else _HELD_SHARE) for dim, end in ends.items()}
     held = {dim: at.get(dim, usual[dim]) for dim in ends if dim not in shown}
     nodes = {dim: np.linspace(0, ends[dim], _NODES) for dim in shown}
-    cut = atlas.tabulate(mode, nodes | {dim: np.array([one], dtype=float) for dim, one in held.items()})
+    cut = policy_map.tabulate(mode, nodes | {dim: np.array([one], dtype=float) for dim, one in held.items()})
     axes = new_axes(figure, *(shortened(axis_title(cut[dim]), 40) if dim else "" for dim in (x, y)))
     where = (f"{shortened(cut[dim].attrs['long_name'], 24)}: {few_digits(one)}" for dim, one in held.items())
     facts = [shortened(mode, 40), *where]

@@ -12,7 +12,7 @@ import numpy as np
 
 from .....kernels.common.arrays import Floats
 from .....kernels.multistate.equipment import FAILED
-from .....kernels.multistate.policy import Plans, Units
+from .....kernels.multistate.policy import Decisions, Units
 from ....core.errors import Fault, InputError, unknown
 from ..model.kernel_inputs import STAGES
 from ..model.options import Case
@@ -27,7 +27,7 @@ _PLAIN_CLOCKS = 3  # beyond these, each clock doubles the visits that a state mu
 
 
 @dataclass(frozen=True, eq=False)
-class Atlas:
+class PolicyMap:
     """An `Explorer`. Modes and axes are named as in the stored `value`."""
 
     case: Case
@@ -83,7 +83,7 @@ class Atlas:
         }
         return xr.Dataset(variables, {dim: (dim, one, self.data[dim].attrs) for dim, one in nodes.items()})
 
-    def _choices(self, plans: Plans, times: Floats) -> tuple[np.ndarray, list[str]]:
+    def _choices(self, plans: Decisions, times: Floats) -> tuple[np.ndarray, list[str]]:
         now, choice = plans.date <= times, np.isfinite(plans.date).astype(np.int64)
         if self.case.policy.stops:
             return choice + now, ["leave it", "recall later", "recall now"]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from .....kernels.common.arrays import Floats
-from .....kernels.multistate.policy import Plans, Tables, Units, plan
+from .....kernels.multistate.policy import Decisions, PolicyArrays, Units, plan
 from ....core.advice import ArrayReader
 from ....core.errors import WearplanError
 from ....core.kind import Solution, Workspace
@@ -44,7 +44,7 @@ def reported(case: Case, costs: Costs) -> Costs:
 class SolvedPolicy:
     case: Case
     space: Space
-    tables: Tables
+    tables: PolicyArrays
 
     @classmethod
     def from_dataset(cls, case: Case, data: xr.Dataset) -> SolvedPolicy:
@@ -60,9 +60,9 @@ class SolvedPolicy:
             np.require(read(name), np.float32, ["C", "W"]) for name in ("policy_value", "policy_margin")
         )
         _check_fit(case, space, [value.shape, margin.shape])
-        return cls(case, space, Tables(space.grid, value, margin))
+        return cls(case, space, PolicyArrays(space.grid, value, margin))
 
-    def plans(self, units: Units) -> Plans:
+    def plans(self, units: Units) -> Decisions:
         plans = plan(equipment_of(self.case), self.tables, units)
         return plans._replace(value=reported(self.case, plans.value))
 

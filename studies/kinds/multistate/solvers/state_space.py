@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .....kernels.common.arrays import Floats, Ints
 from .....kernels.multistate.equipment import DEGRADED, STABLE
-from .....kernels.multistate.grid import Grid
+from .....kernels.multistate.grid import StateGrid
 from ....core.laws import Law
 from ..model.options import Case
 
@@ -63,12 +63,12 @@ class Space:
         return math.prod(self.sizes)
 
     @cached_property
-    def grid(self) -> Grid:
+    def grid(self) -> StateGrid:
         axes = [axis for part in self.clocks for axis in part]
         bounds = np.cumsum([0, *map(len, axes)], dtype=np.int64)
         first = np.column_stack([bounds[:-1:2], bounds[1::2], bounds[2::2]])
         stride = self.states // np.cumprod(self.sizes, dtype=np.int64)
-        return Grid(self.times, np.concatenate(axes), first, stride)
+        return StateGrid(self.times, np.concatenate(axes), first, stride)
 
     @cached_property
     def slot_part(self) -> Ints:

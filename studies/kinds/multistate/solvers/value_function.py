@@ -17,7 +17,7 @@ import numpy as np
 
 from .....kernels.common.arrays import Floats
 from .....kernels.multistate.equipment import DEGRADED, FAILED, KEEP, STABLE
-from .....kernels.multistate.policy import Plans, Units
+from .....kernels.multistate.policy import Decisions, Units
 from ....core.labels import labels, texts
 from ..model.kernel_inputs import STAGES
 from ..model.modes import mode_name
@@ -46,7 +46,7 @@ class _Axis:
     nodes: Floats
 
 
-def value_function(case: Case, space: Space, plans: Callable[[Units], Plans]) -> xr.Dataset:
+def value_function(case: Case, space: Space, plans: Callable[[Units], Decisions]) -> xr.Dataset:
     import xarray as xr
 
     modes, system = _modes(case), case.system
@@ -122,7 +122,7 @@ def _fits(case: Case, modes: list[Mode], space: Space) -> bool:
     )
 
 
-def _tabulate(space: Space, plans: Callable[[Units], Plans], mode: Mode) -> Plans:
+def _tabulate(space: Space, plans: Callable[[Units], Decisions], mode: Mode) -> Decisions:
     """The plans of one mode, with delays for dates. An axis that the mode does not use has one node."""
     axes = _axes(space)
     nodes = (axis.nodes if mode[axis.part] == axis.stage else np.zeros(1) for axis in axes)
@@ -133,7 +133,7 @@ def _tabulate(space: Space, plans: Callable[[Units], Plans], mode: Mode) -> Plan
     date, work, value = plans(
         Units(times.flatten(), np.tile(np.array(mode, dtype=np.int64), (times.size, 1)), clock)
     )
-    return Plans(date.reshape(times.shape) - times, work, value.reshape(times.shape))
+    return Decisions(date.reshape(times.shape) - times, work, value.reshape(times.shape))
 
 
 def _known_actions(case: Case) -> dict[Action, int]:
@@ -144,7 +144,7 @@ def _known_actions(case: Case) -> dict[Action, int]:
     return {action: number for number, action in enumerate(actions(case.system) if listed else ())}
 
 
-def _decisions(planned: Plans, known: dict[Action, int]) -> np.ndarray:
+def _decisions(planned: Decisions, known: dict[Action, int]) -> np.ndarray:
     now, decisions = planned.date == 0, np.full(planned.date.shape, NO_ACTION)
     work = planned.work[now.ravel()]
     codes = work.astype(np.uint64) @ np.uint64(len(WORK)) ** np.arange(work.shape[1], dtype=np.uint64)

@@ -23,7 +23,7 @@ from tests.studies.kinds.multistate.cases import (
     weibull,
 )
 from wearplan.kernels.multistate.equipment import DEGRADED, FAILED, REPAIR, REPLACE, STABLE
-from wearplan.kernels.multistate.policy import Tables, Units, plan
+from wearplan.kernels.multistate.policy import PolicyArrays, Units, plan
 from wearplan.studies import InputError, load, revise
 from wearplan.studies.kinds.multistate.model.kernel_inputs import equipment_of
 from wearplan.studies.kinds.multistate.solvers import value_function
@@ -155,7 +155,9 @@ def test_the_best_visit_is_the_cheapest_of_all_the_actions(system):
     )
     totals = equipment.visit_cost + price + values[offsets @ (work == 0).T]
     totals[(stage == DEGRADED) @ (work == 0).T] = np.inf
-    tables = Tables(space.grid, values[:, None].repeat(3, axis=1), np.full((space.states, 3), -1, np.float32))
+    tables = PolicyArrays(
+        space.grid, values[:, None].repeat(3, axis=1), np.full((space.states, 3), -1, np.float32)
+    )
     acts = stage.any(axis=1) | case.policy.when_stable
     on_grid = Workshop(case, space).visits(values.astype(float)).intervene
     chosen = plan(equipment, tables, Units(np.zeros(space.states), stage, clock)).value
@@ -174,7 +176,7 @@ def test_among_many_parts_a_visit_renews_those_that_are_worth_it():
     values = space.grid.clocks[space.slots].sum(axis=1, dtype=np.float32)[:, None].repeat(3, axis=1)
     clock = np.array([[0, 9, 1, 8, 6, 2, 4, 3, 7, 0, 10, 4.5]])
     units = Units(np.zeros(1), np.array([[FAILED] + [STABLE] * 11]), clock)
-    chosen = plan(equipment_of(case), Tables(space.grid, values, values), units)
+    chosen = plan(equipment_of(case), PolicyArrays(space.grid, values, values), units)
     assert np.flatnonzero(chosen.work[0]).tolist() == [0, 1, 3, 4, 7, 8, 10]
     assert chosen.value[0] == pytest.approx(10 + 7 * 5 + 1 + 2 + 4 + 4.5)
 

@@ -19,7 +19,7 @@ _MOST_SEVERE_SHARE = 0.2
 _LEAST_SHAPE = 0.9
 
 
-def is_mild(case: Case, metrics: Mapping[str, Metric]) -> bool:
+def passes_error_screen(case: Case, metrics: Mapping[str, Metric]) -> bool:
     """A part's wear is the number of its lives in the horizon, times how far its shape is from 1."""
     folded = fold(case.system)
     stoppable = folded.plant.parts["stoppable"]

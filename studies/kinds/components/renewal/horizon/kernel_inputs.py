@@ -8,21 +8,21 @@ import numpy as np
 
 from ......kernels.common.arrays import Ints
 from ......kernels.common.laws import Law
-from ......kernels.components.renewal.structures import PART, Plant
+from ......kernels.components.renewal.structures import PART, RenewalSystem
 from ...deterministic.supported_features import stoppable
 from ...model.layout import Layout
 from ...model.system import System
-from .lives import Life, life_of
+from .lives import TabulatedLaw, tabulate_law
 
 
 @dataclass(frozen=True, eq=False)
 class Folded:
-    plant: Plant
+    plant: RenewalSystem
     physical: Ints
     """For each of the plant's parts, its first copy in the layout."""
     copy_of: Ints
     """For each part of the layout, its place in the plant."""
-    lives: tuple[Life, ...]
+    lives: tuple[TabulatedLaw, ...]
     spreads_in_horizon: float
     """Of the law that varies least."""
     failures: float
@@ -45,9 +45,9 @@ def _fold(layout: Layout, horizon: float, discount_rate: float) -> Folded:
     parts["efficiency"] = layout.adjustment.efficiency[physical]
     parts["whole_age"] = layout.adjustment.whole_age[physical]
     parts["onset"] = layout.onset[physical]
-    lives = tuple(life_of(Law(int(row[0]), *row[1:]), horizon) for row in layout.laws[physical].tolist())
+    lives = tuple(tabulate_law(Law(int(row[0]), *row[1:]), horizon) for row in layout.laws[physical].tolist())
     parts["spacing"] = [life.spacing for life in lives]
-    plant = Plant(
+    plant = RenewalSystem(
         parts=parts,
         lives=np.array([life.table for life in lives]),
         branch_start=np.cumsum([0, *(len(members) for members, _ in branches)], dtype=np.int64),

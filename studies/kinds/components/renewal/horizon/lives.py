@@ -15,7 +15,7 @@ _NEGLIGIBLE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Life:
+class TabulatedLaw:
     spacing: float
     table: Floats
     """[node, 2]: the distribution function, and its integral in units of the spacing."""
@@ -28,7 +28,7 @@ class Life:
 
 
 @lru_cache(maxsize=256)
-def life_of(law: Law, horizon: float) -> Life:
+def tabulate_law(law: Law, horizon: float) -> TabulatedLaw:
     shortest = _NEGLIGIBLE * horizon
     spacing = min(horizon, max(ages_at(law, np.array([_OUTLIVED]))[0], shortest)) / (_NODES - 2)
     failed = -np.expm1(-cumulative_hazards(law, np.linspace(0.0, spacing * (_NODES - 1), _NODES)))
@@ -38,9 +38,9 @@ def life_of(law: Law, horizon: float) -> Life:
     table = np.stack([failed, integral], axis=-1)
     failures = float(failed[-2] * horizon / (spacing * (_NODES - 2 - integral[-2])))
     if failures < _NEGLIGIBLE:
-        return Life(spacing, table, failures, spreads_in_horizon=1.0, shape=1.0)
+        return TabulatedLaw(spacing, table, failures, spreads_in_horizon=1.0, shape=1.0)
     exposures = -np.log1p(-failed[-2] * np.array([0.25, 0.75]))
     early, late = np.maximum(ages_at(law, exposures), shortest).tolist()
     late = max(late, early + shortest)
     shape = math.log(exposures[1] / exposures[0]) / math.log(late / early)
-    return Life(spacing, table, failures, horizon / (late - early), shape)
+    return TabulatedLaw(spacing, table, failures, horizon / (late - early), shape)

@@ -15,7 +15,7 @@ from ...deterministic.verification import Effort, disagreement, estimate_of
 from ...model.options import Case, Options
 from ...model.policy import Policy
 from ...model.system import System
-from .error_screen import is_mild
+from .error_screen import passes_error_screen
 from .passes import effort_of
 from .refinement import first_steps, refine, required_grids
 
@@ -38,7 +38,7 @@ class HorizonRenewal(Evaluator[System, Policy, Options]):
         estimate = self.evaluate(case, coarse=False)
         if estimate.warnings:
             return "its time step is too long for these lives"
-        return None if is_mild(case, estimate.metrics) else disagreement(case, estimate.metrics)
+        return None if passes_error_screen(case, estimate.metrics) else disagreement(case, estimate.metrics)
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         refined = refine(case, coarse=coarse)

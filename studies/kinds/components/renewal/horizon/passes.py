@@ -6,7 +6,7 @@ from ......kernels.components.common.ties import TIE
 from ......kernels.components.renewal import structures
 from ......kernels.components.renewal.march import march
 from ......kernels.components.renewal.twins import FAINT
-from ...deterministic.time_grid import Grid
+from ...deterministic.time_grid import TimeGrid
 from ...deterministic.timeline import Timeline
 from ...deterministic.verification import Effort
 from ...model.options import Case
@@ -16,14 +16,14 @@ from .kernel_inputs import Folded, fold
 _MEMORY = 64  # cohorts
 
 
-def trace(case: Case, grid: Grid) -> Timeline:
+def trace(case: Case, grid: TimeGrid) -> Timeline:
     folded = fold(case.system)
     plan = _plan(case, folded, grid)
     failures, replacements = _count_events(folded.plant, plan, _rows(grid, plan.memory))
     return Timeline.of(case.system, grid, failures, replacements[..., folded.copy_of])
 
 
-def effort_of(case: Case, grid: Grid) -> Effort:
+def effort_of(case: Case, grid: TimeGrid) -> Effort:
     folded, steps = fold(case.system), len(grid.planned)
     plant, slots, rows = folded.plant, len(grid.slots), _rows(grid, _memory(case))
     bins = _bins(plant, grid.edges[-1] / grid.longest_step)
@@ -48,19 +48,19 @@ def _memory(case: Case) -> int:
     )
 
 
-def _rows(grid: Grid, memory: int) -> int:
+def _rows(grid: TimeGrid, memory: int) -> int:
     steps = len(grid.planned)
     ends = np.concatenate([[-1], grid.planned.nonzero()[0], [steps - 1]])
     return 2 * (min(steps, int((ends[1:] - ends[:-1]).max()) + memory) + 2)
 
 
-def _bins(plant: structures.Plant, widths_in_horizon: float) -> int:
+def _bins(plant: structures.RenewalSystem, widths_in_horizon: float) -> int:
     return int(widths_in_horizon) + 3 if plant.parts["stoppable"].any() else 0
 
 
-def _plan(case: Case, folded: Folded, grid: Grid) -> structures.Plan:
+def _plan(case: Case, folded: Folded, grid: TimeGrid) -> structures.RenewalPolicy:
     limits = limits_of(case.system, case.policy)
-    return structures.Plan(
+    return structures.RenewalPolicy(
         edges=grid.edges,
         planned=grid.planned,
         born=grid.slots,
@@ -72,7 +72,9 @@ def _plan(case: Case, folded: Folded, grid: Grid) -> structures.Plan:
     )
 
 
-def _count_events(plant: structures.Plant, plan: structures.Plan, rows: int) -> structures.Events:
+def _count_events(
+    plant: structures.RenewalSystem, plan: structures.RenewalPolicy, rows: int
+) -> structures.RenewalCounts:
     parts, slots, bins = len(plant.parts), len(plan.born), _bins(plant, plan.edges[-1] / plan.bin_width)
     downs = plant.spare.max() + 2
     ageing = structures.Ageing(
@@ -93,7 +95,7 @@ def _count_events(plant: structures.Plant, plan: structures.Plan, rows: int) -> 
         parts=np.zeros(parts, structures.ARRIVAL),
         visits=np.zeros(3),
     )
-    scratch = structures.Scratch(
+    scratch = structures.RenewalBuffers(
         parts=np.zeros(parts, structures.PART_STEP),
         branches=np.zeros(len(plant.copies), structures.BRANCH_STEP),
         group_hazard=np.zeros(len(plant.spare)),
@@ -102,6 +104,6 @@ def _count_events(plant: structures.Plant, plan: structures.Plan, rows: int) -> 
         bins=np.zeros(slots),
         below=np.zeros(bins + 1),
     )
-    events = structures.Events(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
+    events = structures.RenewalCounts(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
     march(plant, plan, ageing, cohorts, found, scratch, events)
     return events

@@ -11,7 +11,7 @@ from itertools import count
 import numpy as np
 
 from ......kernels.common.arrays import Floats
-from ...deterministic.time_grid import Grid, lay_grid
+from ...deterministic.time_grid import TimeGrid, lay_grid
 from ...deterministic.timeline import Timeline, metrics_of
 from ...deterministic.verification import MAX_BYTES, NEGLIGIBLE
 from ...model.options import Case
@@ -43,7 +43,7 @@ def first_steps(case: Case) -> int:
     return math.ceil(max(_FEWEST_STEPS, for_laws, case.system.discount_rate * case.system.horizon) - 1e-6)
 
 
-def required_grids(case: Case) -> list[Grid]:
+def required_grids(case: Case) -> list[TimeGrid]:
     """Three grids, or two if planned visits have already halved the first."""
     steps = first_steps(case)
     first = lay_grid(case, case.system.horizon / steps)
@@ -82,7 +82,7 @@ def _next_row(previous: list[Floats], totals: Floats) -> tuple[list[Floats], Flo
     return row, change / 3
 
 
-def _need_to_refine(case: Case, grid: Grid, totals: Floats, errors: Floats) -> float:
+def _need_to_refine(case: Case, grid: TimeGrid, totals: Floats, errors: Floats) -> float:
     """From 0 at the tolerance to 1 at one and a half times it; 0 if another pass would be too dear."""
     values, misses = np.abs(metrics_of(case.system, np.stack([totals, errors], axis=1))[:, :3])
     parts = len(fold(case.system).physical)

@@ -11,7 +11,7 @@ from ......kernels.common.arrays import Floats
 from .....core.errors import InputError, WearplanError
 from .....core.kind import Evaluator
 from .....core.metrics import Estimate, Metric
-from ...model.effective_limits import Wear, wear_of
+from ...model.effective_limits import EffectiveLimits, effective_limits
 from ...model.metrics import Counts, metric_units, metric_values
 from ...model.options import Case, Options
 from ...model.policy import Policy
@@ -32,7 +32,7 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
 
     def refusal(self, case: Case) -> str | None:
         period = case.policy.period
-        wears = wear_of(case, period).values()
+        wears = effective_limits(case, period).values()
         callers = [wear for wear in wears if wear.age_limit < math.inf]
         shared = (
             any(wear.limit < wear.age_limit for wear in wears) or sum(wear.is_regular for wear in callers) > 1
@@ -50,7 +50,7 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
 
     def doubt(self, case: Case) -> str | None:
         period = case.policy.period
-        for name, wear in wear_of(case, period).items():
+        for name, wear in effective_limits(case, period).items():
             if _needs_cells(wear, period) and is_blurred(
                 wear.part.life, period, _cells(wear, period, _CELLS)
             ):
@@ -77,7 +77,7 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
 
 def _metrics(case: Case, cells: int, *, coarsening: int) -> Floats:
     system, period = case.system, case.policy.period
-    rates = [_rates(wear, period, cells, coarsening) for wear in wear_of(case, period).values()]
+    rates = [_rates(wear, period, cells, coarsening) for wear in effective_limits(case, period).values()]
     failures, planned = np.array(rates)[system.layout.named].T
     repaired = system.layout.repaired
     visits = np.array([failures.sum(), 0.0, 1 / period if period < math.inf else planned.sum()])
@@ -85,7 +85,7 @@ def _metrics(case: Case, cells: int, *, coarsening: int) -> Floats:
     return metric_values(system, Counts(visits, work))
 
 
-def _rates(wear: Wear, period: float, cells: int, coarsening: int) -> Rates:
+def _rates(wear: EffectiveLimits, period: float, cells: int, coarsening: int) -> Rates:
     law, limit = wear.part.life, wear.limit
     if _needs_cells(wear, period):
         return periodic_replacement(law, limit, period, _cells(wear, period, cells) // coarsening)
@@ -97,10 +97,10 @@ def _rates(wear: Wear, period: float, cells: int, coarsening: int) -> Rates:
     return age_replacement(law, limit + period / 2 if period < math.inf else limit)
 
 
-def _needs_cells(wear: Wear, period: float) -> bool:
+def _needs_cells(wear: EffectiveLimits, period: float) -> bool:
     return wear.part.repair is None and wear.limit < _MOST_PERIODS * period < math.inf
 
 
-def _cells(wear: Wear, period: float, most: int) -> int:
+def _cells(wear: EffectiveLimits, period: float, most: int) -> int:
     """An even number for each period, and fewer where a part lasts many periods."""
     return 2 * min(most // 2, math.ceil(_MOST_PERIODS * 2 / (1 + wear.limit / period)))

@@ -13,7 +13,7 @@ import numpy as np
 from ......kernels.common.arrays import Floats
 from ......kernels.multistate.equipment import DEGRADED, STABLE
 from ......kernels.multistate.lattice import Hazards, Layer, Slots, step_back
-from ......kernels.multistate.policy import Tables
+from ......kernels.multistate.policy import PolicyArrays
 from ...model.kernel_inputs import equipment_of
 from ...model.options import Case
 from ..interventions import Workshop
@@ -46,7 +46,7 @@ class Induction:
         levels = (np.flatnonzero(counts == count) for count in range(counts.max(), -1, -1))
         self._tasks = [np.array_split(states, 1 + len(states) // _STATES_PER_TASK) for states in levels]
         value, margin = np.zeros((2, stored.states, len(stored.times)), dtype=np.float32)
-        self.tables = Tables(stored.grid, value, margin)
+        self.tables = PolicyArrays(stored.grid, value, margin)
         self.steps = self.index = len(space.times) - 1
         """The step that has been reached."""
         self._values: dict[int, Floats] = {}

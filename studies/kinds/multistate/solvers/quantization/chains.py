@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Batch:
+class ChainBatch:
     """One task for a worker."""
 
     case: Case
@@ -64,7 +64,7 @@ def starts_of(case: Case, space: Space) -> Starts:
     return Starts(stage, np.where(stage == STABLE, time[:, None], clock), case.system.horizon - time)
 
 
-def build_chains(batch: Batch) -> Chains:
+def build_chains(batch: ChainBatch) -> Chains:
     starts, parts = batch.starts, batch.case.system.parts.values()
     exposures = _exposures(batch.seed, len(parts), batch.sizes.samples)
     lives, rows = list[Floats](), np.zeros((*starts.stage.shape, 2), dtype=np.int64)

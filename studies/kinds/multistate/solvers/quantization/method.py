@@ -19,7 +19,7 @@ from ...model.system import System
 from ..resources import largest, memory_allowed, threads, too_large
 from ..solution import SolvedPolicy, reported
 from ..state_space import clocked_laws
-from .chains import Batch, build_chains, chains_dataset, coding_of, starts_of
+from .chains import ChainBatch, build_chains, chains_dataset, coding_of, starts_of
 from .sizes import Sizes, control_grid, count_bytes, count_modes, count_starts, sizes_of
 from .value_iteration import Iteration
 
@@ -52,7 +52,7 @@ class Quantization(Solver[System, Policy, Options]):
         coordinates = max(CLOCKS, int(coding_of(case).coordinate.max()) + 1)
         work = _Work(sizes, empty_chains(len(starts.span), sizes.jumps, sizes.points, coordinates))
         work.restore(workspace.restore())
-        _quantize(Batch(case, sizes, seed, starts), work, workspace)
+        _quantize(ChainBatch(case, sizes, seed, starts), work, workspace)
         iteration = Iteration(case, space, starts, work.chains)
         _iterate(iteration, work, workspace)
         own = chains_dataset(case, starts, work.chains).merge(_convergence(case, work))
@@ -106,7 +106,7 @@ class _Work:
             self.history, self.changes = state["history"].values.tolist(), state["changes"].values.tolist()
 
 
-def _quantize(whole: Batch, work: _Work, workspace: Workspace) -> None:
+def _quantize(whole: ChainBatch, work: _Work, workspace: Workspace) -> None:
     sizes, count = whole.sizes, len(whole.starts.span)
     size = min(max(_SAMPLED_JUMPS_PER_TASK // (sizes.samples * sizes.jumps), 1), _MOST_STARTS_PER_TASK)
     stage, clock, span = whole.starts

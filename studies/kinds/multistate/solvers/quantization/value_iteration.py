@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from ......kernels.common.arrays import Floats
-from ......kernels.multistate.policy import Tables
+from ......kernels.multistate.policy import PolicyArrays
 from ......kernels.multistate.quantization import Chains, Starts
 from ......kernels.multistate.recursion import Iterate, Problem, waiting_costs
 from ...model.kernel_inputs import equipment_of
@@ -48,8 +48,8 @@ class Iteration:
         waiting = np.concatenate(list(executor.map(sweep, bounds[:-1], bounds[1:]))).reshape(value.shape)
         return np.minimum(waiting, intervene), intervene - waiting
 
-    def tables(self, value: Floats, margin: Floats) -> Tables:
-        return Tables(self._space.grid, value.astype(np.float32), margin.astype(np.float32))
+    def tables(self, value: Floats, margin: Floats) -> PolicyArrays:
+        return PolicyArrays(self._space.grid, value.astype(np.float32), margin.astype(np.float32))
 
     def _interventions(self, value: Floats) -> Interventions:
         times, system = self._space.times, self._case.system
