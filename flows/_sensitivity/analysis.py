@@ -106,7 +106,7 @@ def _evaluate_revised(job: TrialSettings, values: Tree) -> TrialResult:
     """Runs on a worker."""
     study = revise(parsed(job.study), values)
     method = method_named(study, job.method)
-    return (method and method.refusal(study.case())) or evaluate_case(study, study.case(), job)
+    return (method and method.unsupported_reason(study.case())) or evaluate_case(study, study.case(), job)
 
 
 class _Analysis:

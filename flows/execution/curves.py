@@ -18,7 +18,9 @@ def describe(study: Study, method: str, policy: Tree) -> xr.Dataset:
     """Simulated curves and spreads; where a deterministic method has the same curve, that one."""
     case, evaluator = study.case(policy), method_named(study, method)
     simulated = study.kind.describe(case, derive_seed(study.search.seed, "describe"))
-    if not isinstance(evaluator, Evaluator) or evaluator.refusal(case):  # a baseline may be beyond it
+    if not isinstance(evaluator, Evaluator) or evaluator.unsupported_reason(
+        case
+    ):  # a baseline may be beyond it
         return simulated
     exact = evaluator.describe(case)
     return exact.merge(

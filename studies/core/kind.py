@@ -78,10 +78,10 @@ class Method(ABC, Generic[S, P, O]):
     """The keys of `[method]` that it reads."""
 
     @abstractmethod
-    def refusal(self, case: Case[S, P, O]) -> str | None:
+    def unsupported_reason(self, case: Case[S, P, O]) -> str | None:
         """Why the method cannot handle all of this case, and what would fit. It must answer at once."""
 
-    def doubt(self, case: Case[S, P, O]) -> str | None:
+    def accuracy_warning(self, case: Case[S, P, O]) -> str | None:
         """Why its answer is not to be trusted here. `auto` then passes it over; asking for it warns."""
         return None
 

@@ -53,7 +53,7 @@ def _choose(study: Study) -> MethodChoice:
         raise _refuse(study, f"{name} cannot {task}; use {' or '.join(others)}")
     if reason := _refusal(study, method, cases):
         raise _refuse(study, f"{name} cannot handle this study: {reason}")
-    doubt = next(filter(None, map(method.doubt, cases)), None)
+    doubt = next(filter(None, map(method.accuracy_warning, cases)), None)
     return MethodChoice(method, (f"{name} may be inaccurate here: {doubt}",) if doubt else ())
 
 
@@ -70,7 +70,9 @@ def method_named(study: Study, name: str) -> Method[Any, Any, Any] | None:
 def _automatic(study: Study, methods: list[Method[Any, Any, Any]], cases: list[AnyCase]) -> MethodChoice:
     reasons = []
     for method in methods:
-        reason = _refusal(study, method, cases) or next(filter(None, map(method.doubt, cases)), None)
+        reason = _refusal(study, method, cases) or next(
+            filter(None, map(method.accuracy_warning, cases)), None
+        )
         if reason is None:
             return MethodChoice(method)
         reasons.append(f"{method.name}: {reason}")
@@ -82,7 +84,7 @@ def _automatic(study: Study, methods: list[Method[Any, Any, Any]], cases: list[A
 def _refusal(study: Study, method: Method[Any, Any, Any], cases: list[AnyCase]) -> str | None:
     """Refusals are quick, so they are also sought where values meet that the sample keeps apart."""
     mixed = (study.case(study.policy_at(values)) for values in mixtures(study.parameters, _MIXTURES))
-    return next(filter(None, map(method.refusal, chain(cases, mixed))), None)
+    return next(filter(None, map(method.unsupported_reason, chain(cases, mixed))), None)
 
 
 def _sample_cases(study: Study) -> list[AnyCase]:

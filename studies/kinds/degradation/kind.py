@@ -67,7 +67,7 @@ class Degradation(Kind[System, Policy, Options]):
         paths = sample_paths(case, seed)
         return (
             paths
-            if Quadrature().refusal(case)
+            if Quadrature().unsupported_reason(case)
             else paths.merge(law_curves(case), join="exact", compat="equals")
         )
 

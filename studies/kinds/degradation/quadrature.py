@@ -31,7 +31,7 @@ _STEADIEST = 2e5
 class Quadrature(Evaluator[System, Policy, Options]):
     name = "quadrature"
 
-    def refusal(self, case: Case) -> str | None:
+    def unsupported_reason(self, case: Case) -> str | None:
         product = steadiness(model_of(case))
         if product <= _STEADIEST:
             return None

@@ -56,7 +56,7 @@ def _no_curves():
 class Formula(kind.Evaluator):
     name = "formula"
 
-    def refusal(self, case):
+    def unsupported_reason(self, case):
         return None
 
     def evaluate(self, case, *, coarse):

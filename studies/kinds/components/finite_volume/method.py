@@ -30,13 +30,13 @@ class FiniteVolume(Evaluator[System, Policy, Options]):
     name = "finite-volume"
     settings = ("mesh", "groups")
 
-    def refusal(self, case: Case) -> str | None:
+    def unsupported_reason(self, case: Case) -> str | None:
         for name in case.options.groups:
             if name not in case.system.parts:
                 return f"method.groups names an {unknown('part', name, case.system.parts)}"
         return unmodelled(case) or _excess(case)
 
-    def doubt(self, case: Case) -> str | None:
+    def accuracy_warning(self, case: Case) -> str | None:
         if case.options.name == AUTO:
             return "it is the published scheme, kept for comparison"
         if not case.system.groups and not case.policy.opportunistic_limit:

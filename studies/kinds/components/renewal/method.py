@@ -20,11 +20,11 @@ class Renewal(Evaluator[System, Policy, Options]):
     name = "renewal"
     settings = ("steps",)
 
-    def refusal(self, case: Case) -> str | None:
-        return _form(case).refusal(case)
+    def unsupported_reason(self, case: Case) -> str | None:
+        return _form(case).unsupported_reason(case)
 
-    def doubt(self, case: Case) -> str | None:
-        return _form(case).doubt(case)
+    def accuracy_warning(self, case: Case) -> str | None:
+        return _form(case).accuracy_warning(case)
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         return _form(case).evaluate(case, coarse=coarse)

@@ -20,7 +20,7 @@ laws, models = st.sampled_from(list(LAWS.values())), st.sampled_from(["ara1", "a
 
 def figures(method, study, coarse=False):
     case = study.case()
-    assert method.refusal(case) is None
+    assert method.unsupported_reason(case) is None
     return {name: metric.mean for name, metric in method.evaluate(case, coarse=coarse).metrics.items()}
 
 
@@ -162,13 +162,15 @@ def test_curves_end_on_the_metrics_and_jump_after_the_overhaul(method):
 )
 def test_refusals_name_their_cause(method, part, policy, words):
     parts = {"a": {"life": weibull(2, 9), "group": "g", **part}, "b": {"life": weibull(2, 9), "group": "g"}}
-    assert words in method.refusal(make(parts, policy, groups={"g": {"copies": 2}}).case())
+    assert words in method.unsupported_reason(make(parts, policy, groups={"g": {"copies": 2}}).case())
 
 
 @each_method
 def test_too_fine_a_grid_is_refused_for_its_size(method):
     case = load("aircon-published-opportunistic").case()
-    assert "and the limit is" in method.refusal(replace(case, options=Options(steps=15_000, mesh=0.002)))
+    assert "and the limit is" in method.unsupported_reason(
+        replace(case, options=Options(steps=15_000, mesh=0.002))
+    )
 
 
 @each_method

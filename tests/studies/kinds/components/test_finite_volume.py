@@ -32,7 +32,7 @@ def test_one_group_is_near_the_papers_figures(example, published):
 def test_one_group_is_too_high_under_opportunistic_limits_but_less_so_than_the_papers_figure():
     study = load("aircon-published-opportunistic")
     assert 1.005 * 15_755.7 < cost(study, mesh=1 / 12) < 16_064
-    assert "add method.groups" in METHOD.doubt(with_options(study))
+    assert "add method.groups" in METHOD.accuracy_warning(with_options(study))
 
 
 def test_more_groups_converge_to_the_simulation():
@@ -66,18 +66,18 @@ def test_the_air_conditioning_has_the_papers_eleven_states():
 
 def test_too_many_states_or_groups_are_refused_before_they_are_listed():
     wide = make({"a": {"life": weibull(2, 9), "group": "g"}}, groups={"g": {"copies": 200}})
-    assert "GB" in METHOD.refusal(wide.case())
+    assert "GB" in METHOD.unsupported_reason(wide.case())
     study = load("aircon-corrective")
-    assert "GB" in METHOD.refusal(
+    assert "GB" in METHOD.unsupported_reason(
         with_options(study, groups=dict.fromkeys(study.case().system.parts, (5, 9)))
     )
 
 
 def test_a_misspelt_part_is_refused():
-    assert "did you mean 'AB5'" in METHOD.refusal(
+    assert "did you mean 'AB5'" in METHOD.unsupported_reason(
         with_options(load("aircon-corrective"), groups={"ab5": (3,)})
     )
 
 
 def test_auto_never_picks_it():
-    assert METHOD.doubt(load("pair-yearly").case())
+    assert METHOD.accuracy_warning(load("pair-yearly").case())

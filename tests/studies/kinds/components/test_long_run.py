@@ -29,7 +29,7 @@ def endless(parts, policy=None, **system):
 
 
 def exact(study):
-    assert Renewal().refusal(study.case()) is None
+    assert Renewal().unsupported_reason(study.case()) is None
     return Renewal().evaluate(study.case(), coarse=False).metrics
 
 

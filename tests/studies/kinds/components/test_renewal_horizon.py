@@ -47,7 +47,7 @@ def test_random_systems_are_within_half_a_percent_or_doubted(seed):
     case = random_case(seed)
     truth = KIND.simulate(case, 99, block_edges(100_000, 256)).metrics()["cost"]
     cost = metrics(case)["cost"].mean
-    assert abs(cost - truth.mean) < 0.005 * truth.mean + 2 * truth.stderr or RENEWAL.doubt(case)
+    assert abs(cost - truth.mean) < 0.005 * truth.mean + 2 * truth.stderr or RENEWAL.accuracy_warning(case)
 
 
 @pytest.mark.parametrize("shape", [0.4, 0.7, 12])

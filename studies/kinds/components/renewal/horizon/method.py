@@ -29,10 +29,10 @@ _OPERATIONS_OF_A_SIMULATION = 1e9
 class HorizonRenewal(Evaluator[System, Policy, Options]):
     name = "renewal"
 
-    def refusal(self, case: Case) -> str | None:
+    def unsupported_reason(self, case: Case) -> str | None:
         return unmodelled(case) or _excess(case)
 
-    def doubt(self, case: Case) -> str | None:
+    def accuracy_warning(self, case: Case) -> str | None:
         if not case.options.steps and _effort(case).operations > _OPERATIONS_OF_A_SIMULATION:
             return "it needs so many steps for these lives and visits that simulation is the better choice"
         estimate = self.evaluate(case, coarse=False)

@@ -30,7 +30,7 @@ _MOST_PERIODS = 4096
 class LongRunRenewal(Evaluator[System, Policy, Options]):
     name = "renewal"
 
-    def refusal(self, case: Case) -> str | None:
+    def unsupported_reason(self, case: Case) -> str | None:
         period = case.policy.period
         wears = effective_limits(case, period).values()
         callers = [wear for wear in wears if wear.age_limit < math.inf]
@@ -48,7 +48,7 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
         obstacle = next((what for what, present in obstacles.items() if present), None)
         return obstacle and f"in the long run it does not model {obstacle}"
 
-    def doubt(self, case: Case) -> str | None:
+    def accuracy_warning(self, case: Case) -> str | None:
         period = case.policy.period
         for name, wear in effective_limits(case, period).items():
             if _needs_cells(wear, period) and is_blurred(
@@ -60,7 +60,9 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         if faults := list(steady_state_faults(case)):
             raise InputError(*faults)
-        if reason := self.refusal(case):  # a search reaches policies that choosing the method did not try
+        if reason := self.unsupported_reason(
+            case
+        ):  # a search reaches policies that choosing the method did not try
             raise WearplanError(f"{self.name} cannot price this policy, as {reason}; use monte-carlo")
         cells = _COARSE_CELLS if coarse else _CELLS
         wide, narrow = _metrics(case, cells, coarsening=2), _metrics(case, cells, coarsening=1)

@@ -35,7 +35,7 @@ class Lattice(Solver[System, Policy, Options]):
     name = "lattice"
     settings = ("steps",)
 
-    def refusal(self, case: Case) -> str | None:
+    def unsupported_reason(self, case: Case) -> str | None:
         if given := [key for key in _QUANTIZATION_KEYS if getattr(case.options, key)]:
             return f"method.{given[0]} is a setting of quantization; remove it, or use that method"
         steps, allowed = _steps(case), memory_allowed()
@@ -45,7 +45,7 @@ class Lattice(Solver[System, Policy, Options]):
         remedy = f"method.steps = {most} or fewer would fit" if most else "no lattice would fit"
         return f"a lattice of {steps:,} steps {too_large(_bytes(case, steps))}; {remedy}"
 
-    def doubt(self, case: Case) -> str | None:
+    def accuracy_warning(self, case: Case) -> str | None:
         steps, needed = _steps(case), _steps_needed(case)
         chosen = case.options.steps and case.options.name == AUTO and _is_affordable(case, steps)
         if steps >= needed or chosen:  # given steps, `auto` keeps to the lattice and checks its convergence

@@ -35,7 +35,7 @@ class Quantization(Solver[System, Policy, Options]):
     name = "quantization"
     settings = ("steps", "ages", "points", "jumps", "samples", "iterations")
 
-    def refusal(self, case: Case) -> str | None:
+    def unsupported_reason(self, case: Case) -> str | None:
         sizes, allowed = sizes_of(case), memory_allowed()
         if count_bytes(case, sizes) > allowed:
             return f"its grid {too_large(count_bytes(case, sizes))}; {_what_would_fit(case, allowed)}"
