@@ -9,7 +9,8 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 from ..storage.runs.reading import Run, RunSource, open_run, stored_array
-from ..studies.core.advice import Advice, Adviser, Condition, Remark
+from ..studies.core.advice import Advice as Advice  # exported through this module
+from ..studies.core.advice import Adviser, Condition, Remark
 from ..studies.core.errors import Fault, InputError
 from ..studies.core.schema import Tree
 from ..studies.core.seeds import derive_seed

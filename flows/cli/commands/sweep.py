@@ -59,7 +59,7 @@ def sweep(
 def conclude_sweep(result: "Sweep", *, json: bool) -> None:
     from ....storage.store.atomic_files import replace_file
     from ....studies.plotting.canvas import as_image
-    from ...reporting.plots.catalogue import plot
+    from ..._plot import plot
 
     replace_file(Path(result.location, PICTURE), as_image(plot(result), "png"))
     print_sweep(result, json=json)

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ....kernels.common.arrays import Floats
 from ....storage.runs.reading import Run, RunSource
 from ....storage.sweeps.reading import Sweep, open_run_or_sweep
-from ....studies.core.errors import Fault, InputError, unknown
+from ....studies.core.errors import Fault, InputError
 from ....studies.core.schema import Tree
 from ....studies.plotting.plot import Plot, Subject
 from ....studies.spec.study import Study
@@ -28,27 +26,7 @@ from .search import search_plots
 from .sweep import sweep_plots
 from .tornado import tornado_plot
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 Plottable = RunSource | Sweep | Evaluation | Sensitivity
-
-
-def plot(result: Plottable, name: str | None = None, **options: Any) -> Figure:
-    """Draw one of the plots that `list_plots` names, by default the first. It is not tied to pyplot."""
-    plots = {one.name: one for one in _plots_of(result)}
-    name = next(iter(plots), "") if name is None else name
-    if name not in plots:
-        raise InputError(Fault("", "for this result, " + unknown("plot", name, plots)))
-    known = list(inspect.signature(plots[name].draw).parameters)[1:]
-    if faults := [Fault(name, unknown("option", option, known)) for option in options if option not in known]:
-        raise InputError(*faults)
-    return plots[name].figure(**options)
-
-
-def list_plots(result: Plottable) -> dict[str, str]:
-    """The name and title of each plot of a run, a sweep, an evaluation or a sensitivity."""
-    return {one.name: one.title for one in _plots_of(result)}
 
 
 def run_plots(run: Run) -> list[Plot]:
@@ -61,7 +39,7 @@ def subject_of(run: Run) -> Subject:
     return Subject(run.study, run.policy, run.method, run.metrics, run.baseline, run.dataset, price)
 
 
-def _plots_of(result: Plottable) -> list[Plot]:
+def plots_of(result: Plottable) -> list[Plot]:
     if isinstance(result, Sensitivity):
         return [tornado_plot(lambda: result)]
     if isinstance(result, Evaluation):

@@ -1,0 +1,10 @@
+from .core.errors import InputError as InputError
+from .core.errors import WearplanError as WearplanError
+from .core.metrics import Metric as Metric
+from .spec.build import build as build
+from .spec.examples import copy_example as copy_example
+from .spec.examples import list_examples as list_examples
+from .spec.load import load as load
+from .spec.revise import revise as revise
+from .spec.study import Study as Study
+from .tabular.options import TableOptions as TableOptions
