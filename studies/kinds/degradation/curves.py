@@ -1,4 +1,4 @@
-"""The stationary law and the density of one interval's gain, as a dataset."""
+"""The stationary law of the level and the density of its increment over one interval, as a dataset."""
 
 import numpy as np
 import xarray as xr
@@ -29,7 +29,7 @@ def law_curves(case: Case) -> xr.Dataset:
 
 
 def policy_lines(system: System, model: Model) -> xr.Dataset:
-    """The numbers that a plot of levels draws as lines."""
+    """Return the thresholds, inspection intervals and failure level, which plots draw as reference lines."""
     modes = {"nominal": model.nominal} | ({"accelerated": model.accelerated} if system.accelerated else {})
     thresholds, intervals = np.array([(mode.threshold, mode.interval) for mode in modes.values()]).T
     variables = {

@@ -1,4 +1,4 @@
-"""The `quadrature` method: the renewal-reward ratio, on lattices that are refined until it settles.
+"""The `quadrature` method: the renewal-reward cost rate, on grids that are refined until it converges.
 
 The change between two passes is the error reported: about the error of the coarser one.
 """
@@ -71,7 +71,7 @@ def _rates(system: System, model: Model, cycle: Cycle) -> Floats:
 
 
 def _floors(system: System, model: Model, cycle: Cycle) -> Floats:
-    """For each metric, a size to judge its error by when it is smaller.
+    """Return the smallest denominator to use in each metric's relative error.
 
     Preventive replacements are the cycles that do not fail, so they are known to a share of all cycles.
     """

@@ -1,1 +1,4 @@
-"""Equipment whose parts are stable, degraded or failed, under fixed rules or a policy that is solved for."""
+"""Equipment with stable, degraded or failed parts: a piecewise-deterministic Markov process (PDMP).
+
+Its policy is a fixed rule, or the solution of an impulse control or optimal stopping problem.
+"""

@@ -1,4 +1,4 @@
-"""Advice from a stored run. It uses the simulator's own kernels, so it is the policy that was checked."""
+"""Advice from a stored run. It uses the simulator's kernels, so it follows the policy that was simulated."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -116,7 +116,7 @@ class StoredPolicy(Adviser):
         )
 
     def _events(self, rows: np.ndarray, mode: str) -> Iterator[Event]:
-        """A visit and the rows of its work make one event."""
+        """Turn the kernel's event rows into events. A visit and the work done at it become one event."""
         names, work = self.parts, [0] * len(self._parts)
         for row, following in zip(rows, [*rows["kind"][1:], None], strict=True):
             kind, part = int(row["kind"]), int(row["part"])

@@ -26,7 +26,7 @@ def unmodelled(case: Case) -> str | None:
 
 
 def stoppable(layout: Layout) -> Flags:
-    """Whether another part's silent failure can halt each part's ageing while the system runs on."""
+    """Flag the parts that stop ageing when another part of their redundant branch fails silently."""
     spares = np.append(np.diff(layout.group_start) - layout.needed, 0)[layout.group]
     silent = layout.silent > 0
     in_branch = np.bincount(layout.branch - SERIES, silent)[layout.branch - SERIES]

@@ -1,4 +1,4 @@
-"""The time grid of a deterministic method. It depends on the planned dates, and on no limit."""
+"""The time grid of a deterministic method. It depends on the planned dates, but not on the age limits."""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +25,10 @@ class TimeGrid:
 
     @cached_property
     def slots(self) -> Floats:
-        """[slot, 2]: spans of dates. Each step is a slot, and so are date 0 and each planned date."""
+        """The start and end of each slot, [slot, 2].
+
+        Each step is a slot, as are date 0 and each planned date.
+        """
         dates = self.edges.repeat(np.concatenate([[2], 1 + self.planned]))
         return dates.repeat(2)[1:-1].reshape(-1, 2)
 
@@ -37,7 +40,10 @@ class TimeGrid:
 
 
 def lay_grid(case: Case, width: float) -> TimeGrid:
-    """Even steps from each planned visit, the last one cut short: the grid moves smoothly with the dates."""
+    """Build a grid of equal steps that restart at each planned visit.
+
+    The last step before a visit is cut short, so that the grid varies smoothly with the dates.
+    """
     horizon = case.system.horizon
     edges, planned = [0.0], []
     for stop in [*visit_dates(case.policy, horizon).tolist(), horizon]:
@@ -49,5 +55,5 @@ def lay_grid(case: Case, width: float) -> TimeGrid:
 
 
 def planned_visits(case: Case) -> float:
-    """At most how many there are, without listing them."""
+    """Return an upper bound on the number of planned visits, without listing them."""
     return case.system.horizon / case.policy.period + len(case.policy.overhauls)

@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Slot s runs from dates[s] to dates[s + 1]. A planned visit has a slot of its own, of no length."""
+    """Expected event counts by time slot.
+
+    Slot s runs from dates[s] to dates[s + 1]. A planned visit has its own slot, of zero length.
+    """
 
     dates: Floats
     events: Floats
@@ -45,7 +48,7 @@ class Timeline:
         return np.asarray(self.events.sum(axis=1))
 
     def scaled_to(self, totals: Floats) -> Timeline:
-        """The same shape in time, with better totals."""
+        """Rescale each event's counts so that they add up to `totals`, keeping their shape over time."""
         own = self.totals
         factors = np.divide(totals, own, out=np.zeros_like(own), where=own > 0)
         return Timeline(self.dates, np.maximum(self.events, 0.0) * factors[:, np.newaxis])
@@ -71,7 +74,10 @@ def _counts(events: Floats) -> Counts:
 
 
 def _before(dates: Floats, amounts: Floats, times: Floats) -> Floats:
-    """[column, time]: the total strictly before each time. It is smooth between planned visits."""
+    """Return the cumulative amounts strictly before each time, [column, time].
+
+    They are interpolated smoothly between planned visits.
+    """
     from scipy.interpolate import PchipInterpolator
 
     running = np.vstack([np.zeros(amounts.shape[1]), np.cumsum(amounts, axis=0)])

@@ -1,4 +1,4 @@
-"""Checks on a deterministic method: its size beforehand, and then its error."""
+"""Checks on a deterministic method: its time and memory before it runs, and its error afterwards."""
 
 import math
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from ..simulation.workload import affordable_histories, workload_of
 
 TRUSTED_ERROR = 0.005
 NEGLIGIBLE = 1e-9
-"""An error in a number of events that is mere rounding."""
+"""An error in an event count below this size is treated as rounding error."""
 MAX_BYTES = 1e9
 MAX_OPERATIONS = 6e10
 
@@ -29,7 +29,7 @@ _NOISE, _FEWEST_ERRORS = 2.5, 20  # in standard errors: of a gap, and of a figur
 
 @dataclass(frozen=True)
 class Effort:
-    """What a pass over the horizon takes, roughly. An operation lasts about a nanosecond."""
+    """The approximate work and memory of one pass over the horizon. An operation takes about 1 ns."""
 
     operations: float
     bytes: float
@@ -44,14 +44,14 @@ class Effort:
 
 
 def estimate_of(system: System, values: Floats, errors: Floats, remedy: str) -> Estimate:
-    """Every metric with the error that the time step leaves, and a warning if that is large."""
+    """Pair each metric with its discretisation error, and add a warning if that error is large."""
     figures = zip(metric_units(system), values.tolist(), np.abs(errors).tolist(), strict=True)
     metrics = {name: Metric(value, None, error) for name, value, error in figures}
     return Estimate(metrics, _warnings(metrics, remedy))
 
 
 def disagreement(case: Case, metrics: Mapping[str, Metric]) -> str | None:
-    """Simulate more and more histories, until they confirm the cost or refute one of the main figures."""
+    """Check `metrics` against ever larger simulations, and describe any significant difference."""
     workload = workload_of(case, case.system.horizon)
     for seed, share in enumerate(_SHARES_OF_A_CHECK):
         edges = block_edges(max(affordable_histories(case, workload, share), _BLOCKS), _BLOCKS)
@@ -68,7 +68,10 @@ def disagreement(case: Case, metrics: Mapping[str, Metric]) -> str | None:
 
 
 def _gap(value: float, simulated: Metric) -> tuple[float, float]:
-    """The relative gap, and how much of it noise can explain: all, if the simulation saw few events."""
+    """Return the relative difference from the simulation, and the part that sampling error can explain.
+
+    That part is infinite if the simulation saw too few events.
+    """
     if not 0 < _FEWEST_ERRORS * (simulated.stderr or 0.0) < simulated.mean:
         return 0.0, math.inf
     return abs(value / simulated.mean - 1), _NOISE * (simulated.stderr or 0.0) / simulated.mean

@@ -1,4 +1,4 @@
-"""The evaluator: the paper's scheme on the mesh and on wider ones, extrapolated to a mesh of zero."""
+"""The `finite-volume` evaluator: the finite-volume scheme for the PDMP, with Richardson extrapolation."""
 
 from __future__ import annotations
 
@@ -62,7 +62,10 @@ def _mesh(case: Case) -> float:
 
 
 def _grids(case: Case, mesh: float, count: int) -> list[TimeGrid]:
-    """Each has half the steps of the next, and no step of the last is longer than `mesh`."""
+    """Build `count` grids, each with twice the steps of the one before.
+
+    No step of the last exceeds `mesh`.
+    """
     grids = [lay_grid(case, mesh * 2 ** (count - 1))]
     while len(grids) < count:
         grids.append(grids[-1].halved())

@@ -1,4 +1,4 @@
-"""One pass of the kernel over a mesh: its typed wrapper, and what it will take."""
+"""Run the finite-volume kernel once over a time grid, and estimate the work and memory that this takes."""
 
 import math
 
@@ -54,7 +54,7 @@ def effort_of(case: Case, grid: TimeGrid) -> Effort:
 
 
 def _jumps(case: Case, mesh: float) -> float:
-    """The most jumps in a step, if each hazard is highest at one end of life."""
+    """Estimate the most jumps in one step, if each hazard peaks at the start or the end of life."""
     worst = []
     for part in case.system.parts.values():
         oldest = min(case.system.horizon, float(part.life.age_at(OUTLIVED)))

@@ -1,4 +1,4 @@
-"""The discrete states: every set of broken parts that leaves the system working."""
+"""The discrete states of the PDMP: every set of failed parts that leaves the system working."""
 
 from functools import lru_cache
 from itertools import pairwise
@@ -10,7 +10,7 @@ from ..model.layout import Layout
 
 
 def count_states(layout: Layout) -> float:
-    """How many there are, without listing them."""
+    """Count the discrete states without listing them."""
     total = 1.0
     for (first, last), needed in zip(pairwise(layout.group_start), layout.needed, strict=True):
         ways = np.ones(1)  # to have each number of branches down

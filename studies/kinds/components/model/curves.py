@@ -22,7 +22,10 @@ _LIVES_SHOWN = 5
 
 
 def time_grid(system: System) -> Floats:
-    """Even steps of a round length from 0, and then the horizon. The long run shows its first few lives."""
+    """Return the dates of the curves: equal steps of a round length from 0, and then the horizon.
+
+    A long-run study shows its first few lifetimes.
+    """
     span = system.horizon
     if system.is_long_run:
         medians = [float(part.life.age_at(math.log(2))) for part in system.parts.values()]
@@ -34,7 +37,7 @@ def time_grid(system: System) -> Floats:
 def curves_dataset(
     system: System, *, cost: Floats, failures: Floats, severe_failures: Floats, replacements: Floats
 ) -> xr.Dataset:
-    """Each argument is an expected total strictly before each date of `time_grid`.
+    """Build the dataset of curves from expected totals strictly before each date of `time_grid`.
 
     `failures` includes the severe ones, and `replacements` is indexed [named part, date].
     """

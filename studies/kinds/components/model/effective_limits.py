@@ -1,4 +1,4 @@
-"""What a policy can ever do to each named part: limits and adjustments that nothing triggers are left out."""
+"""The limits and adjustments that can take effect on each part. Those that no visit triggers are dropped."""
 
 import math
 from dataclasses import dataclass
@@ -14,20 +14,20 @@ class EffectiveLimits:
     age_limit: float
     opportunistic_limit: float
     limit: float
-    """The least age from which a planned visit replaces it."""
+    """The lowest age at which a planned visit replaces the part."""
     oldest: float
-    """About the greatest age that planned visits let it reach."""
+    """The approximate greatest age that the part can reach under the planned visits."""
 
     @property
     def is_regular(self) -> bool:
-        """Whether no failure ever shifts the dates at which it is replaced."""
+        """Whether the part's replacement dates are fixed, so that no failure ever shifts them."""
         if self.part.repair is not None:
             return True
         return self.limit < math.inf and bool(self.part.life.cumulative_hazard(self.limit) == 0)
 
 
 def effective_limits(case: Case, gap: float) -> dict[str, EffectiveLimits]:
-    """`gap` is the longest time between planned dates."""
+    """Return each named part's effective limits. `gap` is the longest time between planned visits."""
     system, policy = case.system, case.policy
     callers = sorted((limit, name) for name, limit in policy.age_limit.items())[:2]
     has_company = len(system.layout.named) > 1

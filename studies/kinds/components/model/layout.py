@@ -19,7 +19,10 @@ SERIES = -1
 
 @dataclass(frozen=True, eq=False)
 class Reductions:
-    """Each part's adjustment, or its repair. An efficiency of 0 does nothing at all."""
+    """The virtual-age reduction of each part, by adjustment or by repair.
+
+    An efficiency of 0 has no effect.
+    """
 
     efficiency: Floats
     whole_age: Flags
@@ -28,20 +31,20 @@ class Reductions:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Series parts come first, then each group, branch by branch."""
+    """The system as arrays by physical part. Series parts come first, then each group, branch by branch."""
 
     names: tuple[str, ...]
     """The named parts, in the order of the study file."""
     named: Ints
     """Each physical part's index in `names`."""
     laws: Floats
-    """Rows for `kernels.common.laws.law_at`."""
+    """Each part's lifetime law, as a row for `kernels.common.laws.law_at`."""
     cost: Floats
     group: Ints
     branch: Ints
-    """Branches are numbered through the whole system."""
+    """Each part's branch. Branches are numbered across the whole system."""
     silent: Floats
-    """0 for a series part."""
+    """The probability that a failure of the part is silent. It is 0 for a series part."""
     onset: Floats
     """The age from which reductions count: a Bertholon law's onset, else 0."""
     adjustment: Reductions
@@ -53,7 +56,7 @@ class Layout:
     group_start: Ints
     """Group g holds branches group_start[g] to group_start[g + 1] - 1."""
     needed: Ints
-    """For each group."""
+    """The number of working branches that each group needs: the k of k-out-of-n."""
 
 
 def lay_out(system: System) -> Layout:

@@ -15,7 +15,7 @@ from .system import System
 
 
 class Policy(Table):
-    """A part that a table does not name has no limit, and no cutoff."""
+    """A maintenance policy. A part that is not named under a key has no such limit or cutoff."""
 
     overhauls: tuple[Limit, ...] = ()
     period: PositiveLimit = math.inf

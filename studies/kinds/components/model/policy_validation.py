@@ -1,4 +1,4 @@
-"""What is wrong with a policy on a system, and what is legal but probably not meant."""
+"""Errors and warnings for a policy on a `components` system."""
 
 import math
 from collections.abc import Iterable, Iterator

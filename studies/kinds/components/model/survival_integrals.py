@@ -38,13 +38,13 @@ class AgeIntegral:
 
 @lru_cache(maxsize=2048)
 def time_working(law: Law) -> AgeIntegral:
-    """The mean of min(life, age)."""
+    """Return the restricted mean life, E[min(life, age)], as a function of age."""
     return AgeIntegral(law, lambda exposure: np.exp(-exposure))
 
 
 @lru_cache(maxsize=2048)
 def time_failed(law: Law) -> AgeIntegral:
-    """The age less `time_working`, without the cancellation where failures are rare."""
+    """Return age minus `time_working`, computed so that it stays accurate when failures are rare."""
     return AgeIntegral(law, lambda exposure: -np.expm1(-exposure))
 
 

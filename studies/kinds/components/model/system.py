@@ -38,7 +38,10 @@ class Costs(Table):
 
 
 class Group(Table):
-    """`copies` alike branches, or the unlike ones that its parts name. It works while `needed` do."""
+    """A k-out-of-n group, which works while `needed` of its branches work.
+
+    It has `copies` identical branches, or else the distinct branches that its parts name.
+    """
 
     copies: Count | None = None
     needed: Count = 1

@@ -1,4 +1,4 @@
-"""Faults between the keys of a system table, found before it is validated so that all are listed at once."""
+"""Checks across the keys of `[system]`. They run on the raw input, so that all errors are listed at once."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -73,6 +73,9 @@ def _tables(tables: dict[str, Any]) -> dict[str, Tree]:
 
 
 def _count(table: Tree, key: str, default: int) -> int:
-    """The value of a key that holds a count. A bad one is reported by validation."""
+    """Return the count under `key`, or `default` if it is missing or invalid.
+
+    Validation reports the latter.
+    """
     value = table.get(key)
     return value if type(value) is int and value >= 1 else default

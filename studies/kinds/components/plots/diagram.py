@@ -22,7 +22,7 @@ _MOST_IN_A_LINE = 120
 
 
 class _Stage(NamedTuple):
-    """Lines of blocks in parallel. The parts in series are a stage of one line."""
+    """One stage of the diagram: rows of blocks in parallel. The series parts form a stage with one row."""
 
     heading: str
     lines: Sequence[Sequence[str]]
@@ -63,7 +63,7 @@ def _labels(names: Sequence[str]) -> list[str]:
 
 
 def _draw_stage(axes: Axes, stage: _Stage, top: float) -> float:
-    """Returns the last row used. Rows count downward, and x runs from 0 to 1."""
+    """Draw a stage and return the last row used. Rows count downward, and x runs from 0 to 1."""
     axes.text(0, top - 0.55, stage.heading, fontsize=8.5, color=INK)
     starts, ends = [], [top - 1]
     for line in stage.lines:

@@ -1,4 +1,4 @@
-"""Simulated curves over time, and the spread of what one system will really cost."""
+"""Simulated curves over time, and the distribution of one system's total cost."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ _COST, _FAILURES, _SEVERE_FAILURES = range(3)  # the first metrics
 
 
 def describe(case: Case, seed: int) -> xr.Dataset:
-    """From new parts to the horizon. In the long run, over the first few lives if they are not too busy."""
+    """Simulate the curves and quantiles from new parts to the horizon.
+
+    A long-run study covers its first few lifetimes, unless those hold too many events.
+    """
     import xarray as xr
 
     times = time_grid(case.system)

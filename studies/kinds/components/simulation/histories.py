@@ -1,4 +1,4 @@
-"""The simulator's typed wrapper: from a case to counts of events."""
+"""Run the simulation kernel on a case, and return its event counts."""
 
 import math
 from collections.abc import Iterator

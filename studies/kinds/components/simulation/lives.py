@@ -10,7 +10,7 @@ from .....kernels.components.common.life_draws import CELLS, CELLS_PER_OCTAVE, C
 from ....core.laws import Law
 
 _TOLERANCE = 1e-11
-"""A cell whose polynomial is off by more than this share of the life is not used."""
+"""A cell is not used if the relative error of its polynomial exceeds this."""
 
 _NODES = chebyshev.chebpts1(COEFFICIENTS)
 _CHECKS = chebyshev.chebpts2(COEFFICIENTS + 1)  # where the error of interpolation peaks
@@ -35,7 +35,7 @@ def _polynomials(law: Law) -> Floats:
 
 
 def _exposures(places: Floats) -> Floats:
-    """-log(survival), indexed [survival above a half, cell, place]."""
+    """Return the cumulative hazard at points in each cell, [survival above a half, cell, point]."""
     octave, cell = np.divmod(np.arange(CELLS)[:, None], CELLS_PER_OCTAVE)
     tail = LEAST_TAIL * 2.0**octave * (1 + (cell + (places + 1) / 2) / CELLS_PER_OCTAVE)
     return np.array([-np.log(tail), -np.log1p(-tail)])

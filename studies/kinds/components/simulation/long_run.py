@@ -1,4 +1,4 @@
-"""How a simulation reaches the long run.
+"""Steady-state simulation: the initial ages, the warm-up and the length of a history.
 
 Three things keep the start out of the figures. Parts start at random ages, from the steady-state density
 S(age) / mean life cut at their limit. Each history is a fixed multiple of the system's memory: the longest
@@ -86,7 +86,7 @@ def _mean(wear: EffectiveLimits) -> float:
 
 @lru_cache(maxsize=2048)
 def _mean_age(law: Law) -> float:
-    """In the steady state. Under a heavy tail it is many mean lives."""
+    """Return the part's mean age in the steady state. Under a heavy tail it is many times the mean life."""
     working = time_working(law)
     shares = np.diff(working.at_knots) / max(working.at_knots[-1], math.ulp(0.0))
     return float(shares @ (working.knots[1:] + working.knots[:-1]) / 2)

@@ -1,4 +1,4 @@
-"""How much work a history is, estimated before any is simulated."""
+"""Estimates of the work in one simulated history, made before simulating."""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from .long_run import simulated_span
 
 MAX_VISITS = 2_000_000
 MAX_EVENTS = 20_000_000
-"""In one history. An event is a part's failure, or a part seen at a planned visit."""
+"""The most events allowed in one history. An event is a part's failure, or a part seen at a visit."""
 
 _EVENTS_PER_CHECK = 6e7
 _FEWEST_HISTORIES, _MOST_HISTORIES = 100, 2_000_000
@@ -26,7 +26,7 @@ _EVENTS_PER_HAZARD = 2  # an evaluation of a law takes about as long as this man
 
 @dataclass(frozen=True)
 class Workload:
-    """Expected numbers in one history. They are rough, and err on the high side."""
+    """The expected visits and failures in one history. The estimates are rough, and err on the high side."""
 
     span: float
     periodic_visits: float
@@ -67,7 +67,7 @@ def workload_of(case: Case, span: float) -> Workload:
 
 
 def affordable_histories(case: Case, workload: Workload, share: float = 1.0) -> int:
-    """A round number of histories that takes about this share of a second or two."""
+    """Return a round number of histories that takes about `share` times one or two seconds to simulate."""
     parts = [case.system.parts[case.system.layout.names[named]] for named in case.system.layout.named]
     adjusted = sum(part.adjustment is not None for part in parts)
     failures = sum(workload.failures.values())
@@ -82,7 +82,9 @@ def affordable_histories(case: Case, workload: Workload, share: float = 1.0) -> 
 
 
 def _inversion_effort(part: Part) -> float:
-    """The events that dating one failure is worth, where no table serves: some laws then iterate."""
+    """Return the extra cost, in events, of drawing a failure time by inverting the law without a lookup
+    table.
+    """
     if isinstance(part.life, Gamma) and part.life.shape < 0.1:
         return 300
     if part.repair:
@@ -91,7 +93,7 @@ def _inversion_effort(part: Part) -> float:
 
 
 def size_faults(case: Case) -> Iterator[Fault]:
-    """Blame the key that adds most to a history that is too long."""
+    """Report a history with too many events, naming the key that contributes most."""
     workload = workload_of(case, simulated_span(case))
     if workload.fits:
         return
@@ -120,7 +122,11 @@ def _too_many_failures(name: str, part: Part, failures: float, history: str) -> 
 
 
 def _renewals(life: Law, span: float) -> float:
-    """Lives longer than the span can make up most of the mean, so there are more failures than it says."""
+    """Estimate the number of renewals within `span`.
+
+    Under a heavy tail, span / mean life is too low, since lifetimes longer than the span make up most of the
+    mean.
+    """
     by_mean = span / max(life.mean_life, math.ulp(0.0))
     if not life.is_scattered or span == math.inf:
         return by_mean

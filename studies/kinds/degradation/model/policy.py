@@ -7,7 +7,11 @@ from .system import System
 
 
 class Policy(Table):
-    """The accelerated numbers apply from the inspection that sees the change. They default to the others."""
+    """An inspection policy.
+
+    The accelerated settings apply from the inspection that detects the change of mode, and default to the
+    nominal ones.
+    """
 
     interval: Positive
     threshold: NonNegative

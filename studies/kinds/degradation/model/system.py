@@ -14,7 +14,7 @@ _WIDEST = 1e10
 
 
 class Increments(Table):
-    """The gain over a time t is Gamma(shape·t, rate). `scale` is one over the rate."""
+    """A gamma process, whose increment over a time t is Gamma(shape·t, rate). `scale` is 1 / rate."""
 
     shape: Positive
     rate: Positive | None = None
@@ -35,7 +35,7 @@ class Increments(Table):
 
     @property
     def speed(self) -> float:
-        """The mean gain per unit of time."""
+        """The mean increment per unit of time."""
         return self.shape / self.as_rate
 
 
@@ -44,7 +44,7 @@ class Costs(Table):
     preventive: NonNegative = 0.0
     corrective: NonNegative = 0.0
     downtime: NonNegative = 0.0
-    """Per unit of time above the failure level."""
+    """The cost per unit of time spent above the failure level."""
 
 
 class System(kind.System):

@@ -1,4 +1,4 @@
-"""What is wrong with a policy on a system, and what is legal but probably not meant."""
+"""Errors and warnings for a policy on a `degradation` system."""
 
 from collections.abc import Iterator
 
@@ -43,7 +43,7 @@ def warnings(case: Case) -> Iterator[str]:
 
 
 def _interval_faults(case: Case) -> Iterator[Fault]:
-    """Intervals so far from the process's own time scale that counts and dates lose their digits."""
+    """Report an interval so far from the time to failure that counts and dates would lose precision."""
     model = model_of(case)
     later = "interval" if case.policy.accelerated_interval is None else "accelerated_interval"
     for key, mode in (("interval", model.nominal), (later, model.accelerated)):

@@ -101,7 +101,7 @@ def _gains(data: xr.Dataset, figure: Figure) -> None:
 
 
 def _densities(figure: Figure, density: xr.DataArray) -> None:
-    """A density can be unbounded at 0, so the first cells do not set the scale."""
+    """Plot one density per mode. A density can be unbounded at 0, so the first cells do not set the scale."""
     modes, levels = (density[dim] for dim in density.dims)
     axes = new_axes(figure, axis_title(levels), titled("density", density.attrs["units"]))
     for mode, values in zip(modes.values, density.values, strict=True):

@@ -58,7 +58,10 @@ def draw_surface(subject: Subject, system: System, plan: Tree, figure: Figure) -
 
 
 def _refined(x: Floats, y: Floats, terms: Floats) -> tuple[Floats, Floats, Floats]:
-    """The sum of `terms` [cause, y, x] on a finer grid. Each has a smooth logarithm; the sum has not."""
+    """Interpolate `terms` [cause, y, x] onto a finer grid and add them up.
+
+    Each is interpolated separately, since its logarithm is smooth and that of the sum is not.
+    """
     from scipy.interpolate import Akima1DInterpolator
 
     costs = terms.sum(axis=0)

@@ -19,14 +19,14 @@ _KEYS_OF_KIND = {
 
 
 class Reward(Table):
-    """`fixed` + `per_time` × the time of the stop."""
+    """The reward for a stop: `fixed` + `per_time` × the time of the stop."""
 
     fixed: Number = 0.0
     per_time: Number = 0.0
 
 
 class Rewards(Table):
-    """By the state of the equipment at the stop."""
+    """The reward for a stop in each state of the equipment."""
 
     stable: Reward = Field(default_factory=Reward)
     degraded: Reward = Field(default_factory=Reward)

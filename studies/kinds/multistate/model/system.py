@@ -18,7 +18,7 @@ MAX_PARTS = 1000
 class Costs(Table):
     workshop_visit: NonNegative = 0.0
     downtime: NonNegative = 0.0
-    """For each unit of time spent failed, outside the workshop."""
+    """The cost per unit of time spent failed, outside the workshop."""
 
 
 class Part(Table):
@@ -27,11 +27,11 @@ class Part(Table):
     degraded_life: AnyLaw | None = None
     cost: NonNegative = 0.0
     repair_cost: NonNegative | None = None
-    """Without one, the part can only be replaced."""
+    """The cost of a repair. If it is None, the part can only be replaced."""
 
     @property
     def laws(self) -> tuple[Law, ...]:
-        """One for each stage in which the part works."""
+        """The law of the time spent in each working stage: stable, and degraded if there is one."""
         return (self.life,) if self.degraded_life is None else (self.life, self.degraded_life)
 
 
@@ -60,7 +60,7 @@ class System(kind.System):
 
     @cached_property
     def blocks(self) -> tuple[tuple[int, ...], ...]:
-        """The parts, by number, in the sets that are replaced together. Sets that share a part are one."""
+        """The indices of the parts in each set that is replaced together. Overlapping sets are merged."""
         numbers = {name: number for number, name in enumerate(self.parts)}
         block_of = {number: {number} for number in numbers.values()}
         for names in self.replaced_together:
@@ -70,6 +70,6 @@ class System(kind.System):
 
     @cached_property
     def event_rate(self) -> float:
-        """About how often some part leaves the stable state, when each is renewed as it does."""
+        """The approximate rate at which parts leave the stable state, if each is renewed when it does."""
         means = (part.life.mean_life for part in self.parts.values())
         return sum(1 / mean if mean else math.inf for mean in means)

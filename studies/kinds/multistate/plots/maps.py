@@ -1,4 +1,4 @@
-"""Cuts through a solved policy: its value along time, and maps of its value and of its decisions."""
+"""Plots of a solved policy: its value over time, and maps of its value and its decisions."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ def draw_decisions(
     y: str | None = None,
     at: Mapping[str, float] | None = None,
 ) -> None:
-    """Where no clock matters, each mode gets a row."""
+    """Draw the decision regions. If the policy depends on no age, draw one row for each mode."""
     if (mode, x, y) == (None, "time", None) and not at and policy_map.data["value"].ndim == 2:
         modes = policy_map.modes[:_MOST_ROWS]
         cuts = [_over_time(policy_map, one, {}) for one in modes]
@@ -82,7 +82,7 @@ def draw_decisions(
 
 
 def _named(cut: xr.Dataset) -> np.ndarray:
-    """Each node's choice in words; empty where no unit can be."""
+    """Return the name of the decision at each node, or an empty string for an unreachable state."""
     names = np.array(cut["choice"].attrs["names"], dtype=object)
     return np.where(cut["value"].notnull(), names[cut["choice"].values], "")
 
@@ -149,6 +149,6 @@ def _refuse_strangers(at: Mapping[str, float], ends: Mapping[str, float]) -> Non
 
 
 def _edges(nodes: np.ndarray) -> np.ndarray:
-    """Of the cells around even nodes."""
+    """Return the edges of the cells centred on evenly spaced nodes."""
     step = nodes[1] - nodes[0] if len(nodes) > 1 else 1.0
     return np.asarray(np.append(nodes, nodes[-1] + step) - step / 2)

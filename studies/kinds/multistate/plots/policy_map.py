@@ -1,4 +1,4 @@
-"""What a stored policy says over a grid of states: the figures that `advise` gives, at any resolution."""
+"""A stored policy evaluated on a grid of states of any resolution, with the same results as `advise`."""
 
 from __future__ import annotations
 
@@ -28,14 +28,14 @@ _PLAIN_CLOCKS = 3  # beyond these, each clock doubles the visits that a state mu
 
 @dataclass(frozen=True, eq=False)
 class PolicyMap:
-    """An `Explorer`. Modes and axes are named as in the stored `value`."""
+    """The `Explorer` of a solved policy. Modes and axes are named as in the stored `value`."""
 
     case: Case
     data: xr.Dataset
 
     @cached_property
     def modes(self) -> list[str]:
-        """Once a stop is forced by a failure, there is nothing to decide."""
+        """The modes to show. Optimal stopping leaves out failed modes, since a failure forces the stop."""
         return [
             mode
             for mode, stages in self._stages.items()
@@ -44,7 +44,7 @@ class PolicyMap:
 
     @property
     def first_mode(self) -> str:
-        """The first in which there is something to decide."""
+        """The first mode in which the policy has a decision to make."""
         policy = self.case.policy
         return self.modes[0 if policy.stops or policy.when_stable else 1]
 
@@ -65,7 +65,10 @@ class PolicyMap:
         return self.tabulate(mode, {dim: np.linspace(0, end, count) for dim, end in axes.items()})
 
     def tabulate(self, mode: str, nodes: Mapping[str, Floats]) -> xr.Dataset:
-        """`nodes` has each of the mode's axes. No part is older than the time, so such states hold NaN."""
+        """Evaluate the policy at `nodes`, which has each axis of the mode.
+
+        States in which a part is older than the time are unreachable, and hold NaN.
+        """
         import xarray as xr
 
         grids = dict(zip(nodes, np.meshgrid(*nodes.values(), indexing="ij"), strict=True))

@@ -50,7 +50,10 @@ def _convergence(subject: Subject, figure: Figure) -> None:
 
 
 def _grids(data: xr.Dataset, figure: Figure, *, start: int = 0) -> None:
-    """The likeliest modes. Chains that have ended are left out: they have no time."""
+    """Plot the quantization points of the likeliest modes.
+
+    Ended chains have no jump time and are left out.
+    """
     modes, times, chances = (
         slice_of(data, f"grid_{name}", {"start": start}).values for name in ("mode", "elapsed", "probability")
     )

@@ -83,7 +83,7 @@ def _shares(log: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:
 
 
 def _totals(case: Case, log: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:
-    """What all the histories have paid or earned by each date."""
+    """Return the cumulative cost or reward at each date, summed over all histories."""
     within = ~last[:-1]
     start, end, amount = log["time"][:-1][within], log["time"][1:][within], np.diff(log["total"])[within]
     gradual = (end > start) & (amount > 0) & (not case.policy.stops)  # downtime

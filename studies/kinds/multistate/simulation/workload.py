@@ -12,12 +12,12 @@ def count_events(case: Case) -> float:
 
 
 def visits_weighed(ageing_parts: int) -> int:
-    """About how many, each time that a solved policy chooses its work."""
+    """Estimate how many workshop actions a solved policy compares at each decision."""
     return min(1 << ageing_parts, max(MOST_CHOICES, 12 * ageing_parts))
 
 
 def histories_for(case: Case, work: float) -> float:
-    """A unit of work is one look at one part."""
+    """Return how many histories fit in a budget of `work`, whose unit is one check of one part."""
     effort = len(case.system.parts) + 4.0
     if case.policy.is_solved:
         effort *= 2 + visits_weighed(len(clocked_laws(case))) / 8 + 8 * case.policy.when_stable

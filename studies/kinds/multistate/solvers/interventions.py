@@ -50,12 +50,12 @@ def _choices(system: System, block: tuple[int, ...]) -> list[Action]:
 
 
 class Interventions(NamedTuple):
-    """Costs to come, by state and then by any axes of time."""
+    """The cost-to-go of an intervention, indexed by state and then by any time axes."""
 
     intervene: Floats
-    """Infinite where the policy may not."""
+    """The cost-to-go of intervening now. It is infinite where the policy may not intervene."""
     visit: Floats
-    """With a visit that may do no work. A failed unit pays for its block, and then this."""
+    """The cost-to-go of a visit that may do no work. A failed unit pays this plus its block's replacement."""
 
 
 class Workshop:
@@ -75,7 +75,7 @@ class Workshop:
         self._token_cost = min(idle, default=math.inf)
 
     def visits(self, on_return: Floats) -> Interventions:
-        """From the value of each state on the date when the visit ends."""
+        """Return the intervention costs, given the value of each state on the date when the visit ends."""
         equipment, stable = self._equipment, self._stable
         after = on_return.reshape(*self._shape, -1)
         visit = np.full(after.shape, math.inf)
@@ -97,7 +97,7 @@ class Workshop:
         return Interventions(np.ascontiguousarray(intervene), np.full(intervene.shape, math.inf))
 
     def staying_failed(self, times: Floats) -> Floats:
-        """The cost to come of a failed unit that is left as it is."""
+        """Return the cost-to-go of a failed unit that is never repaired."""
         equipment = self._equipment
         if equipment.stops:
             return np.asarray(-equipment.reward[FAILED, 0] - equipment.reward[FAILED, 1] * times)

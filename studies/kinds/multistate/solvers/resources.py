@@ -26,7 +26,10 @@ def too_large(needed: int) -> str:
 
 
 def largest(fits: Callable[[int], bool], low: int, high: int) -> int | None:
-    """The largest number from `low` to `high` that fits, if any does. Smaller ones must fit too."""
+    """Find by bisection the largest number from `low` to `high` that `fits`, or None.
+
+    `fits` must also hold for all smaller numbers.
+    """
     if not fits(low):
         return None
     while low < high:
@@ -37,7 +40,7 @@ def largest(fits: Callable[[int], bool], low: int, high: int) -> int | None:
 
 @contextmanager
 def threads() -> Iterator[ThreadPoolExecutor]:
-    """Tasks that have not begun are dropped on the way out, so that Ctrl-C is answered."""
+    """Open a thread pool that cancels its pending tasks on exit, so that Ctrl-C takes effect promptly."""
     executor = ThreadPoolExecutor()
     try:
         yield executor

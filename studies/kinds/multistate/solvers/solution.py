@@ -36,7 +36,7 @@ RESULT_BYTES = 600_000_000
 
 
 def reported(case: Case, costs: Costs) -> Costs:
-    """The solvers minimise a cost. Users see a reward when they stop for one."""
+    """Convert the solvers' costs to the figures that users see. In optimal stopping, these are rewards."""
     return 0.0 - costs if case.policy.stops else costs
 
 
@@ -69,7 +69,7 @@ class SolvedPolicy:
     def solution(
         self, cost: float, own: xr.Dataset, warnings: Sequence[str], seed: int, workspace: Workspace
     ) -> Solution:
-        """`cost` is that of a new unit, and `own` is what the method alone has to store."""
+        """Build the `Solution`. `cost` is that of a new unit, and `own` holds the method's own variables."""
         import xarray as xr
 
         if not np.isfinite(self.tables.value).all():
@@ -127,7 +127,7 @@ class SolvedPolicy:
 
 
 def _check_fit(case: Case, space: Space, shapes: list[tuple[int, ...]]) -> None:
-    """The kernels index these tables unchecked, so they must be the study's."""
+    """Check that the stored arrays match the study, since the kernels index them without bounds checks."""
     stages = [[len(axis) > 0 for axis in part] for part in space.clocks]
     expected = [[True, part.degraded_life is not None] for part in case.system.parts.values()]
     rising = all((np.diff(axis) > 0).all() for part in space.clocks for axis in (*part, space.times))

@@ -1,4 +1,4 @@
-"""The nodes of a solver's grid, and the states that they make."""
+"""The discretised state space of a solver: the time grid, and a grid of ages for each part and stage."""
 
 import itertools
 import math
@@ -19,7 +19,10 @@ _TIME_DETAIL = 2.5  # thinning leaves time this many more nodes than a clock
 
 
 def has_clock(case: Case, law: Law, stage: int) -> bool:
-    """Whether the time spent in a stage needs an axis. Before a stop, a stable part's age is the time."""
+    """Return whether the time spent in a stage needs its own axis, called a clock.
+
+    In optimal stopping, a stable part needs none, since its age equals the time.
+    """
     return not law.memoryless and not (stage == STABLE and case.policy.stops)
 
 
@@ -55,7 +58,7 @@ class Space:
 
     @cached_property
     def sizes(self) -> list[int]:
-        """How many slots each part has."""
+        """The number of slots of each part. A slot is one node of one of its clocks."""
         return [len(stable) + len(degraded) for stable, degraded in self.clocks]
 
     @property
@@ -81,7 +84,7 @@ class Space:
 
     @cached_property
     def slots(self) -> NDArray[np.int32]:
-        """[state, part]"""
+        """The slot that each part occupies in each state, [state, part]."""
         states, slots = np.arange(self.states), np.empty((self.states, len(self.sizes)), dtype=np.int32)
         for part, size in enumerate(self.sizes):
             slots[:, part] = states // self.grid.stride[part] % size + self.grid.first[part, STABLE]
@@ -89,7 +92,7 @@ class Space:
 
     @cached_property
     def degraded_parts(self) -> Ints:
-        """How many each state has."""
+        """The number of degraded parts in each state."""
         return np.asarray(sum(self.slot_stage[slots] for slots in self.slots.T))
 
     def thinned(self, fits: Callable[["Space"], bool]) -> "Space":

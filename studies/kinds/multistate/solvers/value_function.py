@@ -77,7 +77,7 @@ def value_function(case: Case, space: Space, plans: Callable[[Units], Decisions]
 
 
 def _modes(case: Case) -> list[Mode]:
-    """Every mode that can be reached; of too many, those with the fewest parts in trouble."""
+    """List the reachable modes. If they are too many, keep those with the fewest degraded or failed parts."""
     modes: list[Mode] = []
     for troubled in range(len(case.system.parts) + 1):
         more = list(itertools.islice(_modes_with(case, troubled), None if troubled < 2 else _MOST_MODES))
@@ -108,7 +108,10 @@ def _axes(space: Space) -> list[_Axis]:
 
 
 def _fits(case: Case, modes: list[Mode], space: Space) -> bool:
-    """A node's work is the visits that it weighs, and the dates that it looks ahead to."""
+    """Return whether tabulating `space` is within the limits of size and work.
+
+    The work at a node grows with the actions that it compares and the later dates that it considers.
+    """
     axes, times, work = _axes(space), len(space.times), 0
     for mode in modes:
         own = [axis for axis in axes if mode[axis.part] == axis.stage]
@@ -123,7 +126,7 @@ def _fits(case: Case, modes: list[Mode], space: Space) -> bool:
 
 
 def _tabulate(space: Space, plans: Callable[[Units], Decisions], mode: Mode) -> Decisions:
-    """The plans of one mode, with delays for dates. An axis that the mode does not use has one node."""
+    """Evaluate the policy in one mode, giving delays in place of dates. An unused axis has one node."""
     axes = _axes(space)
     nodes = (axis.nodes if mode[axis.part] == axis.stage else np.zeros(1) for axis in axes)
     times, *clocks = np.meshgrid(space.times, *nodes, indexing="ij")
@@ -137,7 +140,10 @@ def _tabulate(space: Space, plans: Callable[[Units], Decisions], mode: Mode) -> 
 
 
 def _known_actions(case: Case) -> dict[Action, int]:
-    """All the actions, unless they are too many: then only those that are taken get a number."""
+    """Number the actions.
+
+    If there are too many, none is listed here, and each is numbered when first taken.
+    """
     if case.policy.stops:
         return {(KEEP,) * len(case.system.parts): 0}
     listed = count_actions(case.system) <= _MOST_ACTIONS
@@ -155,7 +161,10 @@ def _decisions(planned: Decisions, known: dict[Action, int]) -> np.ndarray:
 
 
 def _clocks(case: Case, axes: list[_Axis]) -> dict[str, Any]:
-    """A part's name goes into a dimension's only if every file system can hold it; else its number does."""
+    """Build the coordinates of the clocks.
+
+    A part's number replaces its name if that is not a safe file name.
+    """
     names, coordinates = list(case.system.parts), {}
     folded = [name.lower() for name in names]
     for axis in axes:

@@ -1,4 +1,6 @@
-"""Whether the product form, which no refinement of the grid improves, is good enough for a case.
+"""A quick test of whether the product-form approximation is accurate enough for a case.
+
+Refining the time grid does not reduce this error.
 
 It is exact for parts in series with no opportunistic limit, and close while the parts whose ages are tied
 together wear gently.
@@ -20,7 +22,10 @@ _LEAST_SHAPE = 0.9
 
 
 def passes_error_screen(case: Case, metrics: Mapping[str, Metric]) -> bool:
-    """A part's wear is the number of its lives in the horizon, times how far its shape is from 1."""
+    """Return whether the case is in the range where the approximation is known to be accurate.
+
+    A part's wear is its expected failures over the horizon, times the distance of its Weibull shape from 1.
+    """
     folded = fold(case.system)
     stoppable = folded.plant.parts["stoppable"]
     tied = stoppable | (

@@ -1,4 +1,4 @@
-"""A system as the renewal kernel takes it: alike branches once, and each law as a table."""
+"""The inputs of the renewal kernel: identical branches are listed once, and each law is tabulated."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -19,12 +19,12 @@ from .lives import TabulatedLaw, tabulate_law
 class Folded:
     plant: RenewalSystem
     physical: Ints
-    """For each of the plant's parts, its first copy in the layout."""
+    """For each of the kernel's parts, the index of its first copy in the layout."""
     copy_of: Ints
-    """For each part of the layout, its place in the plant."""
+    """For each part of the layout, its index among the kernel's parts."""
     lives: tuple[TabulatedLaw, ...]
     spreads_in_horizon: float
-    """Of the law that varies least."""
+    """The horizon divided by the interquartile range of the least variable lifetime."""
     failures: float
     """Roughly how many parts fail within the horizon."""
 
@@ -67,7 +67,7 @@ def _fold(layout: Layout, horizon: float, discount_rate: float) -> Folded:
 
 
 def _groups(layout: Layout) -> tuple[list[list[tuple[range, int]]], list[int]]:
-    """Each group's distinct branches, as their parts and their copies, and how many it can spare."""
+    """Return each group's distinct branches as (parts, copies), and each group's number of spare branches."""
     branches = [range(*ends) for ends in pairwise(layout.branch_start)]
     groups, spare = [], []
     if series := range(layout.branch_start[0]):

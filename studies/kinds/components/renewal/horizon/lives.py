@@ -1,4 +1,4 @@
-"""A law as a table over the horizon, and the traits that size the time grid."""
+"""A lifetime law tabulated over the horizon, with the summary figures that set the time step."""
 
 import math
 from dataclasses import dataclass
@@ -22,9 +22,9 @@ class TabulatedLaw:
     failures: float
     """Roughly how many lives end within the horizon."""
     spreads_in_horizon: float
-    """The horizon, in interquartile ranges of the lives that end within it."""
+    """The horizon divided by the interquartile range of the lifetimes that end within it."""
     shape: float
-    """Of the Weibull law that has the same quartiles."""
+    """The shape of the Weibull law that has the same quartiles."""
 
 
 @lru_cache(maxsize=256)

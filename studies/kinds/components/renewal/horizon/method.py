@@ -1,4 +1,4 @@
-"""The evaluator: what it refuses, what it doubts, and its figures."""
+"""The finite-horizon `renewal` evaluator, with its checks of size and accuracy."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ class HorizonRenewal(Evaluator[System, Policy, Options]):
 
 
 def _excess(case: Case) -> str | None:
-    """Each limit is checked before anything of its size is built."""
+    """Return why the case is too large, or None. Each limit is checked before the arrays are allocated."""
     if (parts := len(case.system.parts)) > MAX_PARTS:
         return f"it takes up to {MAX_PARTS:,} named parts, and there are {parts:,}; use monte-carlo"
     steps = max(4 * first_steps(case), 2 * planned_visits(case))

@@ -1,4 +1,4 @@
-"""One pass of the kernel over a grid: its typed wrapper, and what it will take."""
+"""Run the renewal kernel once over a time grid, and estimate the work and memory that this takes."""
 
 import numpy as np
 
@@ -40,7 +40,11 @@ def effort_of(case: Case, grid: TimeGrid) -> Effort:
 
 
 def _memory(case: Case) -> int:
-    """Opportunistic limits tie ages to the date of the last failure, and a planned visit leaves that so."""
+    """Return how many cohorts to keep across a planned visit.
+
+    Opportunistic limits make the ages depend on the date of the last failure, and a planned visit does not
+    remove that dependence.
+    """
     return (
         _MEMORY
         if any(limit < case.system.horizon for limit in case.policy.opportunistic_limit.values())

@@ -1,4 +1,4 @@
-"""Passes over ever finer grids, extrapolated to a step of zero.
+"""Grid refinement with Richardson extrapolation to a time step of zero.
 
 The error of a pass is of second order in the step, and what Richardson's rule leaves is of about the third.
 Each further pass is blended in as the error nears its tolerance, so that the result has no jump there.
@@ -29,9 +29,9 @@ _LEEWAY = np.array([1.0, 1.5, 10.0])  # of cost, failures and severe failures
 @dataclass(frozen=True, eq=False)
 class Refined:
     totals: Floats
-    """As in `Timeline`."""
+    """The extrapolated event totals, indexed like `Timeline.totals`."""
     errors: Floats
-    """Of the totals, with their signs."""
+    """The signed error estimate of each total."""
     finest: Timeline
 
 
@@ -44,7 +44,7 @@ def first_steps(case: Case) -> int:
 
 
 def required_grids(case: Case) -> list[TimeGrid]:
-    """Three grids, or two if planned visits have already halved the first."""
+    """Return three successively halved grids, or two if planned visits have already halved the first."""
     steps = first_steps(case)
     first = lay_grid(case, case.system.horizon / steps)
     second = first.halved()
@@ -83,7 +83,10 @@ def _next_row(previous: list[Floats], totals: Floats) -> tuple[list[Floats], Flo
 
 
 def _need_to_refine(case: Case, grid: TimeGrid, totals: Floats, errors: Floats) -> float:
-    """From 0 at the tolerance to 1 at one and a half times it; 0 if another pass would be too dear."""
+    """Return the weight of a further pass: 0 at the error tolerance, rising to 1 at 1.5 times the tolerance.
+
+    It is 0 if that pass would take too much time or memory.
+    """
     values, misses = np.abs(metrics_of(case.system, np.stack([totals, errors], axis=1))[:, :3])
     parts = len(fold(case.system).physical)
     tolerance = min(_TOLERANCE * max(parts / _PARTS_AT_TOLERANCE, 1), _WIDEST_TOLERANCE)

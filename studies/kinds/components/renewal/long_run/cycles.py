@@ -1,4 +1,4 @@
-"""One part's long-run rates: what a cycle from new holds on average, over its mean length.
+"""One part's long-run rates by the renewal-reward theorem: events per cycle over the mean cycle length.
 
 With survival S, cumulative hazard H and replacement at age T (Barlow and Hunter), a part that is replaced
 when it fails has cycles of mean length ∫S up to T, of which a share S(T) end as planned. Under minimal repair
@@ -13,7 +13,7 @@ from ...model.survival_integrals import time_working
 
 
 class Rates(NamedTuple):
-    """Per unit of time."""
+    """A part's expected events per unit of time."""
 
     failures: float
     planned_replacements: float

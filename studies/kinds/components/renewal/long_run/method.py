@@ -1,4 +1,4 @@
-"""The evaluator: each part's rates on its own, added up."""
+"""The long-run `renewal` evaluator. It computes each part's rates separately and adds them up."""
 
 from __future__ import annotations
 
@@ -71,7 +71,7 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
         return Estimate({name: Metric(value, error=error) for name, value, error in metrics})
 
     def describe(self, case: Case) -> xr.Dataset:
-        """A steady state has no curve over time; the first lives are left to the simulation."""
+        """Return an empty dataset: a steady state has no curves over time, so they come from simulation."""
         import xarray as xr
 
         return xr.Dataset()
@@ -104,5 +104,5 @@ def _needs_cells(wear: EffectiveLimits, period: float) -> bool:
 
 
 def _cells(wear: EffectiveLimits, period: float, most: int) -> int:
-    """An even number for each period, and fewer where a part lasts many periods."""
+    """Return the number of cells per period. It is even, and lower for a part that lasts many periods."""
     return 2 * min(most // 2, math.ceil(_MOST_PERIODS * 2 / (1 + wear.limit / period)))

@@ -1,4 +1,4 @@
-"""A part that is replaced when it fails, and at periodic visits from a limit age a on.
+"""Long-run rates of a part that is replaced on failure, and at periodic visits once its age reaches a.
 
 A limit of 0 is block replacement. A new part is due out at age a + y, where its slack y, at most the period
 T, depends on when it was fitted. Failing at age t, it leaves its successor the slack (y - t) mod T. Lasting
@@ -23,12 +23,15 @@ _GAUSS_PAIR = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 
 
 def age_when_due(limit: float, period: float) -> float:
-    """The age at which a part fitted at a visit is replaced at another."""
+    """Return the age at which a part installed at one periodic visit is replaced at a later one."""
     return period * max(1, math.ceil(limit * (1 - TIE) / period))
 
 
 def is_blurred(law: Law, period: float, cells: int) -> bool:
-    """Whether cells are wide against the spread of lives, while failures keep a rhythm for a period."""
+    """Return whether the cells are too wide to resolve a lifetime with little scatter.
+
+    This matters only if failure dates stay nearly regular for a whole period.
+    """
     lower, median, upper = law.age_at(-np.log([0.75, 0.5, 0.25])).tolist()
     spread = upper - lower
     return bool(period / cells > spread / 8 and period / median * (spread / median) ** 2 < 1)
@@ -50,7 +53,10 @@ def periodic_replacement(law: Law, limit: float, period: float, cells: int) -> R
 
 
 def _from_cells(law: Law, limit: float, width: float, failing: Floats) -> Floats:
-    """The chance of each move between cells. Before wrapping, y - t lies in cell `lowest` or above."""
+    """Return the transition probabilities between cells.
+
+    Before the modulo, y - t is in cell `lowest` or above.
+    """
     cells, lowest = len(failing), -math.ceil(limit / width)
     laps = math.ceil((cells - lowest) / cells)
     failed = np.diff(time_failed(law)(width * np.arange(laps * cells + 1))) / width

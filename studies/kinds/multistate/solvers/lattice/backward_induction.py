@@ -27,12 +27,16 @@ _CERTAIN = 40.0  # a cumulative hazard, over one step, that nothing survives
 
 
 def layers_kept(case: Case, steps: int) -> int:
-    """A visit looks as far ahead as the workshop takes."""
+    """Return how many time layers must stay in memory: a visit needs the values one workshop time ahead."""
     return math.floor(min(case.system.workshop_time / case.system.horizon, 1.0) * steps) + 3
 
 
 class Induction:
-    """The values at the latest dates reached, and the `stored` part of all the later ones."""
+    """Backward induction in progress.
+
+    It keeps the full values of the last few steps computed, and the values on the thinned grid `stored` for
+    all steps.
+    """
 
     def __init__(self, case: Case, space: Space, stored: Space) -> None:
         self._case, self._space, self._workshop = case, space, Workshop(case, space)
@@ -83,7 +87,10 @@ class Induction:
         return xr.Dataset(variables, {"step": list(self._values)})
 
     def restore(self, state: xr.Dataset) -> None:
-        """A checkpoint of another lattice, as an earlier release may have chosen, is passed over."""
+        """Resume from a checkpoint.
+
+        One from another lattice, which an earlier release may have used, is ignored.
+        """
         sizes = {
             "state": self._space.states,
             "stored_state": len(self._stored_states),
@@ -106,7 +113,10 @@ class Induction:
         return Layer(np.empty(states), np.empty(states), intervene, visit, float(self._staying_failed[index]))
 
     def _on_return(self, index: int) -> Floats:
-        """The values when a visit ends. One that ends within its own step extrapolates the next two."""
+        """Return the values at the end of a visit.
+
+        A visit shorter than one step extrapolates from the next two.
+        """
         system = self._case.system
         position = index + system.workshop_time / system.horizon * self.steps
         if position >= self.steps or index + 1 == self.steps:
@@ -140,7 +150,10 @@ def _slots(case: Case, space: Space) -> Slots:
 
 
 def _exposures(case: Case, space: Space) -> Floats:
-    """[step, slot]: the cumulative hazard over the step. Only when stopping does it change with the step."""
+    """Return the cumulative hazard over each step, [step, slot].
+
+    It varies by step only in optimal stopping.
+    """
     step, columns = space.times[1], []
     dates = space.times[:-1, None] if case.policy.stops else np.zeros((1, 1))
     for part, clocks in zip(case.system.parts.values(), space.clocks, strict=True):

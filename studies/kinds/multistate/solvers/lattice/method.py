@@ -77,7 +77,10 @@ def _solve(case: Case, steps: int, workspace: Workspace, executor: Executor) -> 
 
 
 def _steps(case: Case) -> int:
-    """As many as are quick, and more if the laws call for them. This never depends on the machine."""
+    """Choose the number of time steps: as many as solve quickly, or more if the laws need them.
+
+    The choice never depends on the machine.
+    """
     if case.options.steps:
         return case.options.steps
     quick = max((one for one in _ROUND_STEPS if _work(case, one) <= _QUICK_WORK), default=_ROUND_STEPS[0])
@@ -87,7 +90,10 @@ def _steps(case: Case) -> int:
 
 
 def _steps_needed(case: Case) -> float:
-    """Five steps across the middle 70% of each law that ages, and four between changes of state."""
+    """Return the number of time steps that the laws need.
+
+    That is five across the middle 70% of each law that is not memoryless, and four between changes of state.
+    """
     system, needed = case.system, max(20.0, 4 * case.system.horizon * case.system.event_rate)
     for law in (law for part in system.parts.values() for law in part.laws if not law.memoryless):
         first, early, late = law.age_at([1e-4, 0.16, 1.9]).tolist()
@@ -114,7 +120,7 @@ def _is_affordable(case: Case, steps: int) -> bool:
 
 
 def _bytes(case: Case, steps: int) -> int:
-    """Each layer that is kept is copied twice for a checkpoint."""
+    """Estimate the memory needed. Each layer in memory is copied twice for a checkpoint."""
     parts = len(case.system.parts)
     per_state = 4 * parts + 8 * (14 + 3 * layers_kept(case, steps))
     slots = 2 * parts + sum(_cells(case, steps, law) for law in clocked_laws(case))

@@ -55,7 +55,7 @@ def coding_of(case: Case) -> Coding:
 
 
 def starts_of(case: Case, space: Space) -> Starts:
-    """One for each state; when stopping, one for each state and time."""
+    """Return the chains' starting points: one per state, or one per state and time in optimal stopping."""
     stage, clock = space.slot_stage[space.slots], space.grid.clocks[space.slots]
     if not case.policy.stops:
         return Starts(stage, clock, np.full(space.states, float(case.system.horizon)))

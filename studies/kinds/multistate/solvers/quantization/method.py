@@ -1,4 +1,4 @@
-"""The `quantization` method: grids built on the workers, then the value iterated on the driver's threads."""
+"""The `quantization` method: workers build the quantization grids, then the driver runs value iteration."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ class Quantization(Solver[System, Policy, Options]):
 
 @dataclass
 class _Work:
-    """All that a checkpoint holds."""
+    """The solver's progress, which is what a checkpoint stores."""
 
     sizes: Sizes
     chains: Chains
@@ -94,7 +94,10 @@ class _Work:
         return xr.Dataset(variables, attrs={"sizes": asdict(self.sizes), "built": self.built})
 
     def restore(self, state: xr.Dataset | None) -> None:
-        """A checkpoint of other sizes, as an earlier release may have chosen, is passed over."""
+        """Resume from a checkpoint.
+
+        One with other sizes, which an earlier release may have used, is ignored.
+        """
         if state is None or state.attrs.get("sizes") != asdict(self.sizes):
             return
         self.built = int(state.attrs["built"])
@@ -165,7 +168,7 @@ def _warnings(case: Case, work: _Work) -> Iterator[str]:
 
 
 def _what_would_fit(case: Case, allowed: int) -> str:
-    """The first of the sizes that the study gives which can be lowered enough, or else the defaults."""
+    """Suggest a setting to lower, or the default sizes, so that the method fits in memory."""
 
     def fits(key: str, size: int) -> bool:
         smaller = replace(case, options=case.options.model_copy(update={key: size}))

@@ -1,4 +1,4 @@
-"""The sizes of a quantization: those that the study gives, and good ones for the rest.
+"""The grid and sample sizes of the quantization method: the study's settings, with defaults for the rest.
 
 They never depend on the machine, so that a run resumes anywhere to the same result.
 """
@@ -23,7 +23,7 @@ _EXPOSURE_PER_AGE, _LAST_EXPOSURE, _CROWDING = 0.4, 8.0, 1.4
 
 @dataclass(frozen=True)
 class Sizes:
-    """See `Options`."""
+    """The sizes in use. Each is described in `Options`."""
 
     steps: int
     ages: int
@@ -34,7 +34,10 @@ class Sizes:
 
 
 def sizes_of(case: Case) -> Sizes:
-    """As many ages as are quick; then as many jumps as fit, while that leaves a fair number of ages."""
+    """Choose the sizes that the study does not set.
+
+    Take as many jumps as leave room for a fair number of ages, and then as many ages as solve quickly.
+    """
     given, system = case.options, case.system
     events = system.horizon * system.event_rate
     sizes = Sizes(
@@ -71,14 +74,14 @@ def sizes_of(case: Case) -> Sizes:
 
 
 def _steps(case: Case, events: float) -> int:
-    """With visits the value varies slowly in time. A stop's date needs the time resolved as an age."""
+    """Choose the number of time steps. Optimal stopping needs more, since the time is also the parts' age."""
     if case.policy.stops:
         return 200 * min(max(round(events / 8), 1), 10)
     return 50 if events < 25 else 100
 
 
 def most_jumps(case: Case) -> int:
-    """Left alone, every part that can degrade may do so, and then one fails."""
+    """Return the most jumps without an intervention: every part that can degrades, and then one fails."""
     return 1 + sum(part.degraded_life is not None for part in case.system.parts.values())
 
 
@@ -93,12 +96,12 @@ def count_modes(case: Case, jumps: int) -> int:
 
 
 def count_starts(case: Case, sizes: Sizes) -> int:
-    """Before a first stop the ages are the time, so each date needs its own chain."""
+    """Count the chains. In optimal stopping the ages equal the time, so each date needs its own chain."""
     return count_states(case, lambda _: sizes.ages) * (sizes.steps + 1 if case.policy.stops else 1)
 
 
 def count_bytes(case: Case, sizes: Sizes) -> int:
-    """The chains are held once to be used and twice more to be stored."""
+    """Estimate the memory needed. The chains are held once for use, and copied twice when they are stored."""
     parts, clocks = len(case.system.parts), len(clocked_laws(case))
     chain = sizes.jumps * sizes.points * (28 + 4 * clocks) + 4 * (sizes.jumps - 1) * sizes.points**2
     tables = 80 * count_states(case, lambda _: sizes.ages) * (sizes.steps + 1)
@@ -107,7 +110,10 @@ def count_bytes(case: Case, sizes: Sizes) -> int:
 
 
 def control_grid(case: Case, sizes: Sizes) -> Space:
-    """The more ages, the further they reach. They crowd at the young end, where visits leave most parts."""
+    """Build the control grid.
+
+    With more ages it reaches further, and its nodes are denser at young ages, where visits leave most parts.
+    """
 
     def nodes(law: Law) -> Floats:
         last = float(law.age_at(min(_EXPOSURE_PER_AGE * sizes.ages, _LAST_EXPOSURE)))

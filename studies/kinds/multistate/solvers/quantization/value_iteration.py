@@ -1,4 +1,4 @@
-"""Iterating the value on the control grid, from an upper bound down to its fixed point.
+"""Value iteration on the control grid, from an upper bound down to the fixed point.
 
 Each iteration allows one more intervention. The bound is the cost of failing now and staying so; when
 stopping, it is that of stopping now.
@@ -32,14 +32,14 @@ class Iteration:
         self._problem = Problem(equipment_of(case), coding_of(case), starts, chains, column, delays)
 
     def bound(self) -> Floats:
-        """[state, time]: the first cost of waiting."""
+        """Return the upper bound on the cost from which value iteration starts, [state, time]."""
         space = self._space
         if self._case.policy.stops:
             return self._workshop.stops(space.times).intervene
         return np.tile(self._workshop.staying_failed(space.times), (space.states, 1))
 
     def improve(self, value: Floats, executor: Executor) -> tuple[Floats, Floats]:
-        """The next value, and its margin."""
+        """Run one iteration. Return the new value, and the cost of intervening minus the cost of waiting."""
         intervene, visit = self._interventions(value)
         tables = (one.astype(np.float32) for one in (np.minimum(value, intervene), intervene, visit))
         sweep = partial(waiting_costs, self._problem, Iterate(self._space.grid, *tables), self._lanes)
