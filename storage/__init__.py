@@ -1,4 +1,4 @@
-"""What is kept: run directories, their journals and their datasets."""
+"""Storage of runs and sweeps: their directories, trial journals and result datasets."""
 
 from .runs.reading import Run, copy_results, open_run
 from .sweeps.reading import Sweep, open_sweep

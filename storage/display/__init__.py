@@ -1,1 +1,1 @@
-"""Stored results for people: slices, data frames, notebook HTML and spreadsheets."""
+"""Display and export of stored results: slices, data frames, notebook HTML and spreadsheets."""

@@ -1,4 +1,4 @@
-"""Results as a notebook shows them."""
+"""HTML views of results for notebooks."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def outcome_blocks(study: Study, outcome: Outcome) -> Iterator[pd.DataFrame | st
 
 
 def headlines(metrics: pd.DataFrame) -> pd.DataFrame:
-    """Without the metrics that are split by part or cause."""
+    """Return the headline metrics, leaving out those that are split by part or cause."""
     return metrics[["." not in name for name in metrics["metric"]]]
 
 

@@ -1,4 +1,4 @@
-"""Looking into a stored dataset: what it holds, and slices of one variable."""
+"""Inspect a stored dataset: list its variables, and take slices of one."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def contents(dataset: xr.Dataset) -> list[Tree]:
 
 
 def slice_of(dataset: xr.Dataset, name: str, at: Mapping[str, Value], most: float = math.inf) -> xr.DataArray:
-    """The variable with some dimensions fixed, each at its nearest stored value. It is read as it is used."""
+    """Return the variable with some dimensions fixed at their nearest stored values. It is read lazily."""
     if name not in dataset.variables:
         raise InputError(Fault("", unknown("variable", name, map(str, dataset.data_vars))))
     array, indices, faults = dataset[name], {}, []
@@ -51,7 +51,7 @@ def slice_of(dataset: xr.Dataset, name: str, at: Mapping[str, Value], most: floa
 
 
 def in_words(array: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
-    """Where the values are positions along another dimension, its labels. Position -1 is "nothing"."""
+    """Replace values that index another dimension by that dimension's labels. Index -1 becomes "nothing"."""
     if (dim := array.attrs.get("position_along")) not in dataset.coords:
         return array
     return array.copy(

@@ -19,7 +19,7 @@ _WIDEST_COLUMN = 50
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """The format follows the suffix."""
+    """Write a data frame as CSV or xlsx, according to the suffix of `path`."""
     match path.suffix.lower():
         case ".csv":
             text = as_csv(table)
@@ -32,7 +32,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Return CSV text. A cell that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = table.rename(columns=_defused)
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = safe[name].map(_defused)

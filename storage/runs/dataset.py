@@ -31,7 +31,7 @@ BASELINE = "baseline_"
 def results_dataset(
     study: Study, outcome: Outcome, trials: Sequence[Trial], policy: xr.Dataset, baseline: xr.Dataset | None
 ) -> xr.Dataset:
-    """`policy` and `baseline` are what the kind says of each: curves, laws, value functions."""
+    """Build a run's dataset. `policy` and `baseline` hold each one's curves, laws and value function."""
     import xarray as xr
 
     pieces = [
@@ -152,7 +152,7 @@ def _pareto_dataset(study: Study, outcome: Outcome) -> xr.Dataset:
 
 
 def _as_baseline(baseline: xr.Dataset, policy: xr.Dataset) -> xr.Dataset:
-    """Prefix every name but the coordinates that the two share."""
+    """Prefix the baseline's variables and coordinates, except the coordinates shared with the policy."""
     shared = {
         name
         for name, coordinate in baseline.coords.items()

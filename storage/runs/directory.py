@@ -34,7 +34,7 @@ _LOCK_PATIENCE = 2.0  # seconds: `show` takes the lock for an instant, to see wh
 
 @dataclass(frozen=True)
 class Manifest:
-    """What is settled when a run starts."""
+    """The contents of run.json: the facts that are fixed when a run starts."""
 
     format_version: int
     name: str
@@ -49,7 +49,7 @@ class Manifest:
 
 
 def new_path(stem: str) -> Path:
-    """A free name under `runs/`."""
+    """Return an unused, time-stamped path under `runs/`."""
     stamp = f"{stem}-{datetime.now():%Y%m%d-%H%M%S}"
     paths = (Path("runs", stamp if number == 1 else f"{stamp}-{number}") for number in count(1))
     return next(path for path in paths if not os.path.lexists(path))
@@ -63,7 +63,7 @@ def taken(path: Path) -> list[Fault]:
 
 
 def create_directory(path: Path, files: Mapping[str, bytes]) -> None:
-    """The directory appears whole or not at all."""
+    """Create a directory with these files atomically: it appears complete or not at all."""
     draft = path.parent / f".{uuid.uuid4().hex}.draft"
     try:
         draft.mkdir(parents=True)
@@ -91,7 +91,7 @@ class Directory:
 
     @contextmanager
     def driving(self) -> Iterator[None]:
-        """Hold the run. The system frees the lock when its process dies, so it is never stale."""
+        """Hold the directory's lock. The operating system releases it if the process dies."""
         lock = locket.lock_file(str(self.path.resolve() / LOCK), timeout=_LOCK_PATIENCE)
         try:
             lock.acquire()
@@ -129,7 +129,10 @@ class RunDirectory(Directory):
     @classmethod
     @contextmanager
     def proposed(cls, path: Path, study: Study, warnings: Sequence[str]) -> Iterator[Self]:
-        """A new run with no method yet. Bad input found inside this block takes it away again."""
+        """Create a run whose method is not yet chosen.
+
+        An InputError inside the block removes the run again.
+        """
         manifest = Manifest(FORMAT_VERSION, study.name, uuid.uuid4().hex, AUTO, _digest(study.tree), warnings)
         new_parents = [parent for parent in path.parents if not os.path.lexists(parent)]
         files = {MANIFEST: manifest.encoded(), STUDY: study.to_toml().encode(), JOURNAL: first_line(study)}
@@ -193,6 +196,6 @@ class RunDirectory(Directory):
 
 
 def _digest(tree: Tree) -> str:
-    """Of everything but the number of trials, which a resume may raise."""
+    """Return a hash of the study, leaving out the number of trials, which a resume may raise."""
     search = {key: value for key, value in tree.get("search", {}).items() if key != "trials"}
     return hashlib.sha256(json.dumps({**tree, "search": search}, sort_keys=True).encode()).hexdigest()

@@ -41,7 +41,7 @@ def first_line(study: Study) -> bytes:
 
 
 def read_journal(path: Path, study: Study) -> Contents:
-    """The trials so far. This changes nothing, and works while a driver writes."""
+    """Read the trials recorded so far. This changes nothing, and is safe while the run is writing."""
     contents, replay = Contents(), _Replay(study)
     if path.exists():
         with path.open("rb") as file:
@@ -114,7 +114,7 @@ class _Replay:
 
 
 class Journal:
-    """The open journal of a run. `trials` is always up to date; the file is, after `sync`."""
+    """A run's journal, open for writing. `trials` is always current, and `sync` writes it to disk."""
 
     def __init__(self, file: BinaryIO, study: Study, trials: list[Trial], warnings: Sequence[str]) -> None:
         from optuna.distributions import distribution_to_json

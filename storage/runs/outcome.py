@@ -1,4 +1,4 @@
-"""What a run found, and its form in JSON. The same JSON is printed and kept in results.zarr."""
+"""The outcome of a run, and its JSON form, which is both printed and stored in results.zarr."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
@@ -10,7 +10,10 @@ from ...studies.core.schema import Tree
 
 @dataclass(frozen=True)
 class Verdict:
-    """One bound, as the check found it. `margin` is the room left, in the metric's unit."""
+    """One bound of a constraint, as measured in the final simulation.
+
+    `margin` is the distance to the limit in the metric's unit, and is negative if the bound is violated.
+    """
 
     metric: str
     rule: str
@@ -25,13 +28,13 @@ class Verdict:
 
     @property
     def certain(self) -> bool:
-        """Whether the margin, of either sign, is clear of its 95% sampling error."""
+        """Whether the margin, of either sign, exceeds its 95% sampling error."""
         return abs(self.margin) >= Z95 * self.stderr
 
 
 @dataclass(frozen=True)
 class Tradeoff:
-    """A plan on the Pareto front, priced by the search's method."""
+    """A plan on the Pareto front, with its metrics as evaluated by the search's method."""
 
     policy: Tree
     metrics: Mapping[str, Metric]
@@ -40,21 +43,21 @@ class Tradeoff:
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     trials: int = 0
-    """Finished trials, the failed ones among them."""
+    """The number of finished trials, including failed ones."""
     failed_trials: int = 0
     method: str
     policy: Tree | None = None
     metrics: Mapping[str, Metric] = field(default_factory=dict)
-    """From the check: a simulation on random numbers that the search never saw."""
+    """The metrics from the final simulation, whose random numbers are independent of the search's."""
     baseline_policy: Tree | None = None
     baseline: Mapping[str, Metric] | None = None
     saving: Metric | None = None
-    """The gain on the baseline in the first objective, paired history by history."""
+    """The gain over the baseline in the first objective, estimated with common random numbers."""
     histories: int | None = None
     value: float | None = None
-    """The solver's own figure, for a solved policy."""
+    """The solver's value of a new unit, if the policy was solved for."""
     estimate: float | None = None
-    """The first objective by the search's own method."""
+    """The first objective as evaluated by the search's method."""
     findings: Mapping[str, float | str] = field(default_factory=dict)
     feasible: bool = True
     constraints: tuple[Verdict, ...] = ()

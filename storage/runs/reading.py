@@ -97,7 +97,7 @@ def _without_secrets(location: str) -> str:
 
 
 def trials_so_far(run: Run) -> xr.Dataset:
-    """Holds every finished trial, even where results.zarr dates from before the run was extended."""
+    """Return every finished trial, including those added since results.zarr was written."""
     return trials_dataset(run.study, run._trials) if run._trials else run.dataset
 
 

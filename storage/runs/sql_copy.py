@@ -28,7 +28,7 @@ _STALLED_SECONDS = 15.0
 class Database:
     def __init__(self, url: str, tables: "OptunaTables") -> None:
         self.warnings: list[str] = []
-        """What went wrong. It is complete once the database is closed."""
+        """The warnings about trials that were not copied. The list is complete after `close`."""
         self._url, self._tables = url, tables
         self._waiting: deque[FrozenTrial] = deque()
         self._stored: set[int] | None = None
@@ -48,12 +48,12 @@ class Database:
         self._writer.start()
 
     def add(self, trial: "FrozenTrial") -> None:
-        """Have a trial written soon, if it is finished. Its number is its number in the journal."""
+        """Queue a finished trial for writing, under its number in the journal."""
         if trial.state.is_finished():
             self._waiting.append(trial)
 
     def close(self) -> None:
-        """Write what is waiting, for as long as the database goes on taking it."""
+        """Write the queued trials and close the connection. Give up if the database stops making progress."""
         self._closing.set()
         before = None
         while self._writer and self._writer.is_alive() and len(self._waiting) != before:

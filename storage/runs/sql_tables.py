@@ -56,7 +56,7 @@ class OptunaTables:
             return {json.loads(number) for number in connection.scalars(query)}
 
     def insert(self, study_id: int, finished: Sequence[FrozenTrial]) -> None:
-        """Add all of these trials, or none."""
+        """Insert these trials in one transaction."""
         trials = self._tables["trials"]
         in_study = trials.c.study_id == study_id
         with self._storage.engine.begin() as connection:

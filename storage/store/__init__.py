@@ -1,1 +1,1 @@
-"""How bytes are kept safely: zarr stores, checksums, atomic files and URLs."""
+"""Safe low-level storage: zarr stores, checksums, atomic file writes and URLs."""

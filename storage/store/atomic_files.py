@@ -1,4 +1,4 @@
-"""Small files that are never seen half written."""
+"""Atomic writes of small files, so that a reader never sees one half written."""
 
 import os
 from pathlib import Path

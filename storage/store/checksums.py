@@ -1,4 +1,4 @@
-"""The list of a zarr store's files with their checksums, and reading that holds each file to it.
+"""The checksum list of a zarr store, and a reader that verifies each file against it.
 
 Zarr reads a missing chunk as its fill value, and its own checksums do not notice a chunk from another
 store or a changed digit in the metadata. The list does. It is kept as the attributes of an empty group,
@@ -32,7 +32,10 @@ def damaged(folder: Folder, key: str, problem: str) -> DamagedDatasetError:
 
 
 def with_checksums(files: Mapping[str, bytes]) -> Iterator[tuple[str, bytes]]:
-    """The files and their list. The root comes last, so that half a copy is no dataset."""
+    """Yield the files and their checksum list.
+
+    The root metadata comes last, so that an interrupted copy is not mistaken for a dataset.
+    """
     checksums = {}
     for key in sorted(files):
         content = files[key]

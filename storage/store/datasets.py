@@ -28,7 +28,7 @@ def write_dataset(dataset: "xr.Dataset", path: Path) -> None:
 
 
 def dataset_exists(location: Location) -> bool:
-    """Whether a dataset is there, sound or not."""
+    """Return whether a dataset exists at `location`, even a damaged one."""
     folder = folder_at(location)
     return folder.read(ROOT) is not None or folder.read(LIST) is not None
 
@@ -56,7 +56,7 @@ def open_dataset(location: Location) -> "xr.Dataset":
 
 
 def read_array(location: Location, name: str) -> "np.ndarray":
-    """One variable, whole. This spares a command that must answer at once the import of xarray."""
+    """Read one whole variable without importing xarray, which would slow down a quick command."""
     import numpy as np
     import zarr
 
@@ -119,7 +119,9 @@ def _encode(dataset: "xr.Dataset") -> dict[str, bytes]:
 
 
 def _chunks(variable: "xr.Variable") -> tuple[int, ...]:
-    """The chunks that were asked for; else the leading dimensions are halved until a chunk is small."""
+    """Choose a variable's chunk shape: the one requested, or else halve the leading dimensions
+    until small.
+    """
     asked = variable.encoding.get("chunks")
     if asked is not None and len(asked) == variable.ndim:
         return tuple(max(1, min(wish, size)) for wish, size in zip(asked, variable.shape, strict=True))
@@ -131,7 +133,7 @@ def _chunks(variable: "xr.Variable") -> tuple[int, ...]:
 
 
 def _open(folder: Folder) -> tuple[dict[str, Any], CheckedFiles]:
-    """The checked root metadata and the files. A driver may replace the store between any two reads."""
+    """Return the verified root metadata and the files. Retry if a run replaces the store meanwhile."""
     while True:
         listed = folder.read(LIST)
         try:
@@ -147,7 +149,7 @@ def _open(folder: Folder) -> tuple[dict[str, Any], CheckedFiles]:
 
 
 def _check_version(folder: Folder) -> None:
-    """This comes before the checksums, which a later format may keep in another way."""
+    """Check the format version. This precedes the checksums, which a later format may store differently."""
     content = folder.read(ROOT)
     if content is None and folder.read(LIST) is not None:
         raise damaged(folder, ROOT, "missing")
@@ -163,7 +165,7 @@ def _check_version(folder: Folder) -> None:
 
 
 def _check_codecs(folder: Folder, root: Mapping[str, Any]) -> None:
-    """A store names the codecs that decode it, and some codecs run code. Only wearplan's own may pass."""
+    """Refuse any codec that wearplan does not write, since some zarr codecs execute code when they decode."""
     try:
         arrays = root["consolidated_metadata"]["metadata"].items()
         used = [(name, codec["name"]) for name, array in arrays for codec in array["codecs"]]
@@ -176,7 +178,7 @@ def _check_codecs(folder: Folder, root: Mapping[str, Any]) -> None:
 
 
 class _Buffers(Mapping[str, Any]):
-    """Files, as zarr's MemoryStore wants them."""
+    """An adapter that presents the files as the buffers that zarr's MemoryStore expects."""
 
     def __init__(self, files: CheckedFiles) -> None:
         self._files = files

@@ -42,7 +42,9 @@ class DiskFolder:
         return {file.relative_to(self._path).as_posix() for file in self._path.rglob("*") if file.is_file()}
 
     def write(self, files: Files) -> None:
-        """Replace the folder. Whenever this is killed or fails, the old files or the new are all there."""
+        """Replace the folder atomically: after a kill or a failure, it holds all the old files or all the
+        new.
+        """
         try:
             self._recover()
             _write_durably(self._new, files)

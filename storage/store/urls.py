@@ -1,4 +1,4 @@
-"""Speaking of a URL without giving away its secrets."""
+"""URL helpers, which keep passwords and tokens out of messages."""
 
 import re
 from urllib.parse import unquote, unquote_plus
@@ -24,7 +24,10 @@ def shown(url: str) -> str:
 
 
 def store_at(location: str, name: str) -> str:
-    """The zarr store `name` under a path or a URL, unless that names a store itself. A query stays last."""
+    """Return the location of the zarr store `name` under a path or URL, keeping any query at the end.
+
+    A location that already names a store is returned unchanged.
+    """
     folder, mark, query = location.partition("?") if is_url(location) else (location, "", "")
     if folder.rstrip("/\\").endswith(".zarr"):
         return location

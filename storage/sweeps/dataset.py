@@ -25,7 +25,10 @@ _OWN_NAMES = ("metric", "metric_units", "metric_mean", "metric_stderr", "feasibl
 
 
 def sweep_dataset(study: Study, grid: SweepGrid, points: Mapping[int, Point]) -> xr.Dataset:
-    """Points that are missing or failed hold NaN. Each metric that is not split is also a variable."""
+    """Build a sweep's dataset, with NaN at missing or failed points.
+
+    Each metric that is not split by part or cause also gets its own variable.
+    """
     import xarray as xr
 
     units = study.units | {SOLVER_VALUE: study.units[study.objectives[0].metric]}
@@ -72,7 +75,7 @@ def sweep_dataset(study: Study, grid: SweepGrid, points: Mapping[int, Point]) ->
 
 
 def _dimensions(grid: SweepGrid, reserved: Collection[str]) -> tuple[str, ...]:
-    """A dimension's name becomes a folder's, so it keeps only letters, digits and inner dots."""
+    """Return a unique dimension name for each key. Zarr uses them as folder names, so they are sanitised."""
     dims: list[str] = []
     for key in grid.axes:
         dim = re.sub(r"[^\w.-]|\.$", "_", key[:60])
@@ -83,7 +86,7 @@ def _dimensions(grid: SweepGrid, reserved: Collection[str]) -> tuple[str, ...]:
 
 
 def _coordinate(values: tuple[Value, ...]) -> np.ndarray:
-    """Numbers, where infinity is "never"; or words, if there is any other word."""
+    """Return the values as numbers, with infinity for "never", or as strings if any other word occurs."""
     if any(isinstance(value, str) and value != NEVER for value in values):
         return texts(str(value) for value in values)
     return np.array([math.inf if value == NEVER else value for value in values], dtype=float)

@@ -1,4 +1,4 @@
-"""A sweep's directory: what was asked, and a log that gains one line for each finished point."""
+"""A sweep's directory: its study and grid, and a log with one line for each finished point."""
 
 import json
 import os
@@ -62,7 +62,7 @@ class SweepDirectory(Directory):
         raise InputError(Fault("format_version", problem, str(path / SWEEP)))
 
     def read_points(self) -> dict[int, Point]:
-        """By number. A line that is torn or damaged is passed over, so its point is computed again."""
+        """Read the finished points by number. A damaged line is skipped, so its point is computed again."""
         points, log = {}, self.path / POINTS
         for line in log.read_bytes().splitlines() if log.exists() else ():
             try:
@@ -75,7 +75,10 @@ class SweepDirectory(Directory):
         return points
 
     def add_points(self, points: Mapping[int, Point]) -> None:
-        """Each record starts with its line break, so that none is ever joined to a torn one."""
+        """Append points to the log.
+
+        Each record starts with a line break, so it never joins a truncated line.
+        """
         records = (
             {"point": number, **vars(point), "metrics": metrics_to_json(point.metrics)}
             for number, point in points.items()

@@ -1,4 +1,4 @@
-"""A fit against its data, in two panels: one in the data's own terms, and one where a good fit is a line."""
+"""Plots of a fit against its data: one on the data's own scale, and one on which a good fit is a line."""
 
 from __future__ import annotations
 
@@ -99,7 +99,7 @@ def _failing_shares(begin: Floats, end: Floats, failed: Flags, weight: Floats) -
 def _failure_counts(
     axes: Axes, log: EventHistory, likelihood: VirtualAgeLikelihood, point: Floats, unit: str
 ) -> None:
-    """Failures for each unit under observation: those seen, and those that the model expects of its past."""
+    """Plot the mean cumulative failures per unit: observed, and expected given each unit's history."""
     spells = log.spells
     grid = np.linspace(0, spells.end.max(), _GRID)
     failed = spells.ending == FAILURE
@@ -114,7 +114,10 @@ def _failure_counts(
 
 
 def _residuals(axes: Axes, log: EventHistory, exposures: Floats) -> None:
-    """Under the true model, the exposure from one failure to the next is exponential with mean 1."""
+    """Plot the Cox-Snell residuals.
+
+    Under the true model, the cumulative hazard between failures is exponential with mean 1.
+    """
     spells = log.spells
     failed = spells.ending == FAILURE
     opens = np.flatnonzero(spells.first | np.roll(failed, 1))
@@ -154,7 +157,7 @@ def _diagonal(axes: Axes, fitted: Floats, observed: Floats) -> None:
 
 
 def _thinned(count: int) -> Flags:
-    """Evenly by rank, and more closely in both tails."""
+    """Select the points to draw: evenly spaced by rank, and denser in both tails."""
     tail = np.geomspace(1, count, _MOST_POINTS // 8).astype(int)
     picks = np.r_[np.linspace(0, count - 1, _MOST_POINTS).astype(int), tail - 1, count - tail]
     return np.bincount(picks, minlength=count) > 0

@@ -1,4 +1,4 @@
-"""What the user asks of a fit."""
+"""The validated options of a fit, and the names of the candidate models."""
 
 import re
 from typing import Annotated, Any, Literal, NamedTuple

@@ -18,7 +18,7 @@ def best_for_a_study(ranking: Sequence[CandidateFit]) -> CandidateFit | None:
 
 
 def study_lines(candidate: Candidate, parameters: Mapping[str, float]) -> Iterator[str]:
-    """The keys of a part, or those of a degrading system."""
+    """Yield the TOML lines of a fitted model: the keys of a part, or those of a degradation system."""
     if candidate.model == GAMMA_PROCESS:
         yield _inline("nominal", parameters)
         return

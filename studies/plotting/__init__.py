@@ -1,1 +1,1 @@
-"""What the plots of every kind are made of. Only `canvas` imports matplotlib as it loads."""
+"""Building blocks for the plots of every kind. Only `canvas` imports matplotlib at import time."""

@@ -1,4 +1,4 @@
-"""The figure that every plot is drawn on. It keeps no pyplot state, and its text is never mathematics."""
+"""The figure on which plots are drawn. It uses no pyplot state, and does not parse text as mathtext."""
 
 import io
 import re
@@ -26,7 +26,7 @@ _FALLBACK_FONTS = (
 
 
 class Chart(Figure):
-    """A Figure that a notebook shows without pyplot, and that is silent about letters that no font has."""
+    """A Figure that notebooks display without pyplot, and that does not warn about missing glyphs."""
 
     def draw(self, renderer: Any) -> None:
         with _no_glyph_warnings():

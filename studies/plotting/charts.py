@@ -1,4 +1,4 @@
-"""The shapes of plot that several kinds use."""
+"""Bar charts, heat maps and curves that several kinds of system use."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Wide = Literal["linear", "log", "lowest"]
-"""The last spends the colours on the values near the least, as suits a cost to minimise."""
+"""The colour scale for a wide range. "lowest" spreads the colours over the values near the minimum."""
 
 MOST_ROWS = 15
 _FEW_DECADES = 30
@@ -52,7 +52,7 @@ def row_axes(figure: Figure, labels: Sequence[str], x: str, *, row_inches: float
 
 
 def bars(plan: Mapping[str, float], baseline: Mapping[str, float] | None, x: str, figure: Figure) -> None:
-    """The largest first. Rows of zeros are left out, and those that do not fit share the last."""
+    """Draw horizontal bars, largest first. Zero rows are omitted, and the last bar averages any overflow."""
     series = [plan] if baseline is None else [plan, baseline]
     values = np.array([[one.get(name, 0.0) for one in series] for name in plan])
     order = [row for row in np.argsort(-np.abs(values).max(axis=1), kind="stable") if values[row].any()]

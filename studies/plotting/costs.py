@@ -28,7 +28,7 @@ _PERCENTILES = {
 
 
 def cause_plots(subject: Subject, cost: str) -> Iterator[Plot]:
-    """`cost` is the metric whose family splits it by cause."""
+    """Yield the plot of cost by cause. `cost` names the metric that is split, such as `cost_rate`."""
     if draw := family_bars(subject, cost, _title(subject, cost), lambda cause: cause.replace("_", " ")):
         yield Plot("cost_by_cause", "cost", "Cost by cause", "The bars add up to the whole cost.", draw)
 
@@ -46,7 +46,7 @@ def _title(subject: Subject, cost: str) -> str:
 def family_bars(
     subject: Subject, family: str, x: str, label: Callable[[str], str]
 ) -> Callable[..., None] | None:
-    """None if the family has nothing but zeros."""
+    """Return a function that draws a metric's breakdown as bars, or None if every value is zero."""
 
     def members(metrics: Mapping[str, Metric] | None) -> dict[str, float]:
         split = ((name.partition("."), metric.mean) for name, metric in (metrics or {}).items())
@@ -59,7 +59,7 @@ def family_bars(
 
 
 def spares_plots(data: xr.Dataset) -> Iterator[Plot]:
-    """From `spares`, by `part` and `period_start`."""
+    """Yield the plot of expected spares by part and period, if the dataset has any."""
     if "spares" in data and data["spares"].any():
         caption = (
             "How many of each part one system is expected to use, by period. Multiply by the fleet's size."
@@ -90,7 +90,7 @@ def _draw_spares(data: xr.Dataset, figure: Figure) -> None:
 
 
 def _spares_table(data: xr.Dataset) -> Numbers:
-    """Periods are merged until they fit across a page."""
+    """Tabulate the spares by part and period, merging periods until they fit across a page."""
     periods = data.sizes["period_start"]
     merged = next(count for count in (1, 2, 5, 10, periods) if periods <= count * _MOST_PERIODS)
     firsts = np.arange(0, periods, merged)
@@ -105,7 +105,10 @@ def _spares_table(data: xr.Dataset) -> Numbers:
 
 
 def spread_plots(data: xr.Dataset, name: str, span: str = "") -> Iterator[Plot]:
-    """`name` holds the quantiles of one history's total, over `span` if not over its life."""
+    """Yield the plot of the distribution of one history's total, from the quantiles in the variable `name`.
+
+    `span` describes the period covered, if it is not the whole horizon.
+    """
     if name not in data:
         return
     goal, found = name.removesuffix("_quantile"), (data.get(key) for key in (name, f"baseline_{name}"))

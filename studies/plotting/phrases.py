@@ -1,4 +1,4 @@
-"""Pieces of plain sentences."""
+"""Helpers that put durations and lists into words."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,10 @@ _TAKE_AN_S = ("second", "minute", "hour", "day", "week", "month", "year", "cycle
 
 
 def duration(length: float, unit: str) -> str:
-    """The unit is the user's own word, so only the common English ones are made plural."""
+    """Format a duration with its unit.
+
+    The unit is free text, so only common English units are made plural.
+    """
     plural = "s" if unit in _TAKE_AN_S and length != 1 else ""
     return f"{float(f'{length:.7g}'):,.12g} {unit or 'time units'}{plural}"
 

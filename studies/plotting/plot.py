@@ -1,4 +1,4 @@
-"""A plot that can be drawn, and what a kind is given to make its plots from."""
+"""The description of a plot, and the inputs from which a kind of system makes its plots."""
 
 from __future__ import annotations
 
@@ -34,9 +34,9 @@ class Plot:
     section: Section
     title: str
     caption: str
-    """How to read it, for someone who is not an engineer."""
+    """A caption that tells a non-specialist how to read the plot."""
     draw: Callable[..., None]
-    """Takes an empty figure, and any options by keyword."""
+    """The function that draws the plot. It takes an empty figure, and any options by keyword."""
     numbers: Numbers | None = None
 
     def figure(self, *, titled: bool = True, **options: Any) -> Figure:
@@ -47,22 +47,22 @@ class Plot:
 
 @dataclass(frozen=True)
 class Subject:
-    """A policy and what is known of it. Before a run is checked, that can be very little."""
+    """The policy to plot and its results. Most are missing until a run has had its final simulation."""
 
     study: Study
-    """As it was asked, ranges included."""
+    """The study as given, with its search ranges."""
     policy: Tree | None
     method: str
     metrics: Mapping[str, Metric]
     baseline: Mapping[str, Metric] | None
     data: xr.Dataset
-    """What the kind described or solved. The names of the baseline's variables start with `baseline_`."""
+    """The stored curves and value function. The names of the baseline's variables start with `baseline_`."""
     price: Callable[[Sequence[Tree], Sequence[str]], Floats]
-    """Some policies' metrics, [policy, metric], at a search's accuracy. NaN where a policy is not valid."""
+    """Evaluate policies at search accuracy, giving [policy, metric] with NaN for an invalid policy."""
 
 
 class Explorer(Protocol):
-    """A value function and its decisions, for a page on which the reader moves through them."""
+    """A value function and its decisions, for an interactive page."""
 
     @property
     def modes(self) -> Sequence[str]: ...

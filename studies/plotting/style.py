@@ -15,12 +15,12 @@ INK, GREY, FAINT = "#22282f", "#7b848e", "#e4e7eb"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK, GREY)
 _MORE_COLOURS = ("#332288", "#882255", "#999933", "#99ddcc", "#8c510a", "#aa4499", "#ffaabb", "#117733")
 CHOICE_COLOURS = (FAINT, "#fbefb8", *COLOURS, *_MORE_COLOURS)
-"""To do nothing, to wait, and then the actions."""
+"""The colours of decisions: doing nothing, waiting, and then each action."""
 PLAN: dict[str, Any] = {"color": BLUE, "label": "this plan"}
 BASELINE: dict[str, Any] = {"color": GREY, "linestyle": "--", "label": "baseline"}
 
 SIZE = (5.4, 3.4)
-"""Inches. Text of this size is still readable when the plot is as narrow as a phone."""
+"""The figure size in inches, chosen so that text stays readable at the width of a phone."""
 
 _LONGEST_LABEL = 30
 
@@ -34,7 +34,7 @@ def new_axes(figure: Figure, x: str, y: str) -> Axes:
 
 
 def plain_ticks(axis: Axis) -> None:
-    """Whole figures with thousands marked, with no offset and no power of ten aside."""
+    """Label ticks with full numbers and thousands separators, without an offset or a common power of ten."""
     from matplotlib.ticker import MaxNLocator, NullFormatter
 
     if axis.get_scale() == "linear":
@@ -48,7 +48,7 @@ def tick_text(value: float) -> str:
 
 
 def legend(figure: Figure, columns: int = 3) -> None:
-    """Under the plot, where it hides nothing."""
+    """Put the legend under the plot, where it hides no data."""
     entries = {
         label: handle
         for axes in figure.axes
@@ -69,6 +69,6 @@ def axis_title(array: xr.DataArray) -> str:
 
 
 def shortened(text: str, most: int = _LONGEST_LABEL) -> str:
-    """One line, cut in the middle: names that differ mostly do so at an end."""
+    """Shorten text to one line by cutting its middle, since similar names usually differ at one end."""
     text = " ".join(repr(word)[1:-1] if not word.isprintable() else word for word in text.split())
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - (most + 1) // 2 :]}"

@@ -1,1 +1,1 @@
-"""How a space of policies is searched: samplers, local polish, and rounding."""
+"""The search over policies: samplers, local refinement, and rounding."""

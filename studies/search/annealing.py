@@ -84,7 +84,7 @@ class AnnealingSampler(BaseSampler):
         return np.random.default_rng([purpose, number, self._seed])
 
     def _absorb(self, study: Study) -> None:
-        """Let the next trial's chain accept or reject it."""
+        """Apply the Metropolis rule to the next trial in order, and update its chain."""
         number = self._absorbed
         if number not in self._finished:  # trials from before a resume come through no hook
             for trial in study.get_trials(deepcopy=False)[number:]:
@@ -108,7 +108,10 @@ class AnnealingSampler(BaseSampler):
         )
 
     def _energies(self, chain: int, losses: Floats) -> Floats:
-        """Losses as this chain weighs them: for two objectives, by Chebyshev distance from the ideal."""
+        """Reduce the losses to one energy each.
+
+        Two objectives use this chain's weighted Chebyshev distance.
+        """
         known = self._losses[self._violations < math.inf]
         if losses.shape[1] == 1 or not len(known):
             return losses[:, 0]

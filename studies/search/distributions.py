@@ -12,7 +12,7 @@ Distributions = dict[str, BaseDistribution]
 
 
 class _Shared(dict[str, BaseDistribution]):
-    """Optuna deep-copies each trial that it is given, and its distributions were most of a resume's time."""
+    """Distributions that a deep copy shares. Optuna deep-copies every trial, which would slow a resume."""
 
     def __deepcopy__(self, memo: object) -> Distributions:
         return dict(self)

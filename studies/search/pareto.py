@@ -1,4 +1,4 @@
-"""The trials that no other beats on both objectives."""
+"""The Pareto front: the trials that no other trial beats on both objectives."""
 
 from collections.abc import Iterable, Sequence
 

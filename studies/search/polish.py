@@ -1,8 +1,9 @@
 """Local search from the best trial, at full accuracy.
 
-Samplers find the basin; this finds its floor. Each round tries moves of single parameters in parallel, then
-the helpful ones together. Where parameters are few, it then strides on along its last two rounds (Hooke and
-Jeeves). There, or under a constraint, a short CMA-ES follows the valleys that run between the axes.
+The sampler finds the region of the optimum, and this refines it. Each round tries moves of single parameters
+in parallel, then the helpful ones together. With few parameters, a pattern move follows the direction of the
+last two rounds (Hooke and Jeeves). With few parameters or a constraint, a short CMA-ES run then follows the
+valleys that lie between the axes.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -35,7 +36,7 @@ def prefix_sizes(count: int) -> list[int]:
 
 
 class Polisher:
-    """`optional` holds the indices of the parameters that may be "never"; `budget` counts evaluations."""
+    """A local search. `optional` indexes the parameters that may be "never"; `budget` limits evaluations."""
 
     def __init__(
         self, parameters: Sequence[Parameter], optional: Collection[int], score: Scorer, budget: int
@@ -69,7 +70,7 @@ class Polisher:
         return scores
 
     def _round(self, moves: Sequence[tuple[int, Value]]) -> set[int] | None:
-        """Try each move alone, then the helpful ones together. Returns the parameters that had one."""
+        """Try each move alone, then the helpful ones together. Return the parameters with a helpful move."""
         start, before = self._point, self._score
         scores = self._try([changed(start, {index: value}) for index, value in moves])
         if scores is None:
@@ -85,7 +86,9 @@ class Polisher:
         return set(helpful)
 
     def _scan(self) -> bool:
-        """Look along the whole of each range, since a limit that is never reached shows no slope."""
+        """Try values across the whole of each range, since the cost is flat in a limit that is
+        never reached.
+        """
         moves = [
             (index, value)
             for index, current in enumerate(self._point)
@@ -124,7 +127,7 @@ class Polisher:
             steps = {index: step for index, step in steps.items() if step > last}
 
     def _stride_on(self, earlier: Point) -> None:
-        """Moves of single parameters zigzag down a narrow valley, and their sum points along it."""
+        """Make a Hooke-Jeeves pattern move: continue along the net direction of the recent moves."""
         here, points = self._point, []
         for stride in _STRIDES:
             changes = {}
@@ -143,7 +146,10 @@ class Polisher:
         }
 
     def _reach(self, index: int, domain: Range) -> float:
-        """The share of the range that steps are measured in: less of it, for a value near zero."""
+        """Return the scale of a parameter's steps, as a share of its range.
+
+        It is smaller for a value near zero.
+        """
         if domain.log:
             return 1.0
         return min(1.0, 4 * abs(float(self._point[index])) / (domain.top - domain.low)) or 1.0

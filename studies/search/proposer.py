@@ -47,7 +47,7 @@ class Proposer:
         self._study.add_trials(records)
 
     def window(self, slots: int) -> int:
-        """The most trials that can be in flight."""
+        """Return the most trials that may be running at once."""
         match self._search.sampler:
             case "annealing":
                 return self._search.chains
@@ -58,7 +58,7 @@ class Proposer:
         return max(64, 4 * slots)
 
     def ask(self, slots: int) -> Trial | None:
-        """The next trial, or None while it must wait for one in flight."""
+        """Return the next trial, or None if the sampler needs the result of a trial that is still running."""
         while self._told < self._needed(slots):
             if self._told in self._in_flight:
                 return None
@@ -79,7 +79,7 @@ class Proposer:
         self._untold[trial.number] = trial
 
     def _needed(self, slots: int) -> int:
-        """How many of the first trials the next one rests on."""
+        """Return how many of the earliest trials must be finished before the next can be proposed."""
         if self._search.sampler != "cmaes":
             return self._asked + 1 - self.window(slots)
         # Whole generations, after a first trial that shows Optuna the space.

@@ -15,7 +15,7 @@ _ROUNDING = 1e-9  # a plan that equals its bound meets it
 
 
 class Score(NamedTuple):
-    """Lower is better, compared in this order."""
+    """A trial's rank: the constraint violation is compared first, then the loss. Lower is better."""
 
     violation: float
     loss: float
@@ -92,7 +92,7 @@ class Goal:
         return Trial(number, point, values, excesses)
 
     def losses(self, values: Sequence[float]) -> tuple[float, ...]:
-        """Objective values, turned so that lower is better."""
+        """Return the objective values, negating those to maximise so that lower is always better."""
         return tuple(
             -value if one.maximise else value for one, value in zip(self.objectives, values, strict=True)
         )

@@ -13,7 +13,7 @@ from ..core.schema import NEVER
 from ..spec.ranges import Choices, Range, Value
 
 Cause = Literal["objective", "constraint", "validity", "choices", "none"]
-"""What ends a range. "none": no value that was tried on that side fails."""
+"""The reason why a range ends. It is "none" if every value tried on that side was acceptable."""
 
 Key = TypeVar("Key")
 
@@ -28,7 +28,7 @@ _FINEST = 0.002  # of the value
 class PolicyNumber(NamedTuple):
     value: Value
     domain: Range | Choices | None
-    """Where it was searched, if it was."""
+    """The range or choices over which the number was searched, or None if it was fixed."""
     scale: float
     """A typical size, which sets the strides from 0 and from "never"."""
 
@@ -39,11 +39,11 @@ class End(NamedTuple):
 
 
 Walk = Generator[Value, Cause, End]
-"""Yields values to try, and is sent what is wrong with each."""
+"""A generator that yields values to try, and is sent the `Cause` found for each."""
 
 
 def walks(number: PolicyNumber) -> tuple[Walk, Walk]:
-    """Down and up. Only its choices are open to a choice."""
+    """Return the downward and upward searches. A number with listed choices tries only those."""
     value, domain, scale = number
     if isinstance(domain, Choices):
         ordered = sorted({*domain.choices, value}, key=_number)
@@ -73,7 +73,7 @@ def walk_together(
 
 
 def _walk(start: Value, strides: Sequence[Value], scale: float | None) -> Walk:
-    """Without a `scale` there is nothing between two strides."""
+    """Step outward until a value fails, then bisect. If `scale` is None, the values are discrete choices."""
     inside = start
     for outside in strides:
         cause = yield outside

@@ -1,7 +1,7 @@
-"""From the best point to a plan that someone can follow.
+"""Round the best point of a search into a plan that is easy to follow.
 
-A limit that makes no difference becomes "never", and each other number takes the roundest value that the
-allowance can pay for. Constraints that held still hold.
+A limit that makes no difference becomes "never". Each other number takes the roundest value that worsens the
+objective by no more than a small allowance. Constraints that held still hold.
 """
 
 import math
@@ -33,7 +33,7 @@ _LEVELS: tuple[tuple[str | float, float], ...] = (
 
 
 def allowance(parameters: int) -> float:
-    """The share of the objective that simplicity may cost. A lone number keeps about three digits."""
+    """Return the share of the objective that rounding may lose. A single parameter keeps about 3 digits."""
     return min(1e-5 * parameters**2, 2.5e-4)
 
 
@@ -103,7 +103,7 @@ def _candidates(domain: Range | Choices, value: float, level: str | float, optio
 
 
 def rounded(parameters: Sequence[Parameter], point: Point) -> Point:
-    """The point to three digits, whatever that costs."""
+    """Round the point to three significant digits, regardless of the effect on the objective."""
     return tuple(
         one.domain.nearest(float(f"{value:.3g}"))
         if isinstance(one.domain, Range) and value != NEVER

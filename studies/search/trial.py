@@ -11,7 +11,7 @@ Point = tuple[Value, ...]
 
 @dataclass(frozen=True)
 class Trial:
-    """In flight until it has either `values`, one for each objective, or the reason for its `failure`."""
+    """A trial, which is running until it has either objective `values` or the reason for its `failure`."""
 
     number: int
     point: Point

@@ -1,1 +1,1 @@
-"""The one reader of input tables: field data, parts lists and fleets, as engineers really save them."""
+"""The reader of input tables (CSV, Excel and data frames) for field data, parts lists and fleets."""

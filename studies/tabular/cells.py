@@ -1,4 +1,4 @@
-"""Cells, and the forms in which their words are compared."""
+"""The cells of an input table, and the normalisation of their text for comparison."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""The columns that a caller wants, and which headings of a file are those columns."""
+"""Match the headings of a file to the columns that a caller needs."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -16,14 +16,14 @@ _EXACT, _USUAL, _VAGUE = range(3)
 
 @dataclass(frozen=True)
 class Column:
-    """A role that a column can play, and the headings that show it."""
+    """A column that a caller needs, identified by its role, with the headings that match it."""
 
     role: str
     synonyms: tuple[str, ...] = ()
     vague: tuple[str, ...] = ()
     """Headings such as `id` or `type`, which count only when no column has a clearer one."""
     holds: Literal["text", "numbers", "dates"] = "text"
-    """Columns of numbers share their evidence of the decimal mark, and columns of dates that of the order."""
+    """The type of content. Number columns share one decimal mark, and date columns one date order."""
     required: bool = False
 
 
@@ -32,7 +32,7 @@ class Assignment(NamedTuple):
     spare: list[int]
     """The columns that have no role."""
     doubts: dict[int, str]
-    """Why a column may not be the one meant. That is a fault only once the column is read."""
+    """The error for each ambiguously matched column. It is raised only if the column is read."""
 
 
 def unit_in(heading: str) -> str:
@@ -43,7 +43,7 @@ def unit_in(heading: str) -> str:
 
 
 class Matcher:
-    """Gives headings their roles."""
+    """Assigns a role to each heading that it recognises."""
 
     def __init__(self, columns: Sequence[Column], options: TableOptions, spell: Spelling) -> None:
         self._columns, self._options, self._spell = columns, options, spell
@@ -60,7 +60,10 @@ class Matcher:
         return bool(self._claims(heading)) or any(_is_called(heading, name) for name in named)
 
     def assign(self, headings: Sequence[str], place: str) -> Assignment:
-        """Raises InputError if an option names no column, or a required column is missing."""
+        """Assign roles to headings.
+
+        Raise InputError if an option names no column, or a required one is missing.
+        """
         faults = list(self._option_faults(headings))
         named = {
             role: found[0]

@@ -1,4 +1,6 @@
-"""Settling the decimal mark and the order of dates: by an option, else by a cell that shows it, else not."""
+"""Determine the decimal mark and the date order, from an option or an unambiguous cell, or report
+an error.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +22,7 @@ Witness = tuple[int, str]
 
 
 def read_numbers(sheet: Sheet, role: str, percent: bool) -> Floats | None:
-    """None, and a fault, if the decimal mark cannot be told."""
+    """Read a column of numbers. If the decimal mark is ambiguous, record an error and return None."""
     numerals = Numerals(sheet.cells(role))
     mark = sheet.options.decimal or _decimal_mark(sheet, role, numerals)
     return numerals.values(mark, percent=percent) if mark else None
@@ -59,7 +61,7 @@ def _mark_witnesses(role: str, numerals: Numerals) -> dict[str, Witness]:
 
 
 def read_dates(sheet: Sheet, role: str) -> Floats | None:
-    """None, and a fault, if the order of day and month cannot be told."""
+    """Read a column of dates. If the order of day and month is ambiguous, record an error and return None."""
     codes, texts = sheet.codes(role)
     days = [readings(unicodedata.normalize("NFKC", text)) for text in texts]
     if serials := [code for code, text in enumerate(texts) if is_serial(text)]:

@@ -22,7 +22,7 @@ def is_serial(text: str) -> bool:
 
 
 def readings(text: str) -> dict[str, float]:
-    """The day that `text` means under each order in which it is a date at all."""
+    """Return the date, in days since 1970, for each order of day, month and year in which `text` is valid."""
     if is_serial(text):
         return dict.fromkeys(ORDERS, float(text.replace(",", ".")) - _SERIAL_EPOCH)
     with suppress(ValueError, OverflowError):
@@ -42,7 +42,7 @@ def readings(text: str) -> dict[str, float]:
 
 
 def usual_orders(text: str) -> tuple[str, ...]:
-    """The orders to consider unasked. Only a date like 20-03-04 may well start with a short year."""
+    """Return the date orders to try by default. Year-first is tried only for a date such as 20-03-04."""
     return ORDERS if re.match(r"\d\d-\d\d-\d\d(?!\d)", text) else ORDERS[:2]
 
 

@@ -36,7 +36,7 @@ def read_delimited(content: bytes, layout: HeaderLayout) -> RawTable:
 
 
 def other_readings(text: str) -> dict[str, str]:
-    """What text of the assumed code page says in others. Empty if it looks right as it is."""
+    """Return the text as decoded in other encodings, or nothing if the assumed code page looks right."""
     content = text.encode(ASSUMED_CODE_PAGE, "surrogateescape")
     readings = {}
     for encoding in ("utf-8", *_CODE_PAGES) if _NOT_WESTERN.search(content) else ():

@@ -1,4 +1,4 @@
-"""A fleet, one unit a row, as the conditions that an adviser takes."""
+"""Read a fleet, with one unit per row, into the conditions that an adviser takes."""
 
 import math
 import re
@@ -28,7 +28,7 @@ _LISTED_FAULTS = 20
 def read_fleet(
     source: TableSource, adviser: Adviser, time: float | None, time_unit: str, options: TableOptions
 ) -> tuple[dict[str, Condition], list[str]]:
-    """Each unit's condition, by name; and all that was assumed."""
+    """Return each unit's condition by name, and notes on the assumptions made."""
     sheet = read_table(source, list(_columns(adviser.parts)), options)
     _check_headings(sheet, adviser.parts, time, time_unit)
     sheet.check()

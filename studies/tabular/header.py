@@ -1,4 +1,4 @@
-"""From rows of cells to a header and the columns under it. Rows are numbered as a spreadsheet shows them."""
+"""Find the header row and split the data into columns. Rows are numbered as in a spreadsheet."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -29,7 +29,7 @@ class RawTable:
     header_row: int = 0
     notes: list[Fault] = field(default_factory=list)
     points_are_decimal: bool = False
-    """Whether 1.234 is taken as written, as it is in a comma-separated file."""
+    """Whether the point in 1.234 is assumed to be a decimal mark, as in a comma-separated file."""
     encoding_is_assumed: bool = False
 
 
@@ -43,11 +43,13 @@ class HeaderLayout:
 
     @property
     def depth(self) -> int:
-        """Among how many rows the header is sought."""
+        """The number of rows that are searched for the header."""
         return self.options.header_row or _HEADER_SEARCH_ROWS
 
     def best_header(self, top: Sequence[Row]) -> tuple[tuple[int, int], int]:
-        """The merit and index of the first row that has the most known headings, then the most words."""
+        """Return the score and index of the likeliest header: the most known headings, then the
+        most words.
+        """
         if self.options.header_row:
             index = self.options.header_row - 1
             return self._merit(top[index] if index < len(top) else ()), index

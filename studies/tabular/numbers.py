@@ -26,7 +26,7 @@ _SIGNS = str.maketrans("−’", "-'")
 
 
 def _grouped(separators: str) -> str:
-    """Groups of three digits, or of two above the first thousand, as in India."""
+    """Return a regular expression for digits grouped in thousands, or in the Indian way (12,34,567)."""
     return rf"[1-9]\d{{0,2}}(?:[{separators}]\d{{3}})+|[1-9]\d?(?:[{separators}]\d\d)+[{separators}]\d{{3}}"
 
 
@@ -67,7 +67,7 @@ class Numerals:
         return self._first(rf"^(?=.*[{marks}]){_AMBIGUOUS}")
 
     def values(self, mark: str, *, percent: bool) -> Floats:
-        """NaN stands for a cell that is empty or is not a finite number."""
+        """Parse the cells with this decimal mark, giving NaN for one that is empty or not a finite number."""
         text = self._lines
         if any(sign in text for sign in f"{MARKS[mark]} '_"):
             text = re.sub(rf"^(?!{_number(mark)}).+$", "", text, flags=re.MULTILINE)

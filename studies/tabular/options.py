@@ -1,4 +1,4 @@
-"""What settles a table that is ambiguous, and how messages spell those settings."""
+"""Options for reading an ambiguous table, and how messages name those options."""
 
 import json
 from collections.abc import Callable
@@ -51,7 +51,7 @@ class TableOptions(Table):
 
 
 Spelling = Callable[[str, Any], str]
-"""Writes an option and its value as the user would."""
+"""A function that formats an option and its value as the user would type them."""
 
 
 def as_flag(option: str, value: Any) -> str:

@@ -1,4 +1,4 @@
-"""A parts list, one part a row, as the `parts` table of a system."""
+"""Read a parts list, with one part per row, into the `parts` of a system."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -66,7 +66,10 @@ class PartsList:
     sheet: Sheet
 
     def placed(self, fault: Fault) -> Fault:
-        """A fault under `system.parts`, moved to its row and column. Any other stays as it is."""
+        """Relocate an error under `system.parts` to its row and column.
+
+        Other errors are returned unchanged.
+        """
         path = fault.key.removeprefix("system.parts.")
         names = [name for name in self.parts if f"{path}.".startswith(f"{name}.")]
         if path == fault.key or not names:

@@ -71,7 +71,7 @@ def _read_file(path: Path, layout: HeaderLayout) -> RawTable:
 
 
 def _summary_faults(grid: RawTable, spell: Spelling) -> list[Fault]:
-    """A row of totals at the foot would pass for data."""
+    """Report a row of totals near the end of the table, which would otherwise be read as data."""
     faults = []
     for index in range(max(len(grid.rows) - _SUMMARY_ROWS, 1), len(grid.rows)):
         for column in grid.columns:

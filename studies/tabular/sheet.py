@@ -1,4 +1,4 @@
-"""A table whose columns have their roles. Its readers gather faults, which `check` raises all at once."""
+"""An input table with named column roles. Reading a column collects errors, which `check` raises together."""
 
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
@@ -59,11 +59,11 @@ class Sheet:
         return np.fromiter(map(is_blank, self.cells(role)), bool, len(self))
 
     def numbers(self, role: str, *, optional: bool = False, percent: bool = False) -> Floats:
-        """NaN where a cell is at fault, or is empty and `optional`. With `percent`, 30% is 0.3."""
+        """Read numbers, with NaN for a bad cell or an `optional` empty one. With `percent`, 30% is 0.3."""
         return self._complete(role, read_numbers(self, role, percent), "a number", optional)
 
     def dates(self, role: str, *, optional: bool = False) -> Floats:
-        """Days since 1970, and NaN as for `numbers`."""
+        """Read dates as days since 1970, with NaN for a bad cell or an `optional` empty one."""
         return self._complete(role, read_dates(self, role), "a date, like 2020-04-03", optional)
 
     def codes(self, role: str) -> tuple[Ints, list[str]]:
@@ -74,7 +74,9 @@ class Sheet:
         return np.fromiter(map(index.__getitem__, cells), np.int64, len(self)), list(texts)
 
     def labels(self, role: str) -> tuple[Ints, list[str]]:
-        """Like `codes`, for names that group rows. Pump, PUMP and Pump. are one, spelled as most rows do."""
+        """Like `codes`, but merge names that differ only by case or a final dot, under the commonest
+        spelling.
+        """
         codes, texts = self.codes(role)
         if self.options.match_case:
             return codes, texts
@@ -90,7 +92,7 @@ class Sheet:
         return merged[codes], [texts[code] for code in kept]
 
     def texts(self, role: str, *, optional: bool = False, grouping: bool = False) -> list[str]:
-        """Names that the user will see again, so that their encoding matters."""
+        """Read a column of names. They are shown to the user later, so a guessed encoding is checked."""
         codes, texts = self.labels(role) if grouping else self.codes(role)
         if not optional and "" in texts:
             self.reject(codes == texts.index(""), role, "should hold a name")
@@ -101,7 +103,7 @@ class Sheet:
     def choices(
         self, role: str, words: Mapping[str, Meaning], hint: str = ""
     ) -> tuple[Ints, list[Meaning | None]]:
-        """Like `codes`, with what `words` says that each text means. The word "" allows empty cells."""
+        """Like `codes`, but map each text to its meaning in `words`. An empty word allows empty cells."""
         codes, texts = self.codes(role)
         meanings = {_word(word): meaning for word, meaning in words.items()}
         own = {_word(word): _word(meaning) for word, meaning in self.options.values.items()}
@@ -114,7 +116,7 @@ class Sheet:
         return codes, [meanings.get(key) for key in keys]
 
     def place(self, index: int | None, role: str | None = None) -> str:
-        """Where a cell is. An index of None is the header."""
+        """Describe a cell's row and column for a message. An index of None means the header row."""
         number = self.grid.header_row if index is None else self.grid.rows[index]
         column = f"column {self.heading(role)!r}" if role else ""
         return ", ".join(filter(None, (f"row {number}" if number else "", column)))
@@ -147,7 +149,7 @@ class Sheet:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """All that was assumed or left out, to be shown to the user. Ask once every column is read."""
+        """The notes for the user on what was assumed or ignored. Use this after reading every column."""
         notes = list(self.grid.notes)
         unused = sorted({*self.spare, *self.roles.values()} - self._used)
         if filled := [index for index in unused if not all(map(is_blank, self.grid.columns[index]))]:

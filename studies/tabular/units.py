@@ -18,5 +18,5 @@ def unit_named(text: str) -> str:
 
 
 def same_unit(one: str, other: str) -> bool:
-    """False only when both are known units, and differ."""
+    """Return whether two units are compatible. Only two known, different units are not."""
     return len({unit_named(one), unit_named(other)} - {""}) < 2

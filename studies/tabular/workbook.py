@@ -1,4 +1,4 @@
-"""Excel workbooks and data frames, whose cells know whether they are numbers."""
+"""Read Excel workbooks and data frames, in which numbers are stored as numbers rather than text."""
 
 import datetime
 import io

@@ -1,1 +1,1 @@
-"""From a table of field data to the observations that a likelihood takes."""
+"""Read field data into the censored and truncated observations that a likelihood needs."""

@@ -1,4 +1,4 @@
-"""The columns of field data, and the words that say what happened."""
+"""The column headings of field data, and the words recognised as events."""
 
 from dataclasses import replace
 
@@ -115,7 +115,7 @@ def _holds_dates(sheet: Sheet, role: str) -> bool:
 
 
 def read_endings(sheet: Sheet) -> Ints | None:
-    """What each row records, or None if no column says."""
+    """Return the event that each row records (failure, censoring, visit…), or None if no column gives it."""
     roles = [role for role in ("event", "censored") if role in sheet]
     roles = [role for role in roles if role in sheet.options.columns] or roles
     if len(roles) > 1:
@@ -146,7 +146,7 @@ def _doubt_flags(sheet: Sheet, role: str) -> None:
 
 
 def is_vague(sheet: Sheet, role: str) -> bool:
-    """Whether the column has its role only by a heading that could mean something else."""
+    """Return whether the column was matched to its role only by an ambiguous heading."""
     vague = next(column.vague for column in _COLUMNS if column.role == role)
     return role not in sheet.options.columns and folded(sheet.heading(role)) in map(folded, vague)
 
@@ -159,7 +159,10 @@ def speaks_of_histories(sheet: Sheet, endings: Ints) -> bool:
 
 
 def assume_all_failed(sheet: Sheet) -> Ints:
-    """The endings of a table that has no column of events, unless a spare column looks like one."""
+    """Treat every row as a failure, for data with no event column.
+
+    Report an error if an unused column looks like an event column.
+    """
     known = set(map(folded, (*_WORDS, *YES, *NO)))
     for index in sheet.spare:
         words = {folded(text_of(cell)) for cell in sheet.grid.columns[index][:1000]} - {""}

@@ -1,4 +1,4 @@
-"""Lifetimes and histories as spells: stretches of observation that each end in one event."""
+"""Lifetimes and repair histories as spells: intervals of observation that each end in one event."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,9 +20,9 @@ class EventRows(NamedTuple):
     time: Floats
     ending: Ints
     entry: Floats
-    """The time at which observation of the unit began."""
+    """The time at which observation of the unit began (left truncation)."""
     alike: Floats
-    """How many alike units the entry stands for."""
+    """The number of identical units that the entry stands for."""
 
     def at(self, rows: Ints | Flags) -> "EventRows":
         return EventRows._make(column[rows] for column in self)
@@ -33,11 +33,11 @@ class EventRows(NamedTuple):
 
 @dataclass(frozen=True)
 class EventHistory:
-    """The failures of one kind of part."""
+    """The failure, visit and censoring records of one kind of part."""
 
     spells: Spells
     repairable: bool
-    """Whether a unit goes on after a failure."""
+    """Whether a unit is repaired and stays in service after a failure."""
 
     @property
     def has_visits(self) -> bool:
@@ -55,7 +55,9 @@ class EventHistory:
         return {name: round(spells.weight[rows].sum()) for name, rows in counted.items()}
 
     def reweighted(self, random: np.random.Generator) -> "EventHistory":
-        """Give each stretch from one failure to the next a random weight of mean 1."""
+        """Draw a bootstrap replicate: each interval between failures gets a random weight of mean 1
+        per unit.
+        """
         spells = self.spells
         opens = spells.first | np.roll(spells.ending == FAILURE, 1)
         weights = random.gamma(spells.weight[opens])[np.cumsum(opens) - 1]
@@ -63,7 +65,7 @@ class EventHistory:
 
 
 def history_of_lifetimes(events: EventRows, period: float | None) -> EventHistory:
-    """Each event is a unit of its own. Alike ones are merged, so that the order of rows does not matter."""
+    """Build a history with one unit per event. Identical records are merged, so row order does not matter."""
     events = events.at(np.lexsort((events.ending, events.entry, events.time)))
     changes = (np.diff(column, prepend=-1) != 0 for column in (events.time, events.entry, events.ending))
     distinct = np.flatnonzero(np.logical_or.reduce(list(changes)))

@@ -1,4 +1,4 @@
-"""From the rows of a sheet to the events of lifetimes or of histories, one for each row."""
+"""Read each row of field data as one event of a lifetime or of a repair history."""
 
 import numpy as np
 
@@ -85,7 +85,7 @@ def read_systems(sheet: Sheet) -> Ints:
 
 
 def read_histories(clock: Clock, endings: Ints | None) -> EventRows:
-    """A row that records an installation keeps the ending START."""
+    """Read the events of repairable systems. A row that records an installation has the ending START."""
     sheet = clock.sheet
     endings = assume_all_failed(sheet) if endings is None else endings
     system, time = read_systems(sheet), clock.times()

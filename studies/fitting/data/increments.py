@@ -1,4 +1,4 @@
-"""Inspection readings, as the rises of the level from each reading to the next."""
+"""Inspection readings, converted to the increments of the level between consecutive readings."""
 
 from typing import NamedTuple
 
@@ -10,15 +10,15 @@ from .times import Clock
 
 
 class LevelIncrements(NamedTuple):
-    """By unit, and then by time."""
+    """The increments of the degradation level, sorted by unit and then by time."""
 
     first: Flags
-    """Whether this is its unit's first rise."""
+    """Whether each increment is the first of its unit."""
     duration: Floats
     rise: Floats
     weight: Floats
     resolution: float
-    """A rise under this is known only to be under it."""
+    """The measurement resolution. A smaller increment is left-censored at this value."""
 
     @property
     def counts(self) -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""Field data as the samples to fit: one in all, or one for each part."""
+"""Field data as the samples to fit: a single sample, or one for each part."""
 
 from dataclasses import dataclass
 
@@ -29,7 +29,7 @@ class Sample:
 def read_samples(
     source: TableSource, request: Request, options: TableOptions
 ) -> tuple[dict[str, Sample], tuple[str, ...]]:
-    """The samples by the name of their part, which is "" without `by`, and the reader's notes."""
+    """Return the samples by part name, and the reader's notes. Without `by`, the only name is empty."""
     sheet = open_field_data(source, options, request.by)
     clock = read_clock(sheet, request)
     parts = _parts(sheet)
@@ -100,7 +100,7 @@ def _doubt_repeats(sheet: Sheet, rows: Ints) -> None:
 
 
 def _closed(clock: Clock, events: EventRows, rows: Ints, until: Floats) -> EventRows:
-    """One part's histories, checked, and each ended at `until` if it has no end of its own."""
+    """Validate one part's histories, and censor at `until` each one that has no END row."""
     sheet = clock.sheet
     rows = rows[np.lexsort((events.ending[rows], events.time[rows], events.unit[rows]))]
     own = events.at(rows)

@@ -23,7 +23,7 @@ class Clock:
 
     @property
     def role(self) -> str:
-        """The column that a fault in a row's time is placed in."""
+        """The role of the column to name in an error about a row's time."""
         return next(role for role in ("time", "date", "failure_date") if role in self.sheet)
 
     def ages(self, role: str, *, optional: bool = False) -> Floats:
@@ -35,7 +35,7 @@ class Clock:
         return ages
 
     def dates(self, role: str, *, optional: bool = False) -> Floats:
-        """NaN throughout if there is no such column."""
+        """Read a column of dates as times since 1970. All are NaN if there is no such column."""
         if role not in self.sheet:
             return np.full(len(self.sheet), np.nan)
         return self.sheet.dates(role, optional=optional) / DAYS[self.unit]

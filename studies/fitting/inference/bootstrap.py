@@ -39,7 +39,10 @@ def batches(
 
 
 def refit(batch: BootstrapBatch) -> Floats:
-    """The parameters of each replicate, a row each. They depend on the seed and its number alone."""
+    """Fit each replicate and return a row of parameters for it.
+
+    A replicate depends only on the seed and its own number.
+    """
     rows = []
     for number in batch.replicates:
         data = batch.data.reweighted(np.random.default_rng([batch.seed, number]))

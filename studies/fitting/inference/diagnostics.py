@@ -1,4 +1,4 @@
-"""What is added to the chosen finding: bootstrap intervals, the silent share, and remarks on its rivals."""
+"""Additions to the selected fit: bootstrap intervals, the silent share, and remarks on other candidates."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -14,7 +14,10 @@ _FEW = 10
 
 
 def with_bootstrap(candidate_fit: CandidateFit, replicates: Floats, level: float) -> CandidateFit:
-    """An end that the profile left open stays open: no finite number of replicates can show otherwise."""
+    """Replace the profile intervals by bootstrap ones.
+
+    An end that the profile left unbounded stays so, since a finite number of replicates cannot bound it.
+    """
     intervals = {}
     for column, (name, estimate) in zip(replicates.T, candidate_fit.parameters.items(), strict=True):
         (low, high), profile = corrected_percentiles(estimate, column, level), candidate_fit.intervals[name]
@@ -23,7 +26,10 @@ def with_bootstrap(candidate_fit: CandidateFit, replicates: Floats, level: float
 
 
 def with_silent_share(candidate_fit: CandidateFit, modes: Modes | None, level: float) -> CandidateFit:
-    """The mode is independent of the time of failure, so the share is estimated apart from the rest."""
+    """Add the share of silent failures.
+
+    It is estimated separately, as the mode is independent of the time.
+    """
     if modes is None or modes.silent is None or not candidate_fit.parameters:
         return candidate_fit
     share, low, high = modes.silent_share(level)

@@ -1,4 +1,4 @@
-"""Profile-likelihood intervals: the values of a parameter at which some point is within z²/2 of the top.
+"""Profile-likelihood intervals: the values whose profile log-likelihood is within z²/2 of the maximum.
 
 From a peak, each end is found by Newton's method on √(2 × drop), which is nearly linear, inside a bracket.
 """
@@ -20,7 +20,7 @@ _ROUNDS = 3
 
 
 def profile_intervals(likelihood: Likelihood, peaks: list[Peak], level: float) -> tuple[Peak, Floats]:
-    """The top, which a profile may raise, and the two ends of each coordinate."""
+    """Return the maximum, which profiling may improve, and the interval of each coordinate."""
     z = float(ndtri((1 + level) / 2))
     for _ in range(_ROUNDS):
         walk = _Walk(likelihood, highest(peaks), z)
@@ -49,7 +49,9 @@ class _Walk:
         return math.sqrt(2 * max(self.top.loglik - peak.loglik, 0.0))
 
     def end(self, near: list[Peak], axis: int, side: int) -> float:
-        """Walk out from the top, then from any other peak that lies further out still."""
+        """Find one end of an interval, searching from the maximum and then from any local maximum further
+        out.
+        """
         end = self._walk(self.top, axis, side)
         outermost = max(near, key=lambda peak: side * peak.point[axis])
         if abs(outermost.point[axis] - self.top.point[axis]) > abs(end - self.top.point[axis]) / 2:
@@ -86,7 +88,10 @@ class _Walk:
         return limit if outside is None else outside
 
     def _held(self, inside: Peak, drift: Floats, axis: int, coordinate: float) -> Peak:
-        """The profile at a coordinate. Before it counts as outside, a second start confirms that."""
+        """Maximise with one coordinate fixed.
+
+        A result outside the interval is confirmed from a second start.
+        """
         found: list[Peak] = []
         for start in (inside.point + drift * (coordinate - inside.point[axis]), inside.point.copy()):
             start[axis] = coordinate
@@ -107,7 +112,10 @@ def _next_guess(newton: float, origin: float, inside: float, outside: float | No
 
 
 def _covariance(likelihood: Likelihood, top: Peak) -> Floats:
-    """From the curvature at the top, or a rough stand-in. It only guides the first step of each walk."""
+    """Return the inverse observed information, or a rough substitute.
+
+    It only sets each search's first step.
+    """
     size, step = len(top.point), 1e-5
     rough = np.eye(size) / likelihood.size
     if any(not axis.low < at < axis.high - step for axis, at in zip(likelihood.axes, top.point, strict=True)):

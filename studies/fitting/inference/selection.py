@@ -1,4 +1,4 @@
-"""Fitting every candidate to a sample, choosing one by AIC, and judging what the data say about it."""
+"""Model selection: fit every candidate, rank them by AIC, and check that the parameters are identified."""
 
 import math
 from collections.abc import Iterator
@@ -46,7 +46,7 @@ class CandidateFit:
     loglik: float | None = None
     intervals: dict[str, Interval] = field(default_factory=dict)
     peaks: list[Peak] = field(default_factory=list, repr=False, compare=False)
-    """The top comes first."""
+    """The local maxima of the likelihood, with the global maximum first."""
 
     @property
     def aic(self) -> float | None:
@@ -54,7 +54,7 @@ class CandidateFit:
 
 
 def rank(data: EventHistory | LevelIncrements, request: Request) -> list[CandidateFit]:
-    """The candidates by AIC, with any that is plainly unidentified last. The first has its intervals."""
+    """Fit the candidates and sort them by AIC, with unidentified ones last. Only the first gets intervals."""
     candidate_fits = [_maximise(data, candidate) for candidate in candidates_for(data, request)]
     # Rounding the AIC lets the simpler of two equivalent models, which is tried first, stay first.
     candidate_fits.sort(
@@ -103,7 +103,7 @@ def _scarcity(likelihood: Likelihood, candidate: Candidate) -> str:
 
 
 def _snapped(likelihood: Likelihood, top: Peak) -> Peak:
-    """A likelihood that levels off towards an end of the model's own range has its top at that end."""
+    """Move the maximum onto a boundary of the parameter space if the likelihood is as high there."""
     for index, axis in enumerate(likelihood.axes):
         for end, natural in zip((axis.low, axis.high), axis.natural, strict=True):
             point = np.where(np.arange(len(top.point)) == index, end, top.point)
@@ -137,7 +137,7 @@ def _judged(likelihood: Likelihood, candidate: Candidate, peaks: list[Peak]) -> 
 
 
 def _sides(axis: Axis, coordinate: float) -> list[int]:
-    """The ends of its range, 0 or 1, that a coordinate is at."""
+    """Return the bounds that the coordinate lies on: 0 for the lower and 1 for the upper."""
     return [side for side, end in enumerate((axis.low, axis.high)) if abs(coordinate - end) < 1e-9]
 
 

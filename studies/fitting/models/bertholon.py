@@ -1,4 +1,4 @@
-"""Bertholon's hazard, and the global search of its onset.
+"""The likelihood under Bertholon's hazard, and a global search for its onset.
 
 The likelihood has a kink, and often a peak, at every failure's age. So the onset is held at each point of a
 grid while the other parameters climb; the grid is refined around its best points, down to single failures;
@@ -19,7 +19,7 @@ from .virtual_age import VirtualAgeLikelihood
 
 MAX_SHAPE = 30.0
 WORN_FAILURES = 5
-"""The onset stays before this many distinct ages at failure."""
+"""The least number of distinct failure ages that must lie after the onset."""
 
 _HELD, _SHAPE = 1, 2  # the places of the onset and the shape among the axes
 _GRID, _REGIONS, _FREED, _ROUNDS = 12, 3, 4, 4
@@ -74,7 +74,9 @@ class BertholonLikelihood(VirtualAgeLikelihood):
         return self.climb(start, _HELD, _ROUGH)
 
     def _refined(self, around: Peak, low: float, high: float) -> list[Peak]:
-        """Try onsets just before the failures between two ages, closing in until none is left out."""
+        """Try onsets just before the failures between two ages, narrowing the range until all in it are
+        tried.
+        """
         kinks = self._kinks[(self._kinks > low) & (self._kinks < high)]
         grid = _spread(kinks, _GRID)
         found = [self._held_near(around, onset) for onset in grid]
@@ -85,7 +87,10 @@ class BertholonLikelihood(VirtualAgeLikelihood):
         return found + self._refined(found[index], edges[index], edges[index + 2])
 
     def _gaps(self, found: list[Peak], tried: set[int]) -> list[Peak]:
-        """With a low shape, each gap between two failures has its own peak. Climb in the likely ones."""
+        """Maximise within each likely gap between failures.
+
+        With a low shape, each gap has a local maximum.
+        """
         best, edges = highest(found), np.r_[0.0, self._kinks]
         rough = [
             peak for peak in found if peak.loglik > best.loglik - _LIKELY and peak.point[_SHAPE] < _SMOOTH
@@ -106,17 +111,23 @@ class BertholonLikelihood(VirtualAgeLikelihood):
         return climbed
 
     def _freed(self, peaks: list[Peak]) -> list[Peak]:
-        """The best few, climbed to the end. A peak at a kink is reached only with the onset held."""
+        """Maximise the best few peaks fully, with the onset fixed and free.
+
+        A kink is reached only when fixed.
+        """
         best = sorted(peaks, key=lambda peak: -peak.loglik)[:_FREED]
         return [self.climb(peak.point, held) for peak in best for held in (_HELD, None)]
 
     def _other_efficiencies(self, peak: Peak) -> list[Peak]:
-        """At a shape of 1 efficiencies have no effect, so a climb that gets there leaves them stranded."""
+        """Restart from other efficiencies.
+
+        They have no effect at a shape of 1, so the optimiser can stall there.
+        """
         starts = self.efficiency_starts if self.efficiency_starts[1:] else []
         onset, shape = peak.point[_HELD], max(math.exp(peak.point[_SHAPE]), _STARTS[0][0])
         return [self.climb(self.start(shape, efficiencies, onset, 0.3)) for efficiencies in starts]
 
 
 def _spread(values: Floats, count: int) -> Floats:
-    """At most `count` of the values, evenly by rank."""
+    """Return at most `count` of the sorted values, evenly spaced by rank."""
     return values if len(values) <= count else values[np.linspace(0, len(values) - 1, count).astype(int)]

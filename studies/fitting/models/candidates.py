@@ -35,7 +35,10 @@ def candidates_for(data: EventHistory | LevelIncrements, request: Request) -> li
 
 
 def _effects(asked: Sequence[str], memory: int | None, seen: bool) -> list[str | None]:
-    """An effect that is asked for is fitted even where the data cannot show it, and reported as that."""
+    """List the maintenance effects to try.
+
+    A requested effect is included even if the data cannot identify it.
+    """
     if not asked:
         return [*_USUAL_EFFECTS] if seen else [None]
     memories = [f"ara{one}" for one in ([memory] if memory else range(1, _TRIED_MEMORIES + 1))]

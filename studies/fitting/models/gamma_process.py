@@ -1,4 +1,4 @@
-"""The likelihood of a gamma process: a rise over a time t is Gamma(shape × t, rate), whatever came before."""
+"""The likelihood of a gamma process: increments are independent, and Gamma(shape × t, rate) over a time t."""
 
 import math
 

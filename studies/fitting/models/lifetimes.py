@@ -1,4 +1,4 @@
-"""The likelihood of lifetimes under a gamma or a lognormal law.
+"""The likelihood of right-censored, left-truncated lifetimes under a gamma or a lognormal law.
 
 It is Σ log f(failures) - Σ H(suspensions) + Σ H(entries). The failures enter through their moments alone.
 """

@@ -1,4 +1,7 @@
-"""A log-likelihood over a box, in coordinates that do not depend on the unit of time, and its local peaks."""
+"""The base class of likelihoods, and their local maximisation within bounds.
+
+The coordinates are scaled so that they do not depend on the unit of time.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -13,7 +16,7 @@ from threadpoolctl import ThreadpoolController
 from ....kernels.common.arrays import Floats
 
 FAR = 40.0
-"""How far a logarithm is followed before it counts as unbounded."""
+"""The bound on a log-scale coordinate. A parameter that reaches it counts as unbounded."""
 
 _STEP = 1e-5
 _RESTARTS = 6
@@ -29,7 +32,7 @@ class Axis(NamedTuple):
     unit: float = 1.0
     log: bool = True
     natural: tuple[bool, bool] = (False, False)
-    """Whether each end is one of the model's own, and not just where the search stops."""
+    """Whether each bound is a boundary of the model itself, rather than a limit of the search."""
 
     def value(self, coordinate: float) -> float:
         linear = self.offset + self.unit * float(coordinate)
@@ -45,9 +48,9 @@ class Peak(NamedTuple):
 class Likelihood(ABC):
     axes: tuple[Axis, ...]
     size: float
-    """The number of failures or rises, which sets the curvature."""
+    """The number of failures or increments, which sets the scale of the curvature."""
     distinct: int
-    """How many different values the data hold to tell parameters apart with."""
+    """The number of distinct observations, which limits how many parameters can be identified."""
 
     @abstractmethod
     def with_gradient(self, point: Floats) -> tuple[float, Floats]: ...
@@ -59,7 +62,10 @@ class Likelihood(ABC):
     def climb(
         self, start: Floats, held: int | None = None, tolerance: float = 1e-6, *, up_to: float | None = None
     ) -> Peak:
-        """The local maximum from `start`. The coordinate `held` stays put, or moves up to `up_to`."""
+        """Find the local maximum from `start`.
+
+        The coordinate `held` is fixed, or may rise as far as `up_to`.
+        """
         low, high = np.array([(axis.low, axis.high) for axis in self.axes]).T
         point = np.clip(start, low, high)
         if held is not None:
@@ -96,7 +102,7 @@ def _descend(
     bounds: list[tuple[float, float]],
     tolerance: float,
 ) -> bool:
-    """Whether the gradient came within the tolerance."""
+    """Minimise with L-BFGS-B, and return whether the gradient came within the tolerance."""
     options = {"gtol": tolerance, "ftol": 1e-15, "maxiter": 300, "maxls": 30}
     with _thread_pools().limit(limits=1, user_api="blas"):
         ended = minimize(downhill, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
@@ -105,7 +111,10 @@ def _descend(
 
 @cache
 def _thread_pools() -> Any:
-    """BLAS threads wait on each other over L-BFGS-B's tiny matrices: 30 times slower on a busy machine."""
+    """Return the controller that limits BLAS to one thread.
+
+    On L-BFGS-B's tiny matrices, several threads are 30 times slower on a busy machine.
+    """
     return ThreadpoolController()
 
 

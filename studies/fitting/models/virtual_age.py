@@ -1,4 +1,7 @@
-"""The likelihood of a log under an exponential, Weibull or Bertholon hazard, with repairs and adjustments."""
+"""The likelihood of an event history under a virtual-age model of repairs and adjustments.
+
+The hazard of a new part is exponential, Weibull or Bertholon.
+"""
 
 import itertools
 import math
@@ -17,7 +20,7 @@ _EFFICIENCY_STARTS = (0.5, 0.1, 0.95)
 
 
 class VirtualAgeLikelihood(Likelihood):
-    """Exponential or Weibull. Inside, times are in units of `unit`, the longest age in the data."""
+    """The exponential or Weibull likelihood. Times are divided by `unit`, the greatest age in the data."""
 
     def __init__(self, log: EventHistory, candidate: Candidate) -> None:
         spells = log.spells
@@ -41,7 +44,7 @@ class VirtualAgeLikelihood(Likelihood):
         self.axes, self.entries = tuple(axes.values()), np.array(list(axes))
 
     def _law_axes(self) -> dict[int, Axis]:
-        """By the entry of the kernel's point that each fills."""
+        """Return the law's parameters, keyed by their positions in the kernel's parameter vector."""
         scale = Axis("scale", -FAR, FAR, math.log(self.unit))
         if self.candidate.model == "exponential":
             return {SCALE: scale._replace(name="mean")}
@@ -72,7 +75,10 @@ class VirtualAgeLikelihood(Likelihood):
     def start(
         self, shape: float, efficiencies: tuple[float, ...], onset: float = 0.0, random_share: float = 0.0
     ) -> Floats:
-        """A point at which the expected failures are those seen, `random_share` of them at random."""
+        """Return a starting point whose expected failures equal those observed.
+
+        The constant hazard accounts for `random_share` of them.
+        """
         whole = np.array([-math.inf, onset, math.log(shape), 0.0, *efficiencies])
         ages = virtual_age.wear_ages(self.spells, self.memories, whole)
         oldest = ages.max() or 1.0
@@ -84,7 +90,7 @@ class VirtualAgeLikelihood(Likelihood):
         return whole.take(self.entries)
 
     def exposures(self, point: Floats, time: float = math.inf) -> Floats:
-        """The expected failures in each spell, up to `time`."""
+        """Return the cumulative hazard over each spell, up to `time`."""
         whole, spells = self._whole(point), self.spells
         ages = virtual_age.wear_ages(spells, self.memories, whole)
         end = np.clip(time / self.unit, spells.begin, spells.end)
