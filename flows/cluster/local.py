@@ -16,8 +16,9 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from ...studies.core.errors import WearplanError
 from . import worker
+from .loopback import LOOPBACK
 from .scheduler import own_scheduler
-from .settings import LOOPBACK, Cluster
+from .settings import Cluster
 from .site import Site, address_of
 
 _START_SECONDS = 120.0

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...studies.core.errors import Fault, InputError
+from .loopback import LOOPBACK
 
 if TYPE_CHECKING:
     from distributed import Security
 
-LOOPBACK = "127.0.0.1"
 MAX_LOCAL_WORKERS = 512
 
 _HOST = r"[\w.-]+|\[[\w:.%]+\]"
@@ -62,10 +62,10 @@ class Cluster:
             *_dashboard_faults(self),
         ]
         if self.file is not None:
-            from .queue.site import check_queue_file
+            from .queue.job_definition import check_queue_file
 
             try:
-                check_queue_file(self)
+                check_queue_file(Path(str(self.file)), tls_files(self))
             except InputError as error:
                 faults += error.faults
         if faults:

@@ -2,10 +2,7 @@
 an error.
 """
 
-from __future__ import annotations
-
 import unicodedata
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,22 +10,20 @@ from ...kernels.common.arrays import Floats
 from .cells import shown
 from .dates import ORDERS, is_serial, readings, usual_orders
 from .numbers import MARKS, Numerals
-
-if TYPE_CHECKING:
-    from .sheet import Sheet
+from .role_table import RoleTable
 
 Witness = tuple[int, str]
 """The index and the role of a cell that shows a convention."""
 
 
-def read_numbers(sheet: Sheet, role: str, percent: bool) -> Floats | None:
+def read_numbers(sheet: RoleTable, role: str, percent: bool) -> Floats | None:
     """Read a column of numbers. If the decimal mark is ambiguous, record an error and return None."""
     numerals = Numerals(sheet.cells(role))
     mark = sheet.options.decimal or _decimal_mark(sheet, role, numerals)
     return numerals.values(mark, percent=percent) if mark else None
 
 
-def _decimal_mark(sheet: Sheet, role: str, numerals: Numerals) -> str | None:
+def _decimal_mark(sheet: RoleTable, role: str, numerals: Numerals) -> str | None:
     remedy = f"give {sheet.spell('decimal', '.')} or {sheet.spell('decimal', ',')}"
     witnesses = _mark_witnesses(role, numerals)
     if len(witnesses) > 1:
@@ -60,7 +55,7 @@ def _mark_witnesses(role: str, numerals: Numerals) -> dict[str, Witness]:
     return {mark: (index, role) for mark in MARKS if (index := numerals.witness(mark)) is not None}
 
 
-def read_dates(sheet: Sheet, role: str) -> Floats | None:
+def read_dates(sheet: RoleTable, role: str) -> Floats | None:
     """Read a column of dates. If the order of day and month is ambiguous, record an error and return None."""
     codes, texts = sheet.codes(role)
     days = [readings(unicodedata.normalize("NFKC", text)) for text in texts]
@@ -77,7 +72,7 @@ def _depends_on_order(text: str, days: dict[str, float]) -> bool:
     return len({days.get(order) for order in usual_orders(text)}) > 1
 
 
-def _date_order(sheet: Sheet, role: str) -> str | None:
+def _date_order(sheet: RoleTable, role: str) -> str | None:
     ruled_out: dict[str, Witness] = {}
     doubtful: list[Witness] = []
     considered = set(ORDERS)
@@ -103,16 +98,16 @@ def _date_order(sheet: Sheet, role: str) -> str | None:
     return None
 
 
-def _alike(sheet: Sheet, role: str, holds: str) -> list[str]:
+def _alike(sheet: RoleTable, role: str, holds: str) -> list[str]:
     return [
         one.role for one in sheet.columns if one.holds == holds and one.role in sheet and one.role != role
     ]
 
 
-def _cell(sheet: Sheet, witness: Witness) -> str:
+def _cell(sheet: RoleTable, witness: Witness) -> str:
     index, role = witness
     return shown(sheet.grid.columns[sheet.roles[role]][index])
 
 
-def _cited(sheet: Sheet, witness: Witness) -> str:
+def _cited(sheet: RoleTable, witness: Witness) -> str:
     return f"{_cell(sheet, witness)} ({sheet.place(*witness)})"

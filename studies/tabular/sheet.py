@@ -1,63 +1,21 @@
-"""An input table with named column roles. Reading a column collects errors, which `check` raises together."""
+"""A table whose columns can be read as numbers, dates, names or choices."""
 
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from ...kernels.common.arrays import Flags, Floats, Ints
-from ..core.errors import Fault, InputError
-from .cells import Cell, folded, is_blank, shown, text_of
-from .columns import Column, missing_column, unit_in
+from ...kernels.common.arrays import Floats, Ints
+from .cells import folded, shown, text_of
 from .conventions import read_dates, read_numbers
 from .delimited import ASSUMED_CODE_PAGE, other_readings
-from .header import RawTable
-from .options import Spelling, TableOptions
+from .role_table import RoleTable
 
 Meaning = TypeVar("Meaning")
 
-_LISTED_ROWS = 5
 
-
-@dataclass
-class Sheet:
-    file: str
-    grid: RawTable
-    columns: Sequence[Column]
-    roles: dict[str, int]
-    spare: list[int]
-    doubts: dict[int, str]
-    options: TableOptions
-    spell: Spelling
-    faults: list[Fault] = field(default_factory=list)
-    _used: set[int] = field(default_factory=set)
-
-    def __len__(self) -> int:
-        return len(self.grid.rows)
-
-    def __contains__(self, role: str) -> bool:
-        return role in self.roles
-
-    def heading(self, role: str) -> str:
-        return self.grid.headings[self.roles[role]]
-
-    def unit(self, role: str) -> str:
-        """The unit that the heading names, if any."""
-        return unit_in(self.heading(role))
-
-    def cells(self, role: str) -> list[Cell]:
-        index = self.roles[role]
-        if index in self.doubts:
-            self.fault(None, None, self.doubts[index])
-            self.check()
-        self._used.add(index)
-        return self.grid.columns[index]
-
-    def blanks(self, role: str) -> Flags:
-        return np.fromiter(map(is_blank, self.cells(role)), bool, len(self))
-
+class Sheet(RoleTable):
     def numbers(self, role: str, *, optional: bool = False, percent: bool = False) -> Floats:
         """Read numbers, with NaN for a bad cell or an `optional` empty one. With `percent`, 30% is 0.3."""
         return self._complete(role, read_numbers(self, role, percent), "a number", optional)
@@ -65,13 +23,6 @@ class Sheet:
     def dates(self, role: str, *, optional: bool = False) -> Floats:
         """Read dates as days since 1970, with NaN for a bad cell or an `optional` empty one."""
         return self._complete(role, read_dates(self, role), "a date, like 2020-04-03", optional)
-
-    def codes(self, role: str) -> tuple[Ints, list[str]]:
-        """The distinct texts of a column in order of appearance, and each row's index among them."""
-        cells = self.cells(role)
-        texts: dict[str, int] = {}
-        index = {cell: texts.setdefault(text_of(cell), len(texts)) for cell in dict.fromkeys(cells)}
-        return np.fromiter(map(index.__getitem__, cells), np.int64, len(self)), list(texts)
 
     def labels(self, role: str) -> tuple[Ints, list[str]]:
         """Like `codes`, but merge names that differ only by case or a final dot, under the commonest
@@ -114,48 +65,6 @@ class Sheet:
                 problem += f"; say what it means: {self.spell('values', {texts[strange[0]]: 'MEANING'})}"
             self.reject(np.isin(codes, strange), role, problem)
         return codes, [meanings.get(key) for key in keys]
-
-    def place(self, index: int | None, role: str | None = None) -> str:
-        """Describe a cell's row and column for a message. An index of None means the header row."""
-        number = self.grid.header_row if index is None else self.grid.rows[index]
-        column = f"column {self.heading(role)!r}" if role else ""
-        return ", ".join(filter(None, (f"row {number}" if number else "", column)))
-
-    def fault(self, index: int | None, role: str | None, problem: str) -> None:
-        self.faults.append(Fault(self.place(index, role), problem, self.file))
-
-    def note(self, index: int | None, role: str | None, text: str) -> None:
-        """Record something that was assumed or left out."""
-        self.grid.notes.append(Fault(self.place(index, role), text))
-
-    def reject(self, rows: Flags, role: str, problem: str | Callable[[int], str]) -> None:
-        """Record a fault, with the cell's text, for the first few of these rows, and count the others."""
-        indices = np.flatnonzero(rows).tolist()
-        for index in indices[:_LISTED_ROWS]:
-            cell = self.cells(role)[index]
-            found = "is empty" if is_blank(cell) else f"has {shown(cell)}"
-            self.fault(index, role, f"{found}, and {problem if isinstance(problem, str) else problem(index)}")
-        if len(indices) > _LISTED_ROWS:
-            more = f"likewise here, and in {len(indices) - _LISTED_ROWS - 1:,} later rows"
-            self.fault(indices[_LISTED_ROWS], role, more)
-
-    def require(self, role: str) -> None:
-        if role not in self:
-            self.fault(None, None, missing_column(role, self.grid.headings, self.spell))
-
-    def check(self) -> None:
-        if self.faults:
-            raise InputError(*self.faults)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """The notes for the user on what was assumed or ignored. Use this after reading every column."""
-        notes = list(self.grid.notes)
-        unused = sorted({*self.spare, *self.roles.values()} - self._used)
-        if filled := [index for index in unused if not all(map(is_blank, self.grid.columns[index]))]:
-            names = (repr(self.grid.headings[index] or f"column {index + 1}") for index in filled)
-            notes.append(Fault("", f"columns not used: {', '.join(names)}"))
-        return tuple(dict.fromkeys(str(note.in_file(self.file)) for note in notes))
 
     def _complete(self, role: str, values: Floats | None, wanted: str, optional: bool) -> Floats:
         if values is None:

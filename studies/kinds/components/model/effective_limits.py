@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from .options import Case
-from .system import AgeReduction, Part
+from .parts import AgeReduction, Part
 
 
 @dataclass(frozen=True)

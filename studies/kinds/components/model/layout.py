@@ -1,17 +1,13 @@
 """A system as flat arrays, with one entry for each physical part: copies are spelled out."""
 
-from __future__ import annotations
-
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .....kernels.common.arrays import Flags, Floats, Ints
 from ....core.laws import Bertholon
-
-if TYPE_CHECKING:
-    from .system import AgeReduction, System
+from .parts import AgeReduction, Group, Part
 
 SERIES = -1
 """The group and the branch of a part that has neither."""
@@ -59,13 +55,13 @@ class Layout:
     """The number of working branches that each group needs: the k of k-out-of-n."""
 
 
-def lay_out(system: System) -> Layout:
-    names = tuple(system.parts)
-    series = [index for index, part in enumerate(system.parts.values()) if part.group is None]
-    groups = [_branches(system, name) for name in system.groups]
+def lay_out(named_parts: Mapping[str, Part], named_groups: Mapping[str, Group]) -> Layout:
+    names = tuple(named_parts)
+    series = [index for index, part in enumerate(named_parts.values()) if part.group is None]
+    groups = [_branches(named_parts, name, group.copies or 1) for name, group in named_groups.items()]
     branches = [branch for group in groups for branch in group]
     named = series + [index for branch in branches for index in branch]
-    parts = [system.parts[names[index]] for index in named]
+    parts = [named_parts[names[index]] for index in named]
     sizes = [len(series), *map(len, branches)]
     group_of_branch = [SERIES, *(number for number, group in enumerate(groups) for _ in group)]
     return Layout(
@@ -83,17 +79,17 @@ def lay_out(system: System) -> Layout:
         repair_cost=np.array([part.repair_cost for part in parts]),
         branch_start=np.cumsum(sizes, dtype=np.int64),
         group_start=np.cumsum([0, *map(len, groups)], dtype=np.int64),
-        needed=np.array([group.needed for group in system.groups.values()], dtype=np.int64),
+        needed=np.array([group.needed for group in named_groups.values()], dtype=np.int64),
     )
 
 
-def _branches(system: System, group: str) -> list[list[int]]:
+def _branches(named_parts: Mapping[str, Part], group: str, copies: int) -> list[list[int]]:
     """The named parts of each branch of a group."""
     members: dict[str | None, list[int]] = {}
-    for index, part in enumerate(system.parts.values()):
+    for index, part in enumerate(named_parts.values()):
         if part.group == group:
             members.setdefault(part.branch, []).append(index)
-    return list(members.values()) * (system.groups[group].copies or 1)
+    return list(members.values()) * copies
 
 
 def _reductions(effects: list[AgeReduction | None]) -> Reductions:

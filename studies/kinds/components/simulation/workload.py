@@ -10,9 +10,9 @@ from ....core.errors import Fault
 from ....core.laws import Bertholon, Gamma, Law
 from ..model.effective_limits import EffectiveLimits, effective_limits
 from ..model.options import Case
+from ..model.parts import Part
 from ..model.policy import visit_dates
 from ..model.survival_integrals import time_working
-from ..model.system import Part
 from .long_run import simulated_span
 
 MAX_VISITS = 2_000_000

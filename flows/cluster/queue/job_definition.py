@@ -1,0 +1,51 @@
+"""One job of a queue, as dask-jobqueue writes it from the cluster file."""
+
+import shlex
+import sys
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ....studies.core.errors import Fault, InputError
+from ..loopback import LOOPBACK, is_loopback
+from .cluster_file import QueueFile, read_queue_file
+
+TlsFiles = Mapping[str, str | Path | None]
+"""By the flag that `dask worker` has for each."""
+
+
+def check_queue_file(file: Path, tls_files: TlsFiles) -> None:
+    """Raise InputError unless the file describes a job. This makes no folder for logs."""
+    queue = read_queue_file(file)
+    without_logs = replace(queue, options={**queue.options, "log_directory": None})
+    with warnings.catch_warnings(action="ignore"):
+        new_job(without_logs, tls_files, "tcp://host:1", "check")
+
+
+def new_job(queue: QueueFile, tls_files: TlsFiles, address: str, name: str) -> Any:
+    """dask-jobqueue joins the worker's command with spaces, so each of its words is quoted here."""
+    table = queue.table
+    arguments = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0", *table.worker_extra_args]
+    if table.interface is None and is_loopback(str(table.host)):
+        arguments += ["--host", LOOPBACK]  # or its workers would listen on every interface
+    for flag, file in tls_files.items():
+        arguments += [] if file is None else [flag, str(Path(file).absolute())]
+    try:
+        return queue.job_class(
+            scheduler=shlex.quote(address),
+            name=name,
+            cores=table.cores,
+            memory=table.memory,
+            processes=table.processes or table.cores,
+            protocol=address.partition("://")[0],
+            interface=table.interface and shlex.quote(table.interface),
+            # -P: the job starts in the user's folder, and must import nothing from there.
+            python=f"{shlex.quote(table.python or sys.executable)} -P",
+            local_directory=table.local_directory and shlex.quote(table.local_directory),
+            worker_extra_args=[shlex.quote(word) for word in arguments],
+            **{"job_name": "wearplan", **queue.options},
+        )
+    except (OSError, LookupError, TypeError, ValueError) as error:
+        raise InputError(Fault("", f"describes no {table.kind} job: {error}", str(queue.path))) from None

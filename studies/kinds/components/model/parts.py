@@ -1,0 +1,50 @@
+"""The tables of a part and of a redundant group."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ....core.errors import Fault
+from ....core.laws import AnyLaw
+from ....core.schema import Count, NonNegative, Share, Table, Tree
+from .system_validation import part_faults
+
+Name = Annotated[str, Field(strict=True, min_length=1)]
+
+
+class Group(Table):
+    """A k-out-of-n group, which works while `needed` of its branches work.
+
+    It has `copies` identical branches, or else the distinct branches that its parts name.
+    """
+
+    copies: Count | None = None
+    needed: Count = 1
+
+
+class AgeReduction(Table):
+    """The effect of an adjustment or a repair on the virtual age."""
+
+    model: Literal["ara1", "ara-inf"]
+    efficiency: Share
+
+    @property
+    def bounds_age(self) -> bool:
+        """Whether the virtual age stays bounded when this is done regularly."""
+        return self.efficiency == 1 or (self.efficiency > 0 and self.model == "ara-inf")
+
+
+class Part(Table):
+    life: AnyLaw
+    cost: NonNegative = 0.0
+    group: Name | None = None
+    branch: Name | None = None
+    silent: Share = 1.0
+    adjustment: AgeReduction | None = None
+    repair: AgeReduction | None = None
+    repair_cost: NonNegative = 0.0
+
+    @classmethod
+    def reference_faults(cls, tree: Tree) -> Iterator[Fault]:
+        return part_faults(tree)
