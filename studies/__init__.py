@@ -1,4 +1,4 @@
-"""What is asked: studies, their examples, and the errors of bad input."""
+"""Study definitions: loading and building studies, the bundled examples, and input errors."""
 
 import lazy_loader
 

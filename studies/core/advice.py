@@ -18,7 +18,7 @@ ArrayReader = Callable[[str], np.ndarray]
 
 @dataclass(frozen=True)
 class Condition:
-    """What is known of a unit. A part that is not named is stable, and has run since time 0."""
+    """The observed state of a unit. A part that is not named is stable, and has run since time 0."""
 
     time: float
     ages: Mapping[str, float] = field(default_factory=dict)
@@ -29,7 +29,7 @@ class Condition:
 
 @dataclass(frozen=True)
 class Remark:
-    """Something wrong with a condition, or assumed about it."""
+    """An error in a `Condition`, or an assumption made about it."""
 
     about: Topic
     part: str | None
@@ -62,7 +62,7 @@ class Advice:
     value: float
     """The expected cost from `time` to the horizon, or the expected reward."""
     objective: str
-    """Which of the two that is."""
+    """Whether `value` is a "cost" or a "reward"."""
     histories: tuple[tuple[Event, ...], ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -89,7 +89,7 @@ def date_or_none(date: float) -> float | None:
 
 
 class Adviser(ABC):
-    """A stored policy that can be asked."""
+    """A stored policy that gives advice on individual units."""
 
     @property
     @abstractmethod
@@ -97,11 +97,11 @@ class Adviser(ABC):
 
     @abstractmethod
     def faults(self, condition: Condition) -> Iterator[Remark]:
-        """Why no unit can be in this condition. The other methods take only conditions without faults."""
+        """Yield the reasons why this condition is impossible. The other methods need a valid condition."""
 
     @abstractmethod
     def assumptions(self, condition: Condition) -> Iterator[Remark]:
-        """What the advice has to assume. The words are the same for every unit."""
+        """Yield the assumptions that the advice makes. Their wording is the same for every unit."""
 
     @abstractmethod
     def advise(self, conditions: Sequence[Condition]) -> list[Advice]: ...

@@ -1,4 +1,4 @@
-"""What goes wrong, in words that a user can act on."""
+"""The package's exceptions, and `Fault`, which locates one error in the input and gives its remedy."""
 
 import difflib
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ class Fault:
         return ": ".join(text for text in (self.file, self.key, self.problem) if text)
 
     def under(self, parent: str) -> "Fault":
-        """The same fault, seen from the table that holds `parent`."""
+        """Return the same fault with its key prefixed by `parent`."""
         return replace(self, key=".".join(key for key in (parent, self.key) if key))
 
     def in_file(self, file: str) -> "Fault":

@@ -10,7 +10,7 @@ def labels(long_name: str, units: str = "") -> dict[str, str]:
 
 
 def texts(strings: Iterable[str] | Iterable[Sequence[str]]) -> np.ndarray:
-    """Strings of any length: those of a fixed width are outside zarr's specification."""
+    """Return an array of variable-length strings, since fixed-width ones are outside zarr's specification."""
     return np.array(list(strings), dtype=object)
 
 

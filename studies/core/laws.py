@@ -1,4 +1,4 @@
-"""Lifetime laws, as a study file gives them. Any law serves wherever one is asked for."""
+"""Lifetime distributions, as a study file gives them. Any of them can be used wherever a law is needed."""
 
 import math
 from abc import abstractmethod
@@ -38,7 +38,7 @@ class Law(Table):
 
     @property
     def is_scattered(self) -> bool:
-        """Whether lives spread over so many decades that the mean says little of most of them."""
+        """Whether lifetimes span so many orders of magnitude that the mean is far from a typical life."""
         packed = self.packed
         return packed.shape > 1.5 if packed.family == kernels.LOGNORMAL else packed.shape < 0.5
 
@@ -52,7 +52,7 @@ class Law(Table):
         return np.exp(-self.cumulative_hazard(ages))
 
     def age_at(self, exposures: ArrayLike) -> Floats:
-        """The ages at which the cumulative hazard reaches `exposures`."""
+        """Invert the cumulative hazard: return the ages at which it reaches the given values."""
         return self._apply(kernels.ages_at, exposures)
 
     def _apply(self, function: Callable[[kernels.Law, Floats], Floats], values: ArrayLike) -> Floats:

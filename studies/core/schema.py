@@ -1,4 +1,4 @@
-"""The base of every table in a study file, and the kinds of number that they hold."""
+"""The base class that validates each table of a study file, and the numeric types of its keys."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidato
 from .errors import Fault, InputError, unknown
 
 Tree = dict[str, Any]
-"""A table as TOML or JSON gives it."""
+"""A TOML table or JSON object, as nested dictionaries."""
 
 NEVER = "never"
 
@@ -34,7 +34,7 @@ PositiveLimit = Annotated[Positive, WrapValidator(_limit)]
 
 
 class Table(BaseModel):
-    """A frozen, validated table. A validator may raise ValueError, or InputError to name keys."""
+    """An immutable, validated TOML table. A validator may raise ValueError, or InputError to name keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
@@ -48,7 +48,10 @@ class Table(BaseModel):
 
     @classmethod
     def reference_faults(cls, tree: Tree) -> Iterator[Fault]:
-        """Faults between keys. `tree` is not validated yet, so that these are listed with the rest."""
+        """Yield errors that involve several keys.
+
+        `tree` is still raw, so these are listed with all the others.
+        """
         return iter(())
 
     @model_validator(mode="wrap")

@@ -1,4 +1,4 @@
-"""Unrelated seeds for the stages of a study, all from its one seed."""
+"""Independent seeds for the stages of a study, derived from its single seed."""
 
 import hashlib
 

@@ -1,4 +1,4 @@
-"""Reading TOML files as editors really save them."""
+"""Read TOML files, allowing for byte-order marks, UTF-16 and any line ending."""
 
 import codecs
 import tomllib
@@ -19,7 +19,7 @@ _MARKS = (
 
 
 def unicode_encoding(content: bytes) -> str:
-    """The encoding that a byte-order mark, or the zero bytes of UTF-16, show. Otherwise UTF-8."""
+    """Detect the encoding from a byte-order mark or the zero bytes of UTF-16. The default is UTF-8."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding

@@ -76,7 +76,7 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
 
 
 def _plain(node: Any) -> Any:
-    """A private copy in TOML's own types."""
+    """Return a deep copy that uses only TOML's types."""
     if isinstance(node, Mapping):
         return {str(key): _plain(value) for key, value in node.items() if value is not None}
     if isinstance(node, np.ndarray | np.generic):
@@ -125,7 +125,7 @@ def _part_names(system: Tree, kind: AnyKind, faults: _Faults) -> list[str] | Non
 def _policy(
     key: str, tree: Tree, kind: AnyKind, parts: Sequence[str] | None, faults: _Faults
 ) -> tuple[Tree, tuple[Parameter, ...]]:
-    """Spell "*" out, and validate the policy at both ends of its ranges."""
+    """Expand "*" to every part, and validate the policy at both ends of its ranges."""
     given = {name: per_part(value) if name in kind.per_part_keys else value for name, value in tree.items()}
     parameters, found = find_parameters(given)
     broken = {".".join(map(str, path)) for path, node in leaves(given) if is_range(node)}
@@ -157,7 +157,7 @@ def per_part(value: Any) -> Tree:
 
 
 def _hidden_faults(study: Study, broken: set[str]) -> list[Fault]:
-    """What the policy's sound keys and the constraints get wrong, found with stand-ins for the other keys."""
+    """Find further errors in the valid keys and the constraints, using placeholders for the invalid keys."""
     spoilt = {".".join(key.split(".")[:2]) for key in broken}
 
     def mended(table: str, policy: Tree) -> Tree:

@@ -1,4 +1,4 @@
-"""The numbers of a study, by dotted key: their units, and those of them that are only estimates."""
+"""The numeric inputs of a study by dotted key: their units, and which of them are uncertain estimates."""
 
 import math
 from collections.abc import Iterator
@@ -23,12 +23,15 @@ class Input:
     is_logarithm: bool
 
     def scaled(self, factor: float) -> float:
-        """A lognormal's mu is the logarithm of a duration, and it is that duration which is scaled."""
+        """Return the value scaled by `factor`.
+
+        For a lognormal's mu, it is the median exp(mu) that is scaled.
+        """
         return self.value + math.log(factor) if self.is_logarithm else self.value * factor
 
 
 def estimated_inputs(study: Study) -> list[Input]:
-    """Laws' parameters, prices and the like: each real number given in a table of the system, unless 0."""
+    """List the law parameters, costs and other non-zero real numbers given in the system's sub-tables."""
     given = {".".join(map(str, path)) for path in _paths(study.tree["system"]) if len(path) > 1}
     return [one for one in _inputs(study) if one.key in given and (one.value or one.is_logarithm)]
 

@@ -1,4 +1,4 @@
-"""Which method a study gets."""
+"""Choose the method that evaluates or solves a study."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -82,13 +82,16 @@ def _automatic(study: Study, methods: list[Method[Any, Any, Any]], cases: list[A
 
 
 def _refusal(study: Study, method: Method[Any, Any, Any], cases: list[AnyCase]) -> str | None:
-    """Refusals are quick, so they are also sought where values meet that the sample keeps apart."""
+    """Return why the method cannot handle the study, or None.
+
+    This check is quick, so it also tries random combinations of the ends of the ranges.
+    """
     mixed = (study.case(study.policy_at(values)) for values in mixtures(study.parameters, _MIXTURES))
     return next(filter(None, map(method.unsupported_reason, chain(cases, mixed))), None)
 
 
 def _sample_cases(study: Study) -> list[AnyCase]:
-    """Policies that stand for the whole search space."""
+    """Return a few cases that represent the search space: its centre, its corners and any needed baseline."""
     cases = [study.case()]
     if study.parameters:
         cases += [study.case(study.policy_at(values)) for values in corners(study.parameters)]

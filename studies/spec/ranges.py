@@ -86,7 +86,7 @@ class Choices(Table):
 
 @dataclass(frozen=True)
 class Parameter:
-    """One searched number, and where it stands in the policy."""
+    """One searched number: its path in the policy, and its range or choices."""
 
     path: tuple[str | int, ...]
     domain: Range | Choices
@@ -126,7 +126,10 @@ def leaves(node: Any, path: tuple[str | int, ...] = ()) -> Iterator[tuple[tuple[
 
 
 def above_zero(policy: Tree, floors: Mapping[str, float]) -> Tree:
-    """A copy in which a range from 0, under a key of `floors`, starts at that floor or at its first step."""
+    """Return a copy in which each range from 0 under a key of `floors` starts above 0.
+
+    It starts at its first step if it has one, and otherwise at about that floor.
+    """
     lifted = copy.deepcopy(policy)
     for (key, *_), node in leaves(lifted):
         if key in floors and is_range(node) and node.get("low") == 0 and _is_positive(node.get("high")):

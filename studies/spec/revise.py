@@ -24,7 +24,7 @@ def revise(study: Study, values: Mapping[str, Any]) -> Study:
 
 
 def full_key(study: Study, key: str) -> str:
-    """The key from the top of the study."""
+    """Return the full dotted key, adding a leading `policy.` or `system.` if it was left out."""
     head = key.partition(".")[0]
     policy, system = study.kind.policy_table.model_fields, study.kind.system_table.model_fields
     if head in TABLES:

@@ -1,4 +1,4 @@
-"""The grid of a sweep: some keys of a study, and the values that each takes."""
+"""The grid of a sweep: the swept keys of a study, and the values that each takes."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -21,13 +21,13 @@ _FORMS = "KEY=LOW:HIGH:N, KEY=LOW:HIGH:N:log or KEY=A,B,C"
 
 @dataclass(frozen=True)
 class SweepGrid:
-    """Points are numbered as NumPy lays out an array: the last key changes fastest."""
+    """A full factorial grid. Points are numbered in C order, so the last key changes fastest."""
 
     axes: Mapping[str, tuple[Value, ...]]
 
     @classmethod
     def of(cls, study: Study, over: Mapping[str, Iterable[Value] | str]) -> Self:
-        """Each key's values are given one by one, or in the words of `--over`."""
+        """Build the grid. Each key's values are a list, or a string such as `LOW:HIGH:N`."""
         if not isinstance(over, Mapping) or not 1 <= len(over) <= _MAX_KEYS:
             raise InputError(Fault("--over", f"name from 1 to {_MAX_KEYS} keys to sweep, each as {_FORMS}"))
         axes: dict[str, tuple[Value, ...]] = {}

@@ -14,7 +14,7 @@ class Options(kind.Options):
     mesh: Positive | None = None
     """`finite-volume`: the width of an age cell, and of a time step."""
     groups: dict[str, tuple[Positive, ...]] = Field(default_factory=dict)
-    """`finite-volume`: for each part named, the ages that cut its bands."""
+    """`finite-volume`: for each part named, the ages that separate its age bands."""
 
 
 Case = kind.Case[System, Policy, Options]
