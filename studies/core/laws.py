@@ -51,9 +51,9 @@ class Law(Table):
     def survival(self, ages: ArrayLike) -> Floats:
         return np.exp(-self.cumulative_hazard(ages))
 
-    def age_at(self, exposures: ArrayLike) -> Floats:
+    def age_at(self, cumulative_hazards: ArrayLike) -> Floats:
         """Invert the cumulative hazard: return the ages at which it reaches the given values."""
-        return self._apply(kernels.ages_at, exposures)
+        return self._apply(kernels.ages_at, cumulative_hazards)
 
     def _apply(self, function: Callable[[kernels.Law, Floats], Floats], values: ArrayLike) -> Floats:
         array = np.asarray(values, dtype=np.float64)
@@ -151,7 +151,7 @@ class Bertholon(Law):
     @property
     def mean_life(self) -> float:
         # Closed form up to the onset; then the trapezoid rule in log age, where survival is smooth.
-        exposure = self.onset / self.random_mean
+        cumulative_hazard = self.onset / self.random_mean
         spacing = 0.1 / max(self.shape, 1.0)
         x = np.exp(
             np.arange(
@@ -160,7 +160,7 @@ class Bertholon(Law):
         )
         with np.errstate(over="ignore"):
             worn = spacing * float(x @ np.exp(-x / self.random_mean - (x / self.scale) ** self.shape))
-        return -self.random_mean * math.expm1(-exposure) + math.exp(-exposure) * worn
+        return -self.random_mean * math.expm1(-cumulative_hazard) + math.exp(-cumulative_hazard) * worn
 
 
 LAWS: dict[str, type[Law]] = {

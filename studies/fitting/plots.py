@@ -34,7 +34,7 @@ def draw_fit(sample: Sample, candidate_fit: CandidateFit, left: Axes, right: Axe
         return
     if isinstance(data, LevelIncrements):
         _paths(left, data, unit, **candidate_fit.parameters)
-        _rise_chances(right, data, **candidate_fit.parameters)
+        _increment_probabilities(right, data, **candidate_fit.parameters)
     elif data.spells.first.all():
         _lifetimes(
             left,
@@ -47,7 +47,7 @@ def draw_fit(sample: Sample, candidate_fit: CandidateFit, left: Axes, right: Axe
         likelihood = likelihood_of(data, candidate_fit.candidate)
         assert isinstance(likelihood, VirtualAgeLikelihood)
         _failure_counts(left, data, likelihood, candidate_fit.peaks[0].point, unit)
-        _residuals(right, data, likelihood.exposures(candidate_fit.peaks[0].point))
+        _residuals(right, data, likelihood.cumulative_hazards(candidate_fit.peaks[0].point))
     for axes in (left, right):
         axes.grid()
         axes.legend()
@@ -56,10 +56,10 @@ def draw_fit(sample: Sample, candidate_fit: CandidateFit, left: Axes, right: Axe
                 plain_ticks(axis)
 
 
-def _lifetimes(left: Axes, right: Axes, log: EventHistory, law: Law, unit: str) -> None:
+def _lifetimes(left: Axes, right: Axes, history: EventHistory, law: Law, unit: str) -> None:
     from matplotlib.ticker import LogLocator
 
-    spells = log.spells
+    spells = history.spells
     ages, shares = _failing_shares(spells.begin, spells.end, spells.ending == FAILURE, spells.weight)
     # Truncated data say nothing of earlier ages, so the model stands in for them.
     unseen = float(law.cumulative_hazard(spells.begin.min()))
@@ -97,14 +97,14 @@ def _failing_shares(begin: Floats, end: Floats, failed: Flags, weight: Floats) -
 
 
 def _failure_counts(
-    axes: Axes, log: EventHistory, likelihood: VirtualAgeLikelihood, point: Floats, unit: str
+    axes: Axes, history: EventHistory, likelihood: VirtualAgeLikelihood, point: Floats, unit: str
 ) -> None:
     """Plot the mean cumulative failures per unit: observed, and expected given each unit's history."""
-    spells = log.spells
+    spells = history.spells
     grid = np.linspace(0, spells.end.max(), _GRID)
     failed = spells.ending == FAILURE
     seen = np.array([spells.weight[failed & (spells.end <= time)].sum() for time in grid])
-    expected = np.array([spells.weight @ likelihood.exposures(point, time) for time in grid])
+    expected = np.array([spells.weight @ likelihood.cumulative_hazards(point, time) for time in grid])
     observed = np.array([spells.weight @ np.clip(time, spells.begin, spells.end) for time in grid])
     units = np.maximum(np.diff(observed) / grid[1], 1.0)
     per_unit = [np.r_[0, np.cumsum(np.diff(total) / units)] for total in (seen, expected)]
@@ -113,15 +113,15 @@ def _failure_counts(
     axes.set(xlabel=titled("time", unit), ylabel="Failures so far, per unit", xlim=(0, None), ylim=(0, None))
 
 
-def _residuals(axes: Axes, log: EventHistory, exposures: Floats) -> None:
+def _residuals(axes: Axes, history: EventHistory, cumulative_hazards: Floats) -> None:
     """Plot the Cox-Snell residuals.
 
     Under the true model, the cumulative hazard between failures is exponential with mean 1.
     """
-    spells = log.spells
+    spells = history.spells
     failed = spells.ending == FAILURE
     opens = np.flatnonzero(spells.first | np.roll(failed, 1))
-    residuals = np.add.reduceat(exposures, opens)
+    residuals = np.add.reduceat(cumulative_hazards, opens)
     ended = np.logical_or.reduceat(failed, opens)
     fitted, shares = _failing_shares(np.zeros(len(opens)), residuals, ended, spells.weight[opens])
     _diagonal(axes, fitted, np.cumsum(shares) - shares / 2)
@@ -130,10 +130,10 @@ def _residuals(axes: Axes, log: EventHistory, exposures: Floats) -> None:
 
 def _paths(axes: Axes, increments: LevelIncrements, unit: str, shape: float, rate: float) -> None:
     cuts = np.flatnonzero(increments.first)[1:]
-    paths = list(zip(np.split(increments.duration, cuts), np.split(increments.rise, cuts), strict=True))
+    paths = list(zip(np.split(increments.duration, cuts), np.split(increments.increment, cuts), strict=True))
     label = "data" if len(paths) <= _MOST_PATHS else f"data ({_MOST_PATHS} of {len(paths):,} units)"
-    for index, (duration, rise) in enumerate(paths[:_MOST_PATHS]):
-        path = np.r_[0, np.cumsum(duration)], np.r_[0, np.cumsum(rise)]
+    for index, (duration, increment) in enumerate(paths[:_MOST_PATHS]):
+        path = np.r_[0, np.cumsum(duration)], np.r_[0, np.cumsum(increment)]
         axes.plot(*path, color=GREY, linewidth=0.7, label="" if index else label)
     grid = np.linspace(0, max(duration.sum() for duration, _ in paths), _GRID)[1:]
     low, high = (gammaincinv(shape * grid, chance) / rate for chance in (0.05, 0.95))
@@ -142,9 +142,11 @@ def _paths(axes: Axes, increments: LevelIncrements, unit: str, shape: float, rat
     axes.set(xlabel=titled("time since the first reading", unit), ylabel="Rise of the level", xlim=(0, None))
 
 
-def _rise_chances(axes: Axes, increments: LevelIncrements, shape: float, rate: float) -> None:
-    chances = gammainc(shape * increments.duration, rate * np.maximum(increments.rise, increments.resolution))
-    small = np.flatnonzero(increments.rise < increments.resolution)
+def _increment_probabilities(axes: Axes, increments: LevelIncrements, shape: float, rate: float) -> None:
+    chances = gammainc(
+        shape * increments.duration, rate * np.maximum(increments.increment, increments.resolution)
+    )
+    small = np.flatnonzero(increments.increment < increments.resolution)
     chances[small] *= (np.arange(len(small)) + 0.5) / max(len(small), 1)  # spread over where they may lie
     _diagonal(axes, np.sort(chances), (np.arange(len(chances)) + 0.5) / len(chances))
     axes.set(xlabel="Fitted chance of a smaller rise", ylabel="Observed share")

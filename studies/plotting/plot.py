@@ -57,7 +57,7 @@ class Subject:
     baseline: Mapping[str, Metric] | None
     data: xr.Dataset
     """The stored curves and value function. The names of the baseline's variables start with `baseline_`."""
-    price: Callable[[Sequence[Tree], Sequence[str]], Floats]
+    evaluate: Callable[[Sequence[Tree], Sequence[str]], Floats]
     """Evaluate policies at search accuracy, giving [policy, metric] with NaN for an invalid policy."""
 
 

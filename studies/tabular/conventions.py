@@ -36,8 +36,8 @@ def _decimal_mark(sheet: RoleTable, role: str, numerals: Numerals) -> str | None
         return next(iter(witnesses), ".")
     if not witnesses:
         for other in _alike(sheet, role, "numbers"):
-            witnesses = _mark_witnesses(other, Numerals(sheet.grid.columns[sheet.roles[other]])) | witnesses
-        if "," not in witnesses and (witnesses or sheet.grid.points_are_decimal):
+            witnesses = _mark_witnesses(other, Numerals(sheet.raw.columns[sheet.roles[other]])) | witnesses
+        if "," not in witnesses and (witnesses or sheet.raw.points_are_decimal):
             doubtful = numerals.first_ambiguous(",")
             if doubtful is None:
                 return "."
@@ -77,7 +77,7 @@ def _date_order(sheet: RoleTable, role: str) -> str | None:
     doubtful: list[Witness] = []
     considered = set(ORDERS)
     for one in (role, *_alike(sheet, role, "dates")):
-        cells = sheet.grid.columns[sheet.roles[one]]
+        cells = sheet.raw.columns[sheet.roles[one]]
         for cell, index in dict(zip(reversed(cells), range(len(cells) - 1, -1, -1), strict=True)).items():
             text = unicodedata.normalize("NFKC", str(cell)).strip()
             if _depends_on_order(text, days := readings(text)):
@@ -106,7 +106,7 @@ def _alike(sheet: RoleTable, role: str, holds: str) -> list[str]:
 
 def _cell(sheet: RoleTable, witness: Witness) -> str:
     index, role = witness
-    return shown(sheet.grid.columns[sheet.roles[role]][index])
+    return shown(sheet.raw.columns[sheet.roles[role]][index])
 
 
 def _cited(sheet: RoleTable, witness: Witness) -> str:

@@ -30,9 +30,9 @@ def read_delimited(content: bytes, layout: HeaderLayout) -> RawTable:
     text = _DECLARED.sub("", text)
     text = _SPACE_AFTER_QUOTE.sub('"', text)
     separator = layout.options.separator or (declared[1] if declared else _likeliest_separator(text, layout))
-    grid = layout.cut(_rows(text, separator), delimited=True)
-    grid.points_are_decimal, grid.encoding_is_assumed = separator in (",", _NO_SEPARATOR), assumed
-    return grid
+    raw = layout.cut(_rows(text, separator), delimited=True)
+    raw.points_are_decimal, raw.encoding_is_assumed = separator in (",", _NO_SEPARATOR), assumed
+    return raw
 
 
 def other_readings(text: str) -> dict[str, str]:

@@ -65,7 +65,7 @@ def _check_headings(sheet: Sheet, parts: Sequence[str], time: float | None, time
         sheet.fault(None, None, "has no row below its headings; add one for each unit")
     if "time" not in sheet and time is None:
         sheet.fault(None, None, "has no column for time; add one, or give --time for the whole fleet")
-    for heading in (sheet.grid.headings[index] for index in sheet.spare):
+    for heading in (sheet.raw.headings[index] for index in sheet.spare):
         if match := _ABOUT_A_PART.fullmatch(heading):
             remedy = f"correct it, or leave it out with {sheet.spell('ignore', [heading])}"
             sheet.fault(

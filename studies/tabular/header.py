@@ -72,7 +72,7 @@ class HeaderLayout:
         if not known and words <= 0:
             problem = f"holds data ({shown(_joined(top[index]))}), not headings; add a row of headings above"
             raise InputError(Fault(f"row {index + 1}", problem))
-        grid = self._columns(top[index], index + 1, chain(top[index + 1 :], rows), delimited)
+        raw = self._columns(top[index], index + 1, chain(top[index + 1 :], rows), delimited)
         above = [
             (number, row)
             for number, row in enumerate(top[:index], 1)
@@ -82,8 +82,8 @@ class HeaderLayout:
             place = f"row {above[0][0]}" if len(above) == 1 else f"rows {above[0][0]} to {above[-1][0]}"
             remedy = self.spell("header_row", index + 1)
             note = f"left out as a title ({shown(_joined(above[0][1]))}); {remedy} confirms it"
-            grid.notes.insert(0, Fault(place, note))
-        return grid
+            raw.notes.insert(0, Fault(place, note))
+        return raw
 
     def _columns(self, header: Row, header_row: int, rows: Iterable[Row], delimited: bool) -> RawTable:
         width, skipped = len(header), set(self.options.skip_rows)

@@ -45,14 +45,14 @@ def read_table(
     layout = HeaderLayout(Matcher(columns, options, spell), options, spell)
     file = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
     try:
-        grid = _read_file(Path(file), layout) if file else read_frame(source, options.skip_rows)
-        place = f"row {grid.header_row}" if grid.header_row else ""
-        assignment = layout.matcher.assign(grid.headings, place)
-        if faults := _summary_faults(grid, spell):
+        raw = _read_file(Path(file), layout) if file else read_frame(source, options.skip_rows)
+        place = f"row {raw.header_row}" if raw.header_row else ""
+        assignment = layout.matcher.assign(raw.headings, place)
+        if faults := _summary_faults(raw, spell):
             raise InputError(*faults)
     except InputError as error:
         raise InputError(*(fault.in_file(file) for fault in error.faults)) from None
-    return Sheet(file, grid, columns, *assignment, options, spell)
+    return Sheet(file, raw, columns, *assignment, options, spell)
 
 
 def _read_file(path: Path, layout: HeaderLayout) -> RawTable:
@@ -70,13 +70,13 @@ def _read_file(path: Path, layout: HeaderLayout) -> RawTable:
     return read_delimited(content, layout)
 
 
-def _summary_faults(grid: RawTable, spell: Spelling) -> list[Fault]:
+def _summary_faults(raw: RawTable, spell: Spelling) -> list[Fault]:
     """Report a row of totals near the end of the table, which would otherwise be read as data."""
     faults = []
-    for index in range(max(len(grid.rows) - _SUMMARY_ROWS, 1), len(grid.rows)):
-        for column in grid.columns:
+    for index in range(max(len(raw.rows) - _SUMMARY_ROWS, 1), len(raw.rows)):
+        for column in raw.columns:
             if _SUMMARY.fullmatch(text_of(column[index])) and column.count(column[index]) == 1:
-                number = int(grid.rows[index])
+                number = int(raw.rows[index])
                 remedy = f"leave it out with {spell('skip_rows', [number])}, or else reword that cell"
                 faults.append(Fault(f"row {number}", f"{shown(column[index])} marks a summary row; {remedy}"))
                 break

@@ -20,7 +20,7 @@ class RoleTable:
     """Faults are gathered, and `check` raises them all at once."""
 
     file: str
-    grid: RawTable
+    raw: RawTable
     columns: Sequence[Column]
     roles: dict[str, int]
     spare: list[int]
@@ -31,13 +31,13 @@ class RoleTable:
     _used: set[int] = field(default_factory=set)
 
     def __len__(self) -> int:
-        return len(self.grid.rows)
+        return len(self.raw.rows)
 
     def __contains__(self, role: str) -> bool:
         return role in self.roles
 
     def heading(self, role: str) -> str:
-        return self.grid.headings[self.roles[role]]
+        return self.raw.headings[self.roles[role]]
 
     def unit(self, role: str) -> str:
         """The unit that the heading names, if any."""
@@ -49,7 +49,7 @@ class RoleTable:
             self.fault(None, None, self.doubts[index])
             self.check()
         self._used.add(index)
-        return self.grid.columns[index]
+        return self.raw.columns[index]
 
     def blanks(self, role: str) -> Flags:
         return np.fromiter(map(is_blank, self.cells(role)), bool, len(self))
@@ -63,7 +63,7 @@ class RoleTable:
 
     def place(self, index: int | None, role: str | None = None) -> str:
         """Describe a cell's row and column for a message. An index of None means the header row."""
-        number = self.grid.header_row if index is None else self.grid.rows[index]
+        number = self.raw.header_row if index is None else self.raw.rows[index]
         column = f"column {self.heading(role)!r}" if role else ""
         return ", ".join(filter(None, (f"row {number}" if number else "", column)))
 
@@ -72,7 +72,7 @@ class RoleTable:
 
     def note(self, index: int | None, role: str | None, text: str) -> None:
         """Record something that was assumed or left out."""
-        self.grid.notes.append(Fault(self.place(index, role), text))
+        self.raw.notes.append(Fault(self.place(index, role), text))
 
     def reject(self, rows: Flags, role: str, problem: str | Callable[[int], str]) -> None:
         """Record a fault, with the cell's text, for the first few of these rows, and count the others."""
@@ -87,7 +87,7 @@ class RoleTable:
 
     def require(self, role: str) -> None:
         if role not in self:
-            self.fault(None, None, missing_column(role, self.grid.headings, self.spell))
+            self.fault(None, None, missing_column(role, self.raw.headings, self.spell))
 
     def check(self) -> None:
         if self.faults:
@@ -96,9 +96,9 @@ class RoleTable:
     @property
     def notes(self) -> tuple[str, ...]:
         """The notes for the user on what was assumed or ignored. Use this after reading every column."""
-        notes = list(self.grid.notes)
+        notes = list(self.raw.notes)
         unused = sorted({*self.spare, *self.roles.values()} - self._used)
-        if filled := [index for index in unused if not all(map(is_blank, self.grid.columns[index]))]:
-            names = (repr(self.grid.headings[index] or f"column {index + 1}") for index in filled)
+        if filled := [index for index in unused if not all(map(is_blank, self.raw.columns[index]))]:
+            names = (repr(self.raw.headings[index] or f"column {index + 1}") for index in filled)
             notes.append(Fault("", f"columns not used: {', '.join(names)}"))
         return tuple(dict.fromkeys(str(note.in_file(self.file)) for note in notes))

@@ -47,7 +47,7 @@ class Sheet(RoleTable):
         codes, texts = self.labels(role) if grouping else self.codes(role)
         if not optional and "" in texts:
             self.reject(codes == texts.index(""), role, "should hold a name")
-        if self.grid.encoding_is_assumed:
+        if self.raw.encoding_is_assumed:
             self._doubt_encoding(role, codes, texts)
         return [texts[code] for code in codes.tolist()]
 
@@ -74,7 +74,7 @@ class Sheet(RoleTable):
             bad &= ~self.blanks(role)
 
         def problem(index: int) -> str:
-            remedy = self.spell("skip_rows", [int(self.grid.rows[index])])
+            remedy = self.spell("skip_rows", [int(self.raw.rows[index])])
             return f"should be {wanted}; correct it, or leave the row out with {remedy}"
 
         self.reject(bad, role, problem)

@@ -17,11 +17,11 @@ def read_workbook(content: bytes, layout: HeaderLayout) -> RawTable:
     sheets = _sheets(content)
     name = _chosen_sheet(sheets, layout)
     width = max(map(len, sheets[name]), default=0)
-    grid = layout.cut(([*row, *[""] * (width - len(row))] for row in sheets[name]), delimited=False)
+    raw = layout.cut(([*row, *[""] * (width - len(row))] for row in sheets[name]), delimited=False)
     if not layout.options.sheet and sum(any(map(any, rows)) for rows in sheets.values()) > 1:
         note = f"of its sheets, only {name!r} is read; {layout.spell('sheet', name)} confirms it"
-        grid.notes.insert(0, Fault("", note))
-    return grid
+        raw.notes.insert(0, Fault("", note))
+    return raw
 
 
 def read_frame(frame: Any, skip_rows: Sequence[int]) -> RawTable:

@@ -110,7 +110,7 @@ def open_field_data(source: TableSource, options: TableOptions, by: str | None) 
 
 
 def _holds_dates(sheet: Sheet, role: str) -> bool:
-    text = next(filter(None, map(text_of, sheet.grid.columns[sheet.roles[role]])), "")
+    text = next(filter(None, map(text_of, sheet.raw.columns[sheet.roles[role]])), "")
     return not text.replace(".", "", 1).replace(",", "").isdigit() and bool(readings(text))
 
 
@@ -165,9 +165,9 @@ def assume_all_failed(sheet: Sheet) -> Ints:
     """
     known = set(map(folded, (*_WORDS, *YES, *NO)))
     for index in sheet.spare:
-        words = {folded(text_of(cell)) for cell in sheet.grid.columns[index][:1000]} - {""}
+        words = {folded(text_of(cell)) for cell in sheet.raw.columns[index][:1000]} - {""}
         if words and words <= known:
-            heading = sheet.grid.headings[index]
+            heading = sheet.raw.headings[index]
             event, censored = (sheet.spell("columns", {role: heading}) for role in ("event", "censored"))
             remedy = f"give {event}, {censored} or {sheet.spell('ignore', [heading])}"
             sheet.fault(None, None, f"column {heading!r} may say which units failed; {remedy}")

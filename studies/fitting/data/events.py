@@ -126,7 +126,7 @@ def _origins(clock: Clock, system: Ints, time: Floats, endings: Ints) -> Floats:
 
 def _refuse_failures_when_new(clock: Clock, time: Floats, endings: Ints) -> None:
     def problem(row: int) -> str:
-        remedy = clock.sheet.spell("skip_rows", [int(clock.sheet.grid.rows[row])])
+        remedy = clock.sheet.spell("skip_rows", [int(clock.sheet.raw.rows[row])])
         return f"no law has failures at age 0; give the true age, or leave the row out with {remedy}"
 
     clock.sheet.reject((time == 0) & (endings == FAILURE), clock.role, problem)

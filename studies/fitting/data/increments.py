@@ -15,14 +15,14 @@ class LevelIncrements(NamedTuple):
     first: Flags
     """Whether each increment is the first of its unit."""
     duration: Floats
-    rise: Floats
+    increment: Floats
     weight: Floats
     resolution: float
     """The measurement resolution. A smaller increment is left-censored at this value."""
 
     @property
     def counts(self) -> dict[str, int]:
-        return {"units": int(self.first.sum()), "rises": len(self.rise)}
+        return {"units": int(self.first.sum()), "rises": len(self.increment)}
 
     def reweighted(self, random: np.random.Generator) -> "LevelIncrements":
         return self._replace(weight=random.gamma(self.weight))
@@ -35,27 +35,27 @@ def read_increments(clock: Clock, parts: dict[str, Ints]) -> dict[str, LevelIncr
     unit, time, level = read_systems(sheet), clock.times(), sheet.numbers("level")
     sheet.check()
     return {
-        name: _rises(clock, rows[np.lexsort((time[rows], unit[rows]))], unit, time, level)
+        name: _increments(clock, rows[np.lexsort((time[rows], unit[rows]))], unit, time, level)
         for name, rows in parts.items()
     }
 
 
-def _rises(clock: Clock, rows: Ints, unit: Ints, time: Floats, level: Floats) -> LevelIncrements:
+def _increments(clock: Clock, rows: Ints, unit: Ints, time: Floats, level: Floats) -> LevelIncrements:
     sheet, resolution = clock.sheet, clock.request.resolution or 0.0
     before = np.arange(len(sheet))  # the row of the unit's previous reading, or else the row itself
     same_unit = np.diff(unit[rows]) == 0
     before[rows[1:][same_unit]] = rows[:-1][same_unit]
-    duration, rise = time - time[before], level - level[before]
+    duration, increment = time - time[before], level - level[before]
 
     def earlier(row: int) -> str:
         return f"the reading of {level[before[row]]:g} in {sheet.place(int(before[row]))}"
 
     sheet.reject(
-        (duration == 0) & (rise != 0), "level", lambda row: f"contradicts {earlier(row)}, at that time"
+        (duration == 0) & (increment != 0), "level", lambda row: f"contradicts {earlier(row)}, at that time"
     )
     remedy = "name a renewed unit anew; for noise or rounding, give its size with --resolution"
     sheet.reject(
-        (duration > 0) & ((rise < -resolution * (1 + 1e-9)) if resolution else (rise <= 0)),
+        (duration > 0) & ((increment < -resolution * (1 + 1e-9)) if resolution else (increment <= 0)),
         "level",
         lambda row: f"should be above {earlier(row)}, since a gamma process always rises; {remedy}",
     )
@@ -67,4 +67,4 @@ def _rises(clock: Clock, rows: Ints, unit: Ints, time: Floats, level: Floats) ->
         sheet.note(None, None, note)
     used = rows[duration[rows] > 0]
     first = np.diff(unit[used], prepend=-1) != 0
-    return LevelIncrements(first, duration[used], rise[used], np.ones(len(used)), resolution)
+    return LevelIncrements(first, duration[used], increment[used], np.ones(len(used)), resolution)

@@ -38,7 +38,7 @@ def read_samples(
             name: Sample(increments, clock.unit) for name, increments in read_increments(clock, parts).items()
         }
     else:
-        samples = _logs(clock, parts)
+        samples = _event_samples(clock, parts)
     sheet.check()
     return samples, sheet.notes
 
@@ -59,7 +59,7 @@ def _parts(sheet: Sheet) -> dict[str, Ints]:
     return dict(sorted(zip(names, rows, strict=True), key=lambda part: part[0]))
 
 
-def _logs(clock: Clock, parts: dict[str, Ints]) -> dict[str, Sample]:
+def _event_samples(clock: Clock, parts: dict[str, Ints]) -> dict[str, Sample]:
     sheet, request = clock.sheet, clock.request
     endings = read_endings(sheet)
     repairable = _holds_histories(sheet, request, endings)
@@ -74,11 +74,11 @@ def _logs(clock: Clock, parts: dict[str, Ints]) -> dict[str, Sample]:
     samples = {}
     for name, rows in parts.items():
         if repairable:
-            log = history_of_systems(_closed(clock, events, rows, until), request.period)
+            history = history_of_systems(_closed(clock, events, rows, until), request.period)
         else:
-            _doubt_repeats(sheet, rows)
-            log = history_of_lifetimes(events.at(rows), request.period)
-        samples[name] = Sample(log, clock.unit, modes(rows))
+            _note_repeated_units(sheet, rows)
+            history = history_of_lifetimes(events.at(rows), request.period)
+        samples[name] = Sample(history, clock.unit, modes(rows))
     return samples
 
 
@@ -90,10 +90,10 @@ def _holds_histories(sheet: Sheet, request: Request, endings: Ints | None) -> bo
     return bool(request.repair)
 
 
-def _doubt_repeats(sheet: Sheet, rows: Ints) -> None:
+def _note_repeated_units(sheet: Sheet, rows: Ints) -> None:
     if "system" not in sheet or "installed" in sheet:
         return
-    cells = sheet.grid.columns[sheet.roles["system"]]
+    cells = sheet.raw.columns[sheet.roles["system"]]
     if len({cells[row] for row in rows.tolist()}) < len(rows):
         remedy = "if times count from when the unit was first new, give --repair"
         sheet.note(None, "system", f"a unit has several rows, and each is taken as a life from new; {remedy}")

@@ -68,10 +68,10 @@ def rank(data: EventHistory | LevelIncrements, request: Request) -> list[Candida
 
 
 def _maximise(data: EventHistory | LevelIncrements, candidate: Candidate) -> CandidateFit:
-    reason = _emptiness(data)
+    reason = _no_data_reason(data)
     if not reason:
         likelihood = likelihood_of(data, candidate)
-        reason = _scarcity(likelihood, candidate)
+        reason = _too_few_reason(likelihood, candidate)
     if reason:
         return CandidateFit(candidate, "unidentified", (reason,))
     peaks = likelihood.peaks()
@@ -80,15 +80,17 @@ def _maximise(data: EventHistory | LevelIncrements, candidate: Candidate) -> Can
     return _judged(likelihood, candidate, [_snapped(likelihood, highest(peaks)), *peaks])
 
 
-def _emptiness(data: EventHistory | LevelIncrements) -> str:
+def _no_data_reason(data: EventHistory | LevelIncrements) -> str:
     if isinstance(data, LevelIncrements):
-        return "" if (data.rise >= data.resolution).any() else "no unit's level rose between two readings"
+        return (
+            "" if (data.increment >= data.resolution).any() else "no unit's level rose between two readings"
+        )
     if not (data.spells.ending == FAILURE).any():
         return "there is no failure to fit"
     return "" if (data.spells.end > data.spells.begin).any() else "no unit was observed for any time"
 
 
-def _scarcity(likelihood: Likelihood, candidate: Candidate) -> str:
+def _too_few_reason(likelihood: Likelihood, candidate: Candidate) -> str:
     needed = len(likelihood.axes) + (WORN_FAILURES - 3 if candidate.model == "bertholon" else 0)
     if likelihood.distinct < needed:
         what = "rises" if candidate.model == "gamma-process" else "different ages at failure"
@@ -118,7 +120,7 @@ def _with_intervals(likelihood: Likelihood, candidate_fit: CandidateFit, level: 
     top, ends = profile_intervals(likelihood, candidate_fit.peaks, level)
     candidate_fit = _judged(likelihood, candidate_fit.candidate, [_snapped(likelihood, top)])
     intervals = {axis.name: _interval(axis, pair) for axis, pair in zip(likelihood.axes, ends, strict=True)}
-    loose = [reason for one in zip(likelihood.axes, ends, strict=True) for reason in _looseness(*one)]
+    loose = [reason for one in zip(likelihood.axes, ends, strict=True) for reason in _unbounded_reasons(*one)]
     status = "unidentified" if loose else candidate_fit.status
     reasons = tuple(dict.fromkeys((*loose, *candidate_fit.reasons)))
     return replace(candidate_fit, status=status, reasons=reasons, intervals=intervals)
@@ -127,7 +129,7 @@ def _with_intervals(likelihood: Likelihood, candidate_fit: CandidateFit, level: 
 def _judged(likelihood: Likelihood, candidate: Candidate, peaks: list[Peak]) -> CandidateFit:
     top = peaks[0]
     pairs = list(zip(likelihood.axes, top.point, strict=True))
-    loose = [reason for axis, at in pairs for reason in _looseness(axis, np.array([at, at]))]
+    loose = [reason for axis, at in pairs for reason in _unbounded_reasons(axis, np.array([at, at]))]
     edges = [
         _BOUNDARIES[axis.name, side] for axis, at in pairs for side in _sides(axis, at) if axis.natural[side]
     ]
@@ -141,7 +143,7 @@ def _sides(axis: Axis, coordinate: float) -> list[int]:
     return [side for side, end in enumerate((axis.low, axis.high)) if abs(coordinate - end) < 1e-9]
 
 
-def _looseness(axis: Axis, ends: Floats) -> Iterator[str]:
+def _unbounded_reasons(axis: Axis, ends: Floats) -> Iterator[str]:
     reached = [side for side in (0, 1) if side in _sides(axis, ends[side])]
     if reached == [0, 1]:
         yield f"the data allow any {axis.name}"

@@ -57,8 +57,8 @@ def likelihood_of(data: EventHistory | LevelIncrements, candidate: Candidate) ->
 
 def check_request(samples: Sequence[EventHistory | LevelIncrements], request: Request) -> None:
     """Refuse any option that would have no effect on these data."""
-    logs = [one for one in samples if isinstance(one, EventHistory)]
-    faults = [*(_log_faults(logs, request) if logs else _readings_faults(request))]
+    histories = [one for one in samples if isinstance(one, EventHistory)]
+    faults = [*(_history_faults(histories, request) if histories else _readings_faults(request))]
     if request.memory and ANY_MEMORY not in (*request.repair, *request.adjustment):
         faults.append(Fault("--memory", f"is the m of {ANY_MEMORY}; give that as --repair or --adjustment"))
     if request.replicates and request.intervals != "bootstrap":
@@ -75,13 +75,13 @@ def _readings_faults(request: Request) -> Iterator[Fault]:
         yield Fault("--model", f"{GAMMA_PROCESS} is fitted to readings, and laws to failures; choose one")
 
 
-def _log_faults(logs: Sequence[EventHistory], request: Request) -> Iterator[Fault]:
+def _history_faults(histories: Sequence[EventHistory], request: Request) -> Iterator[Fault]:
     if request.resolution:
         yield Fault("--resolution", f"applies to the readings of a {GAMMA_PROCESS}; leave it out")
     for law in request.model:
-        if law not in (*_MAINTAINED_LAWS, EVERY_MODEL) and (logs[0].repairable or request.period):
+        if law not in (*_MAINTAINED_LAWS, EVERY_MODEL) and (histories[0].repairable or request.period):
             yield Fault("--model", f"{law} is fitted to plain lifetimes only; choose weibull or bertholon")
-    if not any(log.has_visits for log in logs):
+    if not any(history.has_visits for history in histories):
         if request.period:
             problem = f"{request.period:g} is longer than any unit was observed; give it in the table's unit"
             yield Fault("--period", problem)

@@ -13,24 +13,31 @@ _RANGE = 16.0  # in the logarithm, around a spread that equals the mean rise
 
 class GammaProcess(Differenced):
     def __init__(self, increments: LevelIncrements) -> None:
-        exact = increments.rise >= increments.resolution * (1 - 1e-9)
-        rise, duration, weight = increments.rise[exact], increments.duration[exact], increments.weight[exact]
-        self.size, self.distinct = float(increments.weight.sum()), len(rise)
+        exact = increments.increment >= increments.resolution * (1 - 1e-9)
+        increment, duration, weight = (
+            increments.increment[exact],
+            increments.duration[exact],
+            increments.weight[exact],
+        )
+        self.size, self.distinct = float(increments.weight.sum()), len(increment)
         self._resolution = increments.resolution
-        self._total_rise, self._total_time = float(weight @ rise), float(weight @ duration)
-        self._log_rises, self._timed_log_rises = weight @ np.log(rise), (weight * duration) @ np.log(rise)
+        self._total_increment, self._total_time = float(weight @ increment), float(weight @ duration)
+        self._log_sum, self._timed_log_sum = (
+            weight @ np.log(increment),
+            (weight * duration) @ np.log(increment),
+        )
         self._durations, index = np.unique(increments.duration, return_inverse=True)
         self._exact, self._small = (np.bincount(index, increments.weight * rows) for rows in (exact, ~exact))
         mean_duration = float(np.average(increments.duration, weights=increments.weight))
         self.axes = (
             Axis("shape", -_RANGE, _RANGE, -math.log(mean_duration)),
-            Axis("rate", -2 * _RANGE, 2 * _RANGE, math.log(self.size / self._total_rise)),
+            Axis("rate", -2 * _RANGE, 2 * _RANGE, math.log(self.size / self._total_increment)),
         )
 
     def at(self, *values: float) -> float:
         shape, rate = values
-        loglik = shape * (self._total_time * math.log(rate) + self._timed_log_rises) - self._log_rises
-        loglik -= rate * self._total_rise + self._exact @ gammaln(shape * self._durations)
+        loglik = shape * (self._total_time * math.log(rate) + self._timed_log_sum) - self._log_sum
+        loglik -= rate * self._total_increment + self._exact @ gammaln(shape * self._durations)
         if (small := self._small > 0).any():
             chances = gammainc(shape * self._durations[small], rate * self._resolution)
             loglik += self._small[small] @ np.log(np.maximum(chances, 1e-300))

@@ -14,8 +14,8 @@ from .likelihood import FAR, Axis, Differenced, Peak
 
 
 class _Lifetimes(Differenced):
-    def __init__(self, log: EventHistory) -> None:
-        spells = log.spells
+    def __init__(self, history: EventHistory) -> None:
+        spells = history.spells
         failed = spells.ending == FAILURE
         ages, weights = spells.end[failed], spells.weight[failed]
         self.size, self.distinct = float(weights.sum()), len(np.unique(ages))
@@ -30,8 +30,8 @@ class _Lifetimes(Differenced):
 
 
 class GammaLifetimes(_Lifetimes):
-    def __init__(self, log: EventHistory) -> None:
-        super().__init__(log)
+    def __init__(self, history: EventHistory) -> None:
+        super().__init__(history)
         self.axes = (Axis("shape", math.log(1e-4), math.log(1e7)), Axis("scale", -FAR, FAR, self.log_mean))
 
     def at(self, *values: float) -> float:
@@ -47,8 +47,8 @@ class GammaLifetimes(_Lifetimes):
 
 
 class LognormalLifetimes(_Lifetimes):
-    def __init__(self, log: EventHistory) -> None:
-        super().__init__(log)
+    def __init__(self, history: EventHistory) -> None:
+        super().__init__(history)
         self.axes = (Axis("mu", -2 * FAR, 2 * FAR, self.log_mean, log=False), Axis("sigma", -12.0, 6.0))
 
     def at(self, *values: float) -> float:

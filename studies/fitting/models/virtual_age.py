@@ -22,8 +22,8 @@ _EFFICIENCY_STARTS = (0.5, 0.1, 0.95)
 class VirtualAgeLikelihood(Likelihood):
     """The exponential or Weibull likelihood. Times are divided by `unit`, the greatest age in the data."""
 
-    def __init__(self, log: EventHistory, candidate: Candidate) -> None:
-        spells = log.spells
+    def __init__(self, history: EventHistory, candidate: Candidate) -> None:
+        spells = history.spells
         self.candidate = candidate
         self.memories = virtual_age.Memories(*(memory_of(one or "minimal") for one in candidate[1:]))
         self._base = np.array([-math.inf, 0.0, 0.0, 0.0, 0.0, 0.0])
@@ -82,14 +82,14 @@ class VirtualAgeLikelihood(Likelihood):
         whole = np.array([-math.inf, onset, math.log(shape), 0.0, *efficiencies])
         ages = virtual_age.wear_ages(self.spells, self.memories, whole)
         oldest = ages.max() or 1.0
-        exposure = float(self.spells.weight @ np.diff((ages / oldest) ** shape)[:, 0]) or 1.0
-        whole[SCALE] = math.log(oldest) + math.log(exposure / (self.size * (1 - random_share))) / shape
+        unscaled_hazard = float(self.spells.weight @ np.diff((ages / oldest) ** shape)[:, 0]) or 1.0
+        whole[SCALE] = math.log(oldest) + math.log(unscaled_hazard / (self.size * (1 - random_share))) / shape
         if random_share:
             observed = float(self.spells.weight @ (self.spells.end - self.spells.begin))
             whole[RATE] = math.log(self.size * random_share / observed)
         return whole.take(self.entries)
 
-    def exposures(self, point: Floats, time: float = math.inf) -> Floats:
+    def cumulative_hazards(self, point: Floats, time: float = math.inf) -> Floats:
         """Return the cumulative hazard over each spell, up to `time`."""
         whole, spells = self._whole(point), self.spells
         ages = virtual_age.wear_ages(spells, self.memories, whole)

@@ -98,11 +98,11 @@ class StoredPolicy(Adviser):
     def histories(self, condition: Condition, count: int, seed: int) -> list[tuple[Event, ...]]:
         units, rule = self._units([condition]), solved_rule(self._solved.tables)
         start = kernel.Start(float(condition.time), Unit(units.stage[0], units.clock[0]))
-        log = kernel.events(equipment_of(self._case), rule, start, seed, count)
-        starts = np.flatnonzero(log["kind"] == kernel.STARTS)[1:]
+        events = kernel.events(equipment_of(self._case), rule, start, seed, count)
+        starts = np.flatnonzero(events["kind"] == kernel.STARTS)[1:]
         return [
             tuple(self._events(rows, mode_name(self._case.system, units.stage[0])))
-            for rows in np.split(log, starts)
+            for rows in np.split(events, starts)
         ]
 
     def _units(self, conditions: Sequence[Condition]) -> Units:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .....kernels.common.arrays import Floats
 from ....core.laws import Bertholon, Law, Weibull
 
-_EXPOSURES = np.geomspace(1e-16, 700, 320)
+_CUMULATIVE_HAZARDS = np.geomspace(1e-16, 700, 320)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _LARGEST_AGE = 1e300
 
@@ -20,8 +20,8 @@ _LARGEST_AGE = 1e300
 class AgeIntegral:
     """The integral from age 0 of a function of the cumulative hazard."""
 
-    def __init__(self, law: Law, of_exposure: Callable[[Floats], Floats]) -> None:
-        self._law, self._of_exposure = law, of_exposure
+    def __init__(self, law: Law, integrand: Callable[[Floats], Floats]) -> None:
+        self._law, self._integrand = law, integrand
         self.knots = _knots(law)
         self.at_knots = np.append(0.0, np.cumsum(self._between(self.knots[:-1], self.knots[1:])))
 
@@ -33,23 +33,23 @@ class AgeIntegral:
     def _between(self, starts: Floats, ends: Floats) -> Floats:
         half = (ends - starts) / 2
         ages = starts[..., None] + half[..., None] * (_NODES + 1)
-        return half * (self._of_exposure(self._law.cumulative_hazard(ages)) @ _WEIGHTS)
+        return half * (self._integrand(self._law.cumulative_hazard(ages)) @ _WEIGHTS)
 
 
 @lru_cache(maxsize=2048)
 def time_working(law: Law) -> AgeIntegral:
     """Return the restricted mean life, E[min(life, age)], as a function of age."""
-    return AgeIntegral(law, lambda exposure: np.exp(-exposure))
+    return AgeIntegral(law, lambda cumulative_hazard: np.exp(-cumulative_hazard))
 
 
 @lru_cache(maxsize=2048)
 def time_failed(law: Law) -> AgeIntegral:
     """Return age minus `time_working`, computed so that it stays accurate when failures are rare."""
-    return AgeIntegral(law, lambda exposure: -np.expm1(-exposure))
+    return AgeIntegral(law, lambda cumulative_hazard: -np.expm1(-cumulative_hazard))
 
 
 def _knots(law: Law) -> Floats:
-    ages = [np.zeros(1), law.age_at(_EXPOSURES)]
+    ages = [np.zeros(1), law.age_at(_CUMULATIVE_HAZARDS)]
     if isinstance(law, Bertholon):
-        ages.append(law.onset + Weibull(shape=law.shape, scale=law.scale).age_at(_EXPOSURES))
+        ages.append(law.onset + Weibull(shape=law.shape, scale=law.scale).age_at(_CUMULATIVE_HAZARDS))
     return np.unique(np.minimum(np.concatenate(ages), _LARGEST_AGE))

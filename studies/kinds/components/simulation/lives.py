@@ -26,7 +26,7 @@ def life_tables(laws: tuple[Law, ...]) -> tuple[Floats, Floats]:
 
 
 def _polynomials(law: Law) -> Floats:
-    lives, wanted = law.age_at(_exposures(_NODES)), law.age_at(_exposures(_CHECKS))
+    lives, wanted = law.age_at(_cumulative_hazards(_NODES)), law.age_at(_cumulative_hazards(_CHECKS))
     with np.errstate(all="ignore"):  # an extreme law overflows, and is then inverted directly
         coefficients: Floats = lives @ _FIT
         errors = coefficients @ _AT_CHECKS / wanted - 1
@@ -34,7 +34,7 @@ def _polynomials(law: Law) -> Floats:
     return coefficients
 
 
-def _exposures(places: Floats) -> Floats:
+def _cumulative_hazards(places: Floats) -> Floats:
     """Return the cumulative hazard at points in each cell, [survival above a half, cell, point]."""
     octave, cell = np.divmod(np.arange(CELLS)[:, None], CELLS_PER_OCTAVE)
     tail = LEAST_TAIL * 2.0**octave * (1 + (cell + (places + 1) / 2) / CELLS_PER_OCTAVE)

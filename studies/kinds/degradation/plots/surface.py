@@ -35,7 +35,7 @@ def draw_surface(subject: Subject, system: System, plan: Tree, figure: Figure) -
     policies = [
         plan | {"interval": x, "threshold": y} for y in thresholds.tolist() for x in intervals.tolist()
     ]
-    terms = subject.price(policies, [f"cost_rate.{cause}" for cause in CAUSES])
+    terms = subject.evaluate(policies, [f"cost_rate.{cause}" for cause in CAUSES])
     *grid, costs = _refined(intervals, thresholds, terms.T.reshape(-1, len(thresholds), len(intervals)))
     axes = new_axes(
         figure, titled("inspection interval Δt", system.time_unit), titled("threshold M", system.level_unit)

@@ -26,9 +26,7 @@ _HELD_SHARE = 0.2  # of its axis: where a clock is held by default, on a map
 def draw_slices(policy_map: PolicyMap, figure: Figure, *, at: Mapping[str, float] | None = None) -> None:
     """The value over time in the first few modes. `at` holds the clocks, which are at 0 by default."""
     at = at or {}
-    _refuse_strangers(
-        at, {dim: end for mode in policy_map.modes for dim, end in policy_map.axes(mode).items()}
-    )
+    _check_axes(at, {dim: end for mode in policy_map.modes for dim, end in policy_map.axes(mode).items()})
     axes = new_axes(figure, axis_title(policy_map.data["time"]), axis_title(policy_map.data["value"]))
     for mode in policy_map.modes[:_MOST_CURVES]:
         value = _over_time(policy_map, mode, at)["value"]
@@ -120,7 +118,7 @@ def _cut(
     ends = policy_map.axes(mode)
     y = y or next((dim for dim in reversed(ends) if dim != x and dim not in at), None)
     shown = list(dict.fromkeys(filter(None, (x, y))))
-    _refuse_strangers(dict.fromkeys(shown, 0.0) | dict(at), ends)
+    _check_axes(dict.fromkeys(shown, 0.0) | dict(at), ends)
     usual = {dim: end * (0.5 if dim == "time" else _HELD_SHARE) for dim, end in ends.items()}
     held = {dim: at.get(dim, usual[dim]) for dim in ends if dim not in shown}
     nodes = {dim: np.linspace(0, ends[dim], _NODES) for dim in shown}
@@ -136,7 +134,7 @@ def _cut(
     return cut.squeeze(), axes
 
 
-def _refuse_strangers(at: Mapping[str, float], ends: Mapping[str, float]) -> None:
+def _check_axes(at: Mapping[str, float], ends: Mapping[str, float]) -> None:
     horizon = ends["time"]
     faults = [Fault("", "in this mode, " + unknown("axis", dim, ends)) for dim in at if dim not in ends]
     faults += [

@@ -27,21 +27,21 @@ def curves_dataset(case: Case, rule: kernel.Rule, seed: int) -> xr.Dataset:
 
     system, stops = case.system, case.policy.stops
     histories = max(int(min(histories_for(case, _WORK), _EVENTS / count_events(case))), 10)
-    log = kernel.events(equipment_of(case), rule, as_new(case), seed, histories)
+    events = kernel.events(equipment_of(case), rule, as_new(case), seed, histories)
     dates, levels = np.linspace(0, system.horizon, _DATES), np.linspace(0, 1, _DATES)
-    last = np.append(log["kind"][1:] == kernel.STARTS, True)
+    last = np.append(events["kind"][1:] == kernel.STARTS, True)
     name, outside = ("reward", "recalled") if stops else ("cost", "workshop")
-    shares = _shares(log, last, dates) / histories
+    shares = _shares(events, last, dates) / histories
     variables = {
         f"cumulative_{name}": (
             "date",
-            _totals(case, log, last, dates) / histories,
+            _totals(case, events, last, dates) / histories,
             labels(f"Cumulative {name}", system.currency),
         ),
         "state_share": (("state", "date"), shares, labels("Share of units")),
         f"{name}_quantile": (
             "quantile",
-            np.quantile(log["total"][last], levels),
+            np.quantile(events["total"][last], levels),
             labels(f"{name.capitalize()} of one history", system.currency),
         ),
     }
@@ -51,13 +51,13 @@ def curves_dataset(case: Case, rule: kernel.Rule, seed: int) -> xr.Dataset:
         "quantile": ("quantile", levels, labels("Share of histories")),
     }
     curves = xr.Dataset(variables, coordinates)
-    return curves if stops else curves.merge(_spares(case, log, histories))
+    return curves if stops else curves.merge(_spares(case, events, histories))
 
 
-def _spares(case: Case, log: np.ndarray, histories: int) -> xr.Dataset:
+def _spares(case: Case, events: np.ndarray, histories: int) -> xr.Dataset:
     import xarray as xr
 
-    system, replaced = case.system, log[log["kind"] == kernel.REPLACES]
+    system, replaced = case.system, events[events["kind"] == kernel.REPLACES]
     parts, bounds = np.arange(len(system.parts) + 1), np.linspace(0, system.horizon, _PERIODS + 1)
     counts, _, _ = np.histogram2d(replaced["part"], replaced["time"], (parts, bounds))
     spares = (("part", "period_start"), counts / histories, labels("Expected replacements in the period"))
@@ -69,23 +69,27 @@ def _spares(case: Case, log: np.ndarray, histories: int) -> xr.Dataset:
     return xr.Dataset({"spares": spares}, coordinates)
 
 
-def _shares(log: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:
+def _shares(events: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:
     """[state, date]: how many units are in each state. The fourth is in the workshop, or recalled."""
-    recalled = (log["kind"] == kernel.STOPS) & (log["state"] < len(STAGES) - 1)
-    state = np.where(np.isin(log["kind"], _WORKSHOP) | recalled, len(STAGES), log["state"])
-    ends = log["kind"] == kernel.ENDS
+    recalled = (events["kind"] == kernel.STOPS) & (events["state"] < len(STAGES) - 1)
+    state = np.where(np.isin(events["kind"], _WORKSHOP) | recalled, len(STAGES), events["state"])
+    ends = events["kind"] == kernel.ENDS
     state[ends] = state[np.flatnonzero(ends) - 1]
-    since = np.searchsorted(dates, log["time"])
+    since = np.searchsorted(dates, events["time"])
     changes = np.zeros((len(STAGES) + 1, len(dates)))
     np.add.at(changes, (state, since), 1)
     np.add.at(changes, (state[~last], since[1:][~last[:-1]]), -1)
     return changes.cumsum(axis=1)
 
 
-def _totals(case: Case, log: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:
+def _totals(case: Case, events: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:
     """Return the cumulative cost or reward at each date, summed over all histories."""
     within = ~last[:-1]
-    start, end, amount = log["time"][:-1][within], log["time"][1:][within], np.diff(log["total"])[within]
+    start, end, amount = (
+        events["time"][:-1][within],
+        events["time"][1:][within],
+        np.diff(events["total"])[within],
+    )
     gradual = (end > start) & (amount > 0) & (not case.policy.stops)  # downtime
     sudden = np.bincount(np.searchsorted(dates, end[~gradual]), amount[~gradual], len(dates)).cumsum()
     rate = case.system.discount_rate

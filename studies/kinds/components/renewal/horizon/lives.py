@@ -39,8 +39,8 @@ def tabulate_law(law: Law, horizon: float) -> TabulatedLaw:
     failures = float(failed[-2] * horizon / (spacing * (_NODES - 2 - integral[-2])))
     if failures < _NEGLIGIBLE:
         return TabulatedLaw(spacing, table, failures, spreads_in_horizon=1.0, shape=1.0)
-    exposures = -np.log1p(-failed[-2] * np.array([0.25, 0.75]))
-    early, late = np.maximum(ages_at(law, exposures), shortest).tolist()
+    quartile_hazards = -np.log1p(-failed[-2] * np.array([0.25, 0.75]))
+    early, late = np.maximum(ages_at(law, quartile_hazards), shortest).tolist()
     late = max(late, early + shortest)
-    shape = math.log(exposures[1] / exposures[0]) / math.log(late / early)
+    shape = math.log(quartile_hazards[1] / quartile_hazards[0]) / math.log(late / early)
     return TabulatedLaw(spacing, table, failures, horizon / (late - early), shape)

@@ -24,8 +24,8 @@ def run_to_failure(law: Law) -> Rates:
 
 
 def age_replacement(law: Law, limit: float) -> Rates:
-    exposure, length = float(law.cumulative_hazard(limit)), float(time_working(law)(limit))
-    return Rates(-math.expm1(-exposure) / length, math.exp(-exposure) / length)
+    cumulative_hazard, length = float(law.cumulative_hazard(limit)), float(time_working(law)(limit))
+    return Rates(-math.expm1(-cumulative_hazard) / length, math.exp(-cumulative_hazard) / length)
 
 
 def minimal_repair(law: Law, limit: float) -> Rates:

@@ -40,7 +40,7 @@ class Induction:
 
     def __init__(self, case: Case, space: Space, stored: Space) -> None:
         self._case, self._space, self._workshop = case, space, Workshop(case, space)
-        self._slots, self._exposures = _slots(case, space), _exposures(case, space)
+        self._slots, self._step_hazards = _slots(case, space), _step_hazards(case, space)
         self._staying_failed = self._workshop.staying_failed(space.times)
         self._stored_states = space.states_of(stored)
         self._columns = {
@@ -67,8 +67,8 @@ class Induction:
         interest = self._case.system.discount_rate * float(self._space.times[1])
         while self.index > 0:
             self.index -= 1
-            exposure = self._exposures[self.index].copy()
-            hazards = Hazards(exposure, np.exp(-exposure), interest, math.exp(-interest))
+            step_hazard = self._step_hazards[self.index].copy()
+            hazards = Hazards(step_hazard, np.exp(-step_hazard), interest, math.exp(-interest))
             layer = self._layer(self.index)
             fill = partial(step_back, self._slots, hazards, self._later, layer)
             for tasks in self._tasks:
@@ -149,7 +149,7 @@ def _slots(case: Case, space: Space) -> Slots:
     )
 
 
-def _exposures(case: Case, space: Space) -> Floats:
+def _step_hazards(case: Case, space: Space) -> Floats:
     """Return the cumulative hazard over each step, [step, slot].
 
     It varies by step only in optimal stopping.
@@ -163,5 +163,5 @@ def _exposures(case: Case, space: Space) -> Floats:
                 columns.append(
                     np.fmin(law.cumulative_hazard(ages + step) - law.cumulative_hazard(ages), _CERTAIN)
                 )
-    exposures = np.hstack(columns)
-    return np.broadcast_to(exposures, (len(space.times) - 1, exposures.shape[1]))
+    step_hazards = np.hstack(columns)
+    return np.broadcast_to(step_hazards, (len(space.times) - 1, step_hazards.shape[1]))

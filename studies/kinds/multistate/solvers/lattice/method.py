@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _ROUND_STEPS = (10, 20, 30, 40, 50, 60, 80, 100, 120, 160, 200, 300, 400, 500, 600, 800, 1000)
 _MORE_STEPS = (1500, 2000, 3000, 5000, 10_000, 20_000)
 _QUICK_WORK, _MOST_WORK, _MOST_STATES = 1e9, 1.5e10, 1e7  # a unit of work takes a few nanoseconds
-_LAST_EXPOSURE = 12.0  # a clock's axis ends where its cumulative hazard reaches this
+_LAST_CUMULATIVE_HAZARD = 12.0  # a clock's axis ends where its cumulative hazard reaches this
 _STORED_NODES, _STORED_TIMES = 4e6, 1001
 _TOLERANCE = 0.005
 _QUANTIZATION_KEYS = ("ages", "points", "jumps", "samples", "iterations")
@@ -103,7 +103,7 @@ def _steps_needed(case: Case) -> float:
 
 
 def _cells(case: Case, steps: int, law: Law) -> int:
-    share = min(float(law.age_at(_LAST_EXPOSURE)) / case.system.horizon, 1.0)
+    share = min(float(law.age_at(_LAST_CUMULATIVE_HAZARD)) / case.system.horizon, 1.0)
     return max(math.ceil(share * steps * (1 - 1e-9)), 1)
 
 
@@ -124,8 +124,8 @@ def _bytes(case: Case, steps: int) -> int:
     parts = len(case.system.parts)
     per_state = 4 * parts + 8 * (14 + 3 * layers_kept(case, steps))
     slots = 2 * parts + sum(_cells(case, steps, law) for law in clocked_laws(case))
-    exposures = 16 * slots * (steps if case.policy.stops else 1)
-    return RESULT_BYTES + _states(case, steps) * per_state + exposures
+    hazard_bytes = 16 * slots * (steps if case.policy.stops else 1)
+    return RESULT_BYTES + _states(case, steps) * per_state + hazard_bytes
 
 
 def _space(case: Case, steps: int) -> Space:

@@ -66,7 +66,7 @@ def starts_of(case: Case, space: Space) -> Starts:
 
 def build_chains(batch: ChainBatch) -> Chains:
     starts, parts = batch.starts, batch.case.system.parts.values()
-    exposures = _exposures(batch.seed, len(parts), batch.sizes.samples)
+    exponentials = _exponential_draws(batch.seed, len(parts), batch.sizes.samples)
     lives, rows = list[Floats](), np.zeros((*starts.stage.shape, 2), dtype=np.int64)
     for number, part in enumerate(parts):
         for stage, law in enumerate(part.laws):
@@ -76,13 +76,13 @@ def build_chains(batch: ChainBatch) -> Chains:
                 starts.clock[here, number] * (not law.memoryless)
             )
             rows[:, number, 1] = len(lives)
-            lives += [_time_left(law, clock, exposures[stage, number]) for clock in clocks]
+            lives += [_time_left(law, clock, exponentials[stage, number]) for clock in clocks]
     draws = Draws(np.array(lives), rows)
     return quantize(coding_of(batch.case), starts, draws, batch.sizes.jumps, batch.sizes.points)
 
 
 @lru_cache(maxsize=1)
-def _exposures(seed: int, parts: int, samples: int) -> Floats:
+def _exponential_draws(seed: int, parts: int, samples: int) -> Floats:
     """[stage, part, sample]: unit exponential draws."""
     from scipy.stats import qmc
 
@@ -90,8 +90,8 @@ def _exposures(seed: int, parts: int, samples: int) -> Floats:
     return np.asarray(-np.log1p(-points.T)).reshape(2, parts, samples)
 
 
-def _time_left(law: Law, clock: float, exposures: Floats) -> Floats:
-    return np.maximum(law.age_at(law.cumulative_hazard(clock) + exposures) - clock, 0.0)
+def _time_left(law: Law, clock: float, exponentials: Floats) -> Floats:
+    return np.maximum(law.age_at(law.cumulative_hazard(clock) + exponentials) - clock, 0.0)
 
 
 def chains_dataset(case: Case, starts: Starts, chains: Chains) -> xr.Dataset:

@@ -18,7 +18,7 @@ from ..state_space import Space, clocked_laws, count_states
 _MOST_AGES, _FAIR_AGES = 16, 8
 _STARTS, _TRANSITIONS, _SAMPLED_JUMPS = 80_000, 2e7, 1e8
 _FEWEST_SAMPLES, _MOST_SAMPLES = 2**11, 2**16
-_EXPOSURE_PER_AGE, _LAST_EXPOSURE, _CROWDING = 0.4, 8.0, 1.4
+_HAZARD_PER_AGE, _LAST_CUMULATIVE_HAZARD, _CROWDING = 0.4, 8.0, 1.4
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def control_grid(case: Case, sizes: Sizes) -> Space:
     """
 
     def nodes(law: Law) -> Floats:
-        last = float(law.age_at(min(_EXPOSURE_PER_AGE * sizes.ages, _LAST_EXPOSURE)))
+        last = float(law.age_at(min(_HAZARD_PER_AGE * sizes.ages, _LAST_CUMULATIVE_HAZARD)))
         return np.asarray(min(last, case.system.horizon) * np.linspace(0.0, 1.0, sizes.ages) ** _CROWDING)
 
     return Space.of(case, sizes.steps, nodes)
