@@ -23,7 +23,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     match path.suffix.lower():
         case ".csv":
             text = as_csv(table)
-            content = text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
+            content = text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the BOM
         case ".xlsx":
             content = _as_xlsx(table)
         case _:

@@ -141,7 +141,7 @@ class RunDirectory(Directory):
             yield cls(path, manifest)
         except InputError:
             shutil.rmtree(path, ignore_errors=True)
-            with suppress(OSError):  # another run may have moved in
+            with suppress(OSError):  # another run may now use the folder
                 for parent in new_parents:
                     parent.rmdir()
             raise

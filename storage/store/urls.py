@@ -20,7 +20,7 @@ def shown(url: str) -> str:
     if "@" in "".join(query):
         return f"{scheme[0]}…"
     user, _, host = place.rpartition("@")
-    return scheme[0] + (host if ":" in user or "http" in scheme[0] else place)  # there, a user may be a token
+    return scheme[0] + (host if ":" in user or "http" in scheme[0] else place)  # an HTTP user may be a token
 
 
 def store_at(location: str, name: str) -> str:

@@ -86,7 +86,7 @@ class AnnealingSampler(BaseSampler):
     def _absorb(self, study: Study) -> None:
         """Apply the Metropolis rule to the next trial in order, and update its chain."""
         number = self._absorbed
-        if number not in self._finished:  # trials from before a resume come through no hook
+        if number not in self._finished:  # Optuna skips `after_trial` for trials from before a resume
             for trial in study.get_trials(deepcopy=False)[number:]:
                 if trial.state.is_finished():
                     self.after_trial(study, trial, trial.state, trial.values)

@@ -170,7 +170,7 @@ def _hidden_faults(study: Study, broken: set[str]) -> list[Fault]:
     stand_in = replace(study, policy=policy, parameters=find_parameters(policy)[0], baseline=baseline)
     try:
         found = [*_case_faults(stand_in), *_unknown_metrics(stand_in)]
-    except InputError:  # no number can stand in for what is wrong
+    except InputError:  # the invalid key does not accept a numeric placeholder
         return []
     # A fault of a whole table may come from the keys that were left out.
     return [fault for fault in found if "." in fault.key and fault.key not in spoilt]

@@ -107,7 +107,7 @@ def _next_guess(newton: float, origin: float, inside: float, outside: float | No
     if min(inside, furthest) < newton < max(inside, furthest):
         return newton
     if outside is None or abs(outside - inside) < 1e-4 * abs(outside - origin):
-        return furthest  # a cliff may be only a climb that failed from further away: try it from here
+        return furthest  # a sudden drop may be a failed maximisation, so retry from this closer start
     return (inside + outside) / 2
 
 

@@ -22,7 +22,7 @@ Status = Literal["ok", "boundary", "unidentified"]
 Interval = tuple[float | None, float | None]
 """An end is None where the data set no limit."""
 
-_FLAT = 1e-6  # a change of log-likelihood that means nothing
+_FLAT = 1e-6  # a smaller change of log-likelihood is negligible
 _BOUNDARIES = {
     ("random_mean", 0): "random_mean is infinite: no failure looks random",
     ("onset", 0): "onset is on its boundary, 0: wear starts at once",

@@ -8,7 +8,7 @@ from scipy.special import gammainc, gammaln
 from ..data.increments import LevelIncrements
 from .likelihood import Axis, Differenced, Peak
 
-_RANGE = 16.0  # in the logarithm, around a spread that equals the mean rise
+_RANGE = 16.0  # bound on the log of the shape, centred on a coefficient of variation of 1
 
 
 class GammaProcess(Differenced):

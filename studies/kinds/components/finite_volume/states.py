@@ -13,7 +13,7 @@ def count_states(layout: Layout) -> float:
     """Count the discrete states without listing them."""
     total = 1.0
     for (first, last), needed in zip(pairwise(layout.group_start), layout.needed, strict=True):
-        ways = np.ones(1)  # to have each number of branches down
+        ways = np.ones(1)  # ways[n] counts the states with n branches down
         for start, end in pairwise(layout.branch_start[first : last + 1]):
             ways = np.convolve(ways, [1, np.count_nonzero(layout.silent[start:end])])
             ways = np.minimum(ways[: last - first - needed + 1], 1e100)
@@ -27,7 +27,7 @@ def list_states(layout: Layout) -> States:
     found: list[frozenset[int]] = [frozenset()]
     numbers = {found[0]: 0}
     broken, running, after = [], [], []
-    for parts in found:  # it grows on the way
+    for parts in found:  # breadth-first search: the loop appends to `found`
         is_broken = np.isin(np.arange(len(layout.named)), list(parts))
         is_running = ~np.isin(layout.branch, layout.branch[is_broken])
         has_spare = np.bincount(layout.group[is_broken], minlength=len(spare)) < spare

@@ -93,7 +93,7 @@ def _mean_age(law: Law) -> float:
 
 
 def _first_ages(wear: EffectiveLimits) -> Floats:
-    if wear.is_regular:  # its dates count from new for ever
+    if wear.is_regular:  # its replacement dates are fixed from new, so it starts new
         return np.zeros(len(_SHARES))
     working = time_working(wear.part.life)
     oldest = min(wear.limit, wear.opportunistic_limit)

@@ -6,7 +6,7 @@ from ....core.errors import Fault
 from .policy import Case, model_of
 
 _WIDEST_RATIO = 1e9
-_MOST_LIVES = 10  # failure levels gained in one interval, beyond which the inputs are in doubt
+_MOST_LIVES = 10  # warn if the mean increment over one interval exceeds this many failure levels
 
 
 def faults(case: Case) -> Iterator[Fault]:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _ROUND_COUNTS = (2, 3, 5, 6, 11, 21, 41, 51, 101, 201)
-_PLAIN_CLOCKS = 3  # beyond these, each clock doubles the visits that a state must weigh
+_PLAIN_CLOCKS = 3  # each further clock doubles the actions to compare in a state
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from ...model.options import Case
 from ...model.policy import limits_of
 from .kernel_inputs import Folded, fold
 
-_MEMORY = 64  # cohorts
+_MEMORY = 64  # the number of cohorts kept across a planned visit
 
 
 def trace(case: Case, grid: TimeGrid) -> Timeline:

@@ -20,7 +20,7 @@ from ..state_space import Space
 from .chains import coding_of
 
 _STARTS_PER_TASK = 256
-_DELAYS, _DELAYS_TO_STOP = 10, 40  # a stop has one lane, so its delays cost little
+_DELAYS, _DELAYS_TO_STOP = 10, 40  # optimal stopping has one lane, so more delays are cheap
 
 
 class Iteration:
