@@ -114,7 +114,7 @@ def _load_all(sources: Sequence[StudySource], overrides: Tree) -> list[Study]:
             faults += error.faults
     for study in studies[1:]:
         ours, theirs = (
-            f"{one.system.kind} by {one.kind.objective(one.case()).metric}" for one in (study, studies[0])
+            f"{one.system.kind} by {one.kind.default_objective(one.case())}" for one in (study, studies[0])
         )
         if ours != theirs:
             faults.append(

@@ -17,12 +17,11 @@ if TYPE_CHECKING:
 def describe(study: Study, method: str, policy: Tree) -> xr.Dataset:
     """Simulated curves and spreads; where a deterministic method has the same curve, that one."""
     case, evaluator = study.case(policy), method_named(study, method)
-    simulated = study.kind.describe(case, derive_seed(study.search.seed, "describe"))
-    if not isinstance(evaluator, Evaluator) or evaluator.unsupported_reason(
-        case
-    ):  # a baseline may be beyond it
-        return simulated
+    seed = derive_seed(study.search.seed, "describe")
+    # The method may not support the baseline.
+    if not isinstance(evaluator, Evaluator) or evaluator.unsupported_reason(case):
+        return study.kind.describe(case, seed)
     exact = evaluator.describe(case)
-    return exact.merge(
-        simulated.drop_vars(list(exact.data_vars), errors="ignore"), join="exact", compat="equals"
-    )
+    known = [str(name) for name in exact.data_vars]
+    simulated = study.kind.describe(case, seed, known)
+    return exact.merge(simulated.drop_vars(known, errors="ignore"), join="exact", compat="equals")

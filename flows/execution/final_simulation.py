@@ -57,7 +57,7 @@ def simulate(
         pieces.append(piece)
         progress.update("simulating", int(edges[last]), histories)
     tally = Tally.joined(pieces)
-    if not np.isfinite(np.square(tally.totals).sum()):
+    if not np.isfinite(sum(np.square(totals).sum() for totals in tally.totals.values())):
         raise WearplanError("the simulated figures overflow; check the costs and laws, or use larger units")
     return tally
 
@@ -76,7 +76,7 @@ class FinalSimulation:
     @property
     def saving(self) -> Metric | None:
         objective = self.study.objectives[0]
-        if self.baseline is None or objective.metric not in self.baseline.names:
+        if self.baseline is None or objective.metric not in self.baseline.totals:
             return None
         better, worse = (self.plan, self.baseline) if objective.maximise else (self.baseline, self.plan)
         return better.minus(worse, objective.metric)

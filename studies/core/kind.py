@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any, Generic, Protocol, TypeVar
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ...kernels.common.arrays import Ints
     from ..plotting.plot import Explorer, Plot, Subject
     from .advice import Adviser, ArrayReader
-    from .metrics import Estimate, Tally
+    from .metrics import Estimate, MetricDefinition, Tally
 
 AUTO = "auto"
 MONTE_CARLO = "monte-carlo"
@@ -183,11 +183,12 @@ class Kind(ABC, Generic[S, P, O]):
         return False
 
     @abstractmethod
-    def objective(self, case: Case[S, P, O]) -> Objective: ...
+    def default_objective(self, case: Case[S, P, O]) -> str:
+        """The name of the metric to optimise when the study names none."""
 
     @abstractmethod
-    def metric_units(self, case: Case[S, P, O]) -> dict[str, str]:
-        """Every metric's name and unit. One that is split by part or cause is named `family.member`."""
+    def metric_definitions(self, case: Case[S, P, O]) -> Sequence[MetricDefinition]:
+        """The name, the unit and the direction of every metric."""
 
     @abstractmethod
     def policy_unit(self, system: S, key: str) -> str:
@@ -206,8 +207,11 @@ class Kind(ABC, Generic[S, P, O]):
         raise NotImplementedError("a kind that has a solver must simulate what it stores")
 
     @abstractmethod
-    def describe(self, case: Case[S, P, O], seed: int) -> xr.Dataset:
-        """Simulated curves, spreads and sample paths under a fixed policy, in about a second."""
+    def describe(self, case: Case[S, P, O], seed: int, known: Collection[str] = ()) -> xr.Dataset:
+        """Simulated curves, spreads and sample paths under a fixed policy, in about a second.
+
+        The variables named in `known` may be left out, because a deterministic method has given them.
+        """
 
 
 AnyKind = Kind[Any, Any, Any]

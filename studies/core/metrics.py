@@ -1,4 +1,4 @@
-"""Figures with their uncertainty, and how simulated totals become such figures."""
+"""What a metric is, figures with their uncertainty, and how simulated totals become such figures."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,19 @@ from ...kernels.common.arrays import Floats, Ints
 
 Z95 = 1.959963984540054
 _BLOCKS = 2048
+
+
+@dataclass(frozen=True)
+class MetricDefinition:
+    """What a metric is called, its unit, and which way is better.
+
+    A metric that is split by part or by cause is named `family.member`.
+    """
+
+    name: str
+    unit: str = ""
+    maximise: bool = False
+    """Whether more is better, so that a search with this objective maximises it."""
 
 
 @dataclass(frozen=True)
@@ -38,23 +51,22 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Tally:
-    """Simulated totals, one row for each block of consecutive histories.
+    """Simulated totals by metric name, with one entry for each block of consecutive histories.
 
-    A metric is the sum of its column over the sum of `weights`: the number of histories for a mean, the time
+    A metric is the sum of its totals over the sum of `weights`: the number of histories for a mean, the time
     simulated for a rate. Blocks are independent, so their scatter gives the standard error.
     """
 
-    names: tuple[str, ...]
-    totals: Floats
+    totals: Mapping[str, Floats]
     weights: Floats
 
     @classmethod
     def joined(cls, pieces: Sequence["Tally"]) -> "Tally":
-        totals = np.concatenate([piece.totals for piece in pieces])
-        return cls(pieces[0].names, totals, np.concatenate([piece.weights for piece in pieces]))
+        totals = concatenated([piece.totals for piece in pieces])
+        return cls(totals, np.concatenate([piece.weights for piece in pieces]))
 
     def metrics(self) -> dict[str, Metric]:
-        return {name: _metric(*self._linearised(name)) for name in self.names}
+        return {name: _metric(*self._linearised(name)) for name in self.totals}
 
     def minus(self, other: "Tally", name: str, factor: float = 1.0) -> Metric:
         """This figure less `factor` times the other's, paired block by block."""
@@ -63,10 +75,15 @@ class Tally:
         return _metric(mean - factor * other_mean, residuals - factor * other_residuals)
 
     def _linearised(self, name: str) -> tuple[float, Floats]:
-        totals = np.ascontiguousarray(self.totals[:, self.names.index(name)])
+        totals = np.ascontiguousarray(self.totals[name])
         weight = self.weights.sum()
         mean = float(totals.sum() / weight)
         return mean, (totals - mean * self.weights) / weight
+
+
+def concatenated(pieces: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:
+    """For each metric, its arrays from all the pieces, joined along their first axis."""
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
 
 def block_edges(histories: int, most: int = _BLOCKS) -> Ints:

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import tomli_w
 
 from ..core.kind import AnyCase, AnyKind, Case, Objective, Options, System
+from ..core.metrics import MetricDefinition
 from ..core.schema import Tree
 from ..kinds.registry import kind_named
 from .ranges import Parameter, Value, centre, fill
@@ -58,14 +60,18 @@ class Study:
 
     @property
     def objectives(self) -> tuple[Objective, ...]:
-        own = self.kind.objective(self.case())
-        names = self.search.objectives or (own.metric,)
-        return tuple(own if name == own.metric else Objective(name) for name in names)
+        """The metrics to optimise, each in the direction that its definition gives."""
+        names = self.search.objectives or (self.kind.default_objective(self.case()),)
+        return tuple(Objective(name, self._definitions[name].maximise) for name in names)
 
     @property
     def units(self) -> dict[str, str]:
         """The name and unit of every metric."""
-        return self.kind.metric_units(self.case())
+        return {name: definition.unit for name, definition in self._definitions.items()}
+
+    @cached_property
+    def _definitions(self) -> dict[str, MetricDefinition]:
+        return {definition.name: definition for definition in self.kind.metric_definitions(self.case())}
 
     def to_toml(self) -> str:
         return tomli_w.dumps(self.tree)

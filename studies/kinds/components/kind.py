@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ....kernels.common.arrays import Ints
 from ...core.errors import Fault, InputError
-from ...core.kind import Kind, Objective
-from ...core.metrics import Tally
+from ...core.kind import Kind
+from ...core.metrics import MetricDefinition, Tally
 from ...core.schema import Tree
 from ...plotting.plot import Plot, Subject
 from .finite_volume.method import FiniteVolume
-from .model.metrics import metric_units
+from .model.metrics import metric_definitions
 from .model.options import Case, Options
 from .model.policy import Policy
 from .model.policy_validation import policy_faults, policy_warnings
@@ -60,11 +60,11 @@ class Components(Kind[System, Policy, Options]):
     def plots(self, subject: Subject) -> Iterator[Plot]:
         return component_plots(subject)
 
-    def objective(self, case: Case) -> Objective:
-        return Objective("cost_rate" if case.system.is_long_run else "cost")
+    def default_objective(self, case: Case) -> str:
+        return "cost_rate" if case.system.is_long_run else "cost"
 
-    def metric_units(self, case: Case) -> dict[str, str]:
-        return metric_units(case.system)
+    def metric_definitions(self, case: Case) -> list[MetricDefinition]:
+        return metric_definitions(case.system)
 
     def policy_unit(self, system: System, key: str) -> str:
         return system.time_unit
@@ -77,8 +77,8 @@ class Components(Kind[System, Policy, Options]):
             raise InputError(*faults)
         return simulate(case, seed, edges)
 
-    def describe(self, case: Case, seed: int) -> xr.Dataset:
-        return describe(case, seed)
+    def describe(self, case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
+        return describe(case, seed, known)
 
 
 def _is_beyond_measure(neglected: Case, case: Case) -> bool:

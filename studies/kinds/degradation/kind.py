@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ....kernels.common.arrays import Ints
 from ....kernels.degradation.simulation import simulate_cycles
 from ...core.errors import Fault
-from ...core.kind import Kind, Objective, Options
-from ...core.metrics import Tally
+from ...core.kind import Kind, Options
+from ...core.metrics import MetricDefinition, Tally
 from ...plotting.plot import Plot, Subject
 from .model import metrics, validation
 from .model.policy import Case, Policy, model_of
@@ -40,11 +40,11 @@ class Degradation(Kind[System, Policy, Options]):
     def plots(self, subject: Subject) -> Iterator[Plot]:
         return degradation_plots(subject)
 
-    def objective(self, case: Case) -> Objective:
-        return Objective("cost_rate")
+    def default_objective(self, case: Case) -> str:
+        return "cost_rate"
 
-    def metric_units(self, case: Case) -> dict[str, str]:
-        return metrics.metric_units(case.system)
+    def metric_definitions(self, case: Case) -> list[MetricDefinition]:
+        return metrics.metric_definitions(case.system)
 
     def policy_unit(self, system: System, key: str) -> str:
         return system.time_unit if key.endswith("interval") else system.level_unit
@@ -57,19 +57,17 @@ class Degradation(Kind[System, Policy, Options]):
         model = model_of(case)
         totals, cycles = simulate_cycles(model, seed, edges)
         amounts, time = metrics.metric_totals(case.system, model, totals, cycles)
-        return Tally(metrics.NAMES, amounts, time)
+        return Tally(amounts, time)
 
-    def describe(self, case: Case, seed: int) -> xr.Dataset:
+    def describe(self, case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
         """The laws need no random numbers, so a simulated study stores the same ones."""
         from .curves import law_curves
         from .sample_paths import sample_paths
 
         paths = sample_paths(case, seed)
-        return (
-            paths
-            if Quadrature().unsupported_reason(case)
-            else paths.merge(law_curves(case), join="exact", compat="equals")
-        )
+        if "stationary_law" in known or Quadrature().unsupported_reason(case):
+            return paths
+        return paths.merge(law_curves(case), join="exact", compat="equals")
 
 
 KIND = Degradation()

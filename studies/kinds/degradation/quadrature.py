@@ -5,18 +5,18 @@ The change between two passes is the error reported: about the error of the coar
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....kernels.common.arrays import Floats
 from ....kernels.degradation.cycle import Cycle
 from ....kernels.degradation.model import Model
 from ....kernels.degradation.refinement import cycle_passes, steadiness
 from ...core.kind import Evaluator, Options
 from ...core.metrics import Estimate, Metric
-from .model.metrics import NAMES, metric_totals
+from .model.metrics import metric_totals
 from .model.policy import Case, Policy, model_of
 from .model.system import System
 
@@ -45,17 +45,15 @@ class Quadrature(Evaluator[System, Policy, Options]):
         passes = cycle_passes(model)
         values = _rates(system, model, next(passes))
         if coarse:
-            return Estimate(dict(zip(NAMES, map(Metric, values.tolist()), strict=True)))
+            return Estimate({name: Metric(value) for name, value in values.items()})
         for cycle in passes:
             previous, values = values, _rates(system, model, cycle)
-            errors = np.abs(values - previous)
-            shortfalls = errors / np.maximum(values, _floors(system, model, cycle))
-            if shortfalls.max() <= _SOUGHT:
+            errors = {name: abs(value - previous[name]) for name, value in values.items()}
+            floors = _floors(system, model, cycle)
+            shortfalls = {name: errors[name] / max(value, floors[name]) for name, value in values.items()}
+            if all(shortfall <= _SOUGHT for shortfall in shortfalls.values()):
                 break
-        metrics = {
-            name: Metric(value, error=error)
-            for name, value, error in zip(NAMES, values.tolist(), errors.tolist(), strict=True)
-        }
+        metrics = {name: Metric(value, error=errors[name]) for name, value in values.items()}
         return Estimate(metrics, tuple(_warnings(shortfalls)))
 
     def describe(self, case: Case) -> xr.Dataset:
@@ -64,27 +62,26 @@ class Quadrature(Evaluator[System, Policy, Options]):
         return law_curves(case)
 
 
-def _rates(system: System, model: Model, cycle: Cycle) -> Floats:
+def _rates(system: System, model: Model, cycle: Cycle) -> dict[str, float]:
     amounts, time = metric_totals(system, model, np.array([cycle]), np.ones(1))
-    rates: Floats = amounts[0] / time
-    return rates
+    return {name: (amount / time).item() for name, amount in amounts.items()}
 
 
-def _floors(system: System, model: Model, cycle: Cycle) -> Floats:
+def _floors(system: System, model: Model, cycle: Cycle) -> dict[str, float]:
     """Return the smallest denominator to use in each metric's relative error.
 
     Preventive replacements are the cycles that do not fail, so they are known to a share of all cycles.
     """
     longest = max(model.nominal.interval, model.accelerated.interval)
     floors = _rates(system, model, cycle._replace(failures=_LEAST_PRICED, downtime=_LEAST_PRICED * longest))
-    floors[NAMES.index("cost_rate")] = 0.0
-    return np.maximum(floors, np.finfo(float).tiny)
+    floors["cost_rate"] = 0.0
+    return {name: max(floor, sys.float_info.min) for name, floor in floors.items()}
 
 
-def _warnings(shortfalls: Floats) -> Iterator[str]:
-    if shortfalls.max() > _PROMISED:
-        worst = int(shortfalls.argmax())
+def _warnings(shortfalls: Mapping[str, float]) -> Iterator[str]:
+    worst = max(shortfalls, key=shortfalls.__getitem__)
+    if shortfalls[worst] > _PROMISED:
         yield (
-            f"quadrature reached its finest grid with {NAMES[worst]} still uncertain by "
+            f"quadrature reached its finest grid with {worst} still uncertain by "
             f"{100 * shortfalls[worst]:.2g}%; compare with monte-carlo"
         )

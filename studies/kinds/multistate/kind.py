@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ....kernels.common.arrays import Ints
 from ...core.advice import Adviser, ArrayReader
 from ...core.errors import Fault
-from ...core.kind import Kind, Objective
-from ...core.metrics import Tally
+from ...core.kind import Kind
+from ...core.metrics import MetricDefinition, Tally
 from ...core.schema import Tree
 from ...plotting.plot import Explorer, Plot, Subject
 from .adviser import StoredPolicy
@@ -21,7 +21,7 @@ from .plots.catalogue import multistate_plots
 from .plots.instructions import instructions
 from .plots.policy_map import PolicyMap
 from .simulation.curves import curves_dataset
-from .simulation.metrics import metric_units, simulate
+from .simulation.metrics import metric_definitions, simulate
 from .simulation.workload import count_events, histories_for
 from .solvers.lattice.method import Lattice
 from .solvers.quantization.method import Quantization
@@ -81,11 +81,11 @@ class Multistate(Kind[System, Policy, Options]):
     def explorer(self, case: Case, data: xr.Dataset) -> Explorer | None:
         return PolicyMap(case, data) if "value" in data else None
 
-    def objective(self, case: Case) -> Objective:
-        return Objective("reward", maximise=True) if case.policy.stops else Objective("cost")
+    def default_objective(self, case: Case) -> str:
+        return "reward" if case.policy.stops else "cost"
 
-    def metric_units(self, case: Case) -> dict[str, str]:
-        return metric_units(case)
+    def metric_definitions(self, case: Case) -> list[MetricDefinition]:
+        return metric_definitions(case)
 
     def policy_unit(self, system: System, key: str) -> str:
         return system.time_unit if key == "delay" else ""
@@ -101,7 +101,7 @@ class Multistate(Kind[System, Policy, Options]):
     def simulate_solved(self, case: Case, data: xr.Dataset, seed: int, edges: Ints) -> Tally:
         return simulate(case, solved_rule(SolvedPolicy.from_dataset(case, data).tables), seed, edges)
 
-    def describe(self, case: Case, seed: int) -> xr.Dataset:
+    def describe(self, case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
         return curves_dataset(case, fixed_rule(case), seed)
 
 

@@ -15,7 +15,7 @@ from typing import Literal
 import numpy as np
 
 from wearplan.studies.core import kind
-from wearplan.studies.core.metrics import Estimate, Metric, Tally
+from wearplan.studies.core.metrics import Estimate, Metric, MetricDefinition, Tally
 from wearplan.studies.core.schema import Number, Table
 
 NAME = "stand-in"
@@ -86,11 +86,11 @@ class StandIn(kind.Kind):
     system_table, policy_table, options_table = System, Policy, kind.Options
     methods = (Formula(),)
 
-    def objective(self, case):
-        return kind.Objective("cost")
+    def default_objective(self, case):
+        return "cost"
 
-    def metric_units(self, case):
-        return {"cost": ""}
+    def metric_definitions(self, case):
+        return [MetricDefinition("cost")]
 
     def policy_unit(self, system, key):
         return ""
@@ -100,9 +100,9 @@ class StandIn(kind.Kind):
 
     def simulate(self, case, seed, edges):
         sizes = np.diff(edges).astype(float)
-        return Tally(("cost",), (sizes * (_cost(case) + 0.01 * np.sin(seed + edges[1:])))[:, None], sizes)
+        return Tally({"cost": sizes * (_cost(case) + 0.01 * np.sin(seed + edges[1:]))}, sizes)
 
-    def describe(self, case, seed):
+    def describe(self, case, seed, known=()):
         return _no_curves()
 
 

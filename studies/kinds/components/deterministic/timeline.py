@@ -11,7 +11,7 @@ import numpy as np
 from .....kernels.common.arrays import Floats
 from .....kernels.components.common.ties import TIE
 from ..model.curves import curves_dataset, time_grid
-from ..model.metrics import VISITS, WORK, Counts, metric_values, over_copies
+from ..model.metrics import VISITS, WORK, Counts, metric_totals, over_copies
 from ..model.system import System
 from .time_grid import TimeGrid
 
@@ -54,17 +54,17 @@ class Timeline:
         return Timeline(self.dates, np.maximum(self.events, 0.0) * factors[:, np.newaxis])
 
     def curves(self, system: System) -> xr.Dataset:
-        headlines = metrics_of(system, self.events)[:, :3]
+        metrics, names = metrics_of(system, self.events), ("cost", "failures", "severe_failures")
         replacements = over_copies(system, _counts(self.events[0]).work.sum(axis=1))
-        before = _before(self.dates, np.hstack([headlines, replacements]), time_grid(system))
-        return curves_dataset(
-            system, cost=before[0], failures=before[1], severe_failures=before[2], replacements=before[3:]
-        )
+        amounts = np.column_stack([*(metrics[name] for name in names), replacements])
+        before = _before(self.dates, amounts, time_grid(system))
+        headlines = dict(zip(names, before[: len(names)], strict=True))
+        return curves_dataset(system, **headlines, replacements=before[len(names) :])
 
 
-def metrics_of(system: System, events: Floats) -> Floats:
-    """Every metric, from events indexed [plain or discounted, ..., event]. Cost and failures come first."""
-    return metric_values(system, _counts(events[0]), _counts(events[1]))
+def metrics_of(system: System, events: Floats) -> dict[str, Floats]:
+    """Every metric by name, from events indexed [plain or discounted, ..., event]."""
+    return metric_totals(system, _counts(events[0]), _counts(events[1]))
 
 
 def _counts(events: Floats) -> Counts:

@@ -8,11 +8,11 @@ import numpy as np
 
 from .....kernels.common.arrays import Floats
 from ....core.metrics import Estimate, Metric, block_edges
-from ..model.metrics import metric_units
 from ..model.options import Case
 from ..model.system import System
 from ..simulation.histories import simulate
 from ..simulation.workload import affordable_histories, workload_of
+from .timeline import metrics_of
 
 TRUSTED_ERROR = 0.005
 NEGLIGIBLE = 1e-9
@@ -43,10 +43,15 @@ class Effort:
         return None
 
 
-def estimate_of(system: System, values: Floats, errors: Floats, remedy: str) -> Estimate:
-    """Pair each metric with its discretisation error, and add a warning if that error is large."""
-    figures = zip(metric_units(system), values.tolist(), np.abs(errors).tolist(), strict=True)
-    metrics = {name: Metric(value, None, error) for name, value, error in figures}
+def estimate_of(system: System, totals: Floats, errors: Floats, remedy: str) -> Estimate:
+    """Pair each metric with its discretisation error, and add a warning if that error is large.
+
+    `totals` and their `errors` are numbers of events, as in `Timeline.totals`.
+    """
+    metrics = {}
+    for name, pair in metrics_of(system, np.stack([totals, errors], axis=1)).items():
+        value, error = pair.tolist()
+        metrics[name] = Metric(value, None, abs(error))
     return Estimate(metrics, _warnings(metrics, remedy))
 
 

@@ -12,7 +12,6 @@ from ....core.kind import AUTO, Evaluator
 from ....core.metrics import Estimate
 from ..deterministic.supported_features import unmodelled
 from ..deterministic.time_grid import MAX_STEPS, TimeGrid, lay_grid, planned_visits
-from ..deterministic.timeline import metrics_of
 from ..deterministic.verification import disagreement, estimate_of
 from ..model.options import Case, Options
 from ..model.policy import Policy
@@ -49,8 +48,7 @@ class FiniteVolume(Evaluator[System, Policy, Options]):
         passes = [trace(case, grid).totals for grid in meshes]
         totals = _extrapolated(*passes[-2:])
         change = totals - (passes[-1] if coarse else _extrapolated(*passes[:2]))
-        values, errors = metrics_of(case.system, np.stack([totals, change], axis=1))
-        return estimate_of(case.system, values, errors, "lower method.mesh, or use monte-carlo")
+        return estimate_of(case.system, totals, change, "lower method.mesh, or use monte-carlo")
 
     def describe(self, case: Case) -> xr.Dataset:
         wide, narrow = (trace(case, grid) for grid in _grids(case, _mesh(case), 3)[1:])

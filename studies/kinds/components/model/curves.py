@@ -16,6 +16,9 @@ from .system import System
 if TYPE_CHECKING:
     import xarray as xr
 
+CURVES = ("cumulative_cost", "cumulative_failures", "cumulative_severe_failures", "failure_rate", "spares")
+"""The variables of `curves_dataset`."""
+
 _MOST_PERIODS = 40
 _STEPS_PER_PERIOD = 4
 _LIVES_SHOWN = 5

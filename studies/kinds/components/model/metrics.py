@@ -3,12 +3,15 @@
 A method counts events: three kinds of visit, and four kinds of work on each physical part.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from .....kernels.common.arrays import Floats
 from ....core.labels import per
+from ....core.metrics import MetricDefinition
 from .system import System
 
 VISITS = ("failures", "severe_failures", "planned_visits")
@@ -36,36 +39,47 @@ class Counts:
     """[..., kind of work, physical part], in the order of WORK. Replacing a failed part is corrective."""
 
 
-def metric_units(system: System) -> dict[str, str]:
-    """Every metric's name and unit, in the order of `metric_values`."""
+def metric_definitions(system: System) -> list[MetricDefinition]:
+    """Costs and numbers of events over the horizon, or their rates in the long run."""
     repaired = [name for name, part in system.parts.items() if part.repair]
     counted = [*VISITS, *(f"replacements.{name}" for name in system.parts)]
     counted += [f"repairs.{name}" for name in repaired]
-    priced = [f"cost.{cause}" for cause in VISITS + (WORK if repaired else WORK[:-1])]
-    priced += [f"part_cost.{name}" for name in system.parts]
-    units = {"cost": system.currency} | dict.fromkeys(counted, "") | dict.fromkeys(priced, system.currency)
+    costs = [f"cost.{cause}" for cause in VISITS + (WORK if repaired else WORK[:-1])]
+    costs += [f"part_cost.{name}" for name in system.parts]
+    units = {"cost": system.currency} | dict.fromkeys(counted, "") | dict.fromkeys(costs, system.currency)
     if not system.is_long_run:
-        return units
-    return {_rate_name(name): per(unit, system.time_unit, "time") for name, unit in units.items()}
+        return [MetricDefinition(name, unit) for name, unit in units.items()]
+    return [
+        MetricDefinition(_rate_name(name), per(unit, system.time_unit, "time"))
+        for name, unit in units.items()
+    ]
 
 
-def metric_values(system: System, counts: Counts, discounted: Counts | None = None) -> Floats:
-    """Every metric, along the last axis. Under discounting, `discounted` weighs each event by exp(-r t)."""
+def metric_rates(system: System, rates: Counts) -> dict[str, Floats]:
+    """Every metric of the long run, by name."""
+    return {_rate_name(name): value for name, value in metric_totals(system, rates).items()}
+
+
+def metric_totals(system: System, counts: Counts, discounted: Counts | None = None) -> dict[str, Floats]:
+    """Every metric of a finite span, by name. Under discounting, `discounted` weighs events by exp(-r t)."""
     layout, costs, paid = system.layout, system.costs, discounted or counts
     visit_costs = paid.visits * (costs.failure, costs.severe, costs.planned_visit)
     work_costs = paid.work * np.array([layout.cost, layout.cost, layout.cost, layout.repair_cost])
     repaired = np.array([part.repair is not None for part in system.parts.values()])
-    by_cause = np.concatenate([visit_costs, work_costs.sum(axis=-1)[..., : 3 + repaired.any()]], axis=-1)
-    columns = [
-        by_cause.sum(axis=-1, keepdims=True),
-        counts.visits[..., :2].sum(axis=-1, keepdims=True),
-        counts.visits[..., 1:],
-        over_copies(system, counts.work[..., :3, :].sum(axis=-2)),
-        over_copies(system, counts.work[..., 3, :])[..., repaired],
-        by_cause,
-        over_copies(system, work_costs.sum(axis=-2)),
-    ]
-    return np.concatenate(columns, axis=-1)
+    work = WORK if repaired.any() else WORK[:-1]
+    by_cause = np.concatenate([visit_costs, work_costs.sum(axis=-1)[..., : len(work)]], axis=-1)
+    visits = _named("", VISITS, counts.visits)
+    totals = {
+        "cost": by_cause.sum(axis=-1),
+        **visits,
+        "failures": visits["failures"] + visits["severe_failures"],
+        **_named("replacements.", system.parts, over_copies(system, counts.work[..., :3, :].sum(axis=-2))),
+    }
+    if "repairs" in work:
+        repairs = over_copies(system, counts.work[..., WORK.index("repairs"), :])
+        totals |= _named("repairs.", compress(system.parts, repaired), repairs[..., repaired])
+    totals |= _named("cost.", VISITS + work, by_cause)
+    return totals | _named("part_cost.", system.parts, over_copies(system, work_costs.sum(axis=-2)))
 
 
 def over_copies(system: System, values: Floats) -> Floats:
@@ -74,6 +88,11 @@ def over_copies(system: System, values: Floats) -> Floats:
     order = np.argsort(named, kind="stable")
     starts = np.searchsorted(named[order], np.arange(len(system.parts)))
     return np.add.reduceat(values[..., order], starts, axis=-1)
+
+
+def _named(prefix: str, labels: Iterable[str], values: Floats) -> dict[str, Floats]:
+    """Split `values` along its last axis, which `labels` describes."""
+    return {prefix + label: values[..., index] for index, label in enumerate(labels)}
 
 
 def _rate_name(name: str) -> str:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .....kernels.common.arrays import Floats
 from ....core.labels import labels
-from ..model.curves import curves_dataset, time_grid
-from ..model.metrics import metric_values, over_copies
+from ..model.curves import CURVES, curves_dataset, time_grid
+from ..model.metrics import metric_totals, over_copies
 from ..model.options import Case
 from .histories import count_events
 from .workload import affordable_histories, workload_of
@@ -19,11 +20,10 @@ if TYPE_CHECKING:
 
 _PROBABILITIES = np.arange(1, 100) / 100
 _CURVES_SHARE, _SPREAD_SHARE = 0.5, 0.05
-_COST, _FAILURES, _SEVERE_FAILURES = range(3)  # the first metrics
 
 
-def describe(case: Case, seed: int) -> xr.Dataset:
-    """Simulate the curves and quantiles from new parts to the horizon.
+def describe(case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
+    """Simulate the curves, unless they are `known`, and the quantiles from new parts to the horizon.
 
     A long-run study covers its first few lifetimes, unless those hold too many events.
     """
@@ -33,21 +33,23 @@ def describe(case: Case, seed: int) -> xr.Dataset:
     workload = workload_of(case, float(times[-1]))
     if not workload.fits:
         return xr.Dataset()
-    curves = _curves(case, seed, times, affordable_histories(case, workload, _CURVES_SHARE))
     spread = _spread(case, seed, times[-1:], affordable_histories(case, workload, _SPREAD_SHARE))
+    if all(name in known for name in CURVES):
+        return spread
+    curves = _curves(case, seed, times, affordable_histories(case, workload, _CURVES_SHARE))
     return curves.merge(spread, join="exact", compat="equals")
 
 
 def _curves(case: Case, seed: int, times: Floats, histories: int) -> xr.Dataset:
     system = case.system
     ((counts, discounted),) = count_events(case, seed, np.array([0, histories]), times)
-    totals = metric_values(system, counts, discounted)[0].cumsum(axis=0) / histories
+    totals = metric_totals(system, counts, discounted)
     replaced = over_copies(system, counts.work[0, :, :3].sum(axis=1)).cumsum(axis=0) / histories
     return curves_dataset(
         system,
-        cost=totals[:, _COST],
-        failures=totals[:, _FAILURES],
-        severe_failures=totals[:, _SEVERE_FAILURES],
+        cost=totals["cost"][0].cumsum() / histories,
+        failures=totals["failures"][0].cumsum() / histories,
+        severe_failures=totals["severe_failures"][0].cumsum() / histories,
         replacements=replaced.T,
     )
 
@@ -57,8 +59,9 @@ def _spread(case: Case, seed: int, end: Floats, histories: int) -> xr.Dataset:
 
     system = case.system
     batches = count_events(case, seed, np.arange(histories + 1), end)
-    totals = np.concatenate([metric_values(system, *batch)[:, 0, [_COST, _FAILURES]] for batch in batches])
-    cost, failures = np.quantile(totals, _PROBABILITIES, axis=0, method="inverted_cdf").T
+    totals = (metric_totals(system, *batch) for batch in batches)
+    outcomes = np.concatenate([np.hstack([total["cost"], total["failures"]]) for total in totals])
+    cost, failures = np.quantile(outcomes, _PROBABILITIES, axis=0, method="inverted_cdf").T
     span = f"up to time {end[0]:g}" if system.is_long_run else "over the horizon"
     variables = {
         "cost_quantile": ("quantile", cost, labels(f"Cost {span}", system.currency)),

@@ -9,8 +9,8 @@ from .....kernels.common.arrays import Floats, Ints, Records
 from .....kernels.components.fast.histories import BUMP_AREA, run_histories
 from .....kernels.components.fast.structures import PART, VISIT_KINDS, WORK_KINDS, Calendar, Plant, State
 from ....core.errors import WearplanError
-from ....core.metrics import Tally
-from ..model.metrics import Counts, metric_units, metric_values
+from ....core.metrics import Tally, concatenated
+from ..model.metrics import Counts, metric_rates, metric_totals
 from ..model.options import Case
 from ..model.policy import limits_of, visit_dates
 from .lives import life_tables
@@ -24,11 +24,12 @@ def simulate(case: Case, seed: int, edges: Ints) -> Tally:
     system, span = case.system, simulated_span(case)
     batches = count_events(case, seed, edges, np.array([span]), steady=system.is_long_run)
     if system.is_long_run:
-        totals = [metric_values(system, weighted) for _, weighted in batches]
+        totals = [metric_rates(system, weighted) for _, weighted in batches]
         weight = BUMP_AREA * span * (1 - WARM_UP_SHARE)
     else:
-        totals, weight = [metric_values(system, *batch) for batch in batches], 1.0
-    return Tally(tuple(metric_units(system)), np.concatenate(totals)[:, 0] / weight, np.diff(edges) * 1.0)
+        totals, weight = [metric_totals(system, *batch) for batch in batches], 1.0
+    by_block = {name: total[:, 0] / weight for name, total in concatenated(totals).items()}
+    return Tally(by_block, np.diff(edges) * 1.0)
 
 
 def count_events(

@@ -37,7 +37,7 @@ def simulated(study, histories=100_000):
 
 def each_history(study, histories=300):
     tally = study.kind.simulate(study.case(), 1, np.arange(histories + 1))
-    return dict(zip(tally.names, tally.totals.T, strict=True))
+    return dict(tally.totals)
 
 
 def near(metric, slack=0.0):

@@ -135,7 +135,9 @@ def test_the_error_estimate_covers_a_much_finer_grid(seed, shape):
     model = model_of(case)
     finest = next(islice(refinement.cycle_passes(model), 5, None))
     truths = quadrature._rates(case.system, model, finest)
-    for metric, truth in zip(QUADRATURE.evaluate(case, coarse=False).metrics.values(), truths, strict=True):
+    metrics = QUADRATURE.evaluate(case, coarse=False).metrics
+    for name, truth in truths.items():
+        metric = metrics[name]
         assert abs(metric.mean - truth) <= 2 * metric.error + 1e-7 * truth
         assert metric.error <= 5e-4 * truth or truth < 1e-12
 

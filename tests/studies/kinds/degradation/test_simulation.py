@@ -72,7 +72,9 @@ def test_both_methods_follow_the_reactive_policy_as_written():
         inspections[running] += 1
         running = running[level[running] < np.where(change[running] <= time[running], 15, 12)]
     totals = np.column_stack([inspections, level < 20, level >= 20])
-    played = Tally(("inspection_rate", "preventive_rate", "corrective_rate"), totals, time).metrics()
+    played = Tally(
+        dict(zip(("inspection_rate", "preventive_rate", "corrective_rate"), totals.T, strict=True)), time
+    ).metrics()
     case = case_of(ROUGH, **REACTIVE)
     exact, check = means(case), simulated(case, cycles)
     for name, metric in played.items():
@@ -101,6 +103,6 @@ def test_a_history_depends_on_the_seed_and_its_number_alone(case):
     edges = block_edges(1000, 10)
     whole = KIND.simulate(case, 3, edges)
     pieces = Tally.joined([KIND.simulate(case, 3, edges[:4]), KIND.simulate(case, 3, edges[3:])])
-    assert np.array_equal(whole.totals, pieces.totals)
+    np.testing.assert_equal(whole.totals, pieces.totals)
     assert np.array_equal(whole.weights, pieces.weights)
-    assert not np.array_equal(whole.totals, KIND.simulate(case, 4, edges).totals)
+    assert not np.array_equal(whole.totals["cost_rate"], KIND.simulate(case, 4, edges).totals["cost_rate"])

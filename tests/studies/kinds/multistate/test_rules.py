@@ -76,7 +76,7 @@ def test_the_actions_are_those_of_the_paper():
 def test_histories_do_not_depend_on_how_they_are_split():
     study, edges = pair(policy={"kind": "on-degradation", "delay": 3}), block_edges(1000, 10)
     whole, tail = (study.kind.simulate(study.case(), 3, part).totals for part in (edges, edges[6:]))
-    assert np.array_equal(whole[6:], tail)
+    np.testing.assert_equal({name: totals[6:] for name, totals in whole.items()}, tail)
 
 
 def test_a_rule_with_a_reward_stops_and_its_shares_add_up():

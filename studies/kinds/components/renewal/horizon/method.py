@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from .....core.kind import Evaluator
 from .....core.metrics import Estimate
 from ...deterministic.supported_features import unmodelled
 from ...deterministic.time_grid import MAX_STEPS, planned_visits
-from ...deterministic.timeline import metrics_of
 from ...deterministic.verification import Effort, disagreement, estimate_of
 from ...model.options import Case, Options
 from ...model.policy import Policy
@@ -42,8 +39,9 @@ class HorizonRenewal(Evaluator[System, Policy, Options]):
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         refined = refine(case, coarse=coarse)
-        values, errors = metrics_of(case.system, np.stack([refined.totals, refined.errors], axis=1))
-        return estimate_of(case.system, values, errors, "raise method.steps, or use monte-carlo")
+        return estimate_of(
+            case.system, refined.totals, refined.errors, "raise method.steps, or use monte-carlo"
+        )
 
     def describe(self, case: Case) -> xr.Dataset:
         refined = refine(case, coarse=False)

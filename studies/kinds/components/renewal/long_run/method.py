@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ......kernels.common.arrays import Floats
 from .....core.errors import InputError, WearplanError
 from .....core.kind import Evaluator
 from .....core.metrics import Estimate, Metric
 from ...model.effective_limits import EffectiveLimits, effective_limits
-from ...model.metrics import Counts, metric_units, metric_values
+from ...model.metrics import Counts, metric_rates
 from ...model.options import Case, Options
 from ...model.policy import Policy
 from ...model.system import System
@@ -66,9 +65,11 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
             raise WearplanError(f"{self.name} cannot price this policy, as {reason}; use monte-carlo")
         cells = _COARSE_CELLS if coarse else _CELLS
         wide, narrow = _metrics(case, cells, coarsening=2), _metrics(case, cells, coarsening=1)
-        values, errors = np.maximum(narrow + (narrow - wide) / 3, 0.0), np.abs(narrow - wide) / 3
-        metrics = zip(metric_units(case.system), values.tolist(), errors.tolist(), strict=True)
-        return Estimate({name: Metric(value, error=error) for name, value, error in metrics})
+        metrics = {}
+        for name, value in narrow.items():
+            change = (value - wide[name]) / 3
+            metrics[name] = Metric(max(value + change, 0.0), error=abs(change))
+        return Estimate(metrics)
 
     def describe(self, case: Case) -> xr.Dataset:
         """Return an empty dataset: a steady state has no curves over time, so they come from simulation."""
@@ -77,14 +78,14 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
         return xr.Dataset()
 
 
-def _metrics(case: Case, cells: int, *, coarsening: int) -> Floats:
+def _metrics(case: Case, cells: int, *, coarsening: int) -> dict[str, float]:
     system, period = case.system, case.policy.period
     rates = [_rates(wear, period, cells, coarsening) for wear in effective_limits(case, period).values()]
     failures, planned = np.array(rates)[system.layout.named].T
     repaired = system.layout.repaired
     visits = np.array([failures.sum(), 0.0, 1 / period if period < math.inf else planned.sum()])
     work = np.array([failures * ~repaired, planned, np.zeros_like(planned), failures * repaired])
-    return metric_values(system, Counts(visits, work))
+    return {name: float(rate) for name, rate in metric_rates(system, Counts(visits, work)).items()}
 
 
 def _rates(wear: EffectiveLimits, period: float, cells: int, coarsening: int) -> Rates:
