@@ -43,7 +43,7 @@ class Metric:
 
 @dataclass(frozen=True)
 class Estimate:
-    """What a method says of one fixed policy."""
+    """The metrics and warnings that a method returns for one fixed policy."""
 
     metrics: Mapping[str, Metric]
     warnings: tuple[str, ...] = ()
@@ -69,7 +69,7 @@ class Tally:
         return {name: _metric(*self._linearised(name)) for name in self.totals}
 
     def minus(self, other: "Tally", name: str, factor: float = 1.0) -> Metric:
-        """This figure less `factor` times the other's, paired block by block."""
+        """Estimate this metric minus `factor` times the other's, pairing blocks for common random numbers."""
         mean, residuals = self._linearised(name)
         other_mean, other_residuals = other._linearised(name)
         return _metric(mean - factor * other_mean, residuals - factor * other_residuals)

@@ -15,7 +15,7 @@ from ....core.metrics import MetricDefinition
 from .system import System
 
 VISITS = ("failures", "severe_failures", "planned_visits")
-"""Here, and in `cost.failures`, the failures are the ordinary ones alone."""
+"""The kinds of visit. Here, and in `cost.failures`, "failures" excludes the severe ones."""
 WORK = ("corrective_replacements", "planned_replacements", "opportunistic_replacements", "repairs")
 
 _RATES = {
@@ -83,7 +83,7 @@ def metric_totals(system: System, counts: Counts, discounted: Counts | None = No
 
 
 def over_copies(system: System, values: Floats) -> Floats:
-    """Sum a last axis of physical parts into one of named parts."""
+    """Sum over the copies of each part, turning the last axis from physical parts into named parts."""
     named = system.layout.named
     order = np.argsort(named, kind="stable")
     starts = np.searchsorted(named[order], np.arange(len(system.parts)))

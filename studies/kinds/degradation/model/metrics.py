@@ -10,7 +10,7 @@ CAUSES = ("inspection", "preventive", "corrective", "downtime")
 
 
 def metric_definitions(system: System) -> list[MetricDefinition]:
-    """`downtime_rate` is the share of time above the failure level."""
+    """Return each metric's unit. `downtime_rate` is the share of time spent above the failure level."""
     money, frequency = per(system.currency, system.time_unit, "time"), per("", system.time_unit, "time")
     return [
         MetricDefinition("cost_rate", money),
