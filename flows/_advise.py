@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from ..storage.runs.reading import Run, RunSource, open_run, stored_array
 from ..studies.core.advice import Advice as Advice  # exported through this module
 from ..studies.core.advice import Adviser, Condition, Remark
+from ..studies.core.arguments import argument_key
 from ..studies.core.errors import Fault, InputError
 from ..studies.core.schema import Tree
 from ..studies.core.seeds import derive_seed
@@ -62,19 +63,24 @@ def advise(
     adviser = _adviser(opened)
     spans = degraded if isinstance(degraded, Mapping) else dict.fromkeys(_names(degraded))
     condition = Condition(
-        _number("--time", time),
-        {name: _number(f"--age {name}", age) for name, age in (ages or {}).items()},
-        {name: None if span is None else _number(f"--degraded {name}", span) for name, span in spans.items()},
+        _number(argument_key("time"), time),
+        {name: _number(argument_key("ages", name), age) for name, age in (ages or {}).items()},
+        {
+            name: None if span is None else _number(argument_key("degraded", name), span)
+            for name, span in spans.items()
+        },
         _names(failed),
     )
-    faults = [Fault(_flag(remark), remark.text) for remark in adviser.faults(condition)]
+    faults = [Fault(_key(remark), remark.text) for remark in adviser.faults(condition)]
     if not 0 <= histories <= MAX_HISTORIES:
-        faults.append(Fault("--histories", f"should be from 0 to {MAX_HISTORIES:,} (got {histories})"))
+        faults.append(
+            Fault(argument_key("histories"), f"should be from 0 to {MAX_HISTORIES:,} (got {histories})")
+        )
     if faults:
         raise InputError(*faults)
     (advice,) = adviser.advise([condition])
     stream = derive_seed(opened.study.search.seed if seed is None else seed, "advise")
-    assumed = (f"{_flag(remark)} {remark.text}" for remark in adviser.assumptions(condition))
+    assumed = (f"{_key(remark)} {remark.text}" for remark in adviser.assumptions(condition))
     return replace(
         advice,
         histories=tuple(adviser.histories(condition, histories, stream)) if histories else (),
@@ -95,7 +101,7 @@ def advise_fleet(
 
     opened = open_run(run)
     adviser = _adviser(opened)
-    time = None if time is None else _number("--time", time)
+    time = None if time is None else _number(argument_key("time"), time)
     conditions, notes = read_fleet(
         fleet, adviser, time, opened.study.system.time_unit, TableOptions.parse(table or {})
     )
@@ -119,11 +125,11 @@ def _names(parts: Iterable[str]) -> tuple[str, ...]:
     return (parts,) if isinstance(parts, str) else tuple(parts)
 
 
-def _number(flag: str, value: object) -> float:
+def _number(key: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(Fault(flag, f"should be a number (got {value!r:.80})"))
+        raise InputError(Fault(key, f"should be a number (got {value!r:.80})"))
     return float(value)
 
 
-def _flag(remark: Remark) -> str:
-    return f"--{remark.about}" + (f" {remark.part}" if remark.part is not None else "")
+def _key(remark: Remark) -> str:
+    return argument_key("ages" if remark.about == "age" else remark.about, remark.part)

@@ -12,6 +12,7 @@ from ..storage.display.slices import in_words, slice_of
 from ..storage.display.spreadsheets import write_table
 from ..storage.runs.reading import Run, RunSource, trials_so_far
 from ..storage.sweeps.reading import Sweep, open_run_or_sweep
+from ..studies.core.arguments import argument_key
 from ..studies.core.errors import Fault, InputError, unknown
 from ..studies.spec.ranges import Value
 
@@ -40,7 +41,9 @@ def export(
     what = what or next(iter(tables))
     if what in tables:
         if at:
-            raise InputError(Fault("--at", f"slices a stored variable, and {what} is a table; leave it out"))
+            raise InputError(
+                Fault(argument_key("at"), f"slices a stored variable, and {what} is a table; leave it out")
+            )
         table = tables[what]()
     elif what in stored.dataset.variables and what not in stored.dataset.dims:
         array = slice_of(stored.dataset, what, at or {}, most=_MOST_ROWS)

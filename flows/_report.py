@@ -7,6 +7,7 @@ from pathlib import Path
 from ..storage.runs.reading import Run, RunSource
 from ..storage.store.atomic_files import write_output
 from ..storage.sweeps.reading import Sweep, open_run_or_sweep
+from ..studies.core.arguments import argument, argument_key
 from ..studies.core.errors import Fault, InputError, WearplanError
 from ._sensitivity import analysis
 from ._sensitivity.result import Sensitivity
@@ -27,7 +28,7 @@ def report(
     stored = open_run_or_sweep(run)
     path = _path(stored.location, to)
     page = sweep_page(stored) if isinstance(stored, Sweep) else _run_page(stored, sensitivity, progress)
-    write_output(path, page.to_html().encode(errors="backslashreplace"), "--to")
+    write_output(path, page.to_html().encode(errors="backslashreplace"), argument("to"))
     return path
 
 
@@ -36,7 +37,9 @@ def _path(location: str, to: str | os.PathLike[str] | None) -> Path:
     if folder.is_dir() and folder.suffix != ".zarr":
         return folder / REPORT
     if to is None or folder.suffix.lower() not in (".html", ".htm"):
-        raise InputError(Fault("--to", "name the page to write, ending in .html, or a folder that exists"))
+        raise InputError(
+            Fault(argument_key("to"), "name the page to write, ending in .html, or a folder that exists")
+        )
     return folder
 
 

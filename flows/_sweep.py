@@ -16,6 +16,7 @@ from ..storage.store.datasets import write_dataset
 from ..storage.sweeps.dataset import SOLVER_VALUE, sweep_dataset
 from ..storage.sweeps.directory import Point, SweepDirectory
 from ..storage.sweeps.reading import Sweep, open_sweep
+from ..studies.core.arguments import argument, argument_key
 from ..studies.core.errors import Fault, InputError, WearplanError
 from ..studies.core.kind import Evaluator
 from ..studies.core.metrics import Metric
@@ -74,7 +75,7 @@ def sweep(
     directory = SweepDirectory.open(path) if continued else SweepDirectory.create(path, study, grid)
     if (directory.study.tree, [*directory.grid.axes.items()]) != (study.tree, [*grid.axes.items()]):
         problem = f"{str(path)!r} holds another sweep and is left as it is; choose another name"
-        raise InputError(Fault("--out", problem))
+        raise InputError(Fault(argument_key("out"), problem))
     return resume_sweep(path, client=client, cluster=cluster, progress=progress)
 
 
@@ -132,7 +133,10 @@ def _first_valid(study: Study, points: Iterable[Tree]) -> Study:
             revised = revise(study, point)
             if names := [parameter.name for parameter in revised.parameters]:
                 others = f", as are {len(names) - 1} more keys" if len(names) > 1 else ""
-                remedy = "sweep it too, fix it with --set, or sweep the directory of a finished run"
+                remedy = (
+                    f"sweep it too, fix it with {argument('revise')}, "
+                    "or sweep the directory of a finished run"
+                )
                 raise InputError(Fault(f"policy.{names[0]}", f"is a range{others}; {remedy}", study.file))
             choose_method(revised)
         except InputError as error:

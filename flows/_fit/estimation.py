@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from ...studies.core.arguments import argument, argument_key
 from ...studies.core.errors import Fault, InputError
 from ...studies.fitting.data.samples import Sample, read_samples
 from ...studies.fitting.inference import bootstrap
@@ -54,14 +55,34 @@ def fit(
     `adjustment` that is left out, or is a list, is chosen by AIC. Only the bootstrap uses a cluster.
     Check the result's `status` and `warnings`.
     """
-    fits, _ = _fit_parts(**locals())
+    fits, _ = _fit_parts(
+        data,
+        model=model,
+        repair=repair,
+        adjustment=adjustment,
+        memory=memory,
+        period=period,
+        silent_mode=silent_mode,
+        resolution=resolution,
+        time_unit=time_unit,
+        since=since,
+        until=until,
+        intervals=intervals,
+        level=level,
+        replicates=replicates,
+        seed=seed,
+        table=table,
+        client=client,
+        cluster=cluster,
+        progress=progress,
+    )
     return fits[""]
 
 
 def fit_by(data: TableSource, by: str, model: str | Sequence[str] | None = None, **options: Any) -> Fits:
     """One fit for each value of the column `by`. It takes the options of `fit`."""
     if not by:
-        raise InputError(Fault("--by", "should be the heading of a column"))
+        raise InputError(Fault(argument_key("by"), "should be the heading of a column"))
     return Fits(by, *_fit_parts(data, by=by, model=model, **options))
 
 
@@ -77,11 +98,10 @@ def _fit_parts(
     try:
         request = Request.parse(asked)
     except InputError as error:
-        raise InputError(
-            *(Fault(f"--{one.key.replace('_', '-')}", one.problem) for one in error.faults)
-        ) from None
+        raise InputError(*(Fault(argument_key(one.key), one.problem) for one in error.faults)) from None
     if request.intervals != "bootstrap" and cluster not in (None, Cluster()):
-        raise InputError(Fault("", "only the bootstrap runs on a cluster; add --intervals bootstrap"))
+        remedy = f"add {argument('intervals', 'bootstrap')}"
+        raise InputError(Fault("", f"only the bootstrap runs on a cluster; {remedy}"))
     samples, notes = read_samples(data, request, TableOptions.parse(table or {}))
     check_request([sample.data for sample in samples.values()], request)
     rankings: dict[str, list[CandidateFit]] = {}

@@ -19,6 +19,7 @@ from ...storage.runs.reading import Run, RunSource, open_run
 from ...storage.runs.sql_copy import Database, open_database
 from ...storage.store.datasets import dataset_exists, verify_dataset
 from ...storage.store.urls import is_url
+from ...studies.core.arguments import argument, argument_key
 from ...studies.core.errors import Fault, InputError, WearplanError
 from ...studies.core.kind import AUTO
 from ...studies.search.budget import trial_budget
@@ -186,11 +187,12 @@ def _stored_outcome(directory: RunDirectory) -> tuple[Outcome | None, list[str]]
 
 def _with_trials(study: Study, trials: int, journal: Journal) -> Study:
     if not study.parameters:
-        raise InputError(Fault("--trials", "this study has no range to search; resume it without --trials"))
+        problem = f"this study has no range to search; resume it without {argument('trials')}"
+        raise InputError(Fault(argument_key("trials"), problem))
     finished = sum(trial.finished for trial in journal.trials)
     if trials < finished:
         problem = f"counts all trials, and {finished:,} are finished; give at least that (got {trials})"
-        raise InputError(Fault("--trials", problem))
+        raise InputError(Fault(argument_key("trials"), problem))
     return revise(study, {"search.trials": max(trials, len(journal.trials))})
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from threadpoolctl import threadpool_limits
 
 from ...storage.runs.reading import Run
+from ...studies.core.arguments import argument_key
 from ...studies.core.errors import Fault, InputError, WearplanError
 from ...studies.core.kind import MONTE_CARLO
 from ...studies.core.metrics import Metric, block_edges
@@ -58,7 +59,7 @@ def sensitivity(
     the constraints met. Each estimated input is moved down and up by the share `change`, under the same plan.
     Where the method is simulation, every figure comes from the same `histories`.
     """
-    shares = {"--tolerance": tolerance, "--change": change}
+    shares = {argument_key("tolerance"): tolerance, argument_key("change"): change}
     problem = "should be a share between 0 and 1, such as 0.05 for 5% (got {!r})"
     if faults := [Fault(key, problem.format(share)) for key, share in shares.items() if not 0 < share < 1]:
         raise InputError(*faults)

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ...studies.core.arguments import worded_by
 from .commands import (
     advise,
     compare,
@@ -25,6 +26,7 @@ from .commands import (
     show,
     sweep,
 )
+from .flag_wording import as_flag
 from .output import complain
 from .signals import interrupt_on_signals
 
@@ -51,7 +53,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def guarded(*arguments: Any, **options: Any) -> None:
         try:
-            command(*arguments, **options)
+            with worded_by(as_flag):
+                command(*arguments, **options)
         except (typer.Exit, typer.BadParameter, BrokenPipeError):
             raise
         except KeyboardInterrupt as interrupt:

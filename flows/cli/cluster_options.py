@@ -36,7 +36,7 @@ def with_cluster_options(command: Callable[..., None]) -> Callable[..., None]:
     def with_flags(*, dry_run: bool, **arguments: Any) -> None:
         cluster = Cluster(**{flag.name: arguments.pop(flag.name) for flag in _FLAGS})
         if dry_run:
-            _print_job_script(cluster, as_json=any(arguments.get(name) for name in ("json", "as_json")))
+            _print_job_script(cluster, as_json=arguments["json"])
         else:
             command(**arguments, cluster=cluster)
 

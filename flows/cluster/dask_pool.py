@@ -15,6 +15,7 @@ from typing import Any
 import cloudpickle
 from distributed import KilledWorker
 
+from ...studies.core.arguments import argument, with_same_wording
 from ...studies.core.errors import WearplanError
 from ..execution.pool import Answer, Item, WorkerLostError
 from . import task_guard
@@ -44,7 +45,7 @@ class DaskPool:
 
     def submit(self, function: Callable[[Item], Answer], item: Item) -> Future[Answer]:
         answer: Future[Answer] = Future()
-        self._spawn(self._follow(cloudpickle.dumps((function, item)), answer))
+        self._spawn(self._follow(cloudpickle.dumps((with_same_wording(function), item)), answer))
         return answer
 
     def wait(self, tasks: Collection[Future[Any]]) -> set[Future[Any]]:
@@ -164,7 +165,7 @@ class DaskPool:
             if waited > site.worker_seconds:
                 raise WearplanError(
                     f"no worker has joined the scheduler at {self._address} in {site.worker_seconds:g} s; "
-                    f"{site.no_worker_advice}, or allow longer with --timeout"
+                    f"{site.no_worker_advice}, or allow longer with {argument('Cluster.timeout')}"
                 )
             if waited > _NOTICE_SECONDS and not told and not site.is_local:
                 notices.warning(

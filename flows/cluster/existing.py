@@ -8,8 +8,9 @@ from pathlib import Path
 
 from distributed import Client
 
+from ...studies.core.arguments import argument, argument_key
 from ...studies.core.errors import Fault, InputError, WearplanError
-from .settings import Cluster, security_of
+from .settings import TLS_FILES, Cluster, security_of
 from .site import SCHEDULER_SECONDS, Site, address_of
 
 _CONNECT_SECONDS = 10.0
@@ -59,14 +60,19 @@ def _address_in(file: Path, seconds: float) -> str:
             problem = "holds no scheduler's address"
         if time.monotonic() > deadline:
             remedy = "give the file that `dask scheduler --scheduler-file` writes"
-            raise InputError(Fault("--scheduler-file", f"{file} {problem} after {seconds:g} s; {remedy}"))
+            raise InputError(
+                Fault(
+                    argument_key("Cluster.scheduler_file"), f"{file} {problem} after {seconds:g} s; {remedy}"
+                )
+            )
         time.sleep(0.1)
 
 
 def _unreachable(address: str, seconds: float, error: BaseException) -> WearplanError:
     cause = error.__cause__ or error
     if "ssl_context" in str(error):
-        problem = "needs TLS; give --tls-ca-file, --tls-cert and --tls-key"
+        authority, certificate, key = (argument(f"Cluster.{name}") for name in TLS_FILES)
+        problem = f"needs TLS; give {authority}, {certificate} and {key}"
     elif "encryption required" in str(error):
         problem = "is not encrypted; use a tls:// address, or drop the TLS files"
     elif "certificate" in str(cause).lower():

@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 
+from ...studies.core.arguments import argument
 from ...studies.core.errors import WearplanError
 from . import worker
 from .loopback import LOOPBACK
@@ -52,7 +53,8 @@ def local_site(cluster: Cluster) -> Iterator[Site]:
         yield Site(
             client=client,
             worker_seconds=cluster.timeout or _START_SECONDS,
-            no_worker_advice="check that this machine has memory to spare, ask for fewer --workers",
+            no_worker_advice="check that this machine has memory to spare, "
+            f"ask for fewer {argument('workers')}",
             scheduler_seconds=float("inf"),
             planned_slots=count,
             is_local=True,
@@ -118,7 +120,7 @@ def _launch() -> subprocess.Popen[str]:
         )
     except OSError as error:
         raise WearplanError(
-            f"a local worker cannot start ({error.strerror}); ask for fewer --workers"
+            f"a local worker cannot start ({error.strerror}); ask for fewer {argument('workers')}"
         ) from None
 
 

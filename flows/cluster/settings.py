@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...studies.core.arguments import argument, argument_key
 from ...studies.core.errors import Fault, InputError
 from .loopback import LOOPBACK
 
@@ -15,16 +16,12 @@ if TYPE_CHECKING:
     from distributed import Security
 
 MAX_LOCAL_WORKERS = 512
+TLS_FILES = ("tls_ca_file", "tls_cert", "tls_key")
 
 _HOST = r"[\w.-]+|\[[\w:.%]+\]"
 _SCHEDULER = re.compile(rf"(?:(?P<protocol>tcp|tls|ws|wss)://)?(?:{_HOST}):(?P<port>\d{{1,5}})/?", re.ASCII)
 _DASHBOARD = re.compile(rf"(?:(?P<host>{_HOST})?:)?(?P<port>\d{{1,5}})", re.ASCII)
-_SOURCES = {
-    "workers": "--workers",
-    "scheduler": "--scheduler",
-    "scheduler_file": "--scheduler-file",
-    "file": "--cluster",
-}
+_SOURCES = ("workers", "scheduler", "scheduler_file", "file")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +73,7 @@ def as_flags(cluster: Cluster) -> list[str]:
     """The words that say the same on the command line."""
     words = []
     for name, value in vars(cluster).items():
-        flag = _SOURCES.get(name, f"--{name.replace('_', '-')}")
+        flag = "--" + ("cluster" if name == "file" else name.replace("_", "-"))
         words += [] if value in (None, False) else [flag] if value is True else [flag, str(value)]
     return words
 
@@ -99,12 +96,7 @@ def http_options(cluster: Cluster) -> dict[str, object]:
 
 
 def tls_files(cluster: Cluster) -> dict[str, str | Path | None]:
-    """By flag. `dask worker` has the same flags."""
-    return {
-        "--tls-ca-file": cluster.tls_ca_file,
-        "--tls-cert": cluster.tls_cert,
-        "--tls-key": cluster.tls_key,
-    }
+    return {name: getattr(cluster, name) for name in TLS_FILES}
 
 
 def security_of(cluster: Cluster) -> "Security | None":
@@ -123,8 +115,12 @@ def security_of(cluster: Cluster) -> "Security | None":
     return Security(require_encryption=True, tls_ca_file=str(Path(cluster.tls_ca_file).absolute()), **by_role)
 
 
+def _key(setting: str) -> str:
+    return argument_key(f"Cluster.{setting}")
+
+
 def _source_faults(cluster: Cluster) -> Iterator[Fault]:
-    given = [flag for name, flag in _SOURCES.items() if getattr(cluster, name) is not None]
+    given = [_key(name) for name in _SOURCES if getattr(cluster, name) is not None]
     if len(given) > 1:
         yield Fault(" and ".join(given), "each says where the workers are; give only one")
 
@@ -132,9 +128,11 @@ def _source_faults(cluster: Cluster) -> Iterator[Fault]:
 def _number_faults(cluster: Cluster) -> Iterator[Fault]:
     workers, timeout = cluster.workers, cluster.timeout
     if workers is not None and (type(workers) is not int or not 1 <= workers <= MAX_LOCAL_WORKERS):
-        yield Fault("--workers", f"should be a whole number from 1 to {MAX_LOCAL_WORKERS} (got {workers!r})")
+        yield Fault(
+            _key("workers"), f"should be a whole number from 1 to {MAX_LOCAL_WORKERS} (got {workers!r})"
+        )
     if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < math.inf):
-        yield Fault("--timeout", f"should be a number of seconds above 0 (got {timeout!r})")
+        yield Fault(_key("timeout"), f"should be a number of seconds above 0 (got {timeout!r})")
 
 
 def _scheduler_faults(cluster: Cluster) -> Iterator[Fault]:
@@ -142,9 +140,11 @@ def _scheduler_faults(cluster: Cluster) -> Iterator[Fault]:
         return
     address = _SCHEDULER.fullmatch(str(cluster.scheduler))
     if address is None or not 0 < int(address["port"]) < 2**16:
-        yield Fault("--scheduler", f"should be like tcp://HOST:8786 (got {cluster.scheduler!r})")
+        yield Fault(_key("scheduler"), f"should be like tcp://HOST:8786 (got {cluster.scheduler!r})")
     elif address["protocol"] in ("tcp", "ws") and cluster.tls_cert is not None:
-        yield Fault("--scheduler", f"{cluster.scheduler} is not encrypted; use tls://, or drop the TLS files")
+        yield Fault(
+            _key("scheduler"), f"{cluster.scheduler} is not encrypted; use tls://, or drop the TLS files"
+        )
 
 
 def _tls_faults(cluster: Cluster) -> Iterator[Fault]:
@@ -152,14 +152,16 @@ def _tls_faults(cluster: Cluster) -> Iterator[Fault]:
     if all(file is None for file in files.values()):
         return
     faults = []
-    for flag, file in files.items():
-        if file is None and flag != "--tls-key":
-            faults.append(Fault(flag, "is missing; TLS needs both --tls-ca-file and --tls-cert"))
+    for name, file in files.items():
+        if file is None and name != "tls_key":
+            both = f"{argument('tls_ca_file')} and {argument('tls_cert')}"
+            faults.append(Fault(_key(name), f"is missing; TLS needs both {both}"))
         elif file is not None and not Path(file).is_file():
-            faults.append(Fault(flag, f"{file} is not a file; check the path"))
+            faults.append(Fault(_key(name), f"{file} is not a file; check the path"))
     yield from faults or _certificate_faults(cluster)
     if not is_existing(cluster) and cluster.file is None:
-        yield Fault("--tls-cert", "TLS is for --scheduler, --scheduler-file or --cluster; give one of them")
+        remote = f"{argument('scheduler')}, {argument('scheduler_file')} or {argument('Cluster.file')}"
+        yield Fault(_key("tls_cert"), f"TLS is for {remote}; give one of them")
 
 
 def _certificate_faults(cluster: Cluster) -> Iterator[Fault]:
@@ -169,12 +171,12 @@ def _certificate_faults(cluster: Cluster) -> Iterator[Fault]:
     try:
         context.load_verify_locations(cluster.tls_ca_file)
     except OSError:
-        yield Fault("--tls-ca-file", f"{cluster.tls_ca_file} cannot be read as a PEM certificate")
+        yield Fault(_key("tls_ca_file"), f"{cluster.tls_ca_file} cannot be read as a PEM certificate")
     try:
         context.load_cert_chain(str(cluster.tls_cert), cluster.tls_key, password="")
     except OSError:
         yield Fault(
-            "--tls-cert and --tls-key",
+            f"{_key('tls_cert')} and {_key('tls_key')}",
             f"{cluster.tls_cert} and {cluster.tls_key or 'its key'} should be a PEM certificate and its own "
             "private key, readable and with no passphrase",
         )
@@ -184,12 +186,12 @@ def _dashboard_faults(cluster: Cluster) -> Iterator[Fault]:
     if not has_dashboard(cluster):
         return
     if is_existing(cluster):
-        yield Fault("--dashboard", "a running scheduler serves its own dashboard; leave this out")
+        yield Fault(_key("dashboard"), "a running scheduler serves its own dashboard; leave this out")
     elif find_spec("bokeh") is None:
-        yield Fault("--dashboard", "needs bokeh; install it with: pip install 'wearplan[dashboard]'")
+        yield Fault(_key("dashboard"), "needs bokeh; install it with: pip install 'wearplan[dashboard]'")
     if cluster.dashboard_address is not None:
         address = _DASHBOARD.fullmatch(str(cluster.dashboard_address))
         if address is None or int(address["port"]) >= 2**16:
             yield Fault(
-                "--dashboard-address", f"should be PORT or HOST:PORT (got {cluster.dashboard_address!r})"
+                _key("dashboard_address"), f"should be PORT or HOST:PORT (got {cluster.dashboard_address!r})"
             )

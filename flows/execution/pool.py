@@ -8,6 +8,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
+from ...studies.core.arguments import with_same_wording
 from ...studies.core.errors import WearplanError
 
 Item = TypeVar("Item")
@@ -48,7 +49,7 @@ class _Threads:
         self.executor = futures.ThreadPoolExecutor(slots)
 
     def submit(self, function: Callable[[Item], Answer], item: Item) -> Future[Answer]:
-        return self.executor.submit(function, item)
+        return self.executor.submit(with_same_wording(function), item)
 
     def wait(self, tasks: Collection[Future[Any]]) -> set[Future[Any]]:
         return futures.wait(tasks, return_when=futures.FIRST_COMPLETED).done

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...studies.core.arguments import argument_key
 from ...studies.core.errors import Fault, InputError, unknown
 from ...studies.core.schema import NEVER, Tree
 from ...studies.spec.ranges import Value
@@ -40,13 +41,15 @@ def slice_of(dataset: xr.Dataset, name: str, at: Mapping[str, Value], most: floa
                 raise ValueError(f"for {name}, " + unknown("dimension", dim, map(str, array.dims)))
             indices[dim] = _index(array[dim].values, value)
         except ValueError as error:
-            faults.append(Fault(f"--at {dim}", str(error)))
+            faults.append(Fault(argument_key("at", dim), str(error)))
     if faults:
         raise InputError(*faults)
     array = array.assign_coords({dim: array[dim] for dim in array.dims}).isel(indices)
     if array.size > most:
         remedy = f"fix more of {', '.join(map(str, array.dims))}"
-        raise InputError(Fault("--at", f"the slice has {array.size:,} values, over {most:,}; {remedy}"))
+        raise InputError(
+            Fault(argument_key("at"), f"the slice has {array.size:,} values, over {most:,}; {remedy}")
+        )
     return array
 
 

@@ -7,6 +7,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...studies.core.arguments import argument, argument_key
 from ...studies.core.errors import Fault, InputError
 from ..store.atomic_files import write_output
 
@@ -27,8 +28,8 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         case ".xlsx":
             content = _as_xlsx(table)
         case _:
-            raise InputError(Fault("--to", f"should end in .csv or .xlsx (got {str(path)!r})"))
-    write_output(path, content, "--to")
+            raise InputError(Fault(argument_key("to"), f"should end in .csv or .xlsx (got {str(path)!r})"))
+    write_output(path, content, argument("to"))
 
 
 def as_csv(table: pd.DataFrame) -> str:
@@ -50,10 +51,10 @@ def _as_xlsx(table: pd.DataFrame) -> bytes:
         from openpyxl.utils import get_column_letter
     except ImportError:
         problem = "xlsx needs openpyxl; install wearplan's `excel` extra, or write .csv"
-        raise InputError(Fault("--to", problem)) from None
+        raise InputError(Fault(argument_key("to"), problem)) from None
     if len(table) >= _SHEET_ROWS or len(table.columns) > _SHEET_COLUMNS:
         problem = f"{len(table):,} rows of {len(table.columns):,} columns do not fit a sheet; write .csv"
-        raise InputError(Fault("--to", problem))
+        raise InputError(Fault(argument_key("to"), problem))
     book = Workbook(write_only=True)
     sheet = book.create_sheet("wearplan")
     sheet.freeze_panes = "A2"

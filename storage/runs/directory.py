@@ -16,6 +16,7 @@ from typing import Self
 import locket
 from pydantic import TypeAdapter, ValidationError
 
+from ...studies.core.arguments import argument_key
 from ...studies.core.errors import Fault, InputError, WearplanError
 from ...studies.core.kind import AUTO
 from ...studies.core.schema import Tree
@@ -59,7 +60,12 @@ def taken(path: Path) -> list[Fault]:
     if not os.path.lexists(path):
         return []
     advice = ", or continue it with `wearplan resume`" if (path / MANIFEST).exists() or is_sweep(path) else ""
-    return [Fault("--out", f"{str(path)!r} already exists and is left as it is; choose another name{advice}")]
+    return [
+        Fault(
+            argument_key("out"),
+            f"{str(path)!r} already exists and is left as it is; choose another name{advice}",
+        )
+    ]
 
 
 def create_directory(path: Path, files: Mapping[str, bytes]) -> None:
@@ -74,7 +80,7 @@ def create_directory(path: Path, files: Mapping[str, bytes]) -> None:
         draft.rename(path)
     except OSError as error:
         problem = f"{str(path)!r} cannot be created ({error.strerror}); choose another place"
-        raise InputError(Fault("--out", problem)) from None
+        raise InputError(Fault(argument_key("out"), problem)) from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

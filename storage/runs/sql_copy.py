@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import TYPE_CHECKING
 
+from ...studies.core.arguments import argument, argument_key
 from ...studies.core.errors import Fault, InputError, WearplanError
 from ..store.urls import scrubbed, shown
 
@@ -63,7 +64,7 @@ class Database:
             self.warnings.append(
                 f"the database {shown(self._url)} may lack the last {len(self._waiting)} trials "
                 f"({self._reason}); "
-                "the run holds them all, and `wearplan resume` with --storage adds them"
+                f"the run holds them all, and `wearplan resume` with {argument('storage')} adds them"
             )
         if self._writer is None or not self._writer.is_alive():
             with suppress(Exception):
@@ -114,7 +115,7 @@ def _parse(url: str) -> "URL":
     import sqlalchemy
 
     def fault(problem: str) -> InputError:
-        return InputError(Fault("--storage", problem))
+        return InputError(Fault(argument_key("storage"), problem))
 
     examples = "sqlite:///trials.db or postgresql://USER@HOST/DATABASE"
     try:

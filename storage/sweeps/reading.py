@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...studies.core.arguments import argument
 from ...studies.core.schema import Tree
 from ...studies.spec.ranges import Value
 from ...studies.spec.study import Study
@@ -75,7 +76,8 @@ class Sweep:
     def warnings(self) -> tuple[str, ...]:
         points = [point for _, point in sorted(self._points.items())]
         methods = dict.fromkeys(point.method for point in points if point.method)
-        mixed = f"the points use different methods ({', '.join(methods)}); --method holds them to one"
+        remedy = f"{argument('method')} holds them to one"
+        mixed = f"the points use different methods ({', '.join(methods)}); {remedy}"
         return (
             *self._commonest(Counter(f"no figures: {one.failure}" for one in points if one.failure)),
             *self._commonest(Counter(text for point in points for text in point.warnings)),

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..core.arguments import argument_key
 from ..core.errors import Fault, InputError
 from .ranges import Value
 from .revise import full_key
@@ -29,7 +30,9 @@ class SweepGrid:
     def of(cls, study: Study, over: Mapping[str, Iterable[Value] | str]) -> Self:
         """Build the grid. Each key's values are a list, or a string such as `LOW:HIGH:N`."""
         if not isinstance(over, Mapping) or not 1 <= len(over) <= _MAX_KEYS:
-            raise InputError(Fault("--over", f"name from 1 to {_MAX_KEYS} keys to sweep, each as {_FORMS}"))
+            raise InputError(
+                Fault(argument_key("over"), f"name from 1 to {_MAX_KEYS} keys to sweep, each as {_FORMS}")
+            )
         axes: dict[str, tuple[Value, ...]] = {}
         faults: list[Fault] = []
         for key, given in over.items():
@@ -37,11 +40,11 @@ class SweepGrid:
                 _refuse_key(study, key, axes)
                 axes[key] = _values(given)
             except InputError as error:
-                faults += [Fault(f"--over {key}", fault.problem) for fault in error.faults]
+                faults += [Fault(argument_key("over", key), fault.problem) for fault in error.faults]
         grid = cls(axes)
         if grid.size > MAX_POINTS:
             problem = f"makes {grid.size:,} points and the limit is {MAX_POINTS:,}; use fewer values"
-            faults.append(Fault("--over", problem))
+            faults.append(Fault(argument_key("over"), problem))
         if faults:
             raise InputError(*faults)
         return grid

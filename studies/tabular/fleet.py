@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..core.advice import Adviser, Condition, Remark
+from ..core.arguments import argument
 from ..core.errors import Fault, unknown
 from .cells import folded
 from .columns import Column
@@ -64,7 +65,8 @@ def _check_headings(sheet: Sheet, parts: Sequence[str], time: float | None, time
     if not len(sheet):
         sheet.fault(None, None, "has no row below its headings; add one for each unit")
     if "time" not in sheet and time is None:
-        sheet.fault(None, None, "has no column for time; add one, or give --time for the whole fleet")
+        remedy = f"add one, or give {argument('time')} for the whole fleet"
+        sheet.fault(None, None, f"has no column for time; {remedy}")
     for heading in (sheet.raw.headings[index] for index in sheet.spare):
         if match := _ABOUT_A_PART.fullmatch(heading):
             remedy = f"correct it, or leave it out with {sheet.spell('ignore', [heading])}"

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from ..core.arguments import argument
 from ..core.schema import Count, Flag, Table
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_FLAGS = {"columns": "column", "values": "value", "skip_rows": "skip_row"}
 
 
 class TableOptions(Table):
@@ -54,16 +54,8 @@ Spelling = Callable[[str, Any], str]
 """A function that formats an option and its value as the user would type them."""
 
 
-def as_flag(option: str, value: Any) -> str:
-    flag = f"--{_FLAGS.get(option, option).replace('_', '-')}"
-    if value is True:
-        return flag
-    if isinstance(value, dict):
-        value = "=".join(*value.items())
-    elif isinstance(value, list):
-        value = value[0]
-    plain = str(value).replace("=", "").replace("_", "").isalnum()
-    return f"{flag} {value if plain else _quoted(value)}"
+def as_argument(option: str, value: Any) -> str:
+    return argument(f"table.{option}", value)
 
 
 def as_study_key(option: str, value: Any) -> str:

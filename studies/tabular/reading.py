@@ -11,7 +11,7 @@ from .cells import shown, text_of
 from .columns import Column, Matcher
 from .delimited import read_delimited
 from .header import HeaderLayout, RawTable
-from .options import Spelling, TableOptions, as_flag
+from .options import Spelling, TableOptions, as_argument
 from .sheet import Sheet
 from .workbook import read_frame, read_workbook
 
@@ -35,7 +35,7 @@ def read_table(
     source: TableSource,
     columns: Sequence[Column],
     options: TableOptions | None = None,
-    spell: Spelling = as_flag,
+    spell: Spelling = as_argument,
 ) -> Sheet:
     """Find `columns` in a CSV, TSV or xlsx file, a DataFrame, or a dict of columns.
 

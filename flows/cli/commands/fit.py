@@ -64,16 +64,31 @@ def fit(
 
     A model, repair or adjustment that is left out, or given more than once, is chosen by AIC.
     """
-    options = dict(locals())
-    for name in ("data", "by", "plot", "toml", "json"):
-        del options[name]
     if plot and plot.suffix[1:].lower() not in _IMAGES:
         raise typer.BadParameter(f"should end in .png, .svg or .pdf (got {plot.name!r})", param_hint="--plot")
     if toml and json:
         raise typer.BadParameter("the JSON holds the TOML too; give one of them", param_hint="--toml")
     from ..._fit import estimation
 
-    options["progress"] = True
+    options: dict[str, Any] = {
+        "model": model,
+        "repair": repair,
+        "adjustment": adjustment,
+        "memory": memory,
+        "period": period,
+        "silent_mode": silent_mode,
+        "resolution": resolution,
+        "time_unit": time_unit,
+        "since": since,
+        "until": until,
+        "intervals": intervals,
+        "level": level,
+        "replicates": replicates,
+        "seed": seed,
+        "table": table,
+        "cluster": cluster,
+        "progress": True,
+    }
     result = estimation.fit(data, **options) if by is None else estimation.fit_by(data, by, **options)
     if json:
         print_json(result.to_json())

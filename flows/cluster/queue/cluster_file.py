@@ -11,6 +11,7 @@ from unittest.mock import patch
 
 from pydantic import Field, field_validator, model_validator
 
+from ....studies.core.arguments import argument_key
 from ....studies.core.errors import Fault, InputError, unknown
 from ....studies.core.schema import Count, Table, Tree
 from ....studies.core.toml_files import read_toml
@@ -131,7 +132,7 @@ def _job_class(kind: str) -> Any:
             return getattr(import_module(f"dask_jobqueue.{kind}"), _JOB_CLASSES[kind])
     except ModuleNotFoundError:
         problem = "needs dask-jobqueue; install it with: pip install 'wearplan[jobqueue]'"
-        raise InputError(Fault("--cluster", problem)) from None
+        raise InputError(Fault(argument_key("Cluster.file"), problem)) from None
 
 
 def _option_faults(kind: str, options: Tree) -> Iterator[Fault]:

@@ -13,7 +13,7 @@ from ..loopback import LOOPBACK, is_loopback
 from .cluster_file import QueueFile, read_queue_file
 
 TlsFiles = Mapping[str, str | Path | None]
-"""By the flag that `dask worker` has for each."""
+"""By the name of each setting in `Cluster`."""
 
 
 def check_queue_file(file: Path, tls_files: TlsFiles) -> None:
@@ -30,7 +30,8 @@ def new_job(queue: QueueFile, tls_files: TlsFiles, address: str, name: str) -> A
     arguments = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0", *table.worker_extra_args]
     if table.interface is None and is_loopback(str(table.host)):
         arguments += ["--host", LOOPBACK]  # or its workers would listen on every interface
-    for flag, file in tls_files.items():
+    for setting, file in tls_files.items():
+        flag = "--" + setting.replace("_", "-")  # `dask worker` names them as `Cluster` does
         arguments += [] if file is None else [flag, str(Path(file).absolute())]
     try:
         return queue.job_class(

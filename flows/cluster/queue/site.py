@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+from ....studies.core.arguments import argument
 from ..loopback import is_loopback
 from ..scheduler import own_scheduler
 from ..settings import Cluster, tls_files
@@ -38,8 +39,10 @@ def queue_site(cluster: Cluster) -> Iterator[Site]:
         scheduler = cast(Any, client.cluster).scheduler
         if cluster.tls_cert is None and not is_loopback(scheduler.ip):
             notices.warning(
-                "Anyone who can reach %s can run code as you; --tls-ca-file and --tls-cert prevent that",
+                "Anyone who can reach %s can run code as you; %s and %s prevent that",
                 scheduler.address,
+                argument("Cluster.tls_ca_file"),
+                argument("Cluster.tls_cert"),
             )
         keeper = JobKeeper(scheduler, partial(new_job, queue, tls_files(cluster), scheduler.address), table)
         keeping = asyncio.run_coroutine_threadsafe(keeper.keep(), loop_of(client))

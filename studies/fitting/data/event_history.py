@@ -7,6 +7,7 @@ import numpy as np
 
 from ....kernels.common.arrays import Flags, Floats, Ints
 from ....kernels.fitting.virtual_age import END, FAILURE, VISIT, Spells
+from ...core.arguments import argument_key
 from ...core.errors import Fault, InputError
 
 _MAX_VISITS = 20_000_000
@@ -93,7 +94,9 @@ def _with_visits(events: EventRows, period: float) -> EventRows:
     visits = np.maximum(np.ceil(last.time / (period * _JUST_AFTER)) - 1, 0)
     if visits.sum() > _MAX_VISITS:
         problem = f"{period:g} gives {visits.sum():.3g} visits, and the limit is {_MAX_VISITS:,}"
-        raise InputError(Fault("--period", f"{problem}; give it in the unit of the table's times"))
+        raise InputError(
+            Fault(argument_key("period"), f"{problem}; give it in the unit of the table's times")
+        )
     owner = np.repeat(np.arange(len(visits)), visits.astype(np.int64))
     number = np.arange(len(owner)) - (np.cumsum(visits) - visits)[owner] + 1
     added = last.at(owner)._replace(time=number * period * _JUST_AFTER, ending=np.full(len(owner), VISIT))

@@ -4,6 +4,7 @@ import numpy as np
 
 from ....kernels.common.arrays import Floats, Ints
 from ....kernels.fitting.virtual_age import END, FAILURE
+from ...core.arguments import argument, argument_key
 from ...core.errors import Fault
 from ...tabular.sheet import Sheet
 from .columns import START, assume_all_failed, is_vague
@@ -48,13 +49,13 @@ def _dated_lives(clock: Clock, endings: Ints | None) -> tuple[Floats, Floats, In
     role = "failure_date" if "failure_date" in sheet else "date"
     sheet.reject(np.isnan(end) & (endings == FAILURE), role, "should hold the date of the failure")
     if np.isnan(until):
-        remedy = "give the last date of observation with --until DATE"
+        remedy = f"give the last date of observation with {argument('until', 'DATE')}"
         sheet.reject(np.isnan(end) & (endings == END), clock.role, f"the unit has not failed; {remedy}")
     end = np.where(np.isnan(end), until, end)
     sheet.reject(failed > seen, role, "should not be after the unit was last seen")
     sheet.reject(end < installed, "installed", "should not be after the unit's failure or last observation")
-    sheet.reject(end > until, role, "that row should not end after --until")
-    sheet.reject(end < since, role, "that row should not end before --since")
+    sheet.reject(end > until, role, f"that row should not end after {argument('until')}")
+    sheet.reject(end < since, role, f"that row should not end before {argument('since')}")
     return end - installed, np.fmax(since - installed, 0.0), endings
 
 
@@ -98,14 +99,14 @@ def read_histories(clock: Clock, endings: Ints | None) -> EventRows:
     if "count" in sheet:
         sheet.reject(abs(sheet.numbers("count") - 1) > 0, "count", "should be 1: give each event its own row")
     if clock.request.since:
-        sheet.faults.append(Fault("--since", f"does not apply: {partial}"))
+        sheet.faults.append(Fault(argument_key("since"), f"does not apply: {partial}"))
     return EventRows(system, time, endings, np.zeros(len(sheet)), np.ones(len(sheet)))
 
 
 def time_at_until(clock: Clock, events: EventRows) -> Floats:
     """The time of each row's system on the date `until`, or NaN if there is no such date."""
     left = clock.option("until") - clock.times()
-    clock.sheet.reject(left < 0, clock.role, "should not be after --until")
+    clock.sheet.reject(left < 0, clock.role, f"should not be after {argument('until')}")
     return events.time + left
 
 

@@ -8,6 +8,7 @@ from scipy.special import betaincinv
 
 from ....kernels.common.arrays import Ints
 from ....kernels.fitting.virtual_age import FAILURE
+from ...core.arguments import argument, argument_key
 from ...core.errors import Fault, unknown
 from ...tabular.cells import folded
 from ...tabular.sheet import Sheet
@@ -60,7 +61,9 @@ def _silent_modes(sheet: Sheet, request: Request, names: list[str]) -> list[str]
     present = set(map(folded, filter(None, names)))
     for word in request.silent_mode:
         if folded(word) not in present:
-            sheet.faults.append(Fault("--silent-mode", unknown("mode", word, filter(None, names))))
+            sheet.faults.append(
+                Fault(argument_key("silent_mode"), unknown("mode", word, filter(None, names)))
+            )
     if not request.silent_mode and folded(sheet.heading("mode")) == "silent":
         words = dict.fromkeys((*YES, *_SILENT), True) | dict.fromkeys((*NO, "f", ""), False)
         meanings = dict(
@@ -69,5 +72,6 @@ def _silent_modes(sheet: Sheet, request: Request, names: list[str]) -> list[str]
         return [name for name in names if meanings[name]]
     wanted = set(map(folded, request.silent_mode or _SILENT))
     if present and not present & wanted:
-        sheet.note(None, "mode", "no mode is called silent; for the silent share, give --silent-mode NAME")
+        remedy = f"for the silent share, give {argument('silent_mode', 'NAME')}"
+        sheet.note(None, "mode", f"no mode is called silent; {remedy}")
     return [name for name in names if folded(name) in wanted] or None

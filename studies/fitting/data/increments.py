@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.common.arrays import Flags, Floats, Ints
+from ...core.arguments import argument
 from .events import read_systems
 from .times import Clock
 
@@ -53,7 +54,7 @@ def _increments(clock: Clock, rows: Ints, unit: Ints, time: Floats, level: Float
     sheet.reject(
         (duration == 0) & (increment != 0), "level", lambda row: f"contradicts {earlier(row)}, at that time"
     )
-    remedy = "name a renewed unit anew; for noise or rounding, give its size with --resolution"
+    remedy = f"name a renewed unit anew; for noise or rounding, give its size with {argument('resolution')}"
     sheet.reject(
         (duration > 0) & ((increment < -resolution * (1 + 1e-9)) if resolution else (increment <= 0)),
         "level",

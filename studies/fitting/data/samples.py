@@ -6,6 +6,7 @@ import numpy as np
 
 from ....kernels.common.arrays import Floats, Ints
 from ....kernels.fitting.virtual_age import END, VISIT
+from ...core.arguments import argument, argument_key
 from ...core.errors import Fault
 from ...tabular.options import TableOptions
 from ...tabular.reading import TableSource
@@ -69,7 +70,7 @@ def _event_samples(clock: Clock, parts: dict[str, Ints]) -> dict[str, Sample]:
     if request.period and (events.ending == VISIT).any():
         place = sheet.place(int(np.argmax(events.ending == VISIT)))
         problem = f"supplies visits that were not recorded, but {place} records one; leave it out"
-        sheet.faults.append(Fault("--period", problem))
+        sheet.faults.append(Fault(argument_key("period"), problem))
     sheet.check()
     samples = {}
     for name, rows in parts.items():
@@ -95,7 +96,7 @@ def _note_repeated_units(sheet: Sheet, rows: Ints) -> None:
         return
     cells = sheet.raw.columns[sheet.roles["system"]]
     if len({cells[row] for row in rows.tolist()}) < len(rows):
-        remedy = "if times count from when the unit was first new, give --repair"
+        remedy = f"if times count from when the unit was first new, give {argument('repair')}"
         sheet.note(None, "system", f"a unit has several rows, and each is taken as a life from new; {remedy}")
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....kernels.common.arrays import Floats
+from ...core.arguments import argument_key
 from ...core.errors import Fault, InputError
 from ...tabular.dates import ORDERS, readings
 from ...tabular.sheet import Sheet
@@ -52,7 +53,7 @@ class Clock:
         days, order = readings(text), self.sheet.options.date_order
         meant = {days[one] for one in ([order] if order else ORDERS) if one in days}
         if len(meant) != 1:
-            raise InputError(Fault(f"--{name}", f"should be a date like 2020-04-03 (got {text!r})"))
+            raise InputError(Fault(argument_key(name), f"should be a date like 2020-04-03 (got {text!r})"))
         return meant.pop() / DAYS[self.unit]
 
 
@@ -63,12 +64,12 @@ def read_clock(sheet: Sheet, request: Request) -> Clock:
         for name in ("since", "until"):
             if getattr(request, name):
                 problem = "applies to a table of dates, and this one gives ages; leave it out"
-                sheet.faults.append(Fault(f"--{name}", problem))
+                sheet.faults.append(Fault(argument_key(name), problem))
         sheet.check()
         unit = request.time_unit or unit_named(sheet.unit("time")) or sheet.unit("time")
         return Clock(sheet, request, unit, dated=False)
     unit = unit_named(request.time_unit or "day")
     if unit not in DAYS:
         problem = f"should be one of {', '.join(DAYS)} for a table of dates (got {request.time_unit!r})"
-        raise InputError(Fault("--time-unit", problem))
+        raise InputError(Fault(argument_key("time_unit"), problem))
     return Clock(sheet, request, unit, dated=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....kernels.common.arrays import Floats
 from ....kernels.fitting.virtual_age import FAILURE
+from ...core.arguments import argument
 from ..data.event_history import EventHistory
 from ..data.increments import LevelIncrements
 from ..models.bertholon import WORN_FAILURES
@@ -27,10 +28,6 @@ _BOUNDARIES = {
     ("random_mean", 0): "random_mean is infinite: no failure looks random",
     ("onset", 0): "onset is on its boundary, 0: wear starts at once",
     ("shape", 0): "shape is on its boundary, 1: the hazard jumps at the onset, and then stays level",
-    ("repair_efficiency", 0): "repair_efficiency is on its boundary, 0: try --repair minimal",
-    ("repair_efficiency", 1): "repair_efficiency is on its boundary, 1: try --repair perfect",
-    ("adjustment_efficiency", 0): "adjustment_efficiency is on its boundary, 0: try --adjustment minimal",
-    ("adjustment_efficiency", 1): "adjustment_efficiency is on its boundary, 1: try --adjustment perfect",
 }
 
 
@@ -131,11 +128,19 @@ def _judged(likelihood: Likelihood, candidate: Candidate, peaks: list[Peak]) -> 
     pairs = list(zip(likelihood.axes, top.point, strict=True))
     loose = [reason for axis, at in pairs for reason in _unbounded_reasons(axis, np.array([at, at]))]
     edges = [
-        _BOUNDARIES[axis.name, side] for axis, at in pairs for side in _sides(axis, at) if axis.natural[side]
+        _boundary(axis.name, side) for axis, at in pairs for side in _sides(axis, at) if axis.natural[side]
     ]
     status: Status = "unidentified" if loose else "boundary" if edges else "ok"
     parameters = {axis.name: axis.value(at) for axis, at in pairs}
     return CandidateFit(candidate, status, (*loose, *edges), parameters, top.loglik, peaks=peaks)
+
+
+def _boundary(parameter: str, side: int) -> str:
+    """What it means that a parameter is at the lower (0) or upper (1) end of its range."""
+    if parameter.endswith("_efficiency"):
+        simpler = argument(parameter.removesuffix("_efficiency"), "perfect" if side else "minimal")
+        return f"{parameter} is on its boundary, {side}: try {simpler}"
+    return _BOUNDARIES[parameter, side]
 
 
 def _sides(axis: Axis, coordinate: float) -> list[int]:

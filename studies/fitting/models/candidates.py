@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from ....kernels.fitting.virtual_age import FAILURE
+from ...core.arguments import argument, argument_key
 from ...core.errors import Fault, InputError
 from ..data.event_history import EventHistory
 from ..data.increments import LevelIncrements
@@ -60,9 +61,11 @@ def check_request(samples: Sequence[EventHistory | LevelIncrements], request: Re
     histories = [one for one in samples if isinstance(one, EventHistory)]
     faults = [*(_history_faults(histories, request) if histories else _readings_faults(request))]
     if request.memory and ANY_MEMORY not in (*request.repair, *request.adjustment):
-        faults.append(Fault("--memory", f"is the m of {ANY_MEMORY}; give that as --repair or --adjustment"))
+        remedy = f"give that as {argument('repair')} or {argument('adjustment')}"
+        faults.append(Fault(argument_key("memory"), f"is the m of {ANY_MEMORY}; {remedy}"))
     if request.replicates and request.intervals != "bootstrap":
-        faults.append(Fault("--replicates", "applies to the bootstrap; add --intervals bootstrap"))
+        problem = f"applies to the bootstrap; add {argument('intervals', 'bootstrap')}"
+        faults.append(Fault(argument_key("replicates"), problem))
     if faults:
         raise InputError(*faults)
 
@@ -70,21 +73,25 @@ def check_request(samples: Sequence[EventHistory | LevelIncrements], request: Re
 def _readings_faults(request: Request) -> Iterator[Fault]:
     for name in ("repair", "adjustment", "period", "silent_mode", "since", "until"):
         if getattr(request, name):
-            yield Fault(f"--{name.replace('_', '-')}", "does not apply to a gamma process; leave it out")
+            yield Fault(argument_key(name), "does not apply to a gamma process; leave it out")
     if set(request.model) & set(LAWS):
-        yield Fault("--model", f"{GAMMA_PROCESS} is fitted to readings, and laws to failures; choose one")
+        yield Fault(
+            argument_key("model"), f"{GAMMA_PROCESS} is fitted to readings, and laws to failures; choose one"
+        )
 
 
 def _history_faults(histories: Sequence[EventHistory], request: Request) -> Iterator[Fault]:
     if request.resolution:
-        yield Fault("--resolution", f"applies to the readings of a {GAMMA_PROCESS}; leave it out")
+        yield Fault(argument_key("resolution"), f"applies to the readings of a {GAMMA_PROCESS}; leave it out")
     for law in request.model:
         if law not in (*_MAINTAINED_LAWS, EVERY_MODEL) and (histories[0].repairable or request.period):
-            yield Fault("--model", f"{law} is fitted to plain lifetimes only; choose weibull or bertholon")
+            yield Fault(
+                argument_key("model"), f"{law} is fitted to plain lifetimes only; choose weibull or bertholon"
+            )
     if not any(history.has_visits for history in histories):
         if request.period:
             problem = f"{request.period:g} is longer than any unit was observed; give it in the table's unit"
-            yield Fault("--period", problem)
+            yield Fault(argument_key("period"), problem)
         elif set(request.adjustment) - {"minimal", "perfect"}:
-            problem = "no unit was observed after a visit; record visits as PM rows, or give --period"
-            yield Fault("--adjustment", problem)
+            remedy = f"record visits as PM rows, or give {argument('period')}"
+            yield Fault(argument_key("adjustment"), f"no unit was observed after a visit; {remedy}")

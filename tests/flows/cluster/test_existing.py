@@ -117,7 +117,7 @@ def test_a_simulation_does_not_depend_on_how_it_is_split(secure, certificates, c
 
 
 def test_a_secure_scheduler_says_what_it_needs(secure, strangers, tmp_path):
-    for options, words in (({}, "needs TLS; give --tls-ca-file"), (strangers, "same authority")):
+    for options, words in (({}, "needs TLS; give `Cluster.tls_ca_file`"), (strangers, "same authority")):
         with pytest.raises(WearplanError, match=words):
             run(
                 build(STUDY),

@@ -98,14 +98,14 @@ def test_a_worker_that_cannot_start_is_reported(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"workers": 0}, "--workers: should be a whole number from 1"),
-        ({"workers": 2, "scheduler": "head:8786"}, "--workers and --scheduler: each says where"),
+        ({"workers": 0}, "Cluster.workers: should be a whole number from 1"),
+        ({"workers": 2, "scheduler": "head:8786"}, "Cluster.workers and Cluster.scheduler: each says where"),
         ({"scheduler": "head"}, "should be like tcp://HOST:8786"),
         ({"scheduler": "tcp://head:99999"}, "should be like tcp://HOST:8786"),
-        ({"timeout": float("nan")}, "--timeout: should be a number of seconds"),
+        ({"timeout": float("nan")}, "Cluster.timeout: should be a number of seconds"),
         (
             {"scheduler": "head:8786", "tls_key": "absent.pem"},
-            "(?s)--tls-ca-file: is missing.*absent.pem is not",
+            "(?s)Cluster.tls_ca_file: is missing.*absent.pem is not",
         ),
         ({"scheduler": "head:1", "tls_ca_file": __file__, "tls_cert": __file__}, "cannot be read as a PEM"),
         ({"scheduler": "head:8786", "dashboard": True}, "serves its own dashboard"),
@@ -121,5 +121,5 @@ def test_bad_settings_are_refused(settings, words):
 def test_tls_is_never_dropped_in_silence(certificates):
     with pytest.raises(InputError, match="is not encrypted"):
         Cluster(scheduler="tcp://head:8786", **certificates)
-    with pytest.raises(InputError, match="TLS is for --scheduler"):
+    with pytest.raises(InputError, match="TLS is for `scheduler`"):
         Cluster(workers=2, **certificates)

@@ -110,7 +110,7 @@ def test_a_solved_policy_is_followed_on_the_changed_system(stopping):
 
 
 def test_bad_input_is_refused(components, stopped):
-    with pytest.raises(InputError, match=r"(?s)--tolerance.*--change"):
+    with pytest.raises(InputError, match=r"(?s)^tolerance: .*\nchange: "):
         sensitivity("track-published", tolerance=0, change=10)
     with pytest.raises(InputError, match="is a range"):
         sensitivity("track")

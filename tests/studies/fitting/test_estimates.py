@@ -157,7 +157,7 @@ def test_a_boundary_is_no_success():
     data = histories(worse_than_old | {"scale": 14.0}, "ara1", "minimal", 150, np.random.default_rng(1), 99)
     result = fit(data, "weibull", repair="ara1")
     assert (result.status, result.parameters["repair_efficiency"]) == ("boundary", 0)
-    assert "try --repair minimal" in result.warnings[0]
+    assert 'try repair="minimal"' in result.warnings[0]
 
 
 ROWS = st.tuples(st.integers(1, 3), st.floats(1e-3, 1e3), st.sampled_from(["CM", "CM", "PM", "renewal"]))

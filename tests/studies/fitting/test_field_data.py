@@ -50,10 +50,18 @@ def test_words_for_events(heading, failed, running):
 @pytest.mark.parametrize(
     ("columns", "message", "table"),
     [
-        ({"event": LIVES.event, "censored": 1}, "--column event=event or", {"columns": {"event": "event"}}),
+        (
+            {"event": LIVES.event, "censored": 1},
+            'table={"columns": {"event": "event"}} or',
+            {"columns": {"event": "event"}},
+        ),
         ({"cens": 1 - LIVES.event}, "programs differ", {"columns": {"censored": "cens"}}),
         ({"delta": LIVES.event}, "'delta' may say which units failed", {"columns": {"event": "delta"}}),
-        ({"event": LIVES.event + 1}, "--value 2=MEANING", {"values": {"2": "failed", "1": "suspended"}}),
+        (
+            {"event": LIVES.event + 1},
+            'table={"values": {"2": "MEANING"}}',
+            {"values": {"2": "failed", "1": "suspended"}},
+        ),
     ],
 )
 def test_doubtful_events_are_asked_about(columns, message, table):
@@ -125,7 +133,7 @@ def test_failure_modes_give_the_silent_share():
     modes = ["F1", "F2", "f2", "", "F2", ""]
     unnamed = fit(LIVES.assign(mode=modes), "weibull")
     assert unnamed.modes == {"F1": 1, "F2": 3}
-    assert any("--silent-mode" in warning for warning in unnamed.warnings)
+    assert any('silent_mode="NAME"' in warning for warning in unnamed.warnings)
     result = fit(LIVES.assign(mode=modes), "weibull", silent_mode="f1")
     assert (result.parameters["silent"], result.aic) == (0.25, unnamed.aic)
     assert result.intervals["silent"] == pytest.approx(stats.beta(1.5, 3.5).interval(0.95))
@@ -152,7 +160,7 @@ def test_readings_that_do_not_rise_need_a_resolution():
     gaps = np.random.default_rng(0).uniform(2, 20, 3000)
     level = np.cumsum(np.random.default_rng(1).gamma(truth["shape"] * gaps, 1 / truth["rate"])).round(2)
     data = pd.DataFrame({"time": gaps.cumsum(), "level": level}).sample(frac=1, random_state=0)
-    assert "--resolution" in refusal(data)
+    assert "`resolution`" in refusal(data)
     assert fit(data, resolution=0.05).parameters == pytest.approx(truth, rel=0.08)
 
 
@@ -163,8 +171,8 @@ def test_readings_that_do_not_rise_need_a_resolution():
         ({"time": [3, 0]}, {}, "no law has failures at age 0"),
         ({"time": [3], "entry": [4]}, {}, "should be at most the unit's age, 3"),
         ({"time (h)": [3], "entry (days)": [1]}, {}, "give all times in one unit"),
-        ({"time": [3, 4], "n": [1, 2]}, {}, "--column count=n"),
-        ({"duree": [3]}, {}, "--column time=HEADING"),
+        ({"time": [3, 4], "n": [1, 2]}, {}, 'table={"columns": {"count": "n"}}'),
+        ({"duree": [3]}, {}, 'table={"columns": {"time": "HEADING"}}'),
         ({"installed": ["2020-01-02"], "failed on": ["2019-01-02"]}, {}, "should not be after"),
         (
             {"time": [3, 5], "type": ["END", "CM"]},
@@ -175,11 +183,11 @@ def test_readings_that_do_not_rise_need_a_resolution():
         (LIVES, {"model": "weibul"}, "did you mean 'weibull'"),
         (LIVES, {"model": "uniform"}, "not fitted"),
         (LIVES, {"model": "gamma-process"}, "no column for level"),
-        (LIVES, {"adjustment": "ara1"}, "give --period"),
+        (LIVES, {"adjustment": "ara1"}, "give `period`"),
         (LIVES, {"period": 1e-9}, "the limit is"),
         (LIVES, {"period": 1e9}, "longer than any unit"),
         (LIVES, {"memory": 2}, "is the m of ara-m"),
-        (LIVES, {"replicates": 50}, "--intervals bootstrap"),
+        (LIVES, {"replicates": 50}, 'intervals="bootstrap"'),
         (LIVES, {"until": "2020-01-01"}, "applies to a table of dates"),
         (LOG, {"model": "gamma"}, "plain lifetimes only"),
         (LOG, {"period": 2}, "records one"),

@@ -79,7 +79,7 @@ def test_a_clean_file_has_no_notes_and_every_assumption_has_one(read):
     assert read(CLEAN)[1] == ""
     assert "row 1: left out as a title ('Pumps')" in read("Pumps\n" + CLEAN)[1]
     assert read("Pumps\n" + CLEAN, header_row=2)[1] == ""
-    assert "--encoding cp1252" in read(CLEAN.encode("cp1252"))[1]
+    assert 'table={"encoding": "cp1252"}' in read(CLEAN.encode("cp1252"))[1]
     assert "columns not used: 'site'" in read("time,site\n1,a\n")[1]
     assert read("time,site\n1,a\n", ignore=["Site"])[1] == ""
     values, notes = read("time;cost\n1,5;1.234\n")
@@ -91,10 +91,10 @@ def test_a_clean_file_has_no_notes_and_every_assumption_has_one(read):
     ("content", "message", "option", "expected"),
     [
         ('time\n7\n"1,234"\n', "row 3, column 'time': '1,234' could", {"decimal": ","}, [7, 1.234]),
-        ("time;cost\n1,234;2\n", '--decimal "."', {"decimal": "."}, [1234]),
+        ("time;cost\n1,234;2\n", 'table={"decimal": "."}', {"decimal": "."}, [1234]),
         ("time;name\n1.234;1.5\n", "row 2, column 'time'", {"decimal": ","}, [1234]),
-        ("time,age\n1,2\n", "--column time=time", {"columns": {"time": "age"}}, [2]),
-        ("time\nh\n2\n", "--skip-row 2", {"skip_rows": [2]}, [2]),
+        ("time,age\n1,2\n", 'table={"columns": {"time": "time"}}', {"columns": {"time": "age"}}, [2]),
+        ("time\nh\n2\n", 'table={"skip_rows": [2]}', {"skip_rows": [2]}, [2]),
         ("name,time\na,2\nTotal,2\n", "row 3: 'Total' marks a summary", {"skip_rows": [3]}, [2]),
         ("time,cost\n1,2\n1,234,2\n", "row 3: has 3 cells under 2", {"skip_rows": [3]}, [1]),
     ],
@@ -109,7 +109,7 @@ def test_an_option_settles_what_is_refused(read, content, message, option, expec
 )
 def test_other_code_pages_are_asked_for_only_when_names_need_them(read, encoding, name):
     content = f"name,time\n{name},2\n".encode(encoding)
-    assert "--encoding" in refusal(read, content)
+    assert 'table={"encoding": ' in refusal(read, content)
     assert read(content, encoding=encoding)[0]["name"] == [name]
     assert read(content, ignore=["name"])[0] == {"time": [2]}
 
@@ -165,18 +165,18 @@ def test_the_order_of_a_date_comes_from_another_date_or_from_the_option(read):
     april, march = (read(f"start\n{text}\n")[0]["start"] for text in ("2020-04-03", "2020-03-04"))
     message = refusal(read, "start\n01/01/2020\n03/04/2020\n")
     assert "row 3, column 'start'" in message
-    assert "--date-order dmy or --date-order mdy" in message
+    assert 'table={"date_order": "dmy"} or table={"date_order": "mdy"}' in message
     assert read("start\n03/04/2020\n", date_order="mdy")[0]["start"] == march
     assert read("start,stop\n03.04.2020,25.12.2021\n")[0]["start"] == april
     assert read("start,stop\n3/4/20 6:00 PM,12/25/21\n")[0]["start"] == [march[0] + 0.75]
-    assert "--date-order ymd" in refusal(read, "start\n20-04-13\n")
+    assert 'table={"date_order": "ymd"}' in refusal(read, "start\n20-04-13\n")
 
 
 def test_names_that_differ_by_case_are_one_unless_asked():
     table = {"name": ["Pump", "PUMP.", "valve", "Pump"]}
     sheet = read_table(table, COLUMNS)
     assert sheet.texts("name", grouping=True) == ["Pump", "Pump", "valve", "Pump"]
-    assert "--match-case" in sheet.notes[0]
+    assert 'table={"match_case": True}' in sheet.notes[0]
     assert (
         read_table(table, COLUMNS, TableOptions(match_case=True)).texts("name", grouping=True)
         == table["name"]
@@ -199,7 +199,7 @@ def test_workbooks(tmp_path):
     values, notes = values_of(workbook(path, cover=[["Read me"]], data=[*rows, ["2,5", "1970-01-04"]]))
     assert values == {"time": [1.234, 2.5], "start": [2, 3]}
     assert "only 'data' is read" in notes
-    assert "--sheet one" in refusal(values_of, workbook(path, one=rows, two=rows))
+    assert 'table={"sheet": "one"}' in refusal(values_of, workbook(path, one=rows, two=rows))
     assert values_of(path, sheet="TWO")[0]["time"] == [1.234]
     assert "row 5, column 'Time': has '=A4*2'" in refusal(values_of, workbook(path, one=[*rows, ["=A4*2"]]))
 
@@ -232,4 +232,4 @@ def test_numbers_are_read_right_or_refused(numbers, marks):
     try:
         assert values_of(table)[0] == expected
     except InputError as error:
-        assert "--decimal" in str(error)
+        assert 'table={"decimal": ' in str(error)

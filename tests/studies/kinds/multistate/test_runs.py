@@ -107,22 +107,22 @@ def test_assumptions_are_stated(runs):
         == runs["lattice"].warnings
     )
     said = " ".join(advise(runs["lattice"], time=30, degraded=["pump"]).warnings)
-    assert "--age belt is not given" in said
+    assert 'ages["belt"] is not given' in said
     assert "only just degraded" in said
 
 
 @pytest.mark.parametrize(
     ("name", "question", "message"),
     [
-        ("lattice", {"time": 10, "ages": {"pump": 11}}, "--age pump: should be from 0 to the time, 10"),
-        ("lattice", {"time": 101}, "--time: should be from 0 to the horizon, 100"),
-        ("lattice", {"time": float("nan")}, "--time: should be"),
-        ("lattice", {"time": "5"}, "--time: should be a number"),
+        ("lattice", {"time": 10, "ages": {"pump": 11}}, 'ages."pump".: should be from 0 to the time, 10'),
+        ("lattice", {"time": 101}, "^time: should be from 0 to the horizon, 100"),
+        ("lattice", {"time": float("nan")}, "^time: should be"),
+        ("lattice", {"time": "5"}, "^time: should be a number"),
         ("lattice", {"time": 10, "failed": ["pimp"]}, "did you mean 'pump'"),
         ("lattice", {"time": 10, "degraded": ["belt"]}, "belt has no degraded_life"),
         ("lattice", {"time": 10, "degraded": ["pump"], "failed": ["pump"]}, "also given as failed"),
         ("lattice", {"time": 10, "degraded": {"pump": 6}, "ages": {"pump": 5}}, "from 0 to the part's age"),
-        ("lattice", {"time": 10, "histories": -1}, "--histories"),
+        ("lattice", {"time": 10, "histories": -1}, "^histories: "),
         ("odd", {"time": 80}, "never stable beyond the age 70"),
         ("stop", {"time": 10, "ages": {"bearing": 5}}, "the age is the time"),
     ],
