@@ -20,11 +20,11 @@ NEGLIGIBLE = 1e-9
 MAX_BYTES = 1e9
 MAX_OPERATIONS = 6e10
 
-_LEEWAY = {"cost": 1, "failures": 1, "severe_failures": 10}
+_TOLERANCE_FACTORS = {"cost": 1, "failures": 1, "severe_failures": 10}
 _SHARES_OF_A_CHECK = (1 / 64, 1 / 8, 1 / 2)
 _BLOCKS = 256
 _ALLOWED_GAPS = {"cost": TRUSTED_ERROR, "failures": 0.01, "severe_failures": 0.02}
-_NOISE, _FEWEST_ERRORS = 2.5, 20  # in standard errors: of a gap, and of a figure that is worth comparing
+_NOISE, _FEWEST_ERRORS = 2.5, 20  # standard errors: of a significant gap, and of a usable mean
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def disagreement(case: Case, metrics: Mapping[str, Metric]) -> str | None:
         gap, noise = gaps["cost"]
         if gap + noise <= TRUSTED_ERROR:
             return None
-    # Where failures are too rare for a simulation to tell, it has nothing better to offer.
+    # If failures are too rare for the simulation to resolve a difference, accept the figure.
     return None if gap <= noise else _refuted("cost", gap)
 
 
@@ -87,8 +87,8 @@ def _refuted(name: str, gap: float) -> str:
 
 
 def _warnings(metrics: Mapping[str, Metric], remedy: str) -> tuple[str, ...]:
-    for name, leeway in _LEEWAY.items():
+    for name, factor in _TOLERANCE_FACTORS.items():
         value, error = metrics[name].mean, metrics[name].error or 0.0
-        if value and error > leeway * TRUSTED_ERROR * value + NEGLIGIBLE:
+        if value and error > factor * TRUSTED_ERROR * value + NEGLIGIBLE:
             return (f"the time step leaves an error of about {error / value:.1%} on {name}; {remedy}",)
     return ()

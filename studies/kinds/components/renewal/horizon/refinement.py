@@ -22,8 +22,8 @@ _FEWEST_STEPS = 7
 _STEPS_PER_SPREAD = 1.5
 _OPERATIONS_TO_REFINE = 1e9
 _TOLERANCE, _WIDEST_TOLERANCE = 6e-4, 3e-3
-_PARTS_AT_TOLERANCE = 24  # beyond them a pass is dear, and the tolerance widens in proportion
-_LEEWAY = {"cost": 1.0, "failures": 1.5, "severe_failures": 10.0}  # in tolerances
+_PARTS_AT_TOLERANCE = 24  # with more parts a pass is slow, so the tolerance grows in proportion
+_TOLERANCE_FACTORS = {"cost": 1.0, "failures": 1.5, "severe_failures": 10.0}  # in tolerances
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +88,11 @@ def _need_to_refine(case: Case, grid: TimeGrid, totals: Floats, errors: Floats) 
     It is 0 if that pass would take too much time or memory.
     """
     metrics = metrics_of(case.system, np.stack([totals, errors], axis=1))
-    values, misses = np.abs([metrics[name] for name in _LEEWAY]).T
-    leeway = np.array(list(_LEEWAY.values()))
+    values, misses = np.abs([metrics[name] for name in _TOLERANCE_FACTORS]).T
+    factor = np.array(list(_TOLERANCE_FACTORS.values()))
     parts = len(fold(case.system).physical)
     tolerance = min(_TOLERANCE * max(parts / _PARTS_AT_TOLERANCE, 1), _WIDEST_TOLERANCE)
-    excess = float((misses / (tolerance * leeway * values + NEGLIGIBLE)).max()) - 1
+    excess = float((misses / (tolerance * factor * values + NEGLIGIBLE)).max()) - 1
     if not excess > 0:
         return 0.0
     effort = effort_of(case, grid.halved())
