@@ -25,8 +25,22 @@ MAX_HISTORIES = 10_000
 
 @dataclass(frozen=True)
 class FleetAdvice:
+    """The advice for each unit of a fleet, as `advise_fleet` returns it.
+
+    Attributes
+    ----------
+    units : mapping of str to Advice
+        The advice by the unit's name, in the order of the table.
+    warnings : tuple of str
+        What to know before trusting the result.
+
+    Methods
+    -------
+    to_json()
+        Return what `--json` prints, as a dictionary.
+    """
+
     units: Mapping[str, Advice]
-    """By name, in the order of the table."""
     warnings: tuple[str, ...]
 
     def to_json(self) -> Tree:
@@ -54,10 +68,42 @@ def advise(
     histories: int = 0,
     seed: int | None = None,
 ) -> Advice:
-    """Whether to act now, wait until a date or leave a unit; the work to do; and the expected cost to come.
+    """Say what a solved policy would do now with one unit (docs/multistate.md#advice).
 
-    `ages` are running times since each part was new, and default to `time`. `degraded` names parts, or maps
-    each to how long it has been degraded. `histories` adds so many simulated futures of the unit.
+    Parameters
+    ----------
+    run : Run, str or path
+        A finished run of a policy that was solved for, or its location.
+    time : float
+        The time since the unit entered service.
+    ages : mapping of str to float, optional
+        Each part's running time since it was new. The default is `time`.
+    degraded : iterable of str, or mapping
+        The names of the degraded parts, or for each how long it has been degraded.
+    failed : iterable of str
+        The names of the failed parts.
+    histories : int
+        The number of simulated futures of the unit to add, at most 10,000.
+    seed : int, optional
+        The seed of those futures. The default is the study's `search.seed`.
+
+    Returns
+    -------
+    Advice
+        Whether to act now, wait until a date or leave the unit; the work to do; and the expected cost to
+        come.
+
+    Raises
+    ------
+    InputError
+        If the run holds no solved policy, a part is unknown, or no unit can be in this condition.
+
+    Examples
+    --------
+    >>> from wearplan.flows import advise, run
+    >>> _ = run("optronic", out="recall")
+    >>> advise("recall", time=100).decision
+    'wait'
     """
     opened = open_run(run)
     adviser = _adviser(opened)
@@ -95,7 +141,38 @@ def advise_fleet(
     time: float | None = None,
     table: TableOptions | Mapping[str, object] | None = None,
 ) -> FleetAdvice:
-    """Advice for each row of a CSV or Excel file, or of a DataFrame. `time` serves rows that give none."""
+    """Say what a solved policy would do now with each unit of a fleet.
+
+    Parameters
+    ----------
+    run : Run, str or path
+        A finished run of a policy that was solved for, or its location.
+    fleet : str, path, DataFrame or dict of columns
+        A table, such as a CSV or Excel file, with one row for each unit. Its columns are listed in
+        docs/multistate.md#advice.
+    time : float, optional
+        The time since entering service, for the rows that give none.
+    table : TableOptions or mapping, optional
+        How to read the table, where it is ambiguous.
+
+    Returns
+    -------
+    FleetAdvice
+        The advice for each unit.
+
+    Raises
+    ------
+    InputError
+        If the run holds no solved policy, the table cannot be read, or a row is not valid.
+
+    Examples
+    --------
+    >>> from wearplan.flows import advise_fleet, run
+    >>> _ = run("optronic", out="recall")
+    >>> fleet = advise_fleet("recall", {"unit": ["A", "B"], "time": [100, 200]})
+    >>> {name: advice.decision for name, advice in fleet.units.items()}
+    {'A': 'wait', 'B': 'wait'}
+    """
     from ..studies.tabular.fleet import read_fleet
     from ..studies.tabular.options import TableOptions
 

@@ -29,10 +29,38 @@ def export(
     to: str | os.PathLike[str] | None = None,
     at: Mapping[str, Value] | None = None,
 ) -> pd.DataFrame:
-    """Return a table, and write it to the .csv or .xlsx file `to` if one is given.
+    """Return a table from a run or a sweep, and optionally write it to a file (docs/reports.md#export).
 
-    `what` is `plan` (the default), `metrics`, `trials` or `pareto`; for a sweep, `points`. It can also be a
-    stored variable, with `at` fixing some of its dimensions.
+    Parameters
+    ----------
+    result : Run, Sweep, str or path
+        The run or the sweep, or its location.
+    what : str, optional
+        For a run, "plan" (the default), "metrics", "trials" or "pareto". For a sweep, "points" (the default).
+        It can also be the name of a stored variable.
+    to : str or path, optional
+        A .csv or .xlsx file to write.
+    at : mapping, optional
+        For a stored variable, the value at which to fix some of its dimensions.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table.
+
+    Raises
+    ------
+    InputError
+        If the result has no such table or variable, or `at` or `to` is not valid.
+    WearplanError
+        If the stored results are damaged, or the file cannot be written.
+
+    Examples
+    --------
+    >>> from wearplan.flows import export, run
+    >>> _ = run("age-replacement", out="bearing", trials=16)
+    >>> list(export("bearing", "plan", to="plan.csv").columns)
+    ['setting', 'part', 'value', 'unit']
     """
     stored = open_run_or_sweep(result)
     tables = _run_tables(stored) if isinstance(stored, Run) else _sweep_tables(stored)

@@ -13,7 +13,33 @@ if TYPE_CHECKING:
 
 
 def plot(result: Plottable, name: str | None = None, **options: Any) -> Figure:
-    """Draw one of the plots that `list_plots` names, by default the first. It is not tied to pyplot."""
+    """Draw one plot of a result (docs/reports.md#plots).
+
+    Parameters
+    ----------
+    result : Run, Sweep, Evaluation, Sensitivity, str or path
+        The result, or the location of a run or a sweep.
+    name : str, optional
+        A name from `list_plots`. The default is the first.
+    **options
+        The plot's own options, such as `mode` or `at` for the maps of a solved policy.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A figure that is not tied to pyplot. Save it with its `savefig` method.
+
+    Raises
+    ------
+    InputError
+        If the result cannot be opened, or has no such plot or option.
+
+    Examples
+    --------
+    >>> from wearplan.flows import evaluate, plot
+    >>> figure = plot(evaluate("aircon-corrective"), "failure_rate")
+    >>> figure.savefig("failure-rate.png")
+    """
     plots = {one.name: one for one in plots_of(result)}
     name = next(iter(plots), "") if name is None else name
     if name not in plots:
@@ -25,5 +51,27 @@ def plot(result: Plottable, name: str | None = None, **options: Any) -> Figure:
 
 
 def list_plots(result: Plottable) -> dict[str, str]:
-    """The name and title of each plot of a run, a sweep, an evaluation or a sensitivity."""
+    """List the plots that `plot` can draw of a result.
+
+    Parameters
+    ----------
+    result : Run, Sweep, Evaluation, Sensitivity, str or path
+        The result, or the location of a run or a sweep.
+
+    Returns
+    -------
+    dict of str to str
+        The name and the title of each plot.
+
+    Raises
+    ------
+    InputError
+        If the result cannot be opened, or is an evaluation of a solved policy without `curves=True`.
+
+    Examples
+    --------
+    >>> from wearplan.flows import evaluate, list_plots
+    >>> "failure_rate" in list_plots(evaluate("aircon-corrective"))
+    True
+    """
     return {one.name: one.title for one in plots_of(result)}

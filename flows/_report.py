@@ -24,7 +24,39 @@ def report(
     sensitivity: bool = True,
     progress: bool = False,
 ) -> Path:
-    """Write one offline page on a run or a sweep, finished or not, and return its path."""
+    """Write one offline HTML page on a run or a sweep, finished or not (docs/reports.md).
+
+    Parameters
+    ----------
+    run : Run, Sweep, str or path
+        The run or the sweep, or its location.
+    to : str or path, optional
+        A file that ends in .html, or a folder that exists. The default is report.html in the directory of the
+        run or the sweep.
+    sensitivity : bool
+        Whether to include a run's sensitivity analysis, which takes most of the time if there are many parts.
+    progress : bool
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of the page.
+
+    Raises
+    ------
+    InputError
+        If there is no run or sweep there, or `to` is not a place for a page.
+    WearplanError
+        If the stored results are damaged, or the page cannot be written.
+
+    Examples
+    --------
+    >>> from wearplan.flows import report, sweep
+    >>> ages = sweep("age-replacement", {"age_limit": [250, 500, 1000]}, out="ages")
+    >>> report(ages).as_posix()
+    'ages/report.html'
+    """
     stored = open_run_or_sweep(run)
     path = _path(stored.location, to)
     page = sweep_page(stored) if isinstance(stored, Sweep) else _run_page(stored, sensitivity, progress)

@@ -49,11 +49,73 @@ def fit(
     cluster: Cluster | None = None,
     progress: bool = False,
 ) -> Fit:
-    """Fit lifetimes, histories of repairable systems or inspection readings, by maximum likelihood.
+    """Fit a model to field data by maximum likelihood (docs/fitting.md).
 
-    `data` is the path of a CSV, TSV or xlsx file, a DataFrame, or a dict of columns. A `model`, `repair` or
-    `adjustment` that is left out, or is a list, is chosen by AIC. Only the bootstrap uses a cluster.
-    Check the result's `status` and `warnings`.
+    The data are lifetimes, histories of repairable systems, or inspection readings. A `model`, `repair` or
+    `adjustment` that is left out, or is a list, is chosen by AIC.
+
+    Parameters
+    ----------
+    data : str, path, DataFrame or dict of columns
+        The field data, such as a CSV, TSV or xlsx file (docs/fitting.md#the-data).
+    model : str or sequence of str, optional
+        "exponential", "weibull", "gamma", "lognormal", "bertholon", "gamma-process" or "all". By default, all
+        that suit the data are tried, except "bertholon".
+    repair : str or sequence of str, optional
+        What a repair does to the virtual age: "perfect", "minimal", "ara1", "ara2" and so on, "ara-m" or
+        "ara-inf".
+    adjustment : str or sequence of str, optional
+        What a planned visit does to the virtual age, with the same choices as `repair`.
+    memory : int, optional
+        The m of "ara-m": how many past stretches between actions are reduced. By default 1 to 6 are tried.
+    period : float, optional
+        The time between planned visits that the data do not record.
+    silent_mode : str or sequence of str, optional
+        The values of the `mode` column that mark a silent failure.
+    resolution : float, optional
+        For readings: a change within plus or minus this counts as a rise known only to be under it.
+    time_unit : str, optional
+        The unit to which dates are converted, "day" by default. For ages it is only a label.
+    since : str or date, optional
+        When the log began. The lifetimes of units installed earlier are left-truncated there.
+    until : str or date, optional
+        When observation ended, for units with no failure and no end of their own.
+    intervals : {"profile", "bootstrap"}
+        Whether confidence intervals come from the profile likelihood or from the bootstrap.
+    level : float
+        The confidence level of the intervals, from 0.5 to 0.9999.
+    replicates : int, optional
+        The number of bootstrap replicates. The default is 1,000, or 200 for "bertholon".
+    seed : int
+        The seed of the bootstrap.
+    table : TableOptions or mapping, optional
+        How to read the table, where it is ambiguous.
+    client : distributed.Client, optional
+        A Dask client for the bootstrap. It stays open.
+    cluster : Cluster, optional
+        Where to run the bootstrap, in place of `client`. With neither, it runs on local processes.
+    progress : bool
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Fit
+        The chosen model. Check its `status` and `warnings`, because a poor fit raises nothing.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, an argument is not valid, or the model does not suit the data.
+    WearplanError
+        If the bootstrap's cluster fails.
+
+    Examples
+    --------
+    >>> from wearplan.flows import fit
+    >>> lives = {"time": [400, 600, 700, 800, 1500], "event": [1, 1, 0, 1, 1]}
+    >>> result = fit(lives, "exponential")
+    >>> result.status, round(result.parameters["mean"])
+    ('ok', 1000)
     """
     fits, _ = _fit_parts(
         data,
@@ -80,7 +142,40 @@ def fit(
 
 
 def fit_by(data: TableSource, by: str, model: str | Sequence[str] | None = None, **options: Any) -> Fits:
-    """One fit for each value of the column `by`. It takes the options of `fit`."""
+    """Fit a separate model for each value of a column, such as each type of part.
+
+    Parameters
+    ----------
+    data : str, path, DataFrame or dict of columns
+        The field data, such as a CSV, TSV or xlsx file (docs/fitting.md#the-data).
+    by : str
+        The heading of the column that divides the rows.
+    model : str or sequence of str, optional
+        "exponential", "weibull", "gamma", "lognormal", "bertholon", "gamma-process" or "all". By default, all
+        that suit the data are tried, except "bertholon".
+    **options
+        Any keyword argument of `fit`.
+
+    Returns
+    -------
+    Fits
+        One `Fit` for each value of the column.
+
+    Raises
+    ------
+    InputError
+        If the column is missing, or for any reason that `fit` gives.
+    WearplanError
+        If the bootstrap's cluster fails.
+
+    Examples
+    --------
+    >>> from wearplan.flows import fit_by
+    >>> lives = {"part": ["seal"] * 3 + ["motor"] * 3, "time": [3, 5, 7, 20, 30, 40]}
+    >>> fits = fit_by(lives, "part", "exponential")
+    >>> round(fits["seal"].parameters["mean"]), round(fits["motor"].parameters["mean"])
+    (5, 30)
+    """
     if not by:
         raise InputError(Fault(argument_key("by"), "should be the heading of a column"))
     return Fits(by, *_fit_parts(data, by=by, model=model, **options))

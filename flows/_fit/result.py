@@ -27,7 +27,50 @@ _PLOTTED_PARTS = 12
 
 @dataclass(frozen=True)
 class Fit:
-    """A model fitted to field data. Its figures can be trusted as they stand only if `status` is "ok"."""
+    """A model fitted to field data (docs/fitting.md#python).
+
+    Attributes
+    ----------
+    model : str
+        The chosen law or process.
+    repair : str or None
+        The chosen effect of a repair. None if the data hold no repair.
+    adjustment : str or None
+        The chosen effect of a planned visit. None if the data hold no visit.
+    status : {"ok", "boundary", "unidentified"}
+        The figures can be trusted as they stand only if this is "ok" (docs/fitting.md#status).
+    parameters : mapping of str to float
+        The estimate of each parameter.
+    intervals : mapping of str to tuple
+        The confidence interval of each parameter. An end is None where the data set no limit.
+    interval_method : {"profile", "bootstrap"}
+        How the intervals were found.
+    level : float
+        The confidence level of the intervals.
+    loglik : float or None
+        The log-likelihood at the estimates.
+    aic : float or None
+        Akaike's information criterion. Lower is better.
+    time_unit : str
+        The unit of time of the parameters, if it is known.
+    counts : mapping of str to int
+        The numbers of units, failures, visits or rises in the data.
+    modes : mapping of str to int
+        The number of failures in each mode.
+    ranking : list of dict
+        Every candidate model, the chosen one first. Only that one's status rests on its intervals too.
+    warnings : tuple of str
+        What to know before trusting the result.
+
+    Methods
+    -------
+    to_json()
+        Return what `--json` prints, as a dictionary.
+    to_toml()
+        Return the keys to paste under a part's table, or under `[system]` for a gamma process.
+    plot()
+        Return a matplotlib figure of the fit against its data.
+    """
 
     model: str
     repair: str | None
@@ -35,7 +78,6 @@ class Fit:
     status: Status
     parameters: Mapping[str, float]
     intervals: Mapping[str, Interval]
-    """An end is None where the data set no limit."""
     interval_method: str
     level: float
     loglik: float | None
@@ -43,7 +85,6 @@ class Fit:
     time_unit: str
     counts: Mapping[str, int]
     modes: Mapping[str, int]
-    """The failures in each mode."""
     warnings: tuple[str, ...]
     _candidate_fits: tuple[CandidateFit, ...] = field(repr=False)
     _sample: Sample = field(repr=False, compare=False)
@@ -100,7 +141,26 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class Fits(Mapping[str, Fit]):
-    """One `Fit` for each value of the column `by`."""
+    """A read-only mapping from each value of a column to its `Fit`, as `fit_by` returns it.
+
+    Attributes
+    ----------
+    by : str
+        The heading of the column.
+    status : {"ok", "boundary", "unidentified"}
+        The worst status among the fits.
+    warnings : tuple of str
+        The warnings about the table, then those of each fit.
+
+    Methods
+    -------
+    to_json()
+        Return what `--json` prints, as a dictionary.
+    to_toml()
+        Return a table for each part, to paste into a study.
+    plot()
+        Return a matplotlib figure of the first twelve fits against their data.
+    """
 
     by: str
     _fits: Mapping[str, Fit]

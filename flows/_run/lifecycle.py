@@ -50,10 +50,53 @@ def run(
     storage: str | None = None,
     progress: bool = False,
 ) -> Run:
-    """Search a study's ranges or solve for its policy, check the result by simulation, and store it in `out`.
+    """Find the best policy of a study, check it by simulation, and store the result.
 
-    The work runs on `client`, or on the cluster that `cluster` describes, or else on local processes.
-    `storage` is the URL of an SQL database that gets a copy of the trials.
+    A policy with ranges is searched (docs/search.md), and an optimal policy is solved for.
+
+    Parameters
+    ----------
+    study : Study, str or path
+        A study, the path of its file, or the name of a bundled example.
+    out : str or path, optional
+        A new directory for the run. The default is under `runs/`.
+    trials : int, optional
+        The number of policies to try, in place of the study's `search.trials`.
+    sampler : {"annealing", "tpe", "cmaes", "random"}, optional
+        How to choose the trials, in place of the study's `search.sampler`.
+    seed : int, optional
+        The seed of the random numbers, in place of the study's `search.seed`.
+    method : str, optional
+        The numerical method, such as "monte-carlo", in place of the study's `method.name`.
+    client : distributed.Client, optional
+        A Dask client to compute on. It stays open.
+    cluster : Cluster, optional
+        Where to compute, in place of `client`. With neither, the work runs on local processes.
+    storage : str, optional
+        The URL of an SQL database that gets a copy of the trials.
+    progress : bool
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Run
+        The finished run. Its `feasible` is false if no plan meets the constraints.
+
+    Raises
+    ------
+    InputError
+        If the study or an argument is not valid, or `out` is already in use.
+    WearplanError
+        If the work fails. Finished trials are kept, and `resume` continues from them.
+
+    Examples
+    --------
+    >>> from wearplan.flows import run
+    >>> result = run("age-replacement", out="bearing", trials=16)
+    >>> round(result.policy["age_limit"]["bearing"], -2) == 500
+    True
+    >>> round(result.metrics["cost_rate"].mean, 4)
+    0.0035
     """
     overrides = {
         "search.trials": trials,
@@ -91,7 +134,45 @@ def resume(
     storage: str | None = None,
     progress: bool = False,
 ) -> Run:
-    """Finish a stopped run, or extend one to `trials` in all. The plan never gets worse."""
+    """Finish a stopped run, or extend a search with more trials.
+
+    The earlier plan is kept unless the new one is better.
+
+    Parameters
+    ----------
+    run : str, path or Run
+        The run's directory, or the run itself.
+    trials : int, optional
+        The number of trials in all, including those that are finished. The default is the run's own.
+    client : distributed.Client, optional
+        A Dask client to compute on. It stays open.
+    cluster : Cluster, optional
+        Where to compute, in place of `client`. With neither, the work runs on local processes.
+    storage : str, optional
+        The URL of an SQL database that gets a copy of the trials.
+    progress : bool
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Run
+        The finished run.
+
+    Raises
+    ------
+    InputError
+        If `run` is not a run directory, or `trials` is below the number finished or there is no range to
+        search.
+    WearplanError
+        If the work fails. Finished trials are kept.
+
+    Examples
+    --------
+    >>> from wearplan.flows import resume, run
+    >>> _ = run("age-replacement", out="bearing", trials=16)
+    >>> resume("bearing", trials=24).trials
+    24
+    """
     location = run.location if isinstance(run, Run) else run
     if is_url(location):
         raise InputError(Fault("RUN", "a URL holds results only; resume the run directory, or a copy of it"))

@@ -55,17 +55,45 @@ class Swing:
 
 @dataclass(frozen=True, repr=False)
 class Sensitivity:
+    """What `sensitivity` found (docs/sweeps.md#sensitivity).
+
+    Attributes
+    ----------
+    study : Study
+        The study, with the plan as its policy.
+    method : str
+        The method behind the figures.
+    histories : int or None
+        The number of histories simulated for each figure. None for a deterministic method.
+    reference : float
+        The objective under the plan, by `method`.
+    tolerance : float
+        The share by which the objective may worsen within a range.
+    change : float
+        The share by which each input was lowered and raised.
+    ranges : tuple
+        One entry for each policy number, with its `key`, `unit` and `value`, the ends `low` and `high` (None
+        if there is no upper end), and what sets each end: `low_cause` and `high_cause`.
+    swings : tuple
+        One entry for each input, the largest effect first, with its `key`, `unit` and `value`, and the
+        objective with the input `lowered` and `raised` (None if the system would not be valid).
+    warnings : tuple of str
+        What to know before trusting the result.
+
+    Methods
+    -------
+    to_json()
+        Return what `--json` prints, as a dictionary.
+    """
+
     study: Study
     method: str
     histories: int | None
-    """How many were simulated for each figure; None for a deterministic method."""
     reference: float
-    """The objective under the plan, by `method`."""
     tolerance: float
     change: float
     ranges: tuple[PolicyRange, ...]
     swings: tuple[Swing, ...]
-    """The largest first."""
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:

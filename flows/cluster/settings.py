@@ -26,29 +26,50 @@ _SOURCES = ("workers", "scheduler", "scheduler_file", "file")
 
 @dataclass(frozen=True, kw_only=True)
 class Cluster:
-    """Where to compute. The default is this machine, with one worker process for each core.
+    """Where to compute. Its keyword arguments are the cluster flags of docs/clusters.md.
 
-    Give at most one of `workers`, `scheduler`, `scheduler_file` and `file`. Making a Cluster starts
-    nothing, and raises InputError if a setting is wrong.
+    The default is this machine, with one worker process for each core. Give at most one of `workers`,
+    `scheduler`, `scheduler_file` and `file`. Making a `Cluster` starts nothing.
+
+    Attributes
+    ----------
+    workers : int or None
+        The number of worker processes to start on this machine.
+    scheduler : str or None
+        The address of a running Dask scheduler, such as "tcp://head:8786".
+    scheduler_file : str, path or None
+        The file that `dask scheduler --scheduler-file` writes.
+    file : str, path or None
+        A cluster file, which says what to ask of a job queue.
+    tls_ca_file : str, path or None
+        The certificate of the authority, in PEM format, for an encrypted cluster.
+    tls_cert : str, path or None
+        The certificate to present to that cluster, in PEM format.
+    tls_key : str, path or None
+        Its private key. It may be left out if the certificate's file holds the key too.
+    dashboard : bool
+        Whether to serve the Dask dashboard.
+    dashboard_address : str or None
+        PORT or HOST:PORT for the dashboard, which this turns on. The host is loopback unless it is named.
+    timeout : float or None
+        The seconds to wait for a silent scheduler, or for a first worker. The default suits the cluster.
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid, or two settings conflict.
     """
 
     workers: int | None = None
-    """How many worker processes to start on this machine."""
     scheduler: str | None = None
-    """The address of a running Dask scheduler, such as "tcp://head:8786"."""
     scheduler_file: str | Path | None = None
-    """The file that `dask scheduler --scheduler-file` writes."""
     file: str | Path | None = None
-    """A cluster file, which says what to ask of a job queue."""
     tls_ca_file: str | Path | None = None
     tls_cert: str | Path | None = None
     tls_key: str | Path | None = None
-    """May be left out if the certificate's file holds the key too."""
     dashboard: bool = False
     dashboard_address: str | None = None
-    """PORT or HOST:PORT. The host is loopback unless it is named. Turns the dashboard on."""
     timeout: float | None = None
-    """Seconds to wait for a silent scheduler, or for a first worker. The default suits the cluster."""
 
     def __post_init__(self) -> None:
         faults = [

@@ -31,7 +31,34 @@ _MOST_WARNINGS = 5
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
-    """A sweep as it stood when it was opened."""
+    """A sweep as it stood when it was opened (docs/sweeps.md#in-python).
+
+    Attributes
+    ----------
+    location : str
+        The sweep's directory.
+    study : Study
+        The study that was swept.
+    over : mapping of str to tuple
+        The values of each swept key.
+    state : {"finished", "running", "stopped"}
+        Where the sweep stands.
+    size : int
+        The number of points in the grid.
+    done : int
+        The number of finished points, including those that failed.
+    best : dict or None
+        The point with the best objective among those that meet the constraints, if there is one.
+    warnings : tuple of str
+        What to know before trusting the result.
+    dataset : xarray.Dataset
+        The metrics at each point. NaN marks the points that failed or are still to come.
+
+    Methods
+    -------
+    to_json()
+        Return what `--json` prints, as a dictionary.
+    """
 
     location: str
     study: Study
@@ -112,7 +139,33 @@ class Sweep:
 
 
 def open_sweep(source: Sweep | str | os.PathLike[str]) -> Sweep:
-    """Open a sweep's directory. Nothing in it is executed."""
+    """Open a finished, stopped or running sweep. Nothing stored in it is executed.
+
+    Parameters
+    ----------
+    source : str, path or Sweep
+        The sweep's directory. A `Sweep` is returned as it is.
+
+    Returns
+    -------
+    Sweep
+        The sweep as it stands now.
+
+    Raises
+    ------
+    InputError
+        If there is no sweep there.
+    WearplanError
+        If the stored files are damaged or cannot be read.
+
+    Examples
+    --------
+    >>> from wearplan.flows import sweep
+    >>> from wearplan.storage import open_sweep
+    >>> _ = sweep("age-replacement", {"age_limit": [250, 500, 1000]}, out="ages")
+    >>> open_sweep("ages")
+    <Sweep 'ages': finished, 3 of 3 points>
+    """
     if isinstance(source, Sweep):
         return source
     directory = SweepDirectory.open(Path(source))

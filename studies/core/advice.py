@@ -50,19 +50,42 @@ class Event:
 
 @dataclass(frozen=True)
 class Advice:
-    """What the policy says of one unit. It stands until a part changes state."""
+    """What a policy says to do with one unit. It stands until a part changes state.
+
+    Attributes
+    ----------
+    time : float
+        The time at which the advice applies.
+    decision : {"now", "wait", "leave"}
+        Whether to intervene now, to wait until `date`, or to plan nothing.
+    date : float or None
+        When to intervene. None if no intervention is planned.
+    action : str or None
+        The intervention, in words.
+    work : mapping of str to str
+        "repair" or "replace", for each part that the intervention touches.
+    value : float
+        The expected cost from `time` to the horizon, or the expected reward.
+    objective : str
+        Whether `value` is a cost or a reward.
+    histories : tuple
+        The simulated futures, each a tuple of events. An event has its `time`, the `event` in words, the date
+        then `planned` for the next intervention, and the `total` cost or reward so far.
+    warnings : tuple of str
+        What to know before trusting the result.
+
+    Methods
+    -------
+    to_json()
+        Return what `--json` prints, as a dictionary.
+    """
 
     time: float
     date: float | None
-    """When to intervene; None if no intervention is planned."""
     action: str | None
-    """The intervention, in words."""
     work: Mapping[str, str]
-    """"repair" or "replace", for each part that it touches."""
     value: float
-    """The expected cost from `time` to the horizon, or the expected reward."""
     objective: str
-    """Whether `value` is a "cost" or a "reward"."""
     histories: tuple[tuple[Event, ...], ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -29,7 +29,14 @@ class WearplanError(Exception):
 
 
 class InputError(WearplanError, ValueError):
-    """Bad input. `faults` lists everything that is wrong with it."""
+    """Bad input. It is both a `WearplanError` and a `ValueError`.
+
+    Attributes
+    ----------
+    faults : tuple
+        Everything that is wrong with the input. Each fault has the `file` and the `key` where it lies, either
+        of which may be empty, and a sentence that states the `problem`.
+    """
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)

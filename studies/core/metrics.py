@@ -27,7 +27,19 @@ class MetricDefinition:
 
 @dataclass(frozen=True)
 class Metric:
-    """An expected value. Simulation gives its `stderr`; a deterministic method may estimate its `error`."""
+    """An expected value, such as a cost or a number of failures, with its uncertainty.
+
+    Attributes
+    ----------
+    mean : float
+        The expected value.
+    stderr : float or None
+        The standard error of a simulated figure. None for a deterministic method.
+    error : float or None
+        A deterministic method's estimate of the error of its grid, if it makes one.
+    interval : tuple of float, or None
+        The 95% confidence interval of a simulated figure. None for a deterministic method.
+    """
 
     mean: float
     stderr: float | None = None

@@ -21,12 +21,48 @@ def example_path(name: str) -> Path:
 
 
 def list_examples() -> dict[str, str]:
-    """Each example's name, and what it asks."""
+    """List the bundled example studies.
+
+    Returns
+    -------
+    dict of str to str
+        The name of each example, and the question that it asks.
+
+    Examples
+    --------
+    >>> from wearplan.studies import list_examples
+    >>> list_examples()["age-replacement"]
+    'At what age to replace a wearing part, for the least cost per hour in the long run.'
+    """
     return {name: _summary(example_path(name)) for name in example_names()}
 
 
 def copy_example(name: str, folder: str | os.PathLike[str]) -> Path:
-    """Copy an example and its system file into a folder, overwriting nothing. Returns the study's path."""
+    """Copy a bundled example, with its system file, into a folder for editing.
+
+    Parameters
+    ----------
+    name : str
+        A name from `list_examples`.
+    folder : str or path
+        Where to put the files. It is created if needed.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of the copied study file.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, the folder cannot be written, or the copy would overwrite a file that differs.
+
+    Examples
+    --------
+    >>> from wearplan.studies import copy_example
+    >>> copy_example("age-replacement", "mine").as_posix()
+    'mine/age-replacement.toml'
+    """
     study = example_path(name)
     system = read_toml(study)["system"]
     sources = [study, _FOLDER / system] if isinstance(system, str) else [study]

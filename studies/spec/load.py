@@ -16,7 +16,30 @@ StudySource = Study | str | os.PathLike[str]
 
 
 def load(source: StudySource) -> Study:
-    """Read a study from a path, or from the name of a bundled example."""
+    """Read a study from a file, or load a bundled example.
+
+    Parameters
+    ----------
+    source : str, path or Study
+        The path of a study file (docs/study-file.md), or the name of a bundled example. A `Study` is returned
+        as it is.
+
+    Returns
+    -------
+    Study
+        The validated study, with the system file and the parts list that it refers to read in.
+
+    Raises
+    ------
+    InputError
+        If a file is missing or the study is not valid. Every fault is listed.
+
+    Examples
+    --------
+    >>> from wearplan.studies import load
+    >>> load("age-replacement").policy
+    {'age_limit': {'bearing': {'low': 10, 'high': 3000}}}
+    """
     if isinstance(source, Study):
         return source
     path = _locate(source)

@@ -11,9 +11,31 @@ from .study import Study
 
 
 def revise(study: Study, values: Mapping[str, Any]) -> Study:
-    """A copy of the study with values set by dotted key, such as `system.parts.S1.life.scale`.
+    """Copy a study with some values changed, as `--set` does.
 
-    The leading `policy.` or `system.` may be left out. A value of None removes the key.
+    Parameters
+    ----------
+    study : Study
+        The study to copy. It is left unchanged.
+    values : mapping
+        The new values by dotted key, such as `system.parts.S1.life.scale`. A leading `policy.` or `system.`
+        may be left out. A value of None removes the key.
+
+    Returns
+    -------
+    Study
+        The changed copy, validated again.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown, or the changed study is not valid.
+
+    Examples
+    --------
+    >>> from wearplan.studies import load, revise
+    >>> revise(load("age-replacement"), {"age_limit.bearing": 500}).policy
+    {'age_limit': {'bearing': 500}}
     """
     if not values:
         return study

@@ -16,14 +16,35 @@ from .search_settings import Constraint, SearchSettings
 
 @dataclass(frozen=True, repr=False)
 class Study:
-    """Make one with `load` or `build`; `revise` gives a changed copy."""
+    """A validated study: a system, a policy or a range of policies, and how to search them.
+
+    Make one with `load` or `build`, and get a changed copy with `revise`. Members not listed here are
+    private.
+
+    Attributes
+    ----------
+    name : str
+        The study file's name without its suffix, or the name given to `build`.
+    policy : dict
+        The `[policy]` table, with `"*"` spelled out for each part and the ranges still in place.
+    baseline : dict or None
+        The fixed policy that savings are measured against, if there is one.
+    units : dict of str to str
+        The name and unit of each metric.
+    warnings : tuple of str
+        What looks doubtful in the study, and what was assumed in reading it.
+
+    Methods
+    -------
+    to_toml()
+        Return the text of a study file that needs no other file.
+    """
 
     name: str
     tree: Tree
     """The tables as given, with every file that they refer to inlined."""
     system: System
     policy: Tree
-    """With "*" spelled out, and the ranges still in place."""
     parameters: tuple[Parameter, ...]
     baseline: Tree | None
     constraints: Mapping[str, Constraint]

@@ -13,7 +13,40 @@ _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semic
 
 
 class TableOptions(Table):
-    """How to read a table. Each setting is needed only where the file itself does not show it."""
+    """How to read a table (docs/tables.md#options).
+
+    Each setting is a keyword argument, and is needed only where the file itself is ambiguous.
+
+    Attributes
+    ----------
+    encoding : str or None
+        Any text encoding that Python knows, such as "cp1251". A byte-order mark overrules it.
+    separator : str or None
+        What stands between cells: one character, "tab" or "space".
+    decimal : {".", ","} or None
+        The decimal mark. The other sign then separates thousands.
+    date_order : {"dmy", "mdy", "ymd"} or None
+        The order of the day, the month and the year in dates.
+    sheet : str or None
+        The sheet of a workbook.
+    header_row : int or None
+        The row of the headings, numbered as a spreadsheet shows it.
+    skip_rows : tuple of int
+        The rows to leave out.
+    columns : dict of str to str
+        The heading of the column that plays each role, such as `{"time": "Hours"}`.
+    ignore : tuple of str
+        The headings of columns to leave out.
+    values : dict of str to str
+        What the file's own words mean, such as `{"panne": "failed"}`.
+    match_case : bool
+        Whether to keep apart names of units, modes and groups that differ only by letter case.
+
+    Raises
+    ------
+    ValueError
+        If a setting is unknown or not valid.
+    """
 
     encoding: str | None = None
     separator: str | None = None
@@ -23,14 +56,10 @@ class TableOptions(Table):
     header_row: Count | None = None
     skip_rows: tuple[Count, ...] = ()
     columns: dict[str, str] = Field(default_factory=dict)
-    """The heading of the column that plays each role."""
     ignore: tuple[str, ...] = ()
-    """The headings of columns to leave out."""
     values: dict[str, Annotated[str, Field(coerce_numbers_to_str=True)]] = Field(default_factory=dict)
-    """What the file's own words mean, such as {"panne": "failed"}."""
 
     match_case: Flag = False
-    """Whether names of units, modes and groups that differ only by letter case are different."""
 
     @field_validator("encoding")
     @classmethod
