@@ -1,6 +1,7 @@
-"""Imports point down only, and no layer above `studies` knows a kind."""
+"""Imports point down only and form no circle, and no layer above `studies` knows a kind."""
 
 import ast
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -49,3 +50,27 @@ def test_only_a_kind_imports_that_kind(layer):
         if set(name[2:4]).intersection(KINDS).difference(path.relative_to(ROOT).parts)
     ]
     assert wrong == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Every import statement counts, those inside functions and under TYPE_CHECKING too."""
+    paths = {
+        (
+            "wearplan",
+            *(path.parent if path.stem == "__init__" else path.with_suffix("")).relative_to(ROOT).parts,
+        ): path
+        for layer in LAYERS
+        for path in (ROOT / layer).rglob("*.py")
+    }
+    graph = TopologicalSorter()
+    for layer in LAYERS:
+        for path, name in imports(layer):
+            if imported := paths.get(tuple(name)) or paths.get(tuple(name[:-1])):
+                graph.add(path, imported)
+    assert len(list(graph.static_order())) > 100  # a circle raises CycleError, which lists its modules
+
+
+@pytest.mark.parametrize("layer", ["flows", "studies", "storage"])
+def test_a_layer_holds_at_most_twelve_loose_modules(layer):
+    loose = [path.name for path in (ROOT / layer).glob("*.py") if not path.name.startswith("__")]
+    assert len(loose) <= 12, loose

@@ -10,11 +10,13 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Generic, Protocol, TypeVar
 
 from pydantic import Field
 
-from .errors import Fault
+from .errors import Fault, InputError
+from .features import Features, features_in_use
 from .schema import Count, Table, Tree
 
 if TYPE_CHECKING:
@@ -36,6 +38,10 @@ class System(Table):
     kind: str
     time_unit: str = ""
     currency: str = ""
+
+    @cached_property
+    def features_in_use(self) -> dict[str, str]:
+        return features_in_use(self, "system")
 
 
 class Options(Table):
@@ -60,6 +66,11 @@ class Case(Generic[S, P, O]):
     policy: P
     options: O
 
+    @property
+    def features_in_use(self) -> dict[str, str]:
+        """Each feature that the system or the policy uses, with the first key that uses it."""
+        return self.system.features_in_use | features_in_use(self.policy, "policy")
+
 
 AnyCase = Case[Any, Any, Any]
 
@@ -76,10 +87,19 @@ class Method(ABC, Generic[S, P, O]):
     name: str
     settings: tuple[str, ...] = ()
     """The keys of `[method]` that it reads."""
+    features: Features
+    """The keys of the system and the policy that it supports."""
 
-    @abstractmethod
     def unsupported_reason(self, case: Case[S, P, O]) -> str | None:
-        """Why the method cannot handle all of this case, and what would fit. It must answer at once."""
+        """Why the method cannot handle all of this case, and what would fit."""
+        if reason := self.features.unsupported_reason(case.features_in_use):
+            remedy = "leave that key out" if isinstance(self, Solver) else f"use {MONTE_CARLO}"
+            return f"{reason}; {remedy}"
+        return self.unmet_condition(case)
+
+    def unmet_condition(self, case: Case[S, P, O]) -> str | None:
+        """Why it cannot handle these values of keys that it supports, or this size. It must be quick."""
+        return None
 
     def accuracy_warning(self, case: Case[S, P, O]) -> str | None:
         """Why its answer is not to be trusted here. `auto` then passes it over; asking for it warns."""
@@ -141,10 +161,20 @@ class Kind(ABC, Generic[S, P, O]):
     options_table: type[O]
     methods: Sequence[Method[S, P, O]]
     """In the order that `auto` tries them."""
+    simulators: Mapping[str, Features]
+    """What each simulator supports, by its name. `simulator_for` tries them in this order."""
     per_part_keys: tuple[str, ...] = ()
     """The policy keys that hold a value for each part, where "*" stands for the parts not named."""
     wait_keys: tuple[str, ...] = ()
     """The policy keys that hold a wait, which cannot be 0. Their ranges from 0 start at `shortest_wait`."""
+
+    def simulator_for(self, case: Case[S, P, O]) -> str:
+        """The name of the first simulator that supports every key in use. With none, raise InputError."""
+        in_use, reason = case.features_in_use, None
+        for name, features in self.simulators.items():
+            if (reason := features.unsupported_reason(in_use)) is None:
+                return name
+        raise InputError(Fault("", f"{MONTE_CARLO} cannot handle this study: {reason}; leave that key out"))
 
     def shortest_wait(self, system: S) -> float:
         """Stored runs rebuild their ranges from this, so its rule must not change."""
@@ -166,7 +196,7 @@ class Kind(ABC, Generic[S, P, O]):
         """The policy as a few instructions in plain sentences. A report opens with them."""
         return iter(())
 
-    def plots(self, subject: Subject) -> Iterator[Plot]:
+    def plots(self, case: Case[S, P, O], subject: Subject) -> Iterator[Plot]:
         """The plots that `subject` has the data for, in the order of a report. None is drawn yet."""
         return iter(())
 

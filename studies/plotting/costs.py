@@ -40,7 +40,7 @@ def part_plots(subject: Subject, cost: str) -> Iterator[Plot]:
 
 
 def _title(subject: Subject, cost: str) -> str:
-    return titled(f"expected {cost.replace('_', ' ')}", subject.study.units.get(cost, ""))
+    return titled(f"expected {cost.replace('_', ' ')}", subject.units.get(cost, ""))
 
 
 def family_bars(

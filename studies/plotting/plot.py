@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from ...kernels.common.arrays import Floats
     from ..core.metrics import Metric
     from ..core.schema import Tree
-    from ..spec.study import Study
 
 Section = Literal["policy", "cost", "behaviour", "sensitivity", "search"]
 
@@ -49,8 +48,11 @@ class Plot:
 class Subject:
     """The policy to plot and its results. Most are missing until a run has had its final simulation."""
 
-    study: Study
-    """The study as given, with its search ranges."""
+    objective: str
+    """The metric that the study optimises first."""
+    units: Mapping[str, str]
+    """The unit of each metric."""
+    baseline_policy: Tree | None
     policy: Tree | None
     method: str
     metrics: Mapping[str, Metric]

@@ -68,7 +68,7 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
         raise InputError(*faults, *_hidden_faults(study, {fault.key for fault in faults[before:]}))
     if baseline is None:
         study = replace(study, baseline=kind.default_baseline(study.case()))
-    faults += _case_faults(study)
+    faults += _simulator_faults(study) or _case_faults(study)
     faults += [*_unknown_metrics(study), *_ratio_faults(study)]
     if faults:
         raise InputError(*faults)
@@ -174,6 +174,17 @@ def _hidden_faults(study: Study, broken: set[str]) -> list[Fault]:
         return []
     # A fault of a whole table may come from the keys that were left out.
     return [fault for fault in found if "." in fault.key and fault.key not in spoilt]
+
+
+def _simulator_faults(study: Study) -> list[Fault]:
+    """Any study may be simulated, so a key that no simulator supports is refused at once."""
+    policies = [study.policy_at(values) for values in corners(study.parameters)]
+    try:
+        for policy in policies if study.baseline is None else [*policies, study.baseline]:
+            study.kind.simulator_for(study.case(policy))
+    except InputError as error:
+        return list(error.faults)
+    return []
 
 
 def _case_faults(study: Study) -> Iterator[Fault]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ....kernels.common.arrays import Floats
 from ....storage.runs.reading import Run, RunSource
 from ....storage.sweeps.reading import Sweep, open_run_or_sweep
 from ....studies.core.errors import Fault, InputError
+from ....studies.core.metrics import Metric
 from ....studies.core.schema import Tree
 from ....studies.plotting.plot import Plot, Subject
 from ....studies.spec.study import Study
@@ -26,17 +28,16 @@ from .search import search_plots
 from .sweep import sweep_plots
 from .tornado import tornado_plot
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 Plottable = RunSource | Sweep | Evaluation | Sensitivity
 
 
 def run_plots(run: Run) -> list[Plot]:
     """All but the tornado, which takes an analysis of its own."""
-    return [*run.study.kind.plots(subject_of(run)), *search_plots(run)]
-
-
-def subject_of(run: Run) -> Subject:
-    price = partial(_price, run.study, run.method)
-    return Subject(run.study, run.policy, run.method, run.metrics, run.baseline, run.dataset, price)
+    own = _kind_plots(run.study, run.policy, run.method, run.metrics, run.baseline, run.dataset)
+    return [*own, *search_plots(run)]
 
 
 def plots_of(result: Plottable) -> list[Plot]:
@@ -58,9 +59,20 @@ def _evaluation_plots(result: Evaluation) -> list[Plot]:
     if data is None and study.is_solved:
         raise InputError(Fault("", "this evaluation kept no solution to plot; evaluate with curves=True"))
     data = describe(study, result.method, study.policy) if data is None else data
-    price = partial(_price, study, result.method)
-    subject = Subject(study, study.policy, result.method, result.metrics, None, data, price)
-    return list(study.kind.plots(subject))
+    return _kind_plots(study, study.policy, result.method, result.metrics, None, data)
+
+
+def _kind_plots(
+    study: Study,
+    policy: Tree | None,
+    method: str,
+    metrics: Mapping[str, Metric],
+    baseline: Mapping[str, Metric] | None,
+    data: xr.Dataset,
+) -> list[Plot]:
+    objective, price = study.objectives[0].metric, partial(_price, study, method)
+    subject = Subject(objective, study.units, study.baseline, policy, method, metrics, baseline, data, price)
+    return list(study.kind.plots(study.case(), subject))
 
 
 def _price(study: Study, method: str, policies: Sequence[Tree], metrics: Sequence[str]) -> Floats:

@@ -11,6 +11,7 @@ from ...core.kind import Kind
 from ...core.metrics import MetricDefinition, Tally
 from ...core.schema import Tree
 from ...plotting.plot import Plot, Subject
+from .features import SIMULATORS
 from .finite_volume.method import FiniteVolume
 from .model.metrics import metric_definitions
 from .model.options import Case, Options
@@ -36,6 +37,7 @@ class Components(Kind[System, Policy, Options]):
     policy_table = Policy
     options_table = Options
     methods = (Renewal(), FiniteVolume())
+    simulators = SIMULATORS
     per_part_keys = ("planned_limit", "opportunistic_limit", "opportunistic_cutoff", "age_limit")
     wait_keys = ("period", "age_limit")
 
@@ -57,8 +59,8 @@ class Components(Kind[System, Policy, Options]):
     def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
         return instructions(case)
 
-    def plots(self, subject: Subject) -> Iterator[Plot]:
-        return component_plots(subject)
+    def plots(self, case: Case, subject: Subject) -> Iterator[Plot]:
+        return component_plots(case.system, subject)
 
     def default_objective(self, case: Case) -> str:
         return "cost_rate" if case.system.is_long_run else "cost"

@@ -11,6 +11,7 @@ from ...core.errors import Fault
 from ...core.kind import Kind, Options
 from ...core.metrics import MetricDefinition, Tally
 from ...plotting.plot import Plot, Subject
+from .features import SIMULATORS
 from .model import metrics, validation
 from .model.policy import Case, Policy, model_of
 from .model.system import System
@@ -27,6 +28,7 @@ class Degradation(Kind[System, Policy, Options]):
     policy_table = Policy
     options_table = Options
     methods = (Quadrature(),)
+    simulators = SIMULATORS
 
     def faults(self, case: Case) -> Iterator[Fault]:
         return validation.faults(case)
@@ -37,8 +39,8 @@ class Degradation(Kind[System, Policy, Options]):
     def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
         return instructions(case)
 
-    def plots(self, subject: Subject) -> Iterator[Plot]:
-        return degradation_plots(subject)
+    def plots(self, case: Case, subject: Subject) -> Iterator[Plot]:
+        return degradation_plots(case.system, subject)
 
     def default_objective(self, case: Case) -> str:
         return "cost_rate"

@@ -16,6 +16,7 @@ from ....kernels.degradation.model import Model
 from ....kernels.degradation.refinement import cycle_passes, steadiness
 from ...core.kind import Evaluator, Options
 from ...core.metrics import Estimate, Metric
+from .features import QUADRATURE
 from .model.metrics import metric_totals
 from .model.policy import Case, Policy, model_of
 from .model.system import System
@@ -30,8 +31,9 @@ _STEADIEST = 2e5
 
 class Quadrature(Evaluator[System, Policy, Options]):
     name = "quadrature"
+    features = QUADRATURE
 
-    def unsupported_reason(self, case: Case) -> str | None:
+    def unmet_condition(self, case: Case) -> str | None:
         product = steadiness(model_of(case))
         if product <= _STEADIEST:
             return None

@@ -13,6 +13,7 @@ from ...core.metrics import MetricDefinition, Tally
 from ...core.schema import Tree
 from ...plotting.plot import Explorer, Plot, Subject
 from .adviser import StoredPolicy
+from .features import SIMULATORS
 from .model.kernel_inputs import fixed_rule, solved_rule
 from .model.options import Case, Options
 from .model.policy import Policy
@@ -40,6 +41,7 @@ class Multistate(Kind[System, Policy, Options]):
     policy_table = Policy
     options_table = Options
     methods = (Lattice(), Quantization())
+    simulators = SIMULATORS
 
     def faults(self, case: Case) -> Iterator[Fault]:
         if (events := count_events(case)) > _MOST_EVENTS:
@@ -75,8 +77,8 @@ class Multistate(Kind[System, Policy, Options]):
     def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
         return instructions(case, findings)
 
-    def plots(self, subject: Subject) -> Iterator[Plot]:
-        return multistate_plots(subject)
+    def plots(self, case: Case, subject: Subject) -> Iterator[Plot]:
+        return multistate_plots(case, subject)
 
     def explorer(self, case: Case, data: xr.Dataset) -> Explorer | None:
         return PolicyMap(case, data) if "value" in data else None

@@ -15,6 +15,7 @@ from typing import Literal
 import numpy as np
 
 from wearplan.studies.core import kind
+from wearplan.studies.core.features import Features
 from wearplan.studies.core.metrics import Estimate, Metric, MetricDefinition, Tally
 from wearplan.studies.core.schema import Number, Table
 
@@ -43,6 +44,10 @@ class Policy(Table):
     knobs: dict[str, Number]
 
 
+FEATURES = Features({"policy.knobs", *(f"system.{key}" for key in System.model_fields)})
+SIMULATORS = {"bowl": FEATURES}
+
+
 def _cost(case):
     return 1 + sum((knob - 0.3) ** 2 for knob in case.policy.knobs.values())
 
@@ -55,9 +60,7 @@ def _no_curves():
 
 class Formula(kind.Evaluator):
     name = "formula"
-
-    def unsupported_reason(self, case):
-        return None
+    features = FEATURES
 
     def evaluate(self, case, *, coarse):
         return Estimate({"cost": Metric(self._trial(case) if coarse else _cost(case))})
@@ -85,6 +88,7 @@ class Formula(kind.Evaluator):
 class StandIn(kind.Kind):
     system_table, policy_table, options_table = System, Policy, kind.Options
     methods = (Formula(),)
+    simulators = SIMULATORS
 
     def default_objective(self, case):
         return "cost"

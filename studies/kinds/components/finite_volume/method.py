@@ -10,9 +10,10 @@ from .....kernels.common.arrays import Floats
 from ....core.errors import unknown
 from ....core.kind import AUTO, Evaluator
 from ....core.metrics import Estimate
-from ..deterministic.supported_features import unmodelled
+from ..deterministic.conditions import unmet_horizon_condition
 from ..deterministic.time_grid import MAX_STEPS, TimeGrid, lay_grid, planned_visits
 from ..deterministic.verification import disagreement, estimate_of
+from ..features import FINITE_VOLUME
 from ..model.options import Case, Options
 from ..model.policy import Policy
 from ..model.system import System
@@ -27,13 +28,14 @@ _COARSENING = 4  # and its four months
 
 class FiniteVolume(Evaluator[System, Policy, Options]):
     name = "finite-volume"
+    features = FINITE_VOLUME
     settings = ("mesh", "groups")
 
-    def unsupported_reason(self, case: Case) -> str | None:
+    def unmet_condition(self, case: Case) -> str | None:
         for name in case.options.groups:
             if name not in case.system.parts:
                 return f"method.groups names an {unknown('part', name, case.system.parts)}"
-        return unmodelled(case) or _excess(case)
+        return unmet_horizon_condition(case) or _excess(case)
 
     def accuracy_warning(self, case: Case) -> str | None:
         if case.options.name == AUTO:

@@ -24,9 +24,8 @@ _CURVES = {
 }
 
 
-def component_plots(subject: Subject) -> Iterator[Plot]:
-    system, data = subject.study.system, subject.data
-    assert isinstance(system, System)
+def component_plots(system: System, subject: Subject) -> Iterator[Plot]:
+    data = subject.data
     cost = "cost_rate" if system.is_long_run else "cost"
     yield from cause_plots(subject, cost)
     yield from part_plots(subject, cost)

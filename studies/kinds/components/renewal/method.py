@@ -15,10 +15,14 @@ from .long_run.method import LongRunRenewal
 if TYPE_CHECKING:
     import xarray as xr
 
+_HORIZON, _LONG_RUN = HorizonRenewal(), LongRunRenewal()
+
 
 class Renewal(Evaluator[System, Policy, Options]):
     name = "renewal"
     settings = ("steps",)
+    forms = (_HORIZON, _LONG_RUN)
+    """Each declares its own features."""
 
     def unsupported_reason(self, case: Case) -> str | None:
         return _form(case).unsupported_reason(case)
@@ -34,4 +38,4 @@ class Renewal(Evaluator[System, Policy, Options]):
 
 
 def _form(case: Case) -> Evaluator[System, Policy, Options]:
-    return LongRunRenewal() if case.system.is_long_run else HorizonRenewal()
+    return _LONG_RUN if case.system.is_long_run else _HORIZON

@@ -25,9 +25,8 @@ _COLOURS = {"nominal": BLUE, "accelerated": ORANGE, "change": GREEN}
 _SHOWN_PATHS = 5
 
 
-def degradation_plots(subject: Subject) -> Iterator[Plot]:
-    system, data = subject.study.system, subject.data
-    assert isinstance(system, System)
+def degradation_plots(system: System, subject: Subject) -> Iterator[Plot]:
+    data = subject.data
     yield from cause_plots(subject, "cost_rate")
     if subject.metrics:
         caption = "In the long run, replacements come at this steady rate."

@@ -25,7 +25,7 @@ _EXCESSES = (0.005, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 3)  # of the contours, over t
 def draw_surface(subject: Subject, system: System, plan: Tree, figure: Figure) -> None:
     from matplotlib import colormaps
 
-    marked = [plan, *filter(None, [subject.study.baseline])]
+    marked = [plan, *filter(None, [subject.baseline_policy])]
     longest = max(3 * plan["interval"], *(1.15 * one["interval"] for one in marked))
     intervals = np.linspace(plan["interval"] ** 0.5 / 2, longest**0.5, _POINTS) ** 2
     lowest = max(min(0.85 * one["threshold"] for one in marked) - 0.1 * system.failure_level, 0.0)
@@ -47,7 +47,7 @@ def draw_surface(subject: Subject, system: System, plan: Tree, figure: Figure) -
         image = axes.contourf(
             *grid, np.minimum(costs, 2 * levels[-1]), levels=levels, colors=colours, extend="max"
         )
-        bar = colour_bar(figure, image, axes, titled("cost rate", subject.study.units["cost_rate"]))
+        bar = colour_bar(figure, image, axes, titled("cost rate", subject.units["cost_rate"]))
         bar.set_ticks(levels, labels=[few_digits(level) for level in levels])
     mark_best(axes, plan["interval"], plan["threshold"], "this plan")
     for one in marked[1:]:

@@ -11,6 +11,7 @@ from ....plotting.charts import against_baseline, bars
 from ....plotting.costs import cause_plots, family_bars, spares_plots, spread_plots
 from ....plotting.plot import Plot, Subject
 from ....plotting.style import BLUE, GREEN, ORANGE, RED, axis_title, legend, new_axes, titled
+from ..model.options import Case
 from ..model.system import System
 from . import maps
 from .policy_map import PolicyMap
@@ -21,12 +22,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def multistate_plots(subject: Subject) -> Iterator[Plot]:
-    goal, data = subject.study.objectives[0].metric, subject.data
+def multistate_plots(case: Case, subject: Subject) -> Iterator[Plot]:
+    goal, data = subject.objective, subject.data
     if "value" in data:
-        yield from _policy_plots(PolicyMap(subject.study.case(), data), goal)
+        yield from _policy_plots(PolicyMap(case, data), goal)
     yield from cause_plots(subject, "cost")
-    yield from _part_plots(subject)
+    yield from _part_plots(case.system, subject)
     if draw := family_bars(subject, "share", "Share of units", _outcome):
         caption = "The bars add up to 1: each unit ends in one of these ways."
         yield Plot("outcome_shares", "cost", "How units end", caption, draw)
@@ -61,10 +62,7 @@ def _outcome(member: str) -> str:
     return f"{part} failed" if part else way.replace("_", " ")
 
 
-def _part_plots(subject: Subject) -> Iterator[Plot]:
-    system = subject.study.system
-    assert isinstance(system, System)
-
+def _part_plots(system: System, subject: Subject) -> Iterator[Plot]:
     def spent(metrics: Mapping[str, Metric]) -> dict[str, float]:
         return {
             name: part.cost * metrics[f"replacements.{name}"].mean

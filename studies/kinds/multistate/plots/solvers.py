@@ -42,7 +42,7 @@ def _convergence(subject: Subject, figure: Figure) -> None:
     axes = new_axes(figure, axis_title(effort), axis_title(history))
     axes.plot(effort.values, history.values, "o-", color=BLUE, markersize=4, label="solver")
     axes.locator_params(axis="x", integer=True)
-    if interval := subject.metrics[subject.study.objectives[0].metric].interval:
+    if interval := subject.metrics[subject.objective].interval:
         axes.axhspan(
             *interval, facecolor=FAINT, edgecolor=GREY, linewidth=0.7, label="simulated policy, 95% interval"
         )

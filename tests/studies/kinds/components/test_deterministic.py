@@ -154,7 +154,7 @@ def test_curves_end_on_the_metrics_and_jump_after_the_overhaul(method):
 @pytest.mark.parametrize(
     ("part", "policy", "words"),
     [
-        ({"repair": MINIMAL}, {}, "repair of part 'a'"),
+        ({"repair": MINIMAL}, {}, "system.parts.a.repair"),
         ({}, {"age_limit": {"a": 3}}, "age_limit of part 'a'"),
         ({"adjustment": {"model": "ara1", "efficiency": 0.5}}, {"period": 2}, "adjustment of part 'a'"),
         ({}, {"period": 1e-4}, "time steps"),

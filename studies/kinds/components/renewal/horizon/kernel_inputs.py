@@ -9,7 +9,7 @@ import numpy as np
 from ......kernels.common.arrays import Ints
 from ......kernels.common.laws import Law
 from ......kernels.components.renewal.structures import PART, RenewalSystem
-from ...deterministic.supported_features import stoppable
+from ...deterministic.conditions import stoppable
 from ...model.layout import Layout
 from ...model.system import System
 from .lives import TabulatedLaw, tabulate_law

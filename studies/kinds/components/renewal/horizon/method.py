@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 from .....core.kind import Evaluator
 from .....core.metrics import Estimate
-from ...deterministic.supported_features import unmodelled
+from ...deterministic.conditions import unmet_horizon_condition
 from ...deterministic.time_grid import MAX_STEPS, planned_visits
 from ...deterministic.verification import Effort, disagreement, estimate_of
+from ...features import HORIZON_RENEWAL
 from ...model.options import Case, Options
 from ...model.policy import Policy
 from ...model.system import System
@@ -25,9 +26,10 @@ _OPERATIONS_OF_A_SIMULATION = 1e9
 
 class HorizonRenewal(Evaluator[System, Policy, Options]):
     name = "renewal"
+    features = HORIZON_RENEWAL
 
-    def unsupported_reason(self, case: Case) -> str | None:
-        return unmodelled(case) or _excess(case)
+    def unmet_condition(self, case: Case) -> str | None:
+        return unmet_horizon_condition(case) or _excess(case)
 
     def accuracy_warning(self, case: Case) -> str | None:
         if not case.options.steps and _effort(case).operations > _OPERATIONS_OF_A_SIMULATION:

@@ -10,6 +10,7 @@ import numpy as np
 from .....core.errors import InputError, WearplanError
 from .....core.kind import Evaluator
 from .....core.metrics import Estimate, Metric
+from ...features import LONG_RUN_RENEWAL
 from ...model.effective_limits import EffectiveLimits, effective_limits
 from ...model.metrics import Counts, metric_rates
 from ...model.options import Case, Options
@@ -28,8 +29,9 @@ _MOST_PERIODS = 4096
 
 class LongRunRenewal(Evaluator[System, Policy, Options]):
     name = "renewal"
+    features = LONG_RUN_RENEWAL
 
-    def unsupported_reason(self, case: Case) -> str | None:
+    def unmet_condition(self, case: Case) -> str | None:
         period = case.policy.period
         wears = effective_limits(case, period).values()
         callers = [wear for wear in wears if wear.age_limit < math.inf]
@@ -37,7 +39,6 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
             any(wear.limit < wear.age_limit for wear in wears) or sum(wear.is_regular for wear in callers) > 1
         )
         obstacles = {
-            "redundant groups": bool(case.system.groups),
             "opportunistic limits": any(wear.opportunistic_limit < math.inf for wear in wears),
             "adjustments": any(wear.adjustment for wear in wears),
             "imperfect repair": any(wear.part.repair and wear.part.repair.efficiency for wear in wears),
@@ -45,7 +46,7 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
             "parts that share the visits called by an age_limit": bool(callers) and shared,
         }
         obstacle = next((what for what, present in obstacles.items() if present), None)
-        return obstacle and f"in the long run it does not model {obstacle}"
+        return obstacle and f"in the long run it does not model {obstacle}; use monte-carlo"
 
     def accuracy_warning(self, case: Case) -> str | None:
         period = case.policy.period
@@ -59,10 +60,9 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         if faults := list(steady_state_faults(case)):
             raise InputError(*faults)
-        if reason := self.unsupported_reason(
-            case
-        ):  # a search reaches policies that choosing the method did not try
-            raise WearplanError(f"{self.name} cannot price this policy, as {reason}; use monte-carlo")
+        # a search reaches policies that choosing the method did not try
+        if reason := self.unsupported_reason(case):
+            raise WearplanError(f"{self.name} cannot price this policy, as {reason}")
         cells = _COARSE_CELLS if coarse else _CELLS
         wide, narrow = _metrics(case, cells, coarsening=2), _metrics(case, cells, coarsening=1)
         metrics = {}

@@ -11,6 +11,7 @@ import numpy as np
 from .....core.kind import AUTO, Solution, Solver, Workspace
 from .....core.labels import labels
 from .....core.laws import Law
+from ...features import LATTICE
 from ...model.options import Case, Options
 from ...model.policy import Policy
 from ...model.system import System
@@ -33,9 +34,10 @@ _QUANTIZATION_KEYS = ("ages", "points", "jumps", "samples", "iterations")
 
 class Lattice(Solver[System, Policy, Options]):
     name = "lattice"
+    features = LATTICE
     settings = ("steps",)
 
-    def unsupported_reason(self, case: Case) -> str | None:
+    def unmet_condition(self, case: Case) -> str | None:
         if given := [key for key in _QUANTIZATION_KEYS if getattr(case.options, key)]:
             return f"method.{given[0]} is a setting of quantization; remove it, or use that method"
         steps, allowed = _steps(case), memory_allowed()

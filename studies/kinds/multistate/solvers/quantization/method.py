@@ -13,6 +13,7 @@ from ......kernels.common.arrays import Floats
 from ......kernels.multistate.quantization import CLOCKS, Chains, Starts, empty_chains
 from .....core.kind import Solution, Solver, Workspace
 from .....core.labels import labels
+from ...features import QUANTIZATION
 from ...model.options import Case, Options
 from ...model.policy import Policy
 from ...model.system import System
@@ -33,9 +34,10 @@ _FEWEST_AGES = 4
 
 class Quantization(Solver[System, Policy, Options]):
     name = "quantization"
+    features = QUANTIZATION
     settings = ("steps", "ages", "points", "jumps", "samples", "iterations")
 
-    def unsupported_reason(self, case: Case) -> str | None:
+    def unmet_condition(self, case: Case) -> str | None:
         sizes, allowed = sizes_of(case), memory_allowed()
         if count_bytes(case, sizes) > allowed:
             return f"its grid {too_large(count_bytes(case, sizes))}; {_what_would_fit(case, allowed)}"

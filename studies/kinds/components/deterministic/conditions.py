@@ -1,4 +1,4 @@
-"""What both deterministic methods leave to simulation on a finite horizon."""
+"""The values of supported keys that both deterministic methods leave to simulation on a finite horizon."""
 
 import math
 
@@ -9,12 +9,10 @@ from ..model.layout import SERIES, Layout
 from ..model.options import Case
 
 
-def unmodelled(case: Case) -> str | None:
+def unmet_horizon_condition(case: Case) -> str | None:
     system, policy, layout = case.system, case.policy, case.system.layout
     if system.is_long_run:
         return "it needs a finite horizon"
-    if layout.repaired.any():
-        return f"it does not model the repair of part {_first(layout, layout.repaired)}; use monte-carlo"
     for name, limit in policy.age_limit.items():
         if limit < system.horizon:
             return f"it does not model the age_limit of part {name!r}; use monte-carlo"

@@ -1,0 +1,29 @@
+"""The keys that each method of this kind supports. A new key is refused until it is listed here."""
+
+from ...core.features import COMMON_FEATURES, Features
+
+_EVERY_METHOD = COMMON_FEATURES | {
+    "system.level_unit",
+    "system.failure_level",
+    "system.nominal",
+    "system.nominal.shape",
+    "system.nominal.rate",
+    "system.nominal.scale",
+    "system.accelerated",
+    "system.accelerated.shape",
+    "system.accelerated.rate",
+    "system.accelerated.scale",
+    "system.change_time",
+    "system.costs",
+    "system.costs.inspection",
+    "system.costs.preventive",
+    "system.costs.corrective",
+    "system.costs.downtime",
+    "policy.interval",
+    "policy.threshold",
+    "policy.accelerated_interval",
+    "policy.accelerated_threshold",
+}
+
+SIMULATORS = {"cycles": Features(supported=_EVERY_METHOD)}
+QUADRATURE = Features(supported=_EVERY_METHOD)

@@ -1,0 +1,36 @@
+"""The keys that each method of this kind supports. A new key is refused until it is listed here."""
+
+from ...core.features import COMMON_FEATURES, Features
+
+_EVERY_METHOD = COMMON_FEATURES | {
+    "system.horizon",
+    "system.discount_rate",
+    "system.workshop_time",
+    "system.replaced_together",
+    "system.costs",
+    "system.costs.workshop_visit",
+    "system.costs.downtime",
+    "system.parts",
+    "system.parts.*.life",
+    "system.parts.*.degraded_life",
+    "system.parts.*.cost",
+    "system.parts.*.repair_cost",
+    "policy.kind",
+    "policy.when_stable",
+    "policy.reward",
+    "policy.reward.stable",
+    "policy.reward.stable.fixed",
+    "policy.reward.stable.per_time",
+    "policy.reward.degraded",
+    "policy.reward.degraded.fixed",
+    "policy.reward.degraded.per_time",
+    "policy.reward.failed",
+    "policy.reward.failed.fixed",
+    "policy.reward.failed.per_time",
+}
+
+_FIXED_RULES_ONLY = {"policy.delay": "the delay of a fixed rule"}
+
+SIMULATORS = {"histories": Features(supported=_EVERY_METHOD | _FIXED_RULES_ONLY.keys())}
+LATTICE = Features(supported=_EVERY_METHOD, unsupported=_FIXED_RULES_ONLY)
+QUANTIZATION = Features(supported=_EVERY_METHOD, unsupported=_FIXED_RULES_ONLY)
