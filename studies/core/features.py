@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from .schema import Table
+from .schema import Schema
 
 COMMON_FEATURES = frozenset(
     {
@@ -45,7 +45,7 @@ class Features:
         return None
 
 
-def features_in_use(table: Table, name: str) -> dict[str, str]:
+def features_in_use(table: Schema, name: str) -> dict[str, str]:
     """Map each feature that the table `name` uses to the first key that uses it, outer keys first."""
     found: dict[str, str] = {}
     for feature, key in _used_inside(table, name, name, {}):
@@ -54,7 +54,7 @@ def features_in_use(table: Table, name: str) -> dict[str, str]:
 
 
 def _used_inside(value: Any, feature: str, key: str, outer: Mapping[type, str]) -> Iterator[tuple[str, str]]:
-    if isinstance(value, Table):
+    if isinstance(value, Schema):
         defaults = _defaults(type(value))
         if family := getattr(value, "law", None):
             feature = f"law.{family}"
@@ -72,6 +72,6 @@ def _used_inside(value: Any, feature: str, key: str, outer: Mapping[type, str]) 
 
 
 @cache
-def _defaults(table: type[Table]) -> dict[str, Any]:
+def _defaults(table: type[Schema]) -> dict[str, Any]:
     """A required key gets pydantic's mark for no default, which equals no value."""
     return {name: key.get_default(call_default_factory=True) for name, key in table.model_fields.items()}

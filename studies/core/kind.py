@@ -17,7 +17,7 @@ from pydantic import Field
 
 from .errors import Fault, InputError
 from .features import Features, features_in_use
-from .schema import Count, Table, Tree
+from .schema import Count, Schema, Tree
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,7 +32,7 @@ MONTE_CARLO = "monte-carlo"
 MAX_HISTORIES = 10**10
 
 
-class System(Table):
+class System(Schema):
     """What every system table holds. The units are labels: no result depends on them."""
 
     kind: str
@@ -44,7 +44,7 @@ class System(Table):
         return features_in_use(self, "system")
 
 
-class Options(Table):
+class Options(Schema):
     """The `[method]` table. A kind adds the settings of its own methods."""
 
     name: str = AUTO
@@ -52,7 +52,7 @@ class Options(Table):
 
 
 S = TypeVar("S", bound=System)
-P = TypeVar("P", bound=Table)
+P = TypeVar("P", bound=Schema)
 O = TypeVar("O", bound=Options)  # noqa: E741
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -156,9 +156,9 @@ class Solver(Method[S, P, O]):
 class Kind(ABC, Generic[S, P, O]):
     """One kind of system. Its module holds an instance named KIND, and `registry.py` names the module."""
 
-    system_table: type[S]
-    policy_table: type[P]
-    options_table: type[O]
+    system_schema: type[S]
+    policy_schema: type[P]
+    options_schema: type[O]
     methods: Sequence[Method[S, P, O]]
     """In the order that `auto` tries them."""
     simulators: Mapping[str, Features]

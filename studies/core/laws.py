@@ -12,10 +12,10 @@ from pydantic import Field, PlainValidator, model_validator
 from ...kernels.common import laws as kernels
 from ...kernels.common.arrays import Floats
 from .errors import Fault, InputError, unknown
-from .schema import NonNegative, Number, Positive, Table
+from .schema import NonNegative, Number, Positive, Schema
 
 
-class Law(Table):
+class Law(Schema):
     """The law of a positive duration. Its functions take ages of any shape."""
 
     law: str

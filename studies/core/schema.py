@@ -33,7 +33,7 @@ Limit = Annotated[NonNegative, WrapValidator(_limit)]
 PositiveLimit = Annotated[Positive, WrapValidator(_limit)]
 
 
-class Table(BaseModel):
+class Schema(BaseModel):
     """An immutable, validated TOML table. A validator may raise ValueError, or InputError to name keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
@@ -67,7 +67,7 @@ class Table(BaseModel):
         return table
 
 
-def _faults(error: ValidationError, table: type[Table]) -> Iterator[Fault]:
+def _faults(error: ValidationError, table: type[Schema]) -> Iterator[Fault]:
     for detail in error.errors():
         key = ".".join(map(str, detail["loc"]))
         cause = detail.get("ctx", {}).get("error")
@@ -79,7 +79,7 @@ def _faults(error: ValidationError, table: type[Table]) -> Iterator[Fault]:
             yield Fault(key, _problem(detail, table))
 
 
-def _problem(detail: Mapping[str, Any], table: type[Table]) -> str:
+def _problem(detail: Mapping[str, Any], table: type[Schema]) -> str:
     value = detail["input"]
     match detail["type"]:
         case "extra_forbidden":

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ...kernels.fitting.virtual_age import MINIMAL, PERFECT, WHOLE_AGE
 from ..core.errors import unknown
-from ..core.schema import Count, Number, Positive, Table
+from ..core.schema import Count, Number, Positive, Schema
 from ..tabular.cells import folded
 
 GAMMA_PROCESS = "gamma-process"
@@ -72,7 +72,7 @@ Effects = Annotated[tuple[str, ...], BeforeValidator(lambda value: tuple(map(_ef
 Date = Annotated[str, BeforeValidator(str)]
 
 
-class Request(Table):
+class Request(Schema):
     """The options of `fit`. A model or an effect that is left out is chosen by AIC."""
 
     model: Annotated[tuple[str, ...], BeforeValidator(_models)] = ()

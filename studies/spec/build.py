@@ -46,8 +46,8 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
     if kind is None:
         raise InputError(*faults)
 
-    system: System | None = faults.attempt("system", kind.system_table.parse, tree["system"])
-    options: Options | None = faults.attempt("method", kind.options_table.parse, given["method"])
+    system: System | None = faults.attempt("system", kind.system_schema.parse, tree["system"])
+    options: Options | None = faults.attempt("method", kind.options_schema.parse, given["method"])
     faults += _method_faults(kind, given["method"])
     parts = _part_names(tree["system"], kind, faults)
     before = len(faults)
@@ -60,7 +60,7 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
     if system is None:
         raise InputError(*faults)
 
-    options = options or kind.options_table()
+    options = options or kind.options_schema()
     study = Study(
         name, tree, system, policy, parameters, baseline, constraints, search or SearchSettings(), options
     )
@@ -132,7 +132,7 @@ def _policy(
     broken -= {parameter.name for parameter in parameters}
     for values in corners(parameters):
         try:
-            kind.policy_table.parse(fill(given, parameters, values))
+            kind.policy_schema.parse(fill(given, parameters, values))
         except InputError as error:
             found += [fault for fault in error.faults if fault.key not in broken]
     for name in kind.per_part_keys:
@@ -161,7 +161,7 @@ def _hidden_faults(study: Study, broken: set[str]) -> list[Fault]:
     spoilt = {".".join(key.split(".")[:2]) for key in broken}
 
     def mended(table: str, policy: Tree) -> Tree:
-        fields = study.kind.policy_table.model_fields.items()
+        fields = study.kind.policy_schema.model_fields.items()
         sound = {key: value for key, value in policy.items() if f"{table}.{key}" not in spoilt}
         return {key: 1.0 for key, field in fields if field.is_required()} | sound
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.laws import Law
-from ..core.schema import Table, Tree
+from ..core.schema import Schema, Tree
 from .revise import full_key
 from .study import Study
 
@@ -53,7 +53,7 @@ def _inputs(study: Study) -> Iterator[Input]:
 
     def walk(node: Any, prefix: str) -> Iterator[Input]:
         for name, child in dict(node).items():
-            if isinstance(child, Table | dict):
+            if isinstance(child, Schema | dict):
                 yield from walk(child, f"{prefix}{name}.")
             elif isinstance(child, float):
                 yield Input(prefix + name, child, unit(node, name), isinstance(node, Law) and name == "mu")

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from ..core.errors import Fault, InputError
-from ..core.schema import NEVER, Flag, Number, Positive, Table, Tree
+from ..core.schema import NEVER, Flag, Number, Positive, Schema, Tree
 
 Value = float | str
 """A number, or "never"."""
@@ -27,7 +27,7 @@ def _choice(value: Any) -> Value:
     return float(value)
 
 
-class Range(Table):
+class Range(Schema):
     low: Number
     high: Number
     step: Positive | None = None
@@ -76,7 +76,7 @@ class Range(Table):
         return min(max(value, self.low), self.top)
 
 
-class Choices(Table):
+class Choices(Schema):
     choices: Annotated[tuple[Annotated[Value, PlainValidator(_choice)], ...], Field(min_length=1)]
 
     @property

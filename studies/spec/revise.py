@@ -48,7 +48,7 @@ def revise(study: Study, values: Mapping[str, Any]) -> Study:
 def full_key(study: Study, key: str) -> str:
     """Return the full dotted key, adding a leading `policy.` or `system.` if it was left out."""
     head = key.partition(".")[0]
-    policy, system = study.kind.policy_table.model_fields, study.kind.system_table.model_fields
+    policy, system = study.kind.policy_schema.model_fields, study.kind.system_schema.model_fields
     if head in TABLES:
         return key
     if head in policy or head in system:

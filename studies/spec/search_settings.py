@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..core.schema import Count, NonNegative, Number, Table
+from ..core.schema import Count, NonNegative, Number, Schema
 
 MAX_TRIALS = 1_000_000
 MAX_PARAMETERS = 2_000
@@ -13,7 +13,7 @@ MAX_PARAMETERS = 2_000
 SamplerName = Literal["annealing", "tpe", "cmaes", "random"]
 
 
-class SearchSettings(Table):
+class SearchSettings(Schema):
     sampler: SamplerName = "annealing"
     trials: Annotated[Count, Field(le=MAX_TRIALS)] | None = None
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 0
@@ -30,7 +30,7 @@ class SearchSettings(Table):
         return self
 
 
-class Constraint(Table):
+class Constraint(Schema):
     """Bounds on a metric: on the figure itself, or as a ratio to the baseline's."""
 
     max: Number | None = None

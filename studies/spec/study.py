@@ -72,7 +72,7 @@ class Study:
     def case(self, policy: Tree | None = None) -> AnyCase:
         """The system under a fixed policy: by default the study's own, with ranges at their middle."""
         tree = self.policy_at(centre(self.parameters)) if policy is None else policy
-        return Case(self.system, self.kind.policy_table.parse(tree), self.options)
+        return Case(self.system, self.kind.policy_schema.parse(tree), self.options)
 
     @property
     def is_solved(self) -> bool:

@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from ..core.arguments import argument
-from ..core.schema import Count, Flag, Table
+from ..core.schema import Count, Flag, Schema
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
-class TableOptions(Table):
+class TableOptions(Schema):
     """How to read a table (docs/tables.md#options).
 
     Each setting is a keyword argument, and is needed only where the file itself is ambiguous.

@@ -13,7 +13,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ....studies.core.arguments import argument_key
 from ....studies.core.errors import Fault, InputError, unknown
-from ....studies.core.schema import Count, Table, Tree
+from ....studies.core.schema import Count, Schema, Tree
 from ....studies.core.toml_files import read_toml
 
 MAX_JOBS = 1000
@@ -36,7 +36,7 @@ _WORDS = ("queue", "account", "project", "job_name", "walltime", "log_directory"
 _WORD = re.compile(r"[\w.,:/@+=%-]+")
 
 
-class JobCount(Table):
+class JobCount(Schema):
     """A fixed cluster has `min` equal to `max`."""
 
     min: Annotated[int, Field(strict=True, ge=0)] = 0
@@ -49,7 +49,7 @@ class JobCount(Table):
         return self
 
 
-class QueueTable(Table):
+class QueueTable(Schema):
     """The keys that wearplan reads. The file's other keys go to dask-jobqueue."""
 
     kind: Literal["slurm", "pbs", "lsf", "sge", "oar", "moab", "htcondor"]

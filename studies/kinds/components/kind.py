@@ -33,9 +33,9 @@ _BUSY_HISTORY = 10_000  # events
 
 
 class Components(Kind[System, Policy, Options]):
-    system_table = System
-    policy_table = Policy
-    options_table = Options
+    system_schema = System
+    policy_schema = Policy
+    options_schema = Options
     methods = (Renewal(), FiniteVolume())
     simulators = SIMULATORS
     per_part_keys = ("planned_limit", "opportunistic_limit", "opportunistic_cutoff", "age_limit")

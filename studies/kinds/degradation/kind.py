@@ -24,9 +24,9 @@ if TYPE_CHECKING:
 
 
 class Degradation(Kind[System, Policy, Options]):
-    system_table = System
-    policy_table = Policy
-    options_table = Options
+    system_schema = System
+    policy_schema = Policy
+    options_schema = Options
     methods = (Quadrature(),)
     simulators = SIMULATORS
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _PROMISED, _SOUGHT = 5e-4, 2e-4
-_LEAST_PRICED = 1e-15  # failures per cycle: below this, accuracy is absolute rather than relative
+_FEWEST_FAILURES = 1e-15  # failures per cycle: below this, accuracy is absolute rather than relative
 _STEADIEST = 2e5
 
 
@@ -52,11 +52,13 @@ class Quadrature(Evaluator[System, Policy, Options]):
             previous, values = values, _rates(system, model, cycle)
             errors = {name: abs(value - previous[name]) for name, value in values.items()}
             floors = _floors(system, model, cycle)
-            shortfalls = {name: errors[name] / max(value, floors[name]) for name, value in values.items()}
-            if all(shortfall <= _SOUGHT for shortfall in shortfalls.values()):
+            relative_errors = {
+                name: errors[name] / max(value, floors[name]) for name, value in values.items()
+            }
+            if all(shortfall <= _SOUGHT for shortfall in relative_errors.values()):
                 break
         metrics = {name: Metric(value, error=errors[name]) for name, value in values.items()}
-        return Estimate(metrics, tuple(_warnings(shortfalls)))
+        return Estimate(metrics, tuple(_warnings(relative_errors)))
 
     def describe(self, case: Case) -> xr.Dataset:
         from .curves import law_curves
@@ -75,15 +77,17 @@ def _floors(system: System, model: Model, cycle: Cycle) -> dict[str, float]:
     Preventive replacements are the cycles that do not fail, so they are known to a share of all cycles.
     """
     longest = max(model.nominal.interval, model.accelerated.interval)
-    floors = _rates(system, model, cycle._replace(failures=_LEAST_PRICED, downtime=_LEAST_PRICED * longest))
+    floors = _rates(
+        system, model, cycle._replace(failures=_FEWEST_FAILURES, downtime=_FEWEST_FAILURES * longest)
+    )
     floors["cost_rate"] = 0.0
     return {name: max(floor, sys.float_info.min) for name, floor in floors.items()}
 
 
-def _warnings(shortfalls: Mapping[str, float]) -> Iterator[str]:
-    worst = max(shortfalls, key=shortfalls.__getitem__)
-    if shortfalls[worst] > _PROMISED:
+def _warnings(relative_errors: Mapping[str, float]) -> Iterator[str]:
+    worst = max(relative_errors, key=relative_errors.__getitem__)
+    if relative_errors[worst] > _PROMISED:
         yield (
             f"quadrature reached its finest grid with {worst} still uncertain by "
-            f"{100 * shortfalls[worst]:.2g}%; compare with monte-carlo"
+            f"{100 * relative_errors[worst]:.2g}%; compare with monte-carlo"
         )

@@ -37,9 +37,9 @@ _FEWEST_HISTORIES, _MOST_HISTORIES = 200, 1_000_000
 
 
 class Multistate(Kind[System, Policy, Options]):
-    system_table = System
-    policy_table = Policy
-    options_table = Options
+    system_schema = System
+    policy_schema = Policy
+    options_schema = Options
     methods = (Lattice(), Quantization())
     simulators = SIMULATORS
 

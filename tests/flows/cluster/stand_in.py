@@ -17,7 +17,7 @@ import numpy as np
 from wearplan.studies.core import kind
 from wearplan.studies.core.features import Features
 from wearplan.studies.core.metrics import Estimate, Metric, MetricDefinition, Tally
-from wearplan.studies.core.schema import Number, Table
+from wearplan.studies.core.schema import Number, Schema
 
 NAME = "stand-in"
 _trials = count()
@@ -40,7 +40,7 @@ class System(kind.System):
     """The value of the first knob beyond which a trial goes wrong."""
 
 
-class Policy(Table):
+class Policy(Schema):
     knobs: dict[str, Number]
 
 
@@ -86,7 +86,7 @@ class Formula(kind.Evaluator):
 
 
 class StandIn(kind.Kind):
-    system_table, policy_table, options_table = System, Policy, kind.Options
+    system_schema, policy_schema, options_schema = System, Policy, kind.Options
     methods = (Formula(),)
     simulators = SIMULATORS
 

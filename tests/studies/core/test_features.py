@@ -8,7 +8,7 @@ import pytest
 from wearplan.studies.core.errors import InputError
 from wearplan.studies.core.features import features_in_use
 from wearplan.studies.core.laws import LAWS, Law, Weibull
-from wearplan.studies.core.schema import Table
+from wearplan.studies.core.schema import Schema
 from wearplan.studies.kinds.registry import kind_named
 from wearplan.studies.spec.build import build
 from wearplan.studies.spec.load import load
@@ -20,7 +20,7 @@ LIFE = {"law": "weibull", "shape": 2, "scale": 9}
 
 def features_of(annotation, feature, outer=()):
     """Every feature that a key of this type can hold, whatever its value."""
-    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, Table):
+    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, Schema):
         if annotation is Law:
             for family, law in LAWS.items():
                 yield f"law.{family}"
@@ -48,7 +48,7 @@ def declarations():
 
 @pytest.mark.parametrize(("kind", "features"), list(declarations()))
 def test_every_key_is_classed_once(kind, features):
-    keys = {*features_of(kind.system_table, "system"), *features_of(kind.policy_table, "policy")}
+    keys = {*features_of(kind.system_schema, "system"), *features_of(kind.policy_schema, "policy")}
     refused = {key for key in keys for one in features.unsupported if f"{key}.".startswith(f"{one}.")}
     assert keys - features.supported - refused == set(), "class these in the kind's features.py"
     assert features.supported & refused == set(), "these are both supported and unsupported"
@@ -111,7 +111,7 @@ def test_auto_simulates_what_a_method_does_not_model_and_asking_for_it_fails():
         choose_method(build({**tables, "method": {"name": "renewal"}}))
 
 
-class Node(Table):
+class Node(Schema):
     weight: float = 1.0
     of: tuple["Node", ...] = ()
 

@@ -31,13 +31,13 @@ def effective_limits(case: Case, gap: float) -> dict[str, EffectiveLimits]:
     system, policy = case.system, case.policy
     callers = sorted((limit, name) for name, limit in policy.age_limit.items())[:2]
     has_company = len(system.layout.named) > 1
-    wear = {}
+    limits = {}
     for name, part in system.parts.items():
         has_copies = part.group is not None and (system.groups[part.group].copies or 1) > 1
         wait = min([gap, *(limit for limit, caller in callers if caller != name or has_copies)])
         visited, age_limit = wait < math.inf, policy.age_limit.get(name, math.inf)
         planned = policy.planned_limit.get(name, math.inf) if visited else math.inf
-        wear[name] = EffectiveLimits(
+        limits[name] = EffectiveLimits(
             part=part,
             adjustment=part.adjustment
             if visited and part.adjustment and part.adjustment.efficiency
@@ -47,4 +47,4 @@ def effective_limits(case: Case, gap: float) -> dict[str, EffectiveLimits]:
             limit=min(planned, age_limit),
             oldest=min(planned + wait, age_limit),
         )
-    return wear
+    return limits

@@ -7,13 +7,13 @@ from pydantic import Field
 
 from ....core.errors import Fault
 from ....core.laws import AnyLaw
-from ....core.schema import Count, NonNegative, Share, Table, Tree
+from ....core.schema import Count, NonNegative, Schema, Share, Tree
 from .system_validation import part_faults
 
 Name = Annotated[str, Field(strict=True, min_length=1)]
 
 
-class Group(Table):
+class Group(Schema):
     """A k-out-of-n group, which works while `needed` of its branches work.
 
     It has `copies` identical branches, or else the distinct branches that its parts name.
@@ -23,7 +23,7 @@ class Group(Table):
     needed: Count = 1
 
 
-class AgeReduction(Table):
+class AgeReduction(Schema):
     """The effect of an adjustment or a repair on the virtual age."""
 
     model: Literal["ara1", "ara-inf"]
@@ -35,7 +35,7 @@ class AgeReduction(Table):
         return self.efficiency == 1 or (self.efficiency > 0 and self.model == "ara-inf")
 
 
-class Part(Table):
+class Part(Schema):
     life: AnyLaw
     cost: NonNegative = 0.0
     group: Name | None = None

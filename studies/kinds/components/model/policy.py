@@ -9,12 +9,12 @@ from pydantic import Field
 
 from .....kernels.common.arrays import Floats
 from .....kernels.components.common.ties import TIE
-from ....core.schema import Limit, NonNegative, PositiveLimit, Table
+from ....core.schema import Limit, NonNegative, PositiveLimit, Schema
 from .layout import Layout
 from .system import System
 
 
-class Policy(Table):
+class Policy(Schema):
     """A maintenance policy. A part that is not named under a key has no such limit or cutoff."""
 
     overhauls: tuple[Limit, ...] = ()

@@ -9,7 +9,7 @@ from pydantic import Field, WrapValidator
 
 from ....core import kind
 from ....core.errors import Fault
-from ....core.schema import NonNegative, Positive, Table, Tree
+from ....core.schema import NonNegative, Positive, Schema, Tree
 from .layout import Layout, lay_out
 from .parts import Group, Part
 from .system_validation import LONG_RUN, system_faults
@@ -23,7 +23,7 @@ def _horizon(value: Any, as_number: Callable[[Any], float]) -> float:
     return as_number(value)
 
 
-class Costs(Table):
+class Costs(Schema):
     """What a visit costs, on top of the work on its parts."""
 
     failure: NonNegative = 0.0

@@ -59,8 +59,8 @@ def workload_of(case: Case, span: float) -> Workload:
         periodic_visits=periodic,
         called_visits={name: copies[name] * span / limit for name, limit in policy.age_limit.items()},
         failures={
-            name: copies[name] * _failures(wear, span, gap)
-            for name, wear in effective_limits(case, gap).items()
+            name: copies[name] * _failures(limits, span, gap)
+            for name, limits in effective_limits(case, gap).items()
         },
         parts=len(system.layout.named),
     )
@@ -133,14 +133,16 @@ def _renewals(life: Law, span: float) -> float:
     return max(by_mean, span / max(float(time_working(life)(span)), math.ulp(0.0)) - 1)
 
 
-def _failures(wear: EffectiveLimits, span: float, gap: float) -> float:
-    life, repair, adjustment = wear.part.life, wear.part.repair, wear.adjustment
+def _failures(limits: EffectiveLimits, span: float, gap: float) -> float:
+    life, repair, adjustment = limits.part.life, limits.part.repair, limits.adjustment
     as_new = _renewals(life, span)
     if repair is None:
         return as_new
     if repair.bounds_age:
         return as_new / max(repair.efficiency, 1 / (1 + float(life.cumulative_hazard(span))))
-    virtual_age = min(span, wear.oldest, wear.opportunistic_limit + life.mean_life) * (1 - repair.efficiency)
+    virtual_age = min(span, limits.oldest, limits.opportunistic_limit + life.mean_life) * (
+        1 - repair.efficiency
+    )
     if adjustment:
         kept = (
             gap / adjustment.efficiency

@@ -2,11 +2,11 @@
 
 from .....kernels.degradation.model import NO_CHANGE, Mode, Model
 from ....core import kind
-from ....core.schema import NonNegative, Positive, Table
+from ....core.schema import NonNegative, Positive, Schema
 from .system import System
 
 
-class Policy(Table):
+class Policy(Schema):
     """An inspection policy.
 
     The accelerated settings apply from the inspection that detects the change of mode, and default to the

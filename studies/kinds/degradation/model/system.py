@@ -8,12 +8,12 @@ from pydantic import Field, model_validator
 from ....core import kind
 from ....core.errors import Fault, InputError
 from ....core.laws import AnyLaw
-from ....core.schema import NonNegative, Positive, Table, Tree
+from ....core.schema import NonNegative, Positive, Schema, Tree
 
 _WIDEST = 1e10
 
 
-class Increments(Table):
+class Increments(Schema):
     """A gamma process, whose increment over a time t is Gamma(shape·t, rate). `scale` is 1 / rate."""
 
     shape: Positive
@@ -39,7 +39,7 @@ class Increments(Table):
         return self.shape / self.as_rate
 
 
-class Costs(Table):
+class Costs(Schema):
     inspection: NonNegative = 0.0
     preventive: NonNegative = 0.0
     corrective: NonNegative = 0.0

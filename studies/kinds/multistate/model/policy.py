@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from ....core.errors import Fault
-from ....core.schema import Flag, Limit, Number, Table, Tree
+from ....core.schema import Flag, Limit, Number, Schema, Tree
 
 SOLVED = ("optimal", "optimal-stop")
 _KEYS_OF_KIND = {
@@ -18,14 +18,14 @@ _KEYS_OF_KIND = {
 }
 
 
-class Reward(Table):
+class Reward(Schema):
     """The reward for a stop: `fixed` + `per_time` × the time of the stop."""
 
     fixed: Number = 0.0
     per_time: Number = 0.0
 
 
-class Rewards(Table):
+class Rewards(Schema):
     """The reward for a stop in each state of the equipment."""
 
     stable: Reward = Field(default_factory=Reward)
@@ -33,7 +33,7 @@ class Rewards(Table):
     failed: Reward = Field(default_factory=Reward)
 
 
-class Policy(Table):
+class Policy(Schema):
     kind: Literal["never", "on-failure", "on-degradation", "optimal", "optimal-stop"] = "never"
     delay: Limit = 0.0
     when_stable: Flag = False

@@ -10,18 +10,18 @@ from pydantic import Field
 from ....core import kind
 from ....core.errors import Fault, unknown
 from ....core.laws import AnyLaw, Law
-from ....core.schema import NonNegative, Positive, Table, Tree
+from ....core.schema import NonNegative, Positive, Schema, Tree
 
 MAX_PARTS = 1000
 
 
-class Costs(Table):
+class Costs(Schema):
     workshop_visit: NonNegative = 0.0
     downtime: NonNegative = 0.0
     """The cost per unit of time spent failed, outside the workshop."""
 
 
-class Part(Table):
+class Part(Schema):
     life: AnyLaw
     """The running time that the part spends stable."""
     degraded_life: AnyLaw | None = None

@@ -33,15 +33,18 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
 
     def unmet_condition(self, case: Case) -> str | None:
         period = case.policy.period
-        wears = effective_limits(case, period).values()
-        callers = [wear for wear in wears if wear.age_limit < math.inf]
+        all_limits = effective_limits(case, period).values()
+        callers = [limits for limits in all_limits if limits.age_limit < math.inf]
         shared = (
-            any(wear.limit < wear.age_limit for wear in wears) or sum(wear.is_regular for wear in callers) > 1
+            any(limits.limit < limits.age_limit for limits in all_limits)
+            or sum(limits.is_regular for limits in callers) > 1
         )
         obstacles = {
-            "opportunistic limits": any(wear.opportunistic_limit < math.inf for wear in wears),
-            "adjustments": any(wear.adjustment for wear in wears),
-            "imperfect repair": any(wear.part.repair and wear.part.repair.efficiency for wear in wears),
+            "opportunistic limits": any(limits.opportunistic_limit < math.inf for limits in all_limits),
+            "adjustments": any(limits.adjustment for limits in all_limits),
+            "imperfect repair": any(
+                limits.part.repair and limits.part.repair.efficiency for limits in all_limits
+            ),
             "age_limit together with a period": bool(callers) and period < math.inf,
             "parts that share the visits called by an age_limit": bool(callers) and shared,
         }
@@ -50,9 +53,9 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
 
     def accuracy_warning(self, case: Case) -> str | None:
         period = case.policy.period
-        for name, wear in effective_limits(case, period).items():
-            if _needs_cells(wear, period) and is_blurred(
-                wear.part.life, period, _cells(wear, period, _CELLS)
+        for name, limits in effective_limits(case, period).items():
+            if _needs_cells(limits, period) and is_blurred(
+                limits.part.life, period, _cells(limits, period, _CELLS)
             ):
                 return f"the lives of part {name!r} vary too little for so long a period"
         return None
@@ -80,7 +83,7 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
 
 def _metrics(case: Case, cells: int, *, coarsening: int) -> dict[str, float]:
     system, period = case.system, case.policy.period
-    rates = [_rates(wear, period, cells, coarsening) for wear in effective_limits(case, period).values()]
+    rates = [_rates(limits, period, cells, coarsening) for limits in effective_limits(case, period).values()]
     failures, planned = np.array(rates)[system.layout.named].T
     repaired = system.layout.repaired
     visits = np.array([failures.sum(), 0.0, 1 / period if period < math.inf else planned.sum()])
@@ -88,22 +91,22 @@ def _metrics(case: Case, cells: int, *, coarsening: int) -> dict[str, float]:
     return {name: float(rate) for name, rate in metric_rates(system, Counts(visits, work)).items()}
 
 
-def _rates(wear: EffectiveLimits, period: float, cells: int, coarsening: int) -> Rates:
-    law, limit = wear.part.life, wear.limit
-    if _needs_cells(wear, period):
-        return periodic_replacement(law, limit, period, _cells(wear, period, cells) // coarsening)
+def _rates(limits: EffectiveLimits, period: float, cells: int, coarsening: int) -> Rates:
+    law, limit = limits.part.life, limits.limit
+    if _needs_cells(limits, period):
+        return periodic_replacement(law, limit, period, _cells(limits, period, cells) // coarsening)
     if limit == math.inf:
         return run_to_failure(law)
-    if wear.part.repair:
+    if limits.part.repair:
         return minimal_repair(law, age_when_due(limit, period) if period < math.inf else limit)
     # Visits so frequent that they need no cells come, on average, half a period after the limit.
     return age_replacement(law, limit + period / 2 if period < math.inf else limit)
 
 
-def _needs_cells(wear: EffectiveLimits, period: float) -> bool:
-    return wear.part.repair is None and wear.limit < _MOST_PERIODS * period < math.inf
+def _needs_cells(limits: EffectiveLimits, period: float) -> bool:
+    return limits.part.repair is None and limits.limit < _MOST_PERIODS * period < math.inf
 
 
-def _cells(wear: EffectiveLimits, period: float, most: int) -> int:
+def _cells(limits: EffectiveLimits, period: float, most: int) -> int:
     """Return the number of cells per period. It is even, and lower for a part that lasts many periods."""
-    return 2 * min(most // 2, math.ceil(_MOST_PERIODS * 2 / (1 + wear.limit / period)))
+    return 2 * min(most // 2, math.ceil(_MOST_PERIODS * 2 / (1 + limits.limit / period)))
