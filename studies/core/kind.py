@@ -60,7 +60,7 @@ Answer = TypeVar("Answer")
 
 @dataclass(frozen=True)
 class Case(Generic[S, P, O]):
-    """A system under one policy that holds no range."""
+    """A system under one fixed policy, with no search ranges."""
 
     system: S
     policy: P
@@ -82,7 +82,7 @@ class Objective:
 
 
 class Method(ABC, Generic[S, P, O]):
-    """A way other than simulation to price or to solve a policy."""
+    """A method, other than simulation, that evaluates a policy or solves for one."""
 
     name: str
     settings: tuple[str, ...] = ()
@@ -102,16 +102,16 @@ class Method(ABC, Generic[S, P, O]):
         return None
 
     def accuracy_warning(self, case: Case[S, P, O]) -> str | None:
-        """Why its answer is not to be trusted here. `auto` then passes it over; asking for it warns."""
+        """Return why the result may be inaccurate, or None. `auto` then skips the method; naming it warns."""
         return None
 
 
 class Evaluator(Method[S, P, O]):
-    """Prices a fixed policy without random numbers."""
+    """A deterministic method that evaluates a fixed policy."""
 
     @abstractmethod
     def evaluate(self, case: Case[S, P, O], *, coarse: bool) -> Estimate:
-        """Every metric of the kind. A search ranks its trials `coarse`: quick, and smooth in the policy."""
+        """Compute every metric. A search uses `coarse`, which must be quick and smooth in the policy."""
 
     @abstractmethod
     def describe(self, case: Case[S, P, O]) -> xr.Dataset:
@@ -119,7 +119,7 @@ class Evaluator(Method[S, P, O]):
 
 
 class Workspace(Protocol):
-    """What a solver may ask of the flow that runs it."""
+    """The services that a solver gets from its caller: workers, progress reports and checkpoints."""
 
     def map(self, function: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
         """Run a module-level function on the workers. Answers come in order, as they are ready."""
@@ -160,13 +160,14 @@ class Kind(ABC, Generic[S, P, O]):
     policy_schema: type[P]
     options_schema: type[O]
     methods: Sequence[Method[S, P, O]]
-    """In the order that `auto` tries them."""
+    """The deterministic methods and solvers, in the order that `auto` tries them."""
     simulators: Mapping[str, Features]
     """What each simulator supports, by its name. `simulator_for` tries them in this order."""
     per_part_keys: tuple[str, ...] = ()
     """The policy keys that hold a value for each part, where "*" stands for the parts not named."""
     wait_keys: tuple[str, ...] = ()
-    """The policy keys that hold a wait, which cannot be 0. Their ranges from 0 start at `shortest_wait`."""
+    """The policy keys that hold a waiting time, which cannot be 0. A range from 0 starts at `shortest_wait`.
+    """
 
     def simulator_for(self, case: Case[S, P, O]) -> str:
         """The name of the first simulator that supports every key in use. With none, raise InputError."""
@@ -177,15 +178,21 @@ class Kind(ABC, Generic[S, P, O]):
         raise InputError(Fault("", f"{MONTE_CARLO} cannot handle this study: {reason}; leave that key out"))
 
     def shortest_wait(self, system: S) -> float:
-        """Stored runs rebuild their ranges from this, so its rule must not change."""
+        """Return the least waiting time to search.
+
+        Stored runs rebuild their ranges from it, so it must not change.
+        """
         return math.inf
 
     def faults(self, case: Case[S, P, O]) -> Iterator[Fault]:
-        """What is wrong with this policy on this system, or too large. Keys start inside the policy."""
+        """Yield the errors of this policy on this system, including excessive size.
+
+        Keys are relative to the policy.
+        """
         return iter(())
 
     def warnings(self, case: Case[S, P, O]) -> Iterator[str]:
-        """What is legal but probably not meant."""
+        """Yield warnings about inputs that are valid but probably unintended."""
         return iter(())
 
     def default_baseline(self, case: Case[S, P, O]) -> Tree | None:
@@ -205,7 +212,7 @@ class Kind(ABC, Generic[S, P, O]):
         return None
 
     def adviser(self, case: Case[S, P, O], read: ArrayReader) -> Adviser | None:
-        """The solved policy in a run's results, to be asked about units. With none, `advise` refuses."""
+        """Return an adviser for the solved policy stored in a run, or None if the kind gives no advice."""
         return None
 
     def is_solved(self, policy: P) -> bool:
@@ -226,14 +233,17 @@ class Kind(ABC, Generic[S, P, O]):
 
     @abstractmethod
     def default_histories(self, case: Case[S, P, O]) -> int:
-        """How many histories make a good check, in about a second or two of one core."""
+        """Return the default size of the final simulation: about one or two seconds on one core."""
 
     @abstractmethod
     def simulate(self, case: Case[S, P, O], seed: int, edges: Ints) -> Tally:
         """Totals of every metric for each block. A history depends on the seed and its number alone."""
 
     def simulate_solved(self, case: Case[S, P, O], data: xr.Dataset, seed: int, edges: Ints) -> Tally:
-        """Like `simulate`, under the policy in a solution's `data`. Laws and prices may have moved since."""
+        """Like `simulate`, under the policy in a solution's `data`.
+
+        The case's laws and costs may differ from it.
+        """
         raise NotImplementedError("a kind that has a solver must simulate what it stores")
 
     @abstractmethod

@@ -52,7 +52,9 @@ class Components(Kind[System, Policy, Options]):
         return policy_warnings(case)
 
     def default_baseline(self, case: Case) -> Tree | None:
-        """No preventive maintenance, unless repaired parts would then wear out beyond measure."""
+        """Return no preventive maintenance, or None if repaired parts would then fail too often to
+        simulate.
+        """
         neglected = Case(case.system, Policy(), case.options)
         return None if policy_faults(neglected) or _is_beyond_measure(neglected, case) else {}
 

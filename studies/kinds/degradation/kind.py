@@ -62,7 +62,9 @@ class Degradation(Kind[System, Policy, Options]):
         return Tally(amounts, time)
 
     def describe(self, case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
-        """The laws need no random numbers, so a simulated study stores the same ones."""
+        """Return sample paths and the stationary laws, which come from quadrature whichever method
+        is used.
+        """
         from .curves import law_curves
         from .sample_paths import sample_paths
 

@@ -61,7 +61,7 @@ class Multistate(Kind[System, Policy, Options]):
             yield "no part has a degraded_life, so on-degradation acts only on failures"
 
     def default_baseline(self, case: Case) -> Tree | None:
-        """The next simpler rule."""
+        """Return the next simpler fixed rule, if there is one."""
         policy = case.policy
         rules = ["never", *["on-failure"] * (not policy.stops), *["on-degradation"] * _degrades(case.system)]
         simpler = rules[: rules.index(policy.kind)] if policy.kind in rules else rules
@@ -93,7 +93,7 @@ class Multistate(Kind[System, Policy, Options]):
         return system.time_unit if key == "delay" else ""
 
     def default_histories(self, case: Case) -> int:
-        """One digit, and zeros."""
+        """Return the number of histories that fits the work budget, rounded to one significant digit."""
         histories = min(max(histories_for(case, _CHECK_WORK), _FEWEST_HISTORIES), _MOST_HISTORIES)
         return int(float(f"{histories:.0e}"))
 
