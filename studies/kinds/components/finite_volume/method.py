@@ -22,8 +22,8 @@ from .passes import effort_of, trace
 if TYPE_CHECKING:
     import xarray as xr
 
-_CELLS = 360  # the paper's month in thirty years
-_COARSENING = 4  # and its four months
+_CELLS = 360  # the published mesh: one month over thirty years
+_COARSENING = 4  # the published coarse mesh: four months
 
 
 class FiniteVolume(Evaluator[System, Policy, Options]):
