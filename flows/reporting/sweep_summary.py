@@ -1,19 +1,15 @@
-"""Sweeps and sensitivity as sentences and plain tables, which the terminal and pages both show."""
+"""A sweep as sentences and plain tables, which the terminal and pages both show."""
 
 import numpy as np
 
 from ...storage.sweeps.reading import Sweep
 from ...studies.core.metrics import Metric
-from ...studies.search.sensitivity_ranges import Cause
 from ...studies.spec.inputs import key_unit
-from ...studies.spec.ranges import Value
 from ...studies.spec.sweep_grid import SweepGrid
-from .._sensitivity.result import Sensitivity
-from .formatting import amount, figure, input_words, number, setting, with_unit, words
+from .formatting import figure, number, setting, with_unit, words
 from .run_summary import TextTable
 
 _MOST_METRICS = 4
-_CAUSES: dict[Cause, str] = {"constraint": " (constraint)", "validity": " (last valid)"}
 
 
 def sweep_status(sweep: Sweep) -> str:
@@ -68,53 +64,3 @@ def points_table(sweep: Sweep, most: int) -> tuple[str, TextTable]:
 
 def _figure(mean: float, stderr: float) -> str:
     return "" if np.isnan(mean) else figure(Metric(mean, None if np.isnan(stderr) else stderr))
-
-
-def ranges_line(found: Sensitivity) -> str:
-    kept = ", and the constraints met" if found.study.constraints else ""
-    return (
-        f"Moved one at a time, each number can lie anywhere in its range with the "
-        f"{words(found.study.objectives[0].metric)} within {100 * found.tolerance:g}% of the plan's{kept}."
-    )
-
-
-def ranges_table(found: Sensitivity) -> TextTable:
-    def end(value: Value | None, cause: Cause) -> str:
-        return "any" if value is None else setting(value) + _CAUSES.get(cause, "")
-
-    rows = [
-        [
-            with_unit(words(one.key), one.unit),
-            end(one.low, one.low_cause),
-            setting(one.value),
-            end(one.high, one.high_cause),
-        ]
-        for one in found.ranges
-    ]
-    return TextTable(["setting", "from", "plan", "to"], rows)
-
-
-def swings_table(found: Sensitivity) -> TextTable:
-    def moved(value: float | None) -> str:
-        if value is None:
-            return "not valid"
-        change = value - found.reference
-        return (
-            f"{round(100 * change / abs(found.reference), 2) + 0.0:+.2f}%"
-            if found.reference
-            else number(change)
-        )
-
-    rows = [
-        [with_unit(input_words(one.key), one.unit), number(one.value), moved(one.lowered), moved(one.raised)]
-        for one in found.swings
-    ]
-    share = f"{100 * found.change:g}%"
-    return TextTable(["input", "value", f"{share} lower", f"{share} higher"], rows)
-
-
-def basis_line(found: Sensitivity) -> str:
-    metric = found.study.objectives[0].metric
-    sample = f", on the same {found.histories:,} histories throughout" if found.histories else ""
-    own = amount(number(found.reference), found.study.units[metric])
-    return f"By {found.method}{sample}; the plan's {words(metric)} is then {own}."

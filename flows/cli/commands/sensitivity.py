@@ -27,7 +27,7 @@ def sensitivity(
 ) -> None:
     """How far each number of a plan may move, and which inputs matter most."""
     from ..._sensitivity import analysis
-    from ...reporting import sweep_summary
+    from ...reporting import sensitivity_summary
     from ...reporting.formatting import words
 
     found = analysis.sensitivity(
@@ -42,10 +42,10 @@ def sensitivity(
         print_json(found.to_json())
     else:
         if found.ranges:
-            ranges = sweep_summary.ranges_table(found)
-            say(sweep_summary.ranges_line(found) + "\n", "bold")
+            ranges = sensitivity_summary.ranges_table(found)
+            say(sensitivity_summary.ranges_line(found) + "\n", "bold")
             print_table(ranges.header, ranges.rows)
-        swings = sweep_summary.swings_table(found)
+        swings = sensitivity_summary.swings_table(found)
         say(
             f"Change in {words(found.study.objectives[0].metric)} under the same plan, by input:\n",
             "bold",
@@ -53,5 +53,5 @@ def sensitivity(
         print_table(swings.header, swings.rows[:_PRINTED_SWINGS])
         if len(swings.rows) > _PRINTED_SWINGS:
             say(f"{len(swings.rows) - _PRINTED_SWINGS:,} more inputs matter less; --json gives them all.")
-        say(sweep_summary.basis_line(found))
+        say(sensitivity_summary.basis_line(found))
     warn(found.warnings)

@@ -12,7 +12,7 @@ from ....storage.sweeps.reading import Sweep
 from ....studies.plotting.plot import Plot
 from ....studies.spec.study import Study
 from ..._sensitivity.result import Sensitivity
-from .. import run_summary, sweep_summary
+from .. import run_summary, sensitivity_summary, sweep_summary
 from ..plots.catalogue import run_plots
 from ..plots.sweep import sweep_plots
 from ..plots.tornado import tornado_plot
@@ -110,8 +110,8 @@ def _room(found: Sensitivity | str) -> Iterator[Block]:
         yield from filter(None, [found])
         return
     if found.ranges:
-        note = f"{sweep_summary.ranges_line(found)} {sweep_summary.basis_line(found)}"
-        yield PageTable("How far each number may move", sweep_summary.ranges_table(found), note)
+        note = f"{sensitivity_summary.ranges_line(found)} {sensitivity_summary.basis_line(found)}"
+        yield PageTable("How far each number may move", sensitivity_summary.ranges_table(found), note)
     if found.swings:
         yield Picture.of(tornado_plot(lambda: found))
 

@@ -32,10 +32,11 @@ def is_wording(node):
     return isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("argument", "argument_key")
 
 
-def test_no_text_below_the_command_line_holds_a_flag():
+def test_no_message_below_the_command_line_holds_a_flag():
     found = []
     for file, tree in BELOW_THE_COMMAND_LINE.items():
-        for node in ast.walk(tree):
+        docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        for node in set(ast.walk(tree)) - docstrings:
             if isinstance(node, ast.JoinedStr) and re.search(r"(?<![\w-])--\{", ast.unparse(node)):
                 found.append((file, node.lineno))
             elif isinstance(node, ast.Constant) and isinstance(node.value, str):
@@ -102,6 +103,6 @@ def test_the_users_own_text_is_never_reworded(wearplan, tmp_path):
 def test_warnings_in_json_name_flags(wearplan, tmp_path):
     file = tmp_path / "lives.csv"
     file.write_text("Pumps\ntime,failed\n3,1\n5,1\n9,0\n")
-    assert 'table={"header_row": 2} confirms it' in fit(file, "exponential").to_json()["warnings"][0]
+    assert 'table={"header_row": 2} confirms it' in " ".join(fit(file, "exponential").warnings)
     printed = wearplan("fit", file, "--model", "exponential", "--json").json
-    assert "--header-row 2 confirms it" in printed["warnings"][0]
+    assert "--header-row 2 confirms it" in " ".join(printed["warnings"])

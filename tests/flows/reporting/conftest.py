@@ -7,8 +7,8 @@ import signal
 import sys
 
 import pytest
-from distributed import Client
 
+from tests.clients import threaded_client
 from wearplan.flows import run
 from wearplan.flows.cli.app import main
 from wearplan.storage import open_run
@@ -30,13 +30,7 @@ def renamed(example, names, **tables):
 
 @pytest.fixture(scope="package")
 def client():
-    options = {
-        "n_workers": 1,
-        "threads_per_worker": 2,
-        "dashboard_address": "127.0.0.1:0",
-        "set_as_default": False,
-    }
-    with Client(processes=False, protocol="tcp://", host="127.0.0.1", **options) as client:
+    with threaded_client() as client:
         yield client
 
 
