@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..storage.display import frames
-from ..storage.display.slices import in_words, slice_of
 from ..storage.display.spreadsheets import write_table
 from ..storage.runs.reading import Run, RunSource, trials_so_far
 from ..storage.sweeps.reading import Sweep, open_run_or_sweep
 from ..studies.core.arguments import argument_key
 from ..studies.core.errors import Fault, InputError, unknown
+from ..studies.plotting.slices import in_words, slice_of
 from ..studies.spec.ranges import Value
 
 if TYPE_CHECKING:

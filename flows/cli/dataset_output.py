@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...storage.display.slices import contents, in_words, slice_of
+from ...studies.plotting.slices import contents, in_words, slice_of
 from ..reporting.formatting import number, with_unit
 from .output import print_json, print_table, say
 

@@ -1,1 +1,1 @@
-"""Display and export of stored results: slices, data frames, notebook HTML and spreadsheets."""
+"""Display and export of stored results: data frames, notebook HTML and spreadsheets."""

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .....storage.display.slices import slice_of
 from ....plotting.charts import MOST_ROWS, row_axes
 from ....plotting.plot import Plot, Subject
+from ....plotting.slices import slice_of
 from ....plotting.style import BLUE, COLOURS, FAINT, GREY, axis_title, legend, new_axes
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...studies.core.arguments import argument_key
-from ...studies.core.errors import Fault, InputError, unknown
-from ...studies.core.schema import NEVER, Tree
-from ...studies.spec.ranges import Value
+from ..core.arguments import argument_key
+from ..core.errors import Fault, InputError, unknown
+from ..core.schema import NEVER, Tree
+from ..spec.ranges import Value
 
 if TYPE_CHECKING:
     import xarray as xr
