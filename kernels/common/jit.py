@@ -29,7 +29,7 @@ def step(function: Function) -> Function:
 
 
 def noalloc_kernel(function: Function) -> Function:
-    """A `vector_kernel` that allocates nothing, so that it and its steps count no references to arrays."""
+    """Compile a `vector_kernel` that allocates nothing, so that numba can skip reference counting."""
     return _compile(function, fastmath=_REORDER, _nrt=False)
 
 

@@ -26,7 +26,10 @@ _DEEP_TAIL = 600.0  # beyond this cumulative hazard, a gamma survival is near un
 
 
 class Law(NamedTuple):
-    """One law. A lognormal has shape sigma and scale exp(mu); a uniform spans [onset, onset + scale]."""
+    """The parameters of a lifetime law.
+
+    A lognormal has shape sigma and scale exp(mu). A uniform spans [onset, onset + scale].
+    """
 
     family: int
     shape: float
@@ -37,7 +40,7 @@ class Law(NamedTuple):
 
 @step
 def law_at(table: Floats, row: int) -> Law:
-    """A row of `np.array([law, ...])`."""
+    """Read one law from a table made by `np.array([law, ...])`."""
     return Law(int(table[row, 0]), table[row, 1], table[row, 2], table[row, 3], table[row, 4])
 
 
@@ -86,21 +89,21 @@ def log_hazard(law: Law, age: float) -> float:
 
 
 @kernel
-def age_at(law: Law, exposure: float) -> float:
-    """The age at which the cumulative hazard reaches `exposure`."""
+def age_at(law: Law, cum_hazard: float) -> float:
+    """The age at which the cumulative hazard reaches `cum_hazard`."""
     if law.family == WEIBULL:
-        return law.scale * math.pow(exposure, 1.0 / law.shape)
+        return law.scale * math.pow(cum_hazard, 1.0 / law.shape)
     if law.family == EXPONENTIAL:
-        return law.scale * exposure
+        return law.scale * cum_hazard
     if law.family == UNIFORM:
-        return law.onset - law.scale * math.expm1(-exposure)
-    if exposure == math.inf:
+        return law.onset - law.scale * math.expm1(-cum_hazard)
+    if cum_hazard == math.inf:
         return math.inf
     if law.family == LOGNORMAL:
-        return law.scale * math.exp(-law.shape * normal_logcdf_inverse(-exposure))
+        return law.scale * math.exp(-law.shape * normal_logcdf_inverse(-cum_hazard))
     if law.family == GAMMA:
-        return law.scale * _gamma_age_at(law.shape, exposure)
-    return _bertholon_age_at(law, exposure)
+        return law.scale * _gamma_age_at(law.shape, cum_hazard)
+    return _bertholon_age_at(law, cum_hazard)
 
 
 @kernel
@@ -120,10 +123,10 @@ def log_hazards(law: Law, ages: Floats) -> Floats:
 
 
 @kernel
-def ages_at(law: Law, exposures: Floats) -> Floats:
-    values = np.empty(len(exposures))
-    for index in range(len(exposures)):
-        values[index] = age_at(law, exposures[index])
+def ages_at(law: Law, cum_hazards: Floats) -> Floats:
+    values = np.empty(len(cum_hazards))
+    for index in range(len(cum_hazards)):
+        values[index] = age_at(law, cum_hazards[index])
     return values
 
 
@@ -141,24 +144,24 @@ def _gamma_cumulative_hazard(shape: float, x: float) -> float:
 
 
 @step
-def _gamma_age_at(shape: float, exposure: float) -> float:
-    if exposure < 0.5:
-        return gamma_ppf(shape, -math.expm1(-exposure))
-    x = gamma_isf(shape, math.exp(-min(exposure, _DEEP_TAIL)))
-    if exposure > _DEEP_TAIL:
+def _gamma_age_at(shape: float, cum_hazard: float) -> float:
+    if cum_hazard < 0.5:
+        return gamma_ppf(shape, -math.expm1(-cum_hazard))
+    x = gamma_isf(shape, math.exp(-min(cum_hazard, _DEEP_TAIL)))
+    if cum_hazard > _DEEP_TAIL:
         for _ in range(20):  # Newton; H is almost linear this far out
             reached = _gamma_cumulative_hazard(shape, x)
-            x += (exposure - reached) / math.exp(
+            x += (cum_hazard - reached) / math.exp(
                 (shape - 1.0) * math.log(x) - x - math.lgamma(shape) + reached
             )
     return x
 
 
 @step
-def _bertholon_age_at(law: Law, exposure: float) -> float:
-    left = exposure - law.onset * law.random_rate
+def _bertholon_age_at(law: Law, cum_hazard: float) -> float:
+    left = cum_hazard - law.onset * law.random_rate
     if left <= 0.0:
-        return exposure / law.random_rate
+        return cum_hazard / law.random_rate
     # Solve slope·x + x^shape = left. It is convex in log x, so Newton falls steadily from an upper bound.
     slope = law.random_rate * law.scale
     x = min(left / slope, math.pow(left, 1.0 / law.shape))

@@ -20,7 +20,7 @@ def _mix(bits: np.uint64) -> np.uint64:
 
 @step
 def substream(parent: int | np.uint64, index: int) -> np.uint64:
-    """An independent stream: one of a seed for each history, and one of that for each part."""
+    """Derive an independent stream: from a seed for each history, and from a history for each part."""
     return _mix(_mix(np.uint64(parent) + _GOLDEN) + np.uint64(index) * _GOLDEN)
 
 

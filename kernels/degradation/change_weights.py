@@ -14,27 +14,27 @@ from ..common.laws import BERTHOLON, Law, ages_at, cumulative_hazard, log_hazard
 from .gauss_rules import ORDER, POINTS, WEIGHTS, Panels
 from .level_lattice import NEGLIGIBLE
 
-_EXPOSURES = np.concatenate(
+_CUM_HAZARDS = np.concatenate(
     [8.0 ** np.arange(-24, -2), 2.0 ** np.arange(-6, 3), [8, 12, 18, 26, 36, 50, NEGLIGIBLE]]
 )
 _GRADES = 4.0 ** np.arange(-12, 20)
 
 
 def law_breaks(law: Law, interval: float) -> Floats:
-    """Times between which the density is smooth. Next to nothing lies outside the first and the last.
+    """Times between which the density is smooth. The probability outside their range is negligible.
 
     They are quantiles, and times ever closer to the onset, where the density may be unbounded.
     """
-    breaks = ages_at(law, _EXPOSURES)
+    breaks = ages_at(law, _CUM_HAZARDS)
     graded = law.onset + interval * _GRADES
     if law.family == BERTHOLON:
         with np.errstate(over="ignore"):
-            graded = np.append(graded, law.onset + law.scale * _EXPOSURES ** (1 / law.shape))
+            graded = np.append(graded, law.onset + law.scale * _CUM_HAZARDS ** (1 / law.shape))
     return np.union1d(breaks, graded[(breaks[0] < graded) & (graded < breaks[-1])])
 
 
 def narrow_ends(breaks: Floats, interval: float) -> Floats:
-    """Where a law narrower than the interval starts and ends within it."""
+    """The offsets within an interval at which a law starts and ends, if it is narrower than the interval."""
     ends = breaks[[0, -1]]
     return ends % interval if ends[1] < ends[0] + interval else np.empty(0)
 
@@ -66,11 +66,11 @@ def _fill_weights(law: Law, breaks: Floats, starts: Floats, edges: Floats, weigh
 
 @step
 def _piece_masses(law: Law, low: float, high: float, masses: Floats) -> None:
-    """The piece's exact probability, spread over its Gauss points by the density."""
-    exposure = cumulative_hazard(law, low)
+    """Spread the probability from `low` to `high` over the Gauss points, in proportion to the density."""
+    cum_hazard = cumulative_hazard(law, low)
     mass = 0.0
-    if exposure < 2 * NEGLIGIBLE:
-        mass = -math.exp(-exposure) * math.expm1(min(exposure - cumulative_hazard(law, high), 0.0))
+    if cum_hazard < 2 * NEGLIGIBLE:
+        mass = -math.exp(-cum_hazard) * math.expm1(min(cum_hazard - cumulative_hazard(law, high), 0.0))
     total = 0.0
     for point in range(ORDER):
         time = low + (high - low) * POINTS[point]

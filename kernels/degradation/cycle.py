@@ -28,7 +28,7 @@ from .model import NO_CHANGE, Mode, Model, reach
 
 
 class Cycle(NamedTuple):
-    """Intervals are counted by the mode seen at their start."""
+    """Expected totals over a renewal cycle. An interval counts under the mode seen at its start."""
 
     nominal_intervals: float
     accelerated_intervals: float
@@ -37,7 +37,7 @@ class Cycle(NamedTuple):
 
 
 class LevelLattice(NamedTuple):
-    """Nodes from 0, whose cells end exactly at `span`, and one node more."""
+    """Evenly spaced levels from 0, whose cells end exactly at `span`, with one more node beyond it."""
 
     span: float
     cells: int
@@ -48,14 +48,14 @@ class LevelLattice(NamedTuple):
 
     @property
     def widths(self) -> Floats:
-        """Of the cells up to `span`. The cell of level 0 has no lower half."""
+        """The widths of the cells up to `span`. The cell of level 0 has no lower half."""
         return np.append(self.spacing / 2, np.full(self.cells - 1, self.spacing))
 
     def gains(self, mode: Mode, times: Floats) -> Floats:
         return lattice_laws(mode.shape * times, mode.rate, self.spacing, self.cells + 1)
 
     def in_service(self, mode: Mode, counts: Floats) -> Floats:
-        """The gains over whole intervals, as far as they stay below the threshold."""
+        """The distribution of the level after each number of intervals, cut off at the threshold."""
         shapes = mode.shape * mode.interval * counts
         if mode.threshold < self.span:
             return lattice_laws(shapes, mode.rate, self.spacing, self.cells + 1, mode.threshold)
@@ -66,16 +66,16 @@ class LevelLattice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """The rules in time, which lattices of several sizes share."""
+    """The quadrature rules over time, which lattices of several sizes share."""
 
     inspections: Inspections
     panels: Panels
     reached: Floats
     """[count]: the chance of no change before the interval, times the rule's weight."""
     unchanged: Floats
-    """[count]: likewise, to the interval's end."""
+    """[count]: the probability of no change by the interval's end, times the rule's weight."""
     changes: Floats
-    """[time, count]: likewise, for a change at each time of `panels`."""
+    """[time, count]: the probability of a change at each time of `panels`, times the rule's weight."""
     later_inspections: Inspections
     later_panels: Panels
 
@@ -103,7 +103,7 @@ def timing_of(model: Model, fineness: float) -> Timing:
 
 
 def cycle_totals(model: Model, timing: Timing, cells: int) -> Cycle:
-    """The error is O(1/cells²)."""
+    """The expected totals over one cycle, on a lattice of `cells` cells. The error is O(1/cells²)."""
     mode, counts = model.nominal, timing.inspections.counts
     # The lattice must reach the failure level in few nodes, so a low threshold falls inside it.
     lattice = LevelLattice(max(mode.threshold, model.failure_level / 3), cells)

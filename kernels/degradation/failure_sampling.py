@@ -20,7 +20,7 @@ from .simulated_cycle import change_offset
 
 
 class _Shapes(NamedTuple):
-    """A stretch of time, as the shape of its gain in each mode."""
+    """The gamma shape parameters of the increment over a period, one for each mode."""
 
     nominal: float
     accelerated: float
@@ -57,7 +57,7 @@ def draw_failure(model: Model, change: float, stream: np.uint64) -> tuple[float,
 
 @step
 def _draw_count(model: Model, whole: float, offset: float, stream: np.uint64) -> tuple[float, float]:
-    """The number of intervals before the one that fails, and one over its chance of being drawn.
+    """Draw the number of intervals before the one that fails. Return it and its inverse probability.
 
     It follows a mixture of Cauchy laws: one where each mode passes its threshold, and one at the change.
     """
@@ -68,9 +68,9 @@ def _draw_count(model: Model, whole: float, offset: float, stream: np.uint64) ->
     )
     at_change = min(whole * gain, nominal.threshold) + gain * offset / nominal.interval
     at_change = min(at_change, accelerated.threshold)
-    room = accelerated.threshold - at_change
-    variance = at_change / nominal.rate + (room + 1.0 / accelerated.rate) / accelerated.rate
-    later = max(room / later_gain - (nominal.interval - offset) / accelerated.interval, 0.0)
+    headroom = accelerated.threshold - at_change
+    variance = at_change / nominal.rate + (headroom + 1.0 / accelerated.rate) / accelerated.rate
+    later = max(headroom / later_gain - (nominal.interval - offset) / accelerated.interval, 0.0)
     passing = nominal.threshold / gain
     centres = (passing, whole + 1.0 + later, whole + 0.5)
     widths = (
@@ -97,8 +97,8 @@ def _draw_start(
 ) -> tuple[float, float]:
     """The level at which the last interval starts, and its log weight.
 
-    It is the sum of three gains: up to the last nominal inspection (of shape `settled`), and `before` the
-    last interval in each mode. Each is steered in the light of those already drawn.
+    It is the sum of three increments: up to the last nominal inspection (shape `settled`), and `before` the
+    last interval in each mode. The exponential tilt of each depends on those already drawn.
     """
     nominal, accelerated = model.nominal, model.accelerated
     shapes = (settled, before.nominal, before.accelerated)
@@ -107,15 +107,15 @@ def _draw_start(
     for gain in range(3):
         if shapes[gain] == 0.0:
             continue
-        room = (min(ceiling, nominal.threshold) if gain == 0 else ceiling) - level
-        if room <= 0.0:
+        headroom = (min(ceiling, nominal.threshold) if gain == 0 else ceiling) - level
+        if headroom <= 0.0:
             return level, -math.inf
         rest = _Shapes((settled + before.nominal, before.nominal, 0.0)[gain], before.accelerated)
         is_final = shapes[gain] == rest.nominal + rest.accelerated
-        tilt = _steering(model, rest, last, ceiling - level, model.failure_level - level, is_final)
+        tilt = _next_tilt(model, rest, last, ceiling - level, model.failure_level - level, is_final)
         rate = accelerated.rate if gain == 2 else nominal.rate
-        drawn, log_ratio = _draw_below(shapes[gain], rate, tilt, room, substream(stream, gain))
-        if not drawn < room:
+        drawn, log_ratio = _draw_below(shapes[gain], rate, tilt, headroom, substream(stream, gain))
+        if not drawn < headroom:
             return level, -math.inf
         level, log_weight = level + drawn, log_weight + log_ratio
     return level, log_weight
@@ -125,7 +125,7 @@ def _draw_start(
 def _draw_end(model: Model, gap: float, early: float, span: float, stream: np.uint64) -> tuple[float, float]:
     """The chance of gaining `gap` in an interval that is nominal for its `early` part, and the downtime.
 
-    Downtime is the integral of that chance over the interval. One date, most often late, stands for it.
+    Downtime is the integral of that chance over the interval. It is estimated from one random date.
     """
     nominal, accelerated = model.nominal, model.accelerated
     root = uniform(stream, 0)
@@ -149,21 +149,25 @@ def _passing(shape: float, gap: float) -> float:
 
 
 @step
-def _steering(model: Model, rest: _Shapes, last: _Shapes, room: float, gap: float, is_final: bool) -> float:
-    """The tilt of the next gain of `rest`, on the likeliest way to gain `gap` with `rest` under `room`.
+def _next_tilt(
+    model: Model, rest: _Shapes, last: _Shapes, headroom: float, gap: float, is_final: bool
+) -> float:
+    """The exponential tilt for the next increment of `rest`.
 
-    The final gain of `rest` takes the tilt of `last`, since its own draw keeps it under `room`.
+    It follows the most likely path that rises by `gap` in all, while `rest` rises by less than `headroom`.
+
+    The final gain of `rest` takes the tilt of `last`, since its own draw keeps it under `headroom`.
     """
     whole = _Shapes(rest.nominal + last.nominal, rest.accelerated + last.accelerated)
-    common, capped = max(_tilt(model, whole, gap), 0.0), _tilt(model, rest, room)
+    common, capped = max(_tilt(model, whole, gap), 0.0), _tilt(model, rest, headroom)
     if common <= capped:
         return common
-    return max(_tilt(model, last, max(gap - room, 1e-9 * gap)), 0.0) if is_final else capped
+    return max(_tilt(model, last, max(gap - headroom, 1e-9 * gap)), 0.0) if is_final else capped
 
 
 @kernel
 def _tilt(model: Model, shapes: _Shapes, mean: float) -> float:
-    """The θ at which the gains, each with its rate less θ, have this mean between them."""
+    """The tilt θ at which the increments, with θ subtracted from each rate, have this total mean."""
     first, second = model.nominal.rate, model.accelerated.rate
     if shapes.nominal == 0.0 or shapes.accelerated == 0.0:
         return (second if shapes.nominal == 0.0 else first) - (shapes.nominal + shapes.accelerated) / mean
@@ -175,15 +179,18 @@ def _tilt(model: Model, shapes: _Shapes, mean: float) -> float:
 
 @kernel
 def _draw_below(
-    shape: float, rate: float, tilt: float, room: float, stream: np.uint64
+    shape: float, rate: float, tilt: float, headroom: float, stream: np.uint64
 ) -> tuple[float, float]:
-    """A tilted gamma gain, and its log weight. A law mostly above `room` gives way to a power law below."""
+    """Draw an exponentially tilted gamma increment, and return it with its log likelihood ratio.
+
+    If the tilted law lies mostly above `headroom`, a power law below `headroom` is the proposal instead.
+    """
     tilted = max(rate - tilt, 1e-12 * rate)
-    power = shape - tilted * room
+    power = shape - tilted * headroom
     if power <= math.sqrt(shape):
         gain = gamma_draw(shape, tilted, stream)
         return gain, shape * math.log(rate / tilted) - (rate - tilted) * gain
     log_share = math.log(uniform(stream, 0)) / power
-    gain = room * math.exp(log_share)
-    log_density = shape * (math.log(rate * room) + log_share) - rate * gain - math.lgamma(shape)
+    gain = headroom * math.exp(log_share)
+    log_density = shape * (math.log(rate * headroom) + log_share) - rate * gain - math.lgamma(shape)
     return gain, log_density - math.log(power) - power * log_share

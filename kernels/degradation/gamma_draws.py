@@ -37,6 +37,9 @@ def gamma_draw(shape: float, rate: float, stream: np.uint64) -> float:
 
 @kernel
 def bridge_draw(low: float, high: float, early: float, late: float, stream: np.uint64) -> float:
-    """The level between two known ones. The gains before and after it have the shapes `early` and `late`."""
+    """Draw the level between two known levels, from the gamma bridge.
+
+    The increments before and after it have the shapes `early` and `late`.
+    """
     odds = log_gamma_draw(late, substream(stream, 0)) - log_gamma_draw(early, substream(stream, 1))
     return min(low + (high - low) / (1.0 + math.exp(odds)), high)

@@ -54,21 +54,24 @@ class Panels(NamedTuple):
 
 
 class Inspections(NamedTuple):
-    """Σₖ f(k) over all counts k is Σ weights · f(counts). Four real counts stand for a long run."""
+    """A quadrature rule for sums over inspections: Σₖ f(k) ≈ Σ weights · f(counts).
+
+    Four points, which need not be whole numbers, replace each long block of inspections.
+    """
 
     counts: Floats
     weights: Floats
 
 
 def mode_panels(mode: Mode, failure_level: float, fineness: float) -> Panels:
-    """For the level that one mode gains from the start of its interval."""
+    """The quadrature panels for the increment in one mode, from the start of its interval."""
     active, need = _activity(mode, mode.interval, failure_level)
     shares = np.linspace(0, 1, math.ceil(fineness * math.ceil(need)) + 1)
     return Panels(np.unique(np.append(active * shares**1.5, mode.interval)))
 
 
 def change_panels(model: Model, landmarks: Floats, fineness: float) -> Panels:
-    """For a nominal gain before each time and an accelerated one after it. `landmarks` become edges too."""
+    """The quadrature panels for an interval in which the mode changes. `landmarks` become edges too."""
     interval = model.nominal.interval
     early, early_need = _activity(model.nominal, interval, model.failure_level)
     late, late_need = _activity(model.accelerated, interval, model.failure_level)
@@ -84,7 +87,10 @@ def change_panels(model: Model, landmarks: Floats, fineness: float) -> Panels:
 
 
 def count_cuts(mode: Mode, end: float, breaks: Floats, fineness: float) -> Floats:
-    """Blocks of the inspections up to the time `end`. An interval that holds one of `breaks` stands alone."""
+    """Cut the inspections up to the time `end` into blocks.
+
+    An interval that holds one of `breaks` is a block of its own.
+    """
     stop = math.floor(end / mode.interval) + 1
     even = np.arange(0, math.sqrt(mode.shape * end), _BLOCK_WIDTH) ** 2 / (mode.shape * mode.interval)
     doubling = 2 ** np.arange(0, math.log2(stop))

@@ -48,7 +48,7 @@ def passing_chances(shapes: Floats, rate: float, spacing: float, nodes: int, lev
 
 
 def summed_laws(first: Floats, second: Floats) -> Floats:
-    """Row by row, the law of the sum, on the nodes of `second`. The last node takes what lies beyond it."""
+    """Convolve two sets of laws row by row, on the nodes of `second`. The last node takes the tail."""
     sums = np.zeros(second.shape)
     _convolve(first, second, sums)
     return sums

@@ -9,7 +9,10 @@ NO_CHANGE = Law(EXPONENTIAL, 1.0, math.inf)
 
 
 class Mode(NamedTuple):
-    """The increment over a time t is Gamma(shape·t, rate). The policy's two numbers for the mode follow."""
+    """One mode of the gamma process, with the policy's inspection interval and threshold for it.
+
+    The increment over a time t is Gamma(shape·t, rate).
+    """
 
     shape: float
     rate: float
@@ -37,5 +40,5 @@ def sure_shape(level: float, exponent: float) -> float:
 
 
 def reach(mode: Mode, exponent: float) -> float:
-    """A time in which the mode passes its threshold, but for a chance of exp(-exponent)."""
+    """A time by which the level has passed the mode's threshold, except with probability exp(-exponent)."""
     return sure_shape(mode.rate * mode.threshold, exponent) / mode.shape

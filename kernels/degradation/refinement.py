@@ -1,6 +1,6 @@
-"""A cycle's totals on ever finer grids.
+"""Grid refinement and Richardson extrapolation of a renewal cycle's totals.
 
-A pass prices a cycle on two lattices and extrapolates the logarithms in h², which keeps every total positive
+A pass solves a cycle on two lattices and extrapolates the logarithms in h², which keeps every total positive
 and is nearly exact for an exponential tail. The next pass refines the lattices and the rules in time
 together.
 """
@@ -14,13 +14,16 @@ import numpy as np
 from .cycle import Cycle, Timing, cycle_totals, timing_of
 from .model import Model
 
-_LEAST_SEEN = 1e-24  # failures per cycle: below this, the tails that the lattices drop are all there is
+_LEAST_SEEN = 1e-24  # fewer failures per cycle than this are lost in the tails that the lattices drop
 _GROWTH = 1.5
 _MOST_ENTRIES = 3e6  # times × cells in one table, which bounds the time and memory of a pass
 
 
 def cycle_passes(model: Model) -> Iterator[Cycle]:
-    """Ever finer totals, two at the least. The first grid is set by the system, so a search sees no step."""
+    """Yield the totals on finer and finer grids, at least twice.
+
+    The first grid depends only on the system, so that the cost is continuous in the policy during a search.
+    """
     first = 24 + 1.5 * math.sqrt(steadiness(model))
     for refinement in count():
         fineness = _GROWTH**refinement
@@ -44,5 +47,5 @@ def _extrapolated(model: Model, timing: Timing, cells: int) -> Cycle:
 
 
 def steadiness(model: Model) -> float:
-    """One over the squared relative spread of the steadier mode's level, as it reaches the failure level."""
+    """The inverse squared coefficient of variation of the level at failure, in the less variable mode."""
     return max(model.nominal.rate, model.accelerated.rate) * model.failure_level

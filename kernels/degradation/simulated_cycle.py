@@ -19,13 +19,16 @@ _HALVINGS = 5
 
 
 class SimulatedCycle(NamedTuple):
-    """Intervals are counted by the mode seen at their start. `change` is infinite if the cycle ends first."""
+    """The outcome of one cycle. `change` is infinite if the cycle ends before the mode changes.
+
+    An interval counts under the mode seen at its start.
+    """
 
     nominal_intervals: float
     accelerated_intervals: float
     change: float
     level_before_change: float
-    """At the last inspection before the change."""
+    """The level at the last inspection before the change."""
     level_at_change: float
     level_last_kept: float
     level_replaced: float
@@ -71,7 +74,7 @@ def change_offset(change: float, whole: float, interval: float) -> float:
 
 @kernel
 def _walk(mode: Mode, level: float, most: float, stream: np.uint64) -> tuple[float, float, float]:
-    """Inspect until the threshold is passed, `most` times at most: the count, and the last two levels."""
+    """Inspect up to `most` times, until the threshold is passed. Return the count and the last two levels."""
     shape = mode.shape * mode.interval
     count, stride, ahead, draws = 0.0, 0.0, level, 0
     while count + stride < most and (draws == 0 or ahead < mode.threshold):
@@ -92,7 +95,10 @@ def _walk(mode: Mode, level: float, most: float, stream: np.uint64) -> tuple[flo
 
 @kernel
 def _time_above(level: float, low: float, high: float, shape: float, span: float, stream: np.uint64) -> float:
-    """Halve the span around the crossing a few times. A last cut at a uniform date leaves no bias."""
+    """Draw the time spent above `level`, by bisection on the gamma bridge.
+
+    The last cut is at a uniform random date, which makes the estimate unbiased.
+    """
     above = 0.0
     for cut in range(_HALVINGS):
         span /= 2

@@ -2,7 +2,7 @@
 
 A history is one ordinary cycle, which gives the inspections and the time. Where failures are common it gives
 those too. Where they are rare, an independent importance-sampled draw gives them and their downtime instead.
-Two pilots, on random numbers of their own, find which case holds and which change times lead to failure.
+Two pilot runs, with their own random numbers, find which case holds and which change times lead to failure.
 """
 
 from functools import lru_cache
@@ -17,7 +17,7 @@ from ..common.streams import substream, uniform
 from .change_sampling import (
     ChangeStrata,
     band_chances,
-    band_exposures,
+    band_cum_hazards,
     change_within,
     draw_change,
     mixed_bands,
@@ -31,47 +31,52 @@ _PILOT_CYCLES, _PILOT_DRAWS_PER_BAND = 1000, 16
 _RARE = 0.1
 
 
-class _Plan(NamedTuple):
+class _SamplingPlan(NamedTuple):
     rare: bool
     cycle_bands: ChangeStrata
     failure_bands: ChangeStrata
 
 
 def simulate_cycles(model: Model, seed: int, edges: Ints) -> tuple[Floats, Floats]:
-    """[block, total], in the order of `Cycle`, and [block]: the weighted number of cycles that they cover."""
+    """Simulate blocks of cycles.
+
+    Return their totals, [block, field of `Cycle`], and the weighted number of cycles in each block.
+    """
     totals = _totals(model, _plan(model), seed, np.asarray(edges, np.int64))
     return totals[:, :4], totals[:, 4]
 
 
 @kernel
 def sample_cycle(model: Model, seed: int, history: int) -> SimulatedCycle:
-    """A cycle under the true law, with no weight."""
+    """Draw one cycle from the true distribution, without importance sampling."""
     stream = substream(seed, history)
     return draw_cycle(model, age_at(model.change, -np.log(uniform(stream, 0))), substream(stream, 0))
 
 
 @lru_cache(maxsize=4)
-def _plan(model: Model) -> _Plan:
-    exposures = band_exposures(model)
-    bands = mixed_bands(exposures, 1 / 16)
-    plain = _Plan(False, bands, bands)
+def _plan(model: Model) -> _SamplingPlan:
+    cum_hazards = band_cum_hazards(model)
+    bands = mixed_bands(cum_hazards, 1 / 16)
+    plain = _SamplingPlan(False, bands, bands)
     if _totals(model, plain, _PILOT_SEED, np.array([0, _PILOT_CYCLES]))[0, 2] >= _RARE * _PILOT_CYCLES:
         return plain
-    losses = _pilot_losses(model, exposures) * band_chances(exposures)
-    leanings = [(0.3, np.convolve(loss, [0.25, 0.5, 0.25], "same") * (bands.weights > 0)) for loss in losses]
-    return _Plan(True, bands, mixed_bands(exposures, 0.2, *leanings))
+    losses = _pilot_losses(model, cum_hazards) * band_chances(cum_hazards)
+    components = [
+        (0.3, np.convolve(loss, [0.25, 0.5, 0.25], "same") * (bands.weights > 0)) for loss in losses
+    ]
+    return _SamplingPlan(True, bands, mixed_bands(cum_hazards, 0.2, *components))
 
 
 @kernel
-def _pilot_losses(model: Model, exposures: Floats) -> Floats:
+def _pilot_losses(model: Model, cum_hazards: Floats) -> Floats:
     """[loss, band]: rough means of the failures and of the downtime, given a change in each band."""
-    losses = np.zeros((2, len(exposures) - 1))
-    for band in range(len(exposures) - 1):
-        if exposures[band] == exposures[band + 1]:
+    losses = np.zeros((2, len(cum_hazards) - 1))
+    for band in range(len(cum_hazards) - 1):
+        if cum_hazards[band] == cum_hazards[band + 1]:
             continue
-        repeats = _PILOT_DRAWS_PER_BAND * (1 if band < len(exposures) - 2 else 64)
+        repeats = _PILOT_DRAWS_PER_BAND * (1 if band < len(cum_hazards) - 2 else 64)
         for draw in range(repeats):
-            change = change_within(model.change, exposures, band, (draw + 0.5) / repeats)
+            change = change_within(model.change, cum_hazards, band, (draw + 0.5) / repeats)
             failure, downtime = draw_failure(model, change, substream(substream(_PILOT_SEED, band), draw))
             losses[0, band] += failure / repeats
             losses[1, band] += downtime / repeats
@@ -79,7 +84,7 @@ def _pilot_losses(model: Model, exposures: Floats) -> Floats:
 
 
 @kernel
-def _totals(model: Model, plan: _Plan, seed: int, edges: Ints) -> Floats:
+def _totals(model: Model, plan: _SamplingPlan, seed: int, edges: Ints) -> Floats:
     totals = np.zeros((len(edges) - 1, 5))
     for block in range(len(edges) - 1):
         for history in range(edges[block], edges[block + 1]):

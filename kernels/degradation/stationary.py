@@ -1,4 +1,4 @@
-"""The laws behind the cost rate: of the state just after an inspection, and of one interval's gain.
+"""The stationary distribution of the state after an inspection, and that of one interval's increment.
 
 The state is (mode, inspections since renewal, level). Its stationary law is the expected number of visits to
 each state in a cycle, over the expected number of inspections. The functions here give the visits.
@@ -29,7 +29,7 @@ def shown_counts(model: Model, most: int) -> Floats:
 
 
 def visits_by_count(model: Model, timing: Timing, lattice: LevelLattice, counts: Floats) -> Floats:
-    """[mode, count, cell]. The lattice spans the higher threshold."""
+    """[mode, count, cell]: the expected visits to each state. The lattice spans the higher threshold."""
     visits = np.zeros((2, len(counts), lattice.cells))
     unchanged = np.exp(-cumulative_hazards(model.change, counts * model.nominal.interval))
     visits[0] = unchanged[:, None] * lattice.in_service(model.nominal, counts)[:, :-1]
@@ -39,7 +39,7 @@ def visits_by_count(model: Model, timing: Timing, lattice: LevelLattice, counts:
 
 
 def visits_by_level(model: Model, timing: Timing, lattice: LevelLattice) -> Floats:
-    """[mode, cell]: summed over every count but 0."""
+    """[mode, cell]: the expected visits to each level, summed over every inspection count except 0."""
     visits, counts = np.zeros((2, lattice.cells)), timing.inspections.counts
     visits[0] = timing.reached[1:] @ lattice.in_service(model.nominal, counts)[1:, :-1]
     if own := _accelerated_lattice(model, lattice.cells):
@@ -66,7 +66,7 @@ def change_increment(model: Model, lattice: LevelLattice) -> Floats:
 
 
 def _accelerated_visits(model: Model, timing: Timing, lattice: LevelLattice, counts: Floats) -> Floats:
-    """For each count, a sum over the number of intervals before the one that held the change."""
+    """[count, node]: the expected visits in the accelerated mode, summed over the interval of the change."""
     nominal, accelerated = model.nominal, model.accelerated
     breaks = law_breaks(model.change, nominal.interval)
     early = count_cuts(nominal, min(reach(nominal, _RARE), breaks[-1]), breaks, 1.0)
@@ -85,14 +85,14 @@ def _accelerated_visits(model: Model, timing: Timing, lattice: LevelLattice, cou
 
 
 def _accelerated_lattice(model: Model, cells: int) -> LevelLattice | None:
-    """One that ends at the accelerated threshold, however low. None if no accelerated unit is ever kept."""
+    """A lattice that ends at the accelerated threshold, or None if no accelerated unit is ever kept."""
     if model.change == NO_CHANGE or model.accelerated.threshold == 0:
         return None
     return LevelLattice(model.accelerated.threshold, cells)
 
 
 def _overlaps(source: LevelLattice, target: LevelLattice) -> Floats:
-    """[source cell, target cell]: the share of the one that lies in the other."""
+    """[source cell, target cell]: the fraction of the source cell that lies in the target cell."""
     starts = np.cumsum(source.widths) - source.widths
     below = np.clip(np.cumsum(target.widths) - starts[:, None], 0.0, source.widths[:, None])
     return np.diff(below / source.widths[:, None], prepend=0.0)

@@ -1,5 +1,6 @@
-"""The likelihood of failures under a hazard of `random_rate` plus a Weibull hazard of the wear age.
+"""The likelihood of a virtual age model, whose hazard is `random_rate` plus a Weibull hazard.
 
+The Weibull hazard is taken at the wear age, which is the virtual age beyond the onset.
 The wear age runs with time once the age since new has passed the onset. A repair or an adjustment of
 memory m multiplies what it gained in each of the last m stretches between actions by 1 - efficiency, which is
 Doyen and Gaudoin's ARAm. A spell from wear age a to b adds H(a) - H(b) - random_rate × its length to the
@@ -17,7 +18,7 @@ from ..common.jit import kernel, step
 FAILURE, VISIT, RENEWAL, END = range(4)
 """How a spell ends. Events at one time count in this order."""
 MINIMAL, PERFECT, WHOLE_AGE = 0, -1, -2
-"""The memories that are not a number of stretches."""
+"""Special values of the memory m: minimal repair, perfect repair, and infinite memory (ARA∞)."""
 RATE, ONSET, SHAPE, SCALE, REPAIR, ADJUSTMENT = range(6)
 """The entries of a point: log random rate, onset, log shape, log scale, and the two efficiencies."""
 
@@ -44,7 +45,10 @@ class Memories(NamedTuple):
 
 @step
 def _reduce(gains: Floats, gained: float, memory: int, efficiency: float) -> float:
-    """Record a stretch, act on it, and give the wear age. The last entry of `gains` sums all older ones."""
+    """Apply a repair or an adjustment, and return the new wear age.
+
+    `gains` holds the age gained between actions, newest first. Its last entry sums all the older ones.
+    """
     gains[-1] += gains[-2]
     for back in range(len(gains) - 2, 0, -1):
         gains[back] = gains[back - 1]
@@ -77,8 +81,8 @@ def wear_ages(spells: Spells, memories: Memories, point: Floats) -> Floats:
 
 
 @step
-def _exposure(power: float) -> tuple[float, float]:
-    """exp(power), and its slope."""
+def _weibull_cum_hazard(power: float) -> tuple[float, float]:
+    """The Weibull cumulative hazard exp(power) and its derivative, continued linearly past `_STEEPEST`."""
     slope = math.exp(min(power, _STEEPEST))
     return slope * (1.0 + max(power - _STEEPEST, 0.0)), slope
 
@@ -87,7 +91,7 @@ def _exposure(power: float) -> tuple[float, float]:
 def _at_ages(spells: Spells, point: Floats, ages: Floats, gradient: Floats) -> float:
     """The log-likelihood. Adds to the gradient, and overwrites each age with the derivative by that age."""
     rate, shape, log_scale = math.exp(point[RATE]), math.exp(point[SHAPE]), point[SCALE]
-    hazard_when_new = shape * _exposure(shape * (math.log(_NUDGE) - log_scale))[1] / _NUDGE
+    hazard_when_new = shape * _weibull_cum_hazard(shape * (math.log(_NUDGE) - log_scale))[1] / _NUDGE
     total = 0.0
     for index, weight in enumerate(spells.weight):
         term, by_rate = 0.0, -rate * (spells.end[index] - spells.begin[index])
@@ -98,8 +102,8 @@ def _at_ages(spells: Spells, point: Floats, ages: Floats, gradient: Floats) -> f
             ages[index, side] = weight * sign * hazard_when_new
             if age > 0.0:
                 power = shape * (math.log(age) - log_scale)
-                exposure, slope = _exposure(power)
-                term += sign * exposure
+                cum_hazard, slope = _weibull_cum_hazard(power)
+                term += sign * cum_hazard
                 by_power += sign * slope
                 by_shape += sign * slope * power
                 ages[index, side] = weight * sign * slope * shape / age

@@ -1,6 +1,6 @@
-"""The equipment and one unit of it, as every kernel of this kind takes them.
+"""The equipment, a piecewise deterministic Markov process (PDMP), in the form that kernels take.
 
-Both problems minimise a cost: that of stopping is minus its reward.
+Impulse control and optimal stopping both minimise a cost. The cost of stopping is minus its reward.
 """
 
 import math
@@ -29,9 +29,9 @@ class Equipment(NamedTuple):
     downtime_cost: float
     discount_rate: float
     stops: bool
-    """Whether an intervention ends the history, for a reward, and is not a visit."""
+    """True for optimal stopping, where an intervention ends the history and earns a reward."""
     reward: Floats
-    """[state of the equipment, fixed or per time]"""
+    """[state of the equipment, 2]: the fixed reward for stopping, and the reward per unit of time."""
     acts_when_stable: bool
 
 
@@ -44,7 +44,7 @@ class Unit(NamedTuple):
 
 @noalloc_step
 def worst_stage(unit: Unit) -> int:
-    """The state of the equipment."""
+    """The state of the equipment, which is the worst stage among its parts."""
     worst = STABLE
     for stage in unit.stage:
         worst = max(worst, stage)
@@ -63,6 +63,6 @@ def discount(equipment: Equipment, span: float) -> float:
 
 @noalloc_step
 def downtime_cost(equipment: Equipment, span: float) -> float:
-    """The cost of staying failed for `span`, as seen from its start."""
+    """The cost of staying failed for `span`, discounted to the start of that period."""
     rate = equipment.discount_rate
     return equipment.downtime_cost * (-math.expm1(-rate * span) / rate if rate > 0.0 else span)

@@ -16,8 +16,8 @@ from ..common.arrays import Floats, Ints
 from ..common.jit import noalloc_kernel, noalloc_step
 from .equipment import Unit
 
-Table = NDArray[np.float32]
-"""[state, time]"""
+GridValues = NDArray[np.float32]
+"""Values on the grid, indexed [state, time]."""
 
 
 class StateGrid(NamedTuple):
@@ -59,7 +59,7 @@ def _fraction(nodes: Floats, cell: int, position: float) -> float:
 
 @noalloc_kernel
 def find_simplex(grid: StateGrid, unit: Unit, elapsed: float, simplex: Simplex) -> int:
-    """The corners around a working unit after `elapsed` more running time. Returns how many there are."""
+    """Fill `simplex` for a working unit after `elapsed` more running time. Return its number of corners."""
     state, weight = simplex
     state[0], weight[0], corners = 0, 1.0, 1
     for part in range(len(unit.stage)):
@@ -81,7 +81,7 @@ def find_simplex(grid: StateGrid, unit: Unit, elapsed: float, simplex: Simplex) 
 
 @noalloc_step
 def interpolate(
-    grid: StateGrid, table: Table, unit: Unit, elapsed: float, time: float, simplex: Simplex
+    grid: StateGrid, table: GridValues, unit: Unit, elapsed: float, time: float, simplex: Simplex
 ) -> float:
     column = cell_of(grid.times, 0, len(grid.times), time)
     late, total = _fraction(grid.times, column, time), 0.0

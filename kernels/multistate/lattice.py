@@ -35,27 +35,27 @@ class Slots(NamedTuple):
     fails: Flags
     """Whether leaving the stage is a failure."""
     next_in_block: Ints
-    """For each part, the next of those replaced with it, in a ring."""
+    """For each part, the next part of its replacement block. The last one points back to the first."""
     block_cost: Floats
 
 
 class Hazards(NamedTuple):
-    """Over one step: each slot's cumulative hazard and exp(-that), and the same for discounting."""
+    """Each slot's cumulative hazard and survival over one step, and the discount's exponent and factor."""
 
-    exposure: Floats
+    cumulative_hazard: Floats
     survival: Floats
     interest: float
     discount: float
 
 
 class Layer(NamedTuple):
-    """Every state at one date."""
+    """The value function and the costs of intervening, for every state at one date."""
 
     value: Floats
     margin: Floats
     intervene: Floats
     visit: Floats
-    """The cost to come with a visit that may do no work. A failure adds its block's cost to it."""
+    """The cost-to-go of a visit at which work is optional. A failure adds its block's cost to it."""
     stay_failed: float
 
 
@@ -79,7 +79,7 @@ def _after_jump(
             ahead + slots.degrade[slots.of_state[ahead, part]]
         ]
     early, late = _visit_when_failed(slots, layer, state, part), _visit_when_failed(slots, later, ahead, part)
-    # Where visits stop paying, the lesser of the two costs has a corner, which dear downtime makes sharp.
+    # The lesser of the two costs has a kink where a visit stops being worthwhile. Correct for its area.
     saving, loss = layer.stay_failed - early, late - later.stay_failed
     corner = saving * loss / (2.0 * (saving + loss)) if saving > 0.0 and loss > 0.0 else 0.0
     return min(early, layer.stay_failed) + corner, min(late, later.stay_failed) + corner
@@ -98,20 +98,20 @@ def _weights(total: float, survival: float) -> tuple[float, float]:
 
 @noalloc_kernel
 def step_back(slots: Slots, hazards: Hazards, later: Layer, layer: Layer, states: Ints) -> None:
-    """Fill the value and the margin of `states`, which all have as many degraded parts."""
+    """Fill the value and the margin of `states`, which all have the same number of degraded parts."""
     parts = slots.of_state.shape[1]
     for state in states:
         total, survival, ahead = hazards.interest, hazards.discount, state
         for part in range(parts):
             slot = slots.of_state[state, part]
-            total += hazards.exposure[slot]
+            total += hazards.cumulative_hazard[slot]
             survival *= hazards.survival[slot]
             ahead += slots.ahead[slot]
         at_start, at_end = 0.0, 0.0
         for part in range(parts):
-            exposure = hazards.exposure[slots.of_state[state, part]]
+            cum_hazard = hazards.cumulative_hazard[slots.of_state[state, part]]
             start, end = _after_jump(slots, layer, later, state, ahead, part)
-            at_start, at_end = at_start + exposure * start, at_end + exposure * end
+            at_start, at_end = at_start + cum_hazard * start, at_end + cum_hazard * end
         early, late = _weights(total, survival)
         wait = survival * later.value[ahead] + early * at_start + late * at_end
         layer.value[state] = min(wait, layer.intervene[state])

@@ -1,4 +1,4 @@
-"""What a solved policy does in any state: algorithm 5 of de Saporta et al., interpolated and not projected.
+"""The decisions of a solved policy: algorithm 5 of de Saporta et al., with interpolation for projection.
 
 A solver leaves two tables. `value` is the least expected cost to come. `margin` is the cost of intervening
 now less that of waiting, so the date of an intervention is where the margin first falls below zero. The work
@@ -27,23 +27,26 @@ from .equipment import (
     reward_at,
     worst_stage,
 )
-from .grid import Simplex, StateGrid, Table, cell_of, empty_simplex, interpolate
+from .grid import GridValues, Simplex, StateGrid, cell_of, empty_simplex, interpolate
 
 MOST_CHOICES = 128
-"""A visit weighs every set of parts to renew, up to so many. Beyond, it descends from none and from all."""
+"""The most sets of parts to renew that a visit compares one by one.
+
+With more, it runs two local searches: from renewing no optional part, and from renewing them all.
+"""
 
 
 class PolicyArrays(NamedTuple):
     grid: StateGrid
-    value: Table
-    margin: Table
+    value: GridValues
+    margin: GridValues
 
 
 class PolicyBuffers(NamedTuple):
-    """Room to weigh one visit against another."""
+    """Working arrays for comparing the choices of work at a visit."""
 
     work: Ints
-    """On each part, in the last visit that was weighed."""
+    """The work on each part (KEEP, REPAIR or REPLACE) in the last choice that was evaluated."""
     repairs: Floats
     """For each block, the cost of repairing the parts that the visit renews."""
     keeps_age: Ints
@@ -57,11 +60,11 @@ class _Visit(NamedTuple):
     elapsed: float
     """The running time until the visit."""
     back: float
-    """The date when it ends."""
+    """The date when the unit leaves the workshop."""
 
 
 class Units(NamedTuple):
-    """Many units: a row for each."""
+    """The states of many units, with a row for each."""
 
     time: Floats
     stage: Ints
@@ -70,7 +73,7 @@ class Units(NamedTuple):
 
 class Decisions(NamedTuple):
     date: Floats
-    """Of the intervention, if nothing changes before it. Infinite if none is planned."""
+    """The date of the intervention, if no part changes state before it. Infinite if none is planned."""
     work: NDArray[np.int8]
     value: Floats
 
@@ -112,7 +115,7 @@ def _mark(
 
 
 @noalloc_step
-def _price(equipment: Equipment, buffers: PolicyBuffers) -> float:
+def _work_cost(equipment: Equipment, buffers: PolicyBuffers) -> float:
     """Turn repairs into the replacement of their block where that is cheaper, and add up the work."""
     total = 0.0
     for part in range(len(buffers.work)):
@@ -126,7 +129,7 @@ def _price(equipment: Equipment, buffers: PolicyBuffers) -> float:
 
 
 @noalloc_step
-def _token_work(equipment: Equipment, grid: StateGrid, unit: Unit, buffers: PolicyBuffers) -> float:
+def _cheapest_work(equipment: Equipment, grid: StateGrid, unit: Unit, buffers: PolicyBuffers) -> float:
     """A visit must do something: give one that renews nothing the cheapest work that changes no age."""
     least, chosen, work = math.inf, 0, KEEP
     for part in range(len(buffers.work)):
@@ -141,13 +144,17 @@ def _token_work(equipment: Equipment, grid: StateGrid, unit: Unit, buffers: Poli
 
 
 @noalloc_kernel
-def _weigh(
+def _choice_cost(
     equipment: Equipment, tables: PolicyArrays, visit: _Visit, choice: int, buffers: PolicyBuffers
 ) -> float:
-    """The cost to come after paying for the visit itself, if it renews `choice`."""
+    """The cost-to-go of a visit that renews the parts in `choice`, without the visit's fixed cost."""
     _mark(equipment, tables.grid, visit.unit, visit.elapsed, choice, buffers)
     idle = choice == 0 and worst_stage(visit.unit) == STABLE
-    cost = _token_work(equipment, tables.grid, visit.unit, buffers) if idle else _price(equipment, buffers)
+    cost = (
+        _cheapest_work(equipment, tables.grid, visit.unit, buffers)
+        if idle
+        else _work_cost(equipment, buffers)
+    )
     if cost < math.inf and visit.back < equipment.horizon:
         after = interpolate(tables.grid, tables.value, buffers.renewed, 0.0, visit.back, buffers.simplex)
         cost += discount(equipment, equipment.workshop_time) * after
@@ -156,7 +163,7 @@ def _weigh(
 
 @noalloc_step
 def _toggled(equipment: Equipment, grid: StateGrid, unit: Unit, choice: int, move: int) -> int:
-    """Renew, or else keep, one part; for an odd `move`, its whole block."""
+    """Switch one part of `choice` between renewed and kept. An odd `move` switches its whole block."""
     part, whole = divmod(move, 2)
     bits, bit = 0, 1
     for other, block in enumerate(equipment.block):
@@ -166,19 +173,19 @@ def _toggled(equipment: Equipment, grid: StateGrid, unit: Unit, choice: int, mov
 
 
 @noalloc_step
-def _descend(
+def _local_search(
     equipment: Equipment, tables: PolicyArrays, visit: _Visit, choice: int, buffers: PolicyBuffers
 ) -> tuple[float, int]:
-    """Toggle parts and blocks for as long as that pays."""
+    """Run a local search, switching parts and blocks while the cost falls. Return the cost and the choice."""
     least, moves, move, failures = (
-        _weigh(equipment, tables, visit, choice, buffers),
+        _choice_cost(equipment, tables, visit, choice, buffers),
         2 * len(buffers.work),
         0,
         0,
     )
     while failures < moves:
         other, failures = _toggled(equipment, tables.grid, visit.unit, choice, move), failures + 1
-        cost = _weigh(equipment, tables, visit, other, buffers) if other != choice else least
+        cost = _choice_cost(equipment, tables, visit, other, buffers) if other != choice else least
         if cost < least:
             least, choice, failures = cost, other, 0
         move = (move + 1) % moves
@@ -201,12 +208,12 @@ def best_visit(
     every = choices <= MOST_CHOICES
     for choice in range(0, choices, 1 if every else choices - 1):
         if every:
-            cost, found = _weigh(equipment, tables, visit, choice, buffers), choice
+            cost, found = _choice_cost(equipment, tables, visit, choice, buffers), choice
         else:
-            cost, found = _descend(equipment, tables, visit, choice, buffers)
+            cost, found = _local_search(equipment, tables, visit, choice, buffers)
         if cost < least:
             least, best = cost, found
-    _weigh(equipment, tables, visit, best, buffers)
+    _choice_cost(equipment, tables, visit, best, buffers)
     return equipment.visit_cost + least
 
 

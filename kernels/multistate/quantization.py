@@ -26,10 +26,14 @@ ENDED, UNUSED = -1, -2
 
 
 class Coding(NamedTuple):
-    """A mode's code is (parts + 1) × the bits of its degraded parts, plus 1 + any failed part."""
+    """The encoding of a mode as an integer.
+
+    The code is (parts + 1) × the bit mask of the degraded parts. If a part has failed, its index + 1 is
+    added.
+    """
 
     bit: Ints
-    """For each part; 0 if it cannot degrade."""
+    """Each part's bit in the mask, or 0 if the part cannot degrade."""
     coordinate: Ints
     """Where a point holds the part's degraded clock; 0 if that does not matter."""
 
@@ -45,17 +49,20 @@ class Starts(NamedTuple):
     stage: Ints
     clock: Floats
     span: Floats
-    """The most time that is left."""
+    """The longest time that can remain until the horizon."""
 
 
 class Chains(NamedTuple):
-    """[start, jump, point, ...]. The point ENDED gathers what had failed, or jumps after the horizon."""
+    """The quantized Markov chains, indexed [start, jump, point, ...].
+
+    The point of mode ENDED holds the samples that had already failed, or that jump after the horizon.
+    """
 
     mode: Ints
     place: Singles
     """The time since the last jump, the time since the start, then the degraded clocks."""
     spread: Singles
-    """Half the width of the even law that has the variance of the cell's sojourns."""
+    """The half-width of the uniform distribution with the same variance as the cell's sojourn times."""
     probability: Singles
     transition: Singles
     """[start, jump, point, point of the next jump]"""
@@ -90,7 +97,7 @@ def empty_chains(starts: int, jumps: int, points: int, coordinates: int) -> Chai
 
 
 def quantize(coding: Coding, starts: Starts, draws: Draws, jumps: int, points: int) -> Chains:
-    """No jump may have more modes than there are `points`."""
+    """Quantize the chain from each start. `points` must be at least the number of modes at any jump."""
     count, coordinates = draws.lives.shape[1], max(CLOCKS, int(coding.coordinate.max()) + 1)
     mode, cell, last_cell, members = np.zeros((4, count), dtype=np.int64)
     due, place = np.zeros((count, len(coding.bit))), np.zeros((count, coordinates))
@@ -137,7 +144,10 @@ def _jump(coding: Coding, draws: Draws, start: int, span: float, samples: _Sampl
 
 @noalloc_step
 def _share_points(samples: _Samples, modes: _Modes) -> int:
-    """Give each mode a point, and the rest as the square roots of their counts. Returns how many modes."""
+    """Allocate the points to the modes, and return the number of modes.
+
+    Each mode gets one point. The rest are shared in proportion to the square roots of the sample counts.
+    """
     count = 0
     for code in samples.mode:
         mode = 0
@@ -187,7 +197,7 @@ def _nearest(modes: _Modes, points: int, place: Floats) -> int:
 
 @noalloc_step
 def _learn(samples: _Samples, members: Ints, modes: _Modes, points: int) -> None:
-    """Algorithm 1, from the first samples as points."""
+    """Run competitive learning (algorithm 1), with the first samples as the initial points."""
     ease = 4.0 * math.sqrt(points)
     for turn, sample in enumerate(members):
         place = samples.place[sample]
@@ -225,7 +235,7 @@ def _centre(samples: _Samples, modes: _Modes, chains: Chains, start: int, jump: 
 
 @noalloc_step
 def _count_transitions(samples: _Samples, chains: Chains, start: int, jump: int) -> None:
-    """Algorithm 2, from the points of `jump` to those of the next."""
+    """Estimate the transition probabilities from the points of `jump` to those of the next (algorithm 2)."""
     matrix = chains.transition[start, jump]
     for sample, point in enumerate(samples.last_cell):
         matrix[point, samples.cell[sample]] += 1.0

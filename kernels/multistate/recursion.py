@@ -27,7 +27,7 @@ from .equipment import (
     reward_at,
     worst_stage,
 )
-from .grid import Simplex, StateGrid, Table, empty_simplex, find_simplex
+from .grid import GridValues, Simplex, StateGrid, empty_simplex, find_simplex
 from .quantization import ELAPSED, SOJOURN, Chains, Coding, Singles, Starts
 
 # The delays tried, in mean sojourns. A grid cannot resolve the risk of a shorter wait, which could look free.
@@ -38,10 +38,10 @@ class Iterate(NamedTuple):
     """The last iteration's tables on the control grid, whose times are evenly spaced."""
 
     grid: StateGrid
-    value: Table
-    intervene: Table
-    visit: Table
-    """The cost to come with a visit that may do no work."""
+    value: GridValues
+    intervene: GridValues
+    visit: GridValues
+    """The cost-to-go of a visit at which work is optional."""
 
 
 class Problem(NamedTuple):
@@ -55,7 +55,7 @@ class Problem(NamedTuple):
     """How many delays are tried at a point. Three times as many are tried at a start."""
 
 
-class _Room(NamedTuple):
+class _Buffers(NamedTuple):
     unit: Unit
     simplex: Simplex
     values: Floats
@@ -68,7 +68,7 @@ class _Room(NamedTuple):
 
 
 class _Next(NamedTuple):
-    """The points that can follow one."""
+    """The points of the next jump, with their transition probabilities from the current point."""
 
     probability: Singles
     mode: Ints
@@ -85,23 +85,25 @@ def waiting_costs(problem: Problem, iterate: Iterate, lanes: int, first: int, la
         np.zeros((*problem.chains.mode.shape[1:], lanes)),
         np.zeros((4, lanes)),
     )
-    room = _Room(unit, empty_simplex(parts), values, np.zeros(lanes + 1), cost, jumped, best, best_late)
+    buffers = _Buffers(unit, empty_simplex(parts), values, np.zeros(lanes + 1), cost, jumped, best, best_late)
     costs = np.empty((last - first, lanes))
-    _sweep(problem, iterate, room, first, costs)
+    _sweep(problem, iterate, buffers, first, costs)
     return costs
 
 
 @noalloc_kernel
-def _read(grid: StateGrid, table: Table, room: _Room, delay: float, time: float, lanes: Floats) -> None:
-    """Interpolate the table at the room's unit, `delay` on. The first lane is then at `time`."""
-    last, row = len(grid.times) - 1, room.row
+def _read(
+    grid: StateGrid, table: GridValues, buffers: _Buffers, delay: float, time: float, lanes: Floats
+) -> None:
+    """Fill `lanes` from `table`, at `buffers.unit` aged by `delay`. The first lane is at `time`."""
+    last, row = len(grid.times) - 1, buffers.row
     position = min(time / grid.times[1], last)
     column = int(position)
     within = min(len(row), last + 1 - column)
     for lane in range(within):
         row[lane] = 0.0
-    for corner in range(find_simplex(grid, room.unit, delay, room.simplex)):
-        weight, source = room.simplex.weight[corner], table[room.simplex.state[corner], column:]
+    for corner in range(find_simplex(grid, buffers.unit, delay, buffers.simplex)):
+        weight, source = buffers.simplex.weight[corner], table[buffers.simplex.state[corner], column:]
         for lane in range(within):
             row[lane] += weight * source[lane]
     for lane in range(within, len(row)):
@@ -127,9 +129,9 @@ def _place_unit(problem: Problem, start: int, jump: int, point: int, unit: Unit)
 
 @noalloc_step
 def _value_failed(
-    equipment: Equipment, iterate: Iterate, room: _Room, part: int, time: float, lanes: Floats
+    equipment: Equipment, iterate: Iterate, buffers: _Buffers, part: int, time: float, lanes: Floats
 ) -> None:
-    _read(iterate.grid, iterate.visit, room, 0.0, time, lanes)
+    _read(iterate.grid, iterate.visit, buffers, 0.0, time, lanes)
     for lane in range(len(lanes)):
         date = min(time + lane * iterate.grid.times[1], equipment.horizon)
         if equipment.stops:
@@ -140,33 +142,40 @@ def _value_failed(
 
 
 @noalloc_kernel
-def _add_jumps(equipment: Equipment, following: _Next, delay: float, shortening: float, room: _Room) -> None:
-    """The cost and the chance of a jump within `delay`, which is `shortening` less for each later lane."""
-    cost, jumped = room.cost, room.jumped
+def _add_jumps(
+    equipment: Equipment, following: _Next, delay: float, shortening: float, buffers: _Buffers
+) -> None:
+    """Set the expected cost and the probability of a jump within `delay`.
+
+    The delay is shorter by `shortening` for each later lane.
+    """
+    cost, jumped = buffers.cost, buffers.jumped
     for lane in range(len(cost)):
         cost[lane], jumped[lane] = 0.0, 0.0
     for point, probability in enumerate(following.probability):
         sojourn, spread = float(following.place[point, SOJOURN]), float(following.spread[point])
         if probability > 0.0 and following.mode[point] >= 0 and sojourn - spread < delay:
-            worth, values = discount(equipment, sojourn), following.values[point]
+            discount_factor, values = discount(equipment, sojourn), following.values[point]
             steepness = 0.5 / max(spread, 1e-12 * equipment.horizon)
             for lane in range(len(cost)):
                 share = (
                     min(max(0.5 + (delay - lane * shortening - sojourn) * steepness, 0.0), 1.0) * probability
                 )
-                cost[lane] += share * worth * values[lane]
+                cost[lane] += share * discount_factor * values[lane]
                 jumped[lane] += share
 
 
 @noalloc_step
-def _never_intervene(equipment: Equipment, following: _Next, left: float, step: float, room: _Room) -> None:
-    _add_jumps(equipment, following, left, step, room)
-    for lane in range(len(room.best)):
+def _never_intervene(
+    equipment: Equipment, following: _Next, left: float, step: float, buffers: _Buffers
+) -> None:
+    _add_jumps(equipment, following, left, step, buffers)
+    for lane in range(len(buffers.best)):
         if equipment.stops:
-            reward = reward_at(equipment, worst_stage(room.unit), equipment.horizon)
-            worth = discount(equipment, max(left - lane * step, 0.0))
-            room.cost[lane] -= (1.0 - room.jumped[lane]) * worth * reward
-        room.best[lane] = room.best_late[lane] = room.cost[lane]
+            reward = reward_at(equipment, worst_stage(buffers.unit), equipment.horizon)
+            discount_factor = discount(equipment, max(left - lane * step, 0.0))
+            buffers.cost[lane] -= (1.0 - buffers.jumped[lane]) * discount_factor * reward
+        buffers.best[lane] = buffers.best_late[lane] = buffers.cost[lane]
 
 
 @noalloc_kernel
@@ -176,16 +185,16 @@ def _value_working(
     following: _Next,
     time: float,
     delays: int,
-    room: _Room,
+    buffers: _Buffers,
     lanes: Floats,
 ) -> None:
-    """Leave the cost of intervening now in `lanes`, and that of the best wait in `room.best`.
+    """Leave the cost of intervening now in `lanes`, and that of the best wait in `buffers.best`.
 
-    `room.best_late` leaves out the shortest waits.
+    `buffers.best_late` leaves out the shortest waits.
     """
     step, left = iterate.grid.times[1], equipment.horizon - time
-    _never_intervene(equipment, following, left, step, room)
-    if worst_stage(room.unit) == STABLE and not equipment.acts_when_stable:
+    _never_intervene(equipment, following, left, step, buffers)
+    if worst_stage(buffers.unit) == STABLE and not equipment.acts_when_stable:
         for lane in range(len(lanes)):
             lanes[lane] = np.inf
         return
@@ -196,51 +205,53 @@ def _value_working(
     shortest = min(_SHORTEST * mean, step, longest)
     for rank in range(delays if left > 0.0 else 0, -1, -1):
         delay = shortest + (longest - shortest) * ((rank - 1) / delays) ** 2 if rank else 0.0
-        _read(iterate.grid, iterate.intervene, room, delay, time + delay, lanes)
+        _read(iterate.grid, iterate.intervene, buffers, delay, time + delay, lanes)
         if rank:
-            _add_jumps(equipment, following, delay, 0.0, room)
-            worth, late = discount(equipment, delay), delay >= min(step, mean / 2)
+            _add_jumps(equipment, following, delay, 0.0, buffers)
+            discount_factor, late = discount(equipment, delay), delay >= min(step, mean / 2)
             for lane in range(min(len(lanes), int((left - delay) / step) + 1)):
-                cost = room.cost[lane] + (1.0 - room.jumped[lane]) * worth * lanes[lane]
-                room.best[lane] = min(room.best[lane], cost)
-                room.best_late[lane] = room.best[lane] if late else room.best_late[lane]
+                cost = buffers.cost[lane] + (1.0 - buffers.jumped[lane]) * discount_factor * lanes[lane]
+                buffers.best[lane] = min(buffers.best[lane], cost)
+                buffers.best_late[lane] = buffers.best[lane] if late else buffers.best_late[lane]
 
 
 @noalloc_step
-def _following(chains: Chains, start: int, jump: int, probability: Singles, room: _Room) -> _Next:
+def _following(chains: Chains, start: int, jump: int, probability: Singles, buffers: _Buffers) -> _Next:
     place, spread = chains.place[start, jump], chains.spread[start, jump]
-    return _Next(probability, chains.mode[start, jump], place, spread, room.values[jump])
+    return _Next(probability, chains.mode[start, jump], place, spread, buffers.values[jump])
 
 
 @noalloc_step
-def _value_point(problem: Problem, iterate: Iterate, room: _Room, start: int, jump: int, point: int) -> None:
-    chains, lanes = problem.chains, room.values[jump, point]
+def _value_point(
+    problem: Problem, iterate: Iterate, buffers: _Buffers, start: int, jump: int, point: int
+) -> None:
+    chains, lanes = problem.chains, buffers.values[jump, point]
     time = iterate.grid.times[problem.column[start]] + chains.place[start, jump, point, ELAPSED]
-    failed = _place_unit(problem, start, jump, point, room.unit)
+    failed = _place_unit(problem, start, jump, point, buffers.unit)
     if failed >= 0:
-        _value_failed(problem.equipment, iterate, room, failed, time, lanes)
+        _value_failed(problem.equipment, iterate, buffers, failed, time, lanes)
     elif jump == chains.mode.shape[1] - 1:  # the chain is cut here, and the control grid takes over
-        _read(iterate.grid, iterate.value, room, 0.0, time, lanes)
+        _read(iterate.grid, iterate.value, buffers, 0.0, time, lanes)
     else:
-        following = _following(chains, start, jump + 1, chains.transition[start, jump, point], room)
-        _value_working(problem.equipment, iterate, following, time, problem.delays, room, lanes)
+        following = _following(chains, start, jump + 1, chains.transition[start, jump, point], buffers)
+        _value_working(problem.equipment, iterate, following, time, problem.delays, buffers, lanes)
         for lane in range(len(lanes)):
-            lanes[lane] = min(lanes[lane], room.best[lane])
+            lanes[lane] = min(lanes[lane], buffers.best[lane])
 
 
 @noalloc_kernel
-def _sweep(problem: Problem, iterate: Iterate, room: _Room, first: int, costs: Floats) -> None:
+def _sweep(problem: Problem, iterate: Iterate, buffers: _Buffers, first: int, costs: Floats) -> None:
     chains = problem.chains
     for start in range(first, first + len(costs)):
         for jump in range(chains.mode.shape[1] - 1, -1, -1):
             for point, mode in enumerate(chains.mode[start, jump]):
                 if mode >= 0:
-                    _value_point(problem, iterate, room, start, jump, point)
+                    _value_point(problem, iterate, buffers, start, jump, point)
         for part, stage in enumerate(problem.starts.stage[start]):
-            room.unit.stage[part], room.unit.clock[part] = stage, problem.starts.clock[start, part]
+            buffers.unit.stage[part], buffers.unit.clock[part] = stage, problem.starts.clock[start, part]
         lanes, time = costs[start - first], iterate.grid.times[problem.column[start]]
-        following = _following(chains, start, 0, chains.probability[start, 0], room)
-        _value_working(problem.equipment, iterate, following, time, 3 * problem.delays, room, lanes)
-        # Where waiting loses, a very short wait loses next to nothing: a margin that interpolates badly.
+        following = _following(chains, start, 0, chains.probability[start, 0], buffers)
+        _value_working(problem.equipment, iterate, following, time, 3 * problem.delays, buffers, lanes)
+        # Where intervening is best, the shortest waits would give a margin near 0, which interpolates badly.
         for lane in range(len(lanes)):
-            lanes[lane] = room.best[lane] if room.best[lane] < lanes[lane] else room.best_late[lane]
+            lanes[lane] = buffers.best[lane] if buffers.best[lane] < lanes[lane] else buffers.best_late[lane]

@@ -1,7 +1,7 @@
-"""Exact simulation of the controlled process, event by event, from any state.
+"""Exact simulation of the controlled PDMP, event by event, from any state.
 
 The time that a part spends in a stage is drawn when it enters it, from a stream of its own. So two policies
-meet the same lives, renewal by renewal.
+see the same lifetimes at each renewal (common random numbers).
 """
 
 import math
@@ -44,7 +44,11 @@ NO_STATE = FAILED + 1
 
 
 class Rule(NamedTuple):
-    """Intervene `delay` after the equipment is first in the state `trigger` or worse; or as `tables` say."""
+    """The policy to simulate.
+
+    If `solved`, it follows `tables`. Otherwise it intervenes `delay` after the equipment first reaches the
+    state `trigger` or a worse one.
+    """
 
     trigger: int
     delay: float
@@ -100,7 +104,7 @@ def _run(
 
 
 @noalloc_step
-def _note(history: _History, kind: int, part: int, time: float) -> None:
+def _log_event(history: _History, kind: int, part: int, time: float) -> None:
     if history.cursor[0] < len(history.log):
         event, totals = history.log[history.cursor[0]], history.totals
         event.history, event.kind, event.part, event.time = history.cursor[1], kind, part, time
@@ -117,8 +121,8 @@ def _enter(
     history.unit.stage[part], history.unit.clock[part] = stage, clock
     if stage != FAILED:
         law = law_at(equipment.laws, 2 * part + stage)
-        exposure = -math.log(uniform(substream(stream, part), 2 * history.renewals[part] + stage))
-        history.left[part] = max(age_at(law, cumulative_hazard(law, clock) + exposure) - clock, 0.0)
+        cum_hazard = -math.log(uniform(substream(stream, part), 2 * history.renewals[part] + stage))
+        history.left[part] = max(age_at(law, cumulative_hazard(law, clock) + cum_hazard) - clock, 0.0)
 
 
 @noalloc_step
@@ -146,7 +150,7 @@ def _jump(equipment: Equipment, history: _History, stream: np.uint64, part: int,
     fails = history.unit.stage[part] == DEGRADED or not equipment.degrades[part]
     _enter(equipment, history, stream, part, FAILED if fails else DEGRADED, 0.0)
     history.totals[PER_PART + 3 * part] += fails
-    _note(history, FAILS if fails else DEGRADES, part, time)
+    _log_event(history, FAILS if fails else DEGRADES, part, time)
 
 
 @noalloc_step
@@ -164,23 +168,23 @@ def _needed_work(equipment: Equipment, unit: Unit, work: Ints) -> None:
 
 @noalloc_step
 def _visit(equipment: Equipment, rule: Rule, history: _History, stream: np.uint64, time: float) -> None:
-    totals, worth = history.totals, discount(equipment, time)
+    totals, discount_factor = history.totals, discount(equipment, time)
     if rule.solved:
         best_visit(equipment, rule.tables, history.unit, 0.0, time, history.buffers)
     else:
         _needed_work(equipment, history.unit, history.buffers.work)
-    _note(history, VISIT, 0, time)
+    _log_event(history, VISIT, 0, time)
     totals[VISITS] += 1.0
-    totals[VISIT_COST] += worth * equipment.visit_cost
+    totals[VISIT_COST] += discount_factor * equipment.visit_cost
     for part, work in enumerate(history.buffers.work):
         if work != KEEP:
-            totals[WORK_COST] += worth * (
+            totals[WORK_COST] += discount_factor * (
                 equipment.repair_cost[part] if work == REPAIR else equipment.cost[part]
             )
             totals[PER_PART + 3 * part + work] += 1.0
             history.renewals[part] += 1
             _enter(equipment, history, stream, part, STABLE, 0.0)
-            _note(history, REPAIRS if work == REPAIR else REPLACES, part, time)
+            _log_event(history, REPAIRS if work == REPAIR else REPLACES, part, time)
 
 
 @noalloc_step
@@ -190,7 +194,7 @@ def _end(equipment: Equipment, history: _History, state: int, time: float) -> No
         history.totals[STOP_TIME] = time
         if state != FAILED:
             history.totals[STOPPED_STABLE + state if time < equipment.horizon else REACHED_HORIZON] = 1.0
-    _note(history, STOPS if time < equipment.horizon else ENDS, 0, time)
+    _log_event(history, STOPS if time < equipment.horizon else ENDS, 0, time)
 
 
 @noalloc_kernel
@@ -207,7 +211,7 @@ def _date(
 
 
 @noalloc_step
-def _live(
+def _run_history(
     equipment: Equipment, rule: Rule, history: _History, stream: np.uint64, time: float, date: float
 ) -> None:
     """Follow a history to its end, from its first planned `date`."""
@@ -231,11 +235,11 @@ def _live(
             _jump(equipment, history, stream, part, time)
         else:
             _visit(equipment, rule, history, stream, time)
-            if rule.solved:  # a pause, or visits that are free would never end
+            if rule.solved:  # without a pause, visits that cost nothing could repeat forever
                 earliest = time + narrowest_cell(rule.tables.grid, history.unit, 0.0) / 8.0
             time, date = min(time + equipment.workshop_time, horizon), math.inf
             if time < horizon:
-                _note(history, RETURNS, 0, time)
+                _log_event(history, RETURNS, 0, time)
     _end(equipment, history, worst_stage(history.unit), time)
 
 
@@ -254,7 +258,7 @@ def _simulate(
                 _enter(equipment, history, stream, part, stage, start.unit.clock[part])
             if number == edges[0]:  # every history starts with the same plan
                 opening = _date(equipment, rule, history, start.time, math.inf, math.inf)
-            _note(history, STARTS, 0, start.time)
-            _live(equipment, rule, history, stream, start.time, opening)
+            _log_event(history, STARTS, 0, start.time)
+            _run_history(equipment, rule, history, stream, start.time, opening)
             for column, amount in enumerate(history.totals):
                 totals[block, column] += amount

@@ -1,4 +1,4 @@
-"""Lifetimes from uniform numbers, without a logarithm or a power.
+"""Inverse-transform sampling of lifetimes from a table, which avoids a logarithm and a power.
 
 The life whose survival probability is u is tabulated as a polynomial in each of 128 cells. Cells are found
 from the bits of min(u, 1 - u), eight to an octave, so that they narrow towards both tails. Beyond the last
@@ -13,27 +13,31 @@ from ...common.arrays import Floats
 from ...common.jit import noalloc_step
 from ...common.laws import age_at, law_at
 from ...common.streams import uniform
-from ..fast.structures import Plant
+from ..fast.structures import FastSystem
 
 OCTAVES, CELLS_PER_OCTAVE, COEFFICIENTS = 8, 8, 8
 CELLS = OCTAVES * CELLS_PER_OCTAVE
 LEAST_TAIL = 0.5 ** (OCTAVES + 1)
-LIFE, MANNER = range(2)
-"""What a number is drawn for. The manner of a failure is silent or not."""
+LIFE, FAILURE_MODE = range(2)
+"""The purpose of a random number: to draw a lifetime, or to decide whether a failure is silent."""
 
 _CELL_BITS = 49  # of the 52 in a mantissa, the first three name the cell and the rest a place in it
 _FIRST_CELL = int(np.float64(LEAST_TAIL).view(np.int64)) >> _CELL_BITS
 
 
 @noalloc_step
-def number_for(plant: Plant, stream: np.uint64, index: int, purpose: int) -> float:
-    """A part's uniform number for its present life, whatever the other parts have drawn."""
-    return uniform(stream, 2 * (plant.parts[index].draws * len(plant.parts) + index) + purpose)
+def number_for(system: FastSystem, stream: np.uint64, index: int, purpose: int) -> float:
+    """The uniform number for a part's current life. It does not depend on the other parts' draws."""
+    return uniform(stream, 2 * (system.parts[index].draws * len(system.parts) + index) + purpose)
 
 
 @noalloc_step
 def life_at(laws: Floats, lives: Floats, row: int, survival: float) -> float:
-    """`lives` is indexed [row, survival above a half, cell, power of the place from -1 to 1]."""
+    """The lifetime whose survival probability is `survival`.
+
+    `lives` holds polynomial coefficients, indexed [row, whether survival > 0.5, cell, power]. The
+    polynomial's variable is the position in the cell, from -1 to 1.
+    """
     bits = np.float64(min(survival, 1.0 - survival)).view(np.int64)
     cell = (bits >> _CELL_BITS) - _FIRST_CELL
     if cell >= 0:

@@ -1,4 +1,4 @@
-"""Histories of a system, event by event.
+"""Discrete-event Monte Carlo simulation of a system's histories.
 
 The next event is the first of: a part's failure, a planned date, a part reaching its age limit. Each visit
 and each piece of work is counted twice, plainly and with the weight of its date t. Over a finite horizon that
@@ -13,14 +13,14 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...common.jit import noalloc_kernel, noalloc_step
 from ...common.streams import substream
-from ..common.life_draws import MANNER, number_for
+from ..common.life_draws import FAILURE_MODE, number_for
 from ..common.ties import TIE
 from .parts import renew, start_worn
-from .structures import FAILURE, PLANNED_VISIT, SEVERE_FAILURE, Calendar, Plant, State, VisitContext
+from .structures import FAILURE, PLANNED_VISIT, SEVERE_FAILURE, Calendar, FastSystem, State, VisitContext
 from .visits import failure_visit, planned_visit, record, restart_branch, stop_branch
 
 BUMP_AREA = 0.007029858406609657
-"""The integral of the long run's weight over x."""
+"""The integral over x of the smooth weight that long-run averages use."""
 
 _INDEX_BITS = (1 << 14) - 1  # holds the index of any part
 _NO_VISIT = -1
@@ -28,40 +28,40 @@ _NO_VISIT = -1
 
 @noalloc_kernel
 def run_histories(
-    plant: Plant, calendar: Calendar, state: State, seed: int, edges: Ints, ledger: Floats
+    system: FastSystem, calendar: Calendar, state: State, seed: int, edges: Ints, ledger: Floats
 ) -> bool:
-    """Add to `ledger`, indexed [block, window, event, (count, weighted count)].
+    """Simulate histories and add their events to `ledger`: [block, window, event, (count, weighted count)].
 
     Returns False as soon as a history passes `most_events`.
     """
     for block in range(len(edges) - 1):
         for history in range(edges[block], edges[block + 1]):
             stream = substream(seed, history)
-            _start(plant, state, stream)
-            if not _run(plant, calendar, state, stream, ledger[block]):
+            _start(system, state, stream)
+            if not _run(system, calendar, state, stream, ledger[block]):
                 return False
     return True
 
 
 @noalloc_step
-def _start(plant: Plant, state: State, stream: np.uint64) -> None:
+def _start(system: FastSystem, state: State, stream: np.uint64) -> None:
     for group in range(len(state.branches_down)):
         state.branches_down[group] = 0
-    for index in range(len(plant.parts)):
-        plant.parts[index].draws = 0
-        renew(plant, state, index, stream, 0.0)
-        if plant.first_ages.shape[1]:
-            start_worn(plant, state, index, stream)
+    for index in range(len(system.parts)):
+        system.parts[index].draws = 0
+        renew(system, state, index, stream, 0.0)
+        if system.first_ages.shape[1]:
+            start_worn(system, state, index, stream)
 
 
 @noalloc_step
-def _run(plant: Plant, calendar: Calendar, state: State, stream: np.uint64, ledger: Floats) -> bool:
+def _run(system: FastSystem, calendar: Calendar, state: State, stream: np.uint64, ledger: Floats) -> bool:
     horizon = calendar.window_ends[-1]
     planned = window = stopped = 0
     for _ in range(calendar.most_events):
         index = _earliest(state.failure_dates)
         now, visit = calendar.planned_dates[planned], PLANNED_VISIT
-        if plant.has_age_limits:
+        if system.has_age_limits:
             now = min(now, state.age_limit_due[_earliest(state.age_limit_due)])
         if state.failure_dates[index] < now:
             now, visit = state.failure_dates[index], FAILURE
@@ -69,9 +69,9 @@ def _run(plant: Plant, calendar: Calendar, state: State, stream: np.uint64, ledg
             return True
         if visit == FAILURE:
             state.failed_parts[stopped], state.failed_at[stopped] = index, now
-            visit = _fail(plant, state, stream, index)
+            visit = _fail(system, state, stream, index)
             if visit == _NO_VISIT:
-                stop_branch(plant, state, index, now)
+                stop_branch(system, state, index, now)
                 stopped += 1
                 continue
         while now >= calendar.window_ends[window] * (1.0 - TIE):
@@ -79,31 +79,37 @@ def _run(plant: Plant, calendar: Calendar, state: State, stream: np.uint64, ledg
         context = VisitContext(stream, now, _weight(calendar, now), ledger[window])
         record(context, visit)
         for earlier in range(stopped):
-            restart_branch(plant, state, state.failed_parts[earlier], state.failed_at[earlier], now)
+            restart_branch(system, state, state.failed_parts[earlier], state.failed_at[earlier], now)
         if visit == PLANNED_VISIT:
             planned += now >= calendar.planned_dates[planned] * (1.0 - TIE)
-            planned_visit(plant, state, context, min(calendar.planned_dates[planned], horizon))
+            planned_visit(system, state, context, min(calendar.planned_dates[planned], horizon))
         else:
-            failure_visit(plant, state, context, stopped + 1)
+            failure_visit(system, state, context, stopped + 1)
         stopped = 0
     return False
 
 
 @noalloc_step
-def _fail(plant: Plant, state: State, stream: np.uint64, index: int) -> int:
-    """The kind of visit that a part's failure brings."""
-    part = plant.parts[index]
+def _fail(system: FastSystem, state: State, stream: np.uint64, index: int) -> int:
+    """Mark a part as failed, and return the kind of visit that follows, or `_NO_VISIT`."""
+    part = system.parts[index]
     part.failed = True
-    if part.silent == 0.0 or (part.silent < 1.0 and number_for(plant, stream, index, MANNER) > part.silent):
+    if part.silent == 0.0 or (
+        part.silent < 1.0 and number_for(system, stream, index, FAILURE_MODE) > part.silent
+    ):
         return FAILURE
-    return _NO_VISIT if state.branches_down[part.group] < plant.spare_branches[part.group] else SEVERE_FAILURE
+    return (
+        _NO_VISIT if state.branches_down[part.group] < system.spare_branches[part.group] else SEVERE_FAILURE
+    )
 
 
 @noalloc_step
 def _earliest(dates: Floats) -> int:
-    """Positive numbers sort as their bits do. With the index in the last bits, one vector minimum finds it.
+    """The index of the earliest date.
 
-    Those bits are worth 4e-12 of a date, far less than a tie.
+    Positive floats sort as their bits do, so one vectorised minimum finds it if the last bits hold the index.
+
+    Overwriting those bits changes a date by at most 4e-12 of itself, far less than `TIE`.
     """
     least = np.iinfo(np.int64).max
     for index in range(len(dates)):

@@ -1,4 +1,4 @@
-"""What can happen to one part.
+"""Renewal, imperfect repair and adjustment of one part, in a virtual age model.
 
 A part fails when the cumulative hazard H, taken at its virtual age, has grown by an exponential number drawn
 at its renewal or repair. An adjustment lowers the virtual age and keeps what remains of that number.
@@ -11,55 +11,60 @@ import numpy as np
 
 from ...common.jit import noalloc_step
 from ...common.laws import age_at, cumulative_hazard, law_at
-from ..common.life_draws import LIFE, MANNER, life_at, number_for
+from ..common.life_draws import FAILURE_MODE, LIFE, life_at, number_for
 from ..common.ties import TIE
-from .structures import Plant, State
+from .structures import FastSystem, State
 
 
 @noalloc_step
-def renew(plant: Plant, state: State, index: int, stream: np.uint64, now: float) -> None:
-    part = plant.parts[index]
+def renew(system: FastSystem, state: State, index: int, stream: np.uint64, now: float) -> None:
+    part = system.parts[index]
     part.draws += 1
-    survival = number_for(plant, stream, index, LIFE)
-    state.failure_dates[index] = now + life_at(plant.laws, plant.lives, part.named, survival)
+    survival = number_for(system, stream, index, LIFE)
+    state.failure_dates[index] = now + life_at(system.laws, system.lives, part.named, survival)
     part.failed, part.rejuvenation, part.reduced_to = False, 0.0, part.onset
     if part.adjustment > 0.0:
         part.cumulative_hazard_at_failure, part.cached_date = -math.log(survival), -1.0
-    set_birth(plant, state, index, now)
+    set_birth(system, state, index, now)
 
 
 @noalloc_step
-def start_worn(plant: Plant, state: State, index: int, stream: np.uint64) -> None:
-    """Give a part that was just renewed at date 0 an age from its row of `first_ages`."""
-    part = plant.parts[index]
-    ages = plant.first_ages[part.named]
-    place = number_for(plant, stream, index, MANNER) * (len(ages) - 1)
+def start_worn(system: FastSystem, state: State, index: int, stream: np.uint64) -> None:
+    """Give a part an initial age drawn from its row of `first_ages`, just after its renewal at date 0."""
+    part = system.parts[index]
+    ages = system.first_ages[part.named]
+    place = number_for(system, stream, index, FAILURE_MODE) * (len(ages) - 1)
     below = int(place)
     age = ages[below] + (place - below) * (ages[below + 1] - ages[below])
-    set_birth(plant, state, index, -age)
-    _run_on(plant, state, index, stream, 0.0, age)
+    set_birth(system, state, index, -age)
+    _draw_next_failure(system, state, index, stream, 0.0, age)
 
 
 @noalloc_step
-def set_birth(plant: Plant, state: State, index: int, born: float) -> None:
-    part = plant.parts[index]
+def set_birth(system: FastSystem, state: State, index: int, born: float) -> None:
+    part = system.parts[index]
     part.born = born
     state.opportunistic_due[index] = born + part.opportunistic_limit * (1.0 - TIE)
     state.age_limit_due[index] = born + part.age_limit
 
 
 @noalloc_step
-def repair(plant: Plant, state: State, index: int, stream: np.uint64, now: float) -> None:
-    part = plant.parts[index]
-    set_birth(plant, state, index, part.born)
-    _run_on(plant, state, index, stream, now, _reduce(part, now, part.repair, part.repairs_whole_age))
+def repair(system: FastSystem, state: State, index: int, stream: np.uint64, now: float) -> None:
+    part = system.parts[index]
+    set_birth(system, state, index, part.born)
+    _draw_next_failure(
+        system, state, index, stream, now, _reduce(part, now, part.repair, part.repairs_whole_age)
+    )
 
 
 @noalloc_step
-def adjust(plant: Plant, state: State, index: int, now: float, next_planned: float) -> None:
-    """A failure after `next_planned` is left undated, since the adjustment made then would move it."""
-    part = plant.parts[index]
-    law = law_at(plant.laws, part.named)
+def adjust(system: FastSystem, state: State, index: int, now: float, next_planned: float) -> None:
+    """Reduce a part's virtual age at a planned visit, and update its failure date.
+
+    A failure after `next_planned` is not dated yet, since the adjustment made then would move it.
+    """
+    part = system.parts[index]
+    law = law_at(system.laws, part.named)
     if part.cached_date == now:
         spent = part.cached_cumulative_hazard
     else:
@@ -88,15 +93,15 @@ def _reduce(part: Any, now: float, efficiency: float, whole_age: bool) -> float:
 
 
 @noalloc_step
-def _run_on(
-    plant: Plant, state: State, index: int, stream: np.uint64, now: float, virtual_age: float
+def _draw_next_failure(
+    system: FastSystem, state: State, index: int, stream: np.uint64, now: float, virtual_age: float
 ) -> None:
     """Draw the next failure of a part that works at this virtual age."""
-    part = plant.parts[index]
-    law = law_at(plant.laws, part.named)
+    part = system.parts[index]
+    law = law_at(system.laws, part.named)
     part.draws += 1
     part.failed, part.cached_date = False, -1.0
     part.cumulative_hazard_at_failure = cumulative_hazard(law, virtual_age) - math.log(
-        number_for(plant, stream, index, LIFE)
+        number_for(system, stream, index, LIFE)
     )
     state.failure_dates[index] = now + max(age_at(law, part.cumulative_hazard_at_failure) - virtual_age, 0.0)

@@ -1,4 +1,4 @@
-"""What the simulator is given, what it keeps while a history runs, and what it counts."""
+"""The fast simulator's inputs, its working state and the kinds of event that it counts."""
 
 from typing import NamedTuple
 
@@ -13,17 +13,17 @@ VISIT_KINDS, WORK_KINDS = 3, 4
 
 PART = np.dtype(
     [
-        ("named", "i8"),  # its row in the tables of `Plant`
+        ("named", "i8"),  # its row in the arrays of `FastSystem`
         ("group", "i8"),
         ("branch_start", "i8"),  # the parts of its branch
         ("branch_end", "i8"),
         ("silent", "f8"),
         ("onset", "f8"),  # the age from which reductions count
-        ("adjustment", "f8"),  # an efficiency
+        ("adjustment", "f8"),  # the efficiency of an adjustment
         ("repair", "f8"),
         ("planned_limit", "f8"),  # at most the age limit
         ("opportunistic_limit", "f8"),
-        ("last_opportunity", "f8"),  # the date of the cutoff
+        ("last_opportunity", "f8"),  # no opportunistic replacement is made after this date
         ("age_limit", "f8"),
         ("adjusts_whole_age", "?"),
         ("repairs_whole_age", "?"),
@@ -31,30 +31,27 @@ PART = np.dtype(
         # The rest changes as a history runs.
         ("failed", "?"),
         ("draws", "i8"),
-        ("born", "f8"),  # the date, less the real age
-        ("rejuvenation", "f8"),  # the real age, less the virtual age
+        ("born", "f8"),  # the current date minus the real age
+        ("rejuvenation", "f8"),  # the real age minus the virtual age
         ("reduced_to", "f8"),  # the virtual age after the last reduction, and at least the onset
-        (
-            "cumulative_hazard_at_failure",
-            "f8",
-        ),  # the cumulative hazard, at the virtual age, at which it fails
-        ("cached_date", "f8"),  # a date for which that cumulative hazard is known, or -1
+        ("cumulative_hazard_at_failure", "f8"),  # it fails when H(virtual age) reaches this
+        ("cached_date", "f8"),  # the date of `cached_cumulative_hazard`, or -1
         ("cached_cumulative_hazard", "f8"),
-        ("life_left", "f8"),  # while its branch is down
+        ("life_left", "f8"),  # its remaining life, saved while its branch is down
     ],
     align=True,
 )
 
 
-class Plant(NamedTuple):
-    """A system under a policy. The three tables have a row for each named part."""
+class FastSystem(NamedTuple):
+    """A system and its policy. `laws`, `lives` and `first_ages` have a row for each named part."""
 
     parts: Records
     spare_branches: Ints
     """How many branches each group can lose."""
     laws: Floats
     lives: Floats
-    """See `draws`."""
+    """The polynomial tables from which `life_draws.life_at` draws lifetimes."""
     first_ages: Floats
     """Evenly spaced quantiles of the age at the start. Without columns, every part starts new."""
     has_opportunistic_limits: bool
@@ -63,17 +60,17 @@ class Plant(NamedTuple):
 
 class Calendar(NamedTuple):
     planned_dates: Floats
-    """In order, and then infinity."""
+    """The dates of the planned visits in increasing order, followed by infinity."""
     window_ends: Floats
     """Events are counted in windows that end just before these dates. The last is the horizon."""
     discount_rate: float
     warm_up: float
-    """Above 0 in the long run only."""
+    """The length of the warm-up period. It is 0 unless long-run averages are simulated."""
     most_events: int
 
 
 class State(NamedTuple):
-    """Room for the state of one history. The dates are arrays of their own, so that scans vectorise."""
+    """The working arrays of one history. Each kind of date has its own array, so that scans vectorise."""
 
     failure_dates: Floats
     opportunistic_due: Floats
@@ -81,14 +78,15 @@ class State(NamedTuple):
     age_limit_due: Floats
     """When each part reaches its age limit."""
     failed_parts: Ints
-    """Those that failed since the last visit, and for each:"""
+    """The indices of the parts that have failed since the last visit."""
     failed_at: Floats
+    """The failure date of each of `failed_parts`."""
     branches_down: Ints
-    """For each group."""
+    """The number of branches that are down in each group."""
 
 
 class VisitContext(NamedTuple):
-    """What the steps of a visit share."""
+    """The values that all the steps of one visit need."""
 
     stream: np.uint64
     now: float

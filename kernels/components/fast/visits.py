@@ -1,4 +1,4 @@
-"""Branches that stop, and the visits that restart them and work on the parts."""
+"""Stopping a branch after a silent failure, and the work done at failure visits and planned visits."""
 
 import math
 
@@ -7,7 +7,16 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from ...common.jit import noalloc_step
 from ..common.ties import TIE
 from .parts import adjust, renew, repair, set_birth
-from .structures import CORRECTIVE, OPPORTUNISTIC, PLANNED, REPAIR, VISIT_KINDS, Plant, State, VisitContext
+from .structures import (
+    CORRECTIVE,
+    OPPORTUNISTIC,
+    PLANNED,
+    REPAIR,
+    VISIT_KINDS,
+    FastSystem,
+    State,
+    VisitContext,
+)
 
 _WORD = 64
 
@@ -19,76 +28,79 @@ def record(context: VisitContext, event: int) -> None:
 
 
 @noalloc_step
-def stop_branch(plant: Plant, state: State, index: int, now: float) -> None:
-    """The parts beside a failed one stop ageing."""
-    failed = plant.parts[index]
+def stop_branch(system: FastSystem, state: State, index: int, now: float) -> None:
+    """Stop the branch of a failed part. The other parts of that branch stop ageing."""
+    failed = system.parts[index]
     state.branches_down[failed.group] += 1
     for other in range(failed.branch_start, failed.branch_end):
-        plant.parts[other].life_left = max(state.failure_dates[other] - now, 0.0)
+        system.parts[other].life_left = max(state.failure_dates[other] - now, 0.0)
         state.failure_dates[other] = state.age_limit_due[other] = math.inf
 
 
 @noalloc_step
-def restart_branch(plant: Plant, state: State, index: int, stopped_at: float, now: float) -> None:
-    failed = plant.parts[index]
+def restart_branch(system: FastSystem, state: State, index: int, stopped_at: float, now: float) -> None:
+    failed = system.parts[index]
     state.branches_down[failed.group] = 0
     for other in range(failed.branch_start, failed.branch_end):
-        part = plant.parts[other]
+        part = system.parts[other]
         part.cached_date = -1.0
         state.failure_dates[other] = now + part.life_left
-        set_birth(plant, state, other, part.born + (now - stopped_at))
+        set_birth(system, state, other, part.born + (now - stopped_at))
 
 
 @noalloc_step
-def failure_visit(plant: Plant, state: State, context: VisitContext, failures: int) -> None:
-    if plant.has_opportunistic_limits:
+def failure_visit(system: FastSystem, state: State, context: VisitContext, failures: int) -> None:
+    if system.has_opportunistic_limits:
         for index in state.failed_parts[:failures]:
             state.opportunistic_due[index] = math.inf
-        _take_opportunity(plant, state, context)
+        _take_opportunity(system, state, context)
     for index in state.failed_parts[:failures]:
-        if plant.parts[index].repaired:
-            _repair(plant, state, context, index)
+        if system.parts[index].repaired:
+            _repair(system, state, context, index)
         else:
-            _replace(plant, state, context, index, CORRECTIVE)
+            _replace(system, state, context, index, CORRECTIVE)
 
 
 @noalloc_step
-def planned_visit(plant: Plant, state: State, context: VisitContext, next_planned: float) -> None:
-    for index in range(len(plant.parts)):
-        part = plant.parts[index]
+def planned_visit(system: FastSystem, state: State, context: VisitContext, next_planned: float) -> None:
+    for index in range(len(system.parts)):
+        part = system.parts[index]
         too_old = context.now >= part.born + part.planned_limit * (1.0 - TIE)
         if too_old or (part.failed and not part.repaired):
-            _replace(plant, state, context, index, CORRECTIVE if part.failed else PLANNED)
+            _replace(system, state, context, index, CORRECTIVE if part.failed else PLANNED)
             continue
         if part.failed:
-            _repair(plant, state, context, index)
+            _repair(system, state, context, index)
         if part.adjustment > 0.0 and context.now - part.born > part.onset:
-            adjust(plant, state, index, context.now, next_planned)
+            adjust(system, state, index, context.now, next_planned)
 
 
 @noalloc_step
-def _take_opportunity(plant: Plant, state: State, context: VisitContext) -> None:
-    """Ripe parts are gathered as the bits of a word: that vectorises, and spares a branch for each part."""
-    for start in range(0, len(plant.parts), _WORD):
-        dates, ripe = state.opportunistic_due[start : start + _WORD], 0
+def _take_opportunity(system: FastSystem, state: State, context: VisitContext) -> None:
+    """Replace the parts that have reached their opportunistic limit.
+
+    The parts that are due are collected in a 64-bit mask, which vectorises and avoids a test for each part.
+    """
+    for start in range(0, len(system.parts), _WORD):
+        dates, due_mask = state.opportunistic_due[start : start + _WORD], 0
         for offset in range(len(dates)):
-            ripe |= int(dates[offset] <= context.now) << offset
-        while ripe:
-            index = start + trailing_zeros(ripe)
-            ripe &= ripe - 1
-            if context.now <= plant.parts[index].last_opportunity:
-                _replace(plant, state, context, index, OPPORTUNISTIC)
+            due_mask |= int(dates[offset] <= context.now) << offset
+        while due_mask:
+            index = start + trailing_zeros(due_mask)
+            due_mask &= due_mask - 1
+            if context.now <= system.parts[index].last_opportunity:
+                _replace(system, state, context, index, OPPORTUNISTIC)
             else:
                 state.opportunistic_due[index] = math.inf
 
 
 @noalloc_step
-def _replace(plant: Plant, state: State, context: VisitContext, index: int, work: int) -> None:
-    record(context, VISIT_KINDS + work * len(plant.parts) + index)
-    renew(plant, state, index, context.stream, context.now)
+def _replace(system: FastSystem, state: State, context: VisitContext, index: int, work: int) -> None:
+    record(context, VISIT_KINDS + work * len(system.parts) + index)
+    renew(system, state, index, context.stream, context.now)
 
 
 @noalloc_step
-def _repair(plant: Plant, state: State, context: VisitContext, index: int) -> None:
-    record(context, VISIT_KINDS + REPAIR * len(plant.parts) + index)
-    repair(plant, state, index, context.stream, context.now)
+def _repair(system: FastSystem, state: State, context: VisitContext, index: int) -> None:
+    record(context, VISIT_KINDS + REPAIR * len(system.parts) + index)
+    repair(system, state, index, context.stream, context.now)

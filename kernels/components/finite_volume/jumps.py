@@ -1,4 +1,8 @@
-"""Failures: the explicit step of the paper's equation 9, summed over all parts but one as in equation 19."""
+"""The jumps of the PDMP, which are failures.
+
+This is the explicit step of equation 9 of Lair et al. (2011), summed over all parts but one as in their
+equation 19.
+"""
 
 from ...common.arrays import Floats
 from ...common.jit import noalloc_step
@@ -17,7 +21,7 @@ from .structures import (
 
 @noalloc_step
 def fail(
-    plant: VolumeSystem,
+    system: VolumeSystem,
     states: States,
     bands: AgeBands,
     blocks: Blocks,
@@ -27,13 +31,13 @@ def fail(
     failures: Floats,
     replacements: Floats,
 ) -> None:
-    """Move the mass that fails to a later state, or to the visits; count the visits and the broken parts."""
+    """Move the probability mass that fails to its next state or to a visit, and count the events."""
     state, group = divmod(block, bands.groups)
     visits = len(states.after) * bands.groups
-    failing = _weigh(states, blocks, scratch, block, state, newest)
+    failing = _set_failing_mass(states, blocks, scratch, block, state, newest)
     for part in range(len(scratch.failing)):
         following = states.after[state, part]
-        silent = scratch.failing[part] * plant.silent[part]
+        silent = scratch.failing[part] * system.silent[part]
         if following != STOPS and silent > 0.0:
             scratch.sent[part] = silent
             _send(
@@ -50,7 +54,7 @@ def fail(
         for part in range(len(scratch.failing)):
             target = _renewed(bands, group, part)
             if (target != group) == banded:
-                silent = scratch.failing[part] * plant.silent[part]
+                silent = scratch.failing[part] * system.silent[part]
                 severe = silent if states.after[state, part] == STOPS else 0.0
                 scratch.sent[part] = stops = scratch.failing[part] - silent + severe
                 failures[ORDINARY] += stops - severe
@@ -71,10 +75,10 @@ def fail(
 
 
 @noalloc_step
-def _weigh(
+def _set_failing_mass(
     states: States, blocks: Blocks, scratch: VolumeBuffers, block: int, state: int, newest: int
 ) -> float:
-    """Set the mass in which each part fails, and return their sum."""
+    """Set the probability mass that each part's failure takes from the block, and return the total."""
     failing = 0.0
     for part in range(len(scratch.failing)):
         law, risk = blocks.laws[block, part], scratch.risk[part]
@@ -104,7 +108,7 @@ def _send(
     target: int,
     newest: int,
 ) -> None:
-    """Add to `target` the mass in `scratch.sent`, and clear that. A broken part is held as a new one."""
+    """Add the mass in `scratch.sent` to the block `target`, and clear it. A failed part gets age 0."""
     sent = scratch.sent.sum()
     blocks.mass[target] += sent
     for part in range(len(scratch.sent) if sent > 0.0 else 0):

@@ -1,5 +1,6 @@
 """Expected events up to a horizon, by the finite-volume scheme of Lair, Mercier, Roussignol and Ziani (2011).
 
+The system is a piecewise deterministic Markov process (PDMP): its parts age steadily between random jumps.
 The discrete state says which parts are broken. In each state, and in each *group* of cells, the density of
 the ages is taken as a product of one-part densities (their equation 12). After every step the sum of such
 products is made a product again, keeping each part's own law (equation 19). Groups are age bands of chosen
@@ -28,50 +29,50 @@ from .structures import (
     VolumePolicy,
     VolumeSystem,
 )
-from .transport import FAINT, hold_age, move, replace_worn, sort_into_bands
+from .transport import NEGLIGIBLE_MASS, hold_age, move, replace_worn, sort_into_bands
 
 
 @noalloc_kernel
 def march(
-    plant: VolumeSystem,
+    system: VolumeSystem,
     states: States,
     bands: AgeBands,
-    plan: VolumePolicy,
+    policy: VolumePolicy,
     blocks: Blocks,
     scratch: VolumeBuffers,
     events: VolumeCounts,
 ) -> None:
-    """Fill `events`. Every argument after the plan starts as zeros."""
+    """Step through time and fill `events`. Every argument after `policy` must start as zeros."""
     blocks.mass[0] = 1.0
     blocks.laws[0, :, 0] = 1.0
     step, planned = -1, False
-    for slot in range(1, len(plan.born)):
-        planned = step >= 0 and plan.planned[step] and not planned
+    for slot in range(1, len(policy.born)):
+        planned = step >= 0 and policy.planned[step] and not planned
         step += not planned
-        end = plan.born[slot, 1]
-        scratch.virtual_born[:, slot] = middle(plan, slot)
+        end = policy.born[slot, 1]
+        scratch.virtual_born[:, slot] = middle(policy, slot)
         failures, replacements = events.failures[0, slot], events.replacements[0, slot]
         if planned:
-            adjust(plant, plan, scratch, slot, end)
-        for _ in range(1 if planned else set_risks(plant, scratch, slot, end)):
-            # Failures lead to later states, which have then had their turn.
+            adjust(system, policy, scratch, slot, end)
+        for _ in range(1 if planned else set_risks(system, scratch, slot, end)):
+            # Failures lead to later states, so going backwards moves no mass twice in one substep.
             for block in range(len(blocks.mass) - bands.groups - 1, -1, -1):
-                if blocks.mass[block] > FAINT and planned:
-                    _call_in(states, bands, blocks, block, slot, replacements)
-                elif blocks.mass[block] > FAINT:
-                    fail(plant, states, bands, blocks, scratch, block, slot, failures, replacements)
-            _visit(bands, plan, blocks, slot, planned, replacements)
+                if blocks.mass[block] > NEGLIGIBLE_MASS and planned:
+                    _send_to_planned_visit(states, bands, blocks, block, slot, replacements)
+                elif blocks.mass[block] > NEGLIGIBLE_MASS:
+                    fail(system, states, bands, blocks, scratch, block, slot, failures, replacements)
+            _visit(bands, policy, blocks, slot, planned, replacements)
         if not planned:
-            _hold_stopped(states, bands, plan, blocks, scratch, slot)
-        _sort(bands, plan, blocks, 0, slot)
-        _discount(events, slot, math.exp(-plant.discount_rate * middle(plan, slot)))
+            _hold_stopped(states, bands, policy, blocks, scratch, slot)
+        _sort(bands, policy, blocks, 0, slot)
+        _discount(events, slot, math.exp(-system.discount_rate * middle(policy, slot)))
 
 
 @noalloc_step
-def _call_in(
+def _send_to_planned_visit(
     states: States, bands: AgeBands, blocks: Blocks, block: int, slot: int, replacements: Floats
 ) -> None:
-    """Move a whole block to a planned visit."""
+    """Move all the probability mass of a block to a planned visit, which replaces its failed parts."""
     state, group = divmod(block, bands.groups)
     target, mass = len(states.after) * bands.groups + group, blocks.mass[block]
     for part in range(len(bands.counts)):
@@ -79,33 +80,33 @@ def _call_in(
             blocks.laws[block, part, :slot] = 0.0
             blocks.laws[block, part, slot] = mass
             replacements[CORRECTIVE, part] += mass
-    _pour(blocks, block, target, slot)
+    _move_block(blocks, block, target, slot)
 
 
 @noalloc_step
 def _visit(
-    bands: AgeBands, plan: VolumePolicy, blocks: Blocks, slot: int, planned: bool, replacements: Floats
+    bands: AgeBands, policy: VolumePolicy, blocks: Blocks, slot: int, planned: bool, replacements: Floats
 ) -> None:
-    """Apply the limits to the blocks at a visit, and return them to the state in which all is up."""
-    first, start, end = len(blocks.mass) - bands.groups, plan.born[slot, 0], plan.born[slot, 1]
+    """Replace the parts that a visit finds over their limits, and return the mass to the all-up state."""
+    first, start, end = len(blocks.mass) - bands.groups, policy.born[slot, 0], policy.born[slot, 1]
     for part in range(len(bands.counts)):
-        limit, allowed, cause = plan.planned_limit[part], 1.0, PLANNED
+        limit, allowed, cause = policy.planned_limit[part], 1.0, PLANNED
         if not planned:
-            limit, cause = plan.opportunistic_limit[part], OPPORTUNISTIC
-            allowed = min(max(plan.last_opportunity[part] - start, 0.0) / (end - start + 1e-300), 1.0)
+            limit, cause = policy.opportunistic_limit[part], OPPORTUNISTIC
+            allowed = min(max(policy.last_opportunity[part] - start, 0.0) / (end - start + 1e-300), 1.0)
         for block in range(first, len(blocks.mass) if limit <= end else 0):
             if blocks.mass[block] > 0.0:
                 replacements[cause, part] += replace_worn(
-                    plan, blocks.laws[block, part, : slot + 1], limit, allowed
+                    policy, blocks.laws[block, part, : slot + 1], limit, allowed
                 )
-    _sort(bands, plan, blocks, first, slot)
+    _sort(bands, policy, blocks, first, slot)
     for group in range(bands.groups):
         if blocks.mass[first + group] > 0.0:
-            _pour(blocks, first + group, group, slot)
+            _move_block(blocks, first + group, group, slot)
 
 
 @noalloc_step
-def _pour(blocks: Blocks, block: int, target: int, slot: int) -> None:
+def _move_block(blocks: Blocks, block: int, target: int, slot: int) -> None:
     for part in range(blocks.laws.shape[1]):
         move(blocks.laws[block, part, : slot + 1], blocks.laws[target, part], 1.0)
     blocks.mass[target] += blocks.mass[block]
@@ -114,21 +115,21 @@ def _pour(blocks: Blocks, block: int, target: int, slot: int) -> None:
 
 @noalloc_step
 def _hold_stopped(
-    states: States, bands: AgeBands, plan: VolumePolicy, blocks: Blocks, scratch: VolumeBuffers, slot: int
+    states: States, bands: AgeBands, policy: VolumePolicy, blocks: Blocks, scratch: VolumeBuffers, slot: int
 ) -> None:
-    delay = plan.born[slot, 1] - plan.born[slot, 0]
+    delay = policy.born[slot, 1] - policy.born[slot, 0]
     for block in range(bands.groups, len(blocks.mass) - bands.groups):
         for part in range(len(bands.counts)):
             if blocks.mass[block] > 0.0 and not states.running[block // bands.groups, part]:
-                hold_age(plan, scratch, blocks.laws[block, part, : slot + 1], delay)
+                hold_age(policy, scratch, blocks.laws[block, part, : slot + 1], delay)
 
 
 @noalloc_step
-def _sort(bands: AgeBands, plan: VolumePolicy, blocks: Blocks, first: int, slot: int) -> None:
+def _sort(bands: AgeBands, policy: VolumePolicy, blocks: Blocks, first: int, slot: int) -> None:
     for part in range(len(bands.counts)):
         for block in range(first, len(blocks.mass) if bands.counts[part] > 1 else 0):
-            if blocks.mass[block] > FAINT:
-                sort_into_bands(plan, bands, blocks, part, block, slot + 1, plan.born[slot, 1])
+            if blocks.mass[block] > NEGLIGIBLE_MASS:
+                sort_into_bands(policy, bands, blocks, part, block, slot + 1, policy.born[slot, 1])
 
 
 @noalloc_step

@@ -1,4 +1,4 @@
-"""What the kernel reads and writes. Parts are physical: copies are spelled out."""
+"""The inputs, working arrays and outputs of the kernel. Each copy of a part has its own entry."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from ...common.arrays import Flags, Floats, Ints
 CORRECTIVE, PLANNED, OPPORTUNISTIC = range(3)
 ORDINARY, SEVERE = range(2)
 STOPS = -1
-"""In place of a next state: the system stops."""
+"""The value in `States.after` for a failure that stops the system."""
 
 
 class VolumeSystem(NamedTuple):
@@ -25,11 +25,11 @@ class States(NamedTuple):
     broken: Flags
     running: Flags
     after: Ints
-    """Where the part's silent failure leads."""
+    """The state that follows the part's silent failure, or `STOPS`."""
 
 
 class AgeBands(NamedTuple):
-    """The paper's groups of cells. A group's number has one digit for each part: that part's band."""
+    """The groups of cells of Lair et al. (2011). Each digit of a group's number is one part's age band."""
 
     cuts: Floats
     """[part, cut]: the ages between its bands, padded with infinity."""
@@ -42,14 +42,19 @@ class VolumePolicy(NamedTuple):
     planned: Flags
     """Whether each step ends with a planned visit."""
     born: Floats
-    """[slot, 2]: the span of birth dates. Date 0 and each planned visit are atoms; each step is a cell."""
+    """[slot, 2]: the range of birth dates. It is a single date for date 0 and for each planned visit, and an
+    interval for each time step.
+    """
     planned_limit: Floats
     opportunistic_limit: Floats
     last_opportunity: Floats
 
 
 class Blocks(NamedTuple):
-    """Block state × groups + group is one product law. One more state, the last, holds the visits."""
+    """The distribution of the process, as one product of age distributions for each state and group.
+
+    A block's index is state × groups + group. One extra state, the last, holds the mass that is at a visit.
+    """
 
     mass: Floats
     laws: Floats
@@ -58,11 +63,11 @@ class Blocks(NamedTuple):
 
 class VolumeBuffers(NamedTuple):
     virtual_born: Floats
-    """[part, slot], like `exposure` and `risk`."""
-    exposure: Floats
+    """[part, slot]: the date minus the virtual age. The next two arrays have the same shape."""
+    cumulative_hazard: Floats
     risk: Floats
     scale: Floats
-    """[part], like `failing` and `sent`: what turns its law in a block into probabilities."""
+    """[part]: the factor that normalises its age distribution. The next two arrays have the same shape."""
     failing: Floats
     sent: Floats
     moved: Floats

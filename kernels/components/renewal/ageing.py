@@ -1,4 +1,4 @@
-"""The chance that a part born in each slot fails in a step, and what adjustments do to it.
+"""Failure probabilities over one time step, by birth date, and the effect of adjustments on them.
 
 Survival is averaged over the slot's birth dates, which stays accurate where the hazard jumps or is unbounded.
 """
@@ -12,34 +12,37 @@ _OUTLIVED = 1e-10
 
 
 @noalloc_step
-def open_slot(plant: RenewalSystem, plan: RenewalPolicy, ageing: Ageing, slot: int) -> None:
-    for part in range(len(plant.parts)):
-        ageing.virtual_born[part, slot, 0] = plan.born[slot, 0]
-        ageing.virtual_born[part, slot, 1] = plan.born[slot, 1]
+def open_slot(system: RenewalSystem, policy: RenewalPolicy, ageing: Ageing, slot: int) -> None:
+    for part in range(len(system.parts)):
+        ageing.virtual_born[part, slot, 0] = policy.born[slot, 0]
+        ageing.virtual_born[part, slot, 1] = policy.born[slot, 1]
         ageing.survival[part, slot] = 1.0
 
 
 @noalloc_step
-def set_risks(plant: RenewalSystem, ageing: Ageing, window: Window) -> None:
+def set_risks(system: RenewalSystem, ageing: Ageing, window: Window) -> None:
     newest = window.slots - 1
-    for part in range(len(plant.parts)):
+    for part in range(len(system.parts)):
         while ageing.survival[part, ageing.oldest[part]] < _OUTLIVED:
             ageing.oldest[part] += 1
         for slot in range(ageing.oldest[part], window.slots):
             before = ageing.survival[part, slot]
-            risk = 1.0 - _survival(plant, ageing, part, slot, window.end) / before
+            risk = 1.0 - _survival(system, ageing, part, slot, window.end) / before
             risk = min(max(risk, 0.0), MOST_RISK)
             ageing.survival[part, slot] = before * (1.0 - risk)
             if slot == newest:
                 # Such a part lives through half of the step, on average. If it is replaced at once, so
                 # may its successors be, and this makes their failures add up to risk / (1 - risk).
-                risk = min(4.0 * risk / (2.0 + risk * (1.0 + plant.parts[part]["silent"])), MOST_RISK)
+                risk = min(4.0 * risk / (2.0 + risk * (1.0 + system.parts[part]["silent"])), MOST_RISK)
             ageing.risk[part, slot] = risk
 
 
 @noalloc_step
 def skip_to(ageing: Ageing, slots: int, place: float) -> None:
-    """Keep the risks of the window from `place` on. Failures are spread evenly over it."""
+    """Restrict the failure probabilities to the part of the window after the fraction `place`.
+
+    Failure times are taken as uniform over the window.
+    """
     for part in range(len(ageing.oldest)):
         risk = ageing.risk[part, ageing.oldest[part] : slots]
         for slot in range(len(risk)):
@@ -47,29 +50,29 @@ def skip_to(ageing: Ageing, slots: int, place: float) -> None:
 
 
 @noalloc_step
-def adjust(plant: RenewalSystem, plan: RenewalPolicy, ageing: Ageing, window: Window) -> None:
-    """Adjust every part that a planned visit keeps. Its virtual age is that of a later birth."""
-    for part in range(len(plant.parts)):
-        own = plant.parts[part]
+def adjust(system: RenewalSystem, policy: RenewalPolicy, ageing: Ageing, window: Window) -> None:
+    """Adjust every part that a planned visit keeps. A lower virtual age is stored as a later birth date."""
+    for part in range(len(system.parts)):
+        own = system.parts[part]
         if own["efficiency"] == 0.0:
             continue
         for slot in range(ageing.oldest[part], window.slots):
             for side in range(2):
-                born = ageing.virtual_born[part, slot, side] if own["whole_age"] else plan.born[slot, side]
+                born = ageing.virtual_born[part, slot, side] if own["whole_age"] else policy.born[slot, side]
                 worn = max(window.end - born - own["onset"], 0.0)
                 ageing.virtual_born[part, slot, side] = born + own["efficiency"] * worn
-            survival = _survival(plant, ageing, part, slot, window.end)
+            survival = _survival(system, ageing, part, slot, window.end)
             ageing.survival[part, slot] = max(survival, ageing.survival[part, slot])
 
 
 @noalloc_step
-def _survival(plant: RenewalSystem, ageing: Ageing, part: int, slot: int, date: float) -> float:
-    per_age = 1.0 / float(plant.parts[part]["spacing"])
+def _survival(system: RenewalSystem, ageing: Ageing, part: int, slot: int, date: float) -> float:
+    per_age = 1.0 / float(system.parts[part]["spacing"])
     old = (date - ageing.virtual_born[part, slot, 0]) * per_age
     young = (date - ageing.virtual_born[part, slot, 1]) * per_age
-    failed, integral = _look_up(plant.lives[part], old)
+    failed, integral = _look_up(system.lives[part], old)
     if old - young > 1e-3:
-        failed = (integral - _look_up(plant.lives[part], young)[1]) / (old - young)
+        failed = (integral - _look_up(system.lives[part], young)[1]) / (old - young)
     return 1.0 - failed
 
 

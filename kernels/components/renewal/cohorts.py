@@ -1,10 +1,10 @@
-"""One product law between visits: how it ages, and what the next failure visit finds."""
+"""Ageing of one row of `Cohorts` between visits, and the state in which the next visit finds it."""
 
 import math
 
 from ...common.jit import noalloc_step
-from .branches import excess_hazard, mean_place, weigh_branch, weigh_parts
-from .groups import weigh_group
+from .branches import excess_hazard, mean_place, set_branch_hazards, set_part_risks
+from .groups import group_hazard
 from .structures import (
     ORDINARY,
     PLACE,
@@ -17,19 +17,19 @@ from .structures import (
     RenewalSystem,
     Window,
 )
-from .vectors import blend, deposit, pour, survive, total
+from .vectors import add_and_rescale, blend, deposit, survive, total
 
 
 @noalloc_step
-def place_in_bins(plan: RenewalPolicy, scratch: RenewalBuffers, slots: int, date: float) -> None:
+def place_in_bins(policy: RenewalPolicy, scratch: RenewalBuffers, slots: int, date: float) -> None:
     for slot in range(slots):
-        age = date - 0.5 * (plan.born[slot, 0] + plan.born[slot, 1])
-        scratch.bins[slot] = max(age, 0.0) / plan.bin_width
+        age = date - 0.5 * (policy.born[slot, 0] + policy.born[slot, 1])
+        scratch.bins[slot] = max(age, 0.0) / policy.bin_width
 
 
 @noalloc_step
 def advance(
-    plant: RenewalSystem,
+    system: RenewalSystem,
     ageing: Ageing,
     cohorts: Cohorts,
     found: Arrivals,
@@ -38,29 +38,29 @@ def advance(
     window: Window,
 ) -> None:
     """Age a row to the end of the window, and move the mass that fails on the way to `found`."""
-    place = weigh_parts(plant, ageing, cohorts, scratch, row, window.slots)
+    place = set_part_risks(system, ageing, cohorts, scratch, row, window.slots)
     hazard = 1e-100
-    for group in range(len(plant.spare)):
-        for branch in range(plant.group_start[group], plant.group_start[group + 1]):
-            weigh_branch(plant, scratch, branch, place)
-        scratch.group_hazard[group] = weigh_group(plant, scratch, group)
+    for group in range(len(system.spare)):
+        for branch in range(system.group_start[group], system.group_start[group + 1]):
+            set_branch_hazards(system, scratch, branch, place)
+        scratch.group_hazard[group] = group_hazard(system, scratch, group)
         hazard += scratch.group_hazard[group]
-    excess = excess_hazard(plant, scratch)
+    excess = excess_hazard(system, scratch)
     lost = -cohorts.mass[row] * math.expm1(-hazard - excess)
     cohorts.mass[row] -= lost
     # At this mean place the time that the row runs is lost / hazard, as the counts of failures assume.
     found.visits[PLACE] += lost * (mean_place(hazard + excess) + excess / hazard / (hazard + excess))
-    for group in range(len(plant.spare)):
+    for group in range(len(system.spare)):
         outside = hazard - scratch.group_hazard[group]
-        for branch in range(plant.group_start[group], plant.group_start[group + 1]):
+        for branch in range(system.group_start[group], system.group_start[group + 1]):
             _advance_branch(
-                plant, ageing, cohorts, found, scratch, row, window, branch, outside, lost / hazard, place
+                system, ageing, cohorts, found, scratch, row, window, branch, outside, lost / hazard, place
             )
 
 
 @noalloc_step
 def _advance_branch(
-    plant: RenewalSystem,
+    system: RenewalSystem,
     ageing: Ageing,
     cohorts: Cohorts,
     found: Arrivals,
@@ -74,19 +74,19 @@ def _advance_branch(
 ) -> None:
     own = scratch.branches[branch]
     # The mass of the visits that find the branch up or down, and the state of the branch at the end.
-    by_loud, by_silent = flow * own["up"] * own["works_if_up"], flow * own["up"] * own["on_edge"]
-    found_up = (outside + own["loud"]) * by_loud + own["silent"] * by_silent
+    by_evident, by_silent = flow * own["up"] * own["works_if_up"], flow * own["up"] * own["on_edge"]
+    found_up = (outside + own["evident"]) * by_evident + own["silent"] * by_silent
     found_up += flow * own["up"] * own["others_if_up"]
     found_down = flow * (outside * own["works_if_down"] + own["others_if_down"])
     failed = own["was_up"] * own["risk"] / own["hazard"]
-    scale = 1.0 / max(1.0 - failed * own["loud"], 1e-12)
-    found.visits[ORDINARY] += plant.copies[branch] * own["loud"] * by_loud
-    found.visits[SEVERE] += plant.copies[branch] * own["silent"] * by_silent
+    scale = 1.0 / max(1.0 - failed * own["evident"], 1e-12)
+    found.visits[ORDINARY] += system.copies[branch] * own["evident"] * by_evident
+    found.visits[SEVERE] += system.copies[branch] * own["silent"] * by_silent
 
-    for part in range(plant.branch_start[branch], plant.branch_start[branch + 1]):
+    for part in range(system.branch_start[branch], system.branch_start[branch + 1]):
         chance, hazard = scratch.parts[part]["risk"], scratch.parts[part]["hazard"]
-        silent = hazard * plant.parts[part]["silent"]
-        trigger = (hazard - silent) * by_loud + silent * by_silent
+        silent = hazard * system.parts[part]["silent"]
+        trigger = (hazard - silent) * by_evident + silent * by_silent
         just_stopped = found_down * own["just_down"] * (own["silent"] - silent)
         arrival = found.parts[part]
         arrival["trigger"] += trigger
@@ -98,9 +98,9 @@ def _advance_branch(
 
         oldest, slots = ageing.oldest[part], window.slots
         law, risk = cohorts.running[row, part, oldest:slots], ageing.risk[part, oldest:slots]
-        if plant.parts[part]["stoppable"]:
+        if system.parts[part]["stoppable"]:
             stopped = cohorts.stopped[row, part, : window.bins]
-            pour(stopped, scale, found.stopped[part], found_down * own["scale"])
+            add_and_rescale(stopped, scale, found.stopped[part], found_down * own["scale"])
             stopping = scale * failed * (own["silent"] - silent) / (1.0 - 0.5 * chance)
             deposit(law, risk, 0.5, scratch.bins[oldest:], stopped, stopping)
         working = (found_up - trigger + just_stopped) / (1.0 - place * chance)
@@ -109,7 +109,7 @@ def _advance_branch(
 
 @noalloc_step
 def inspect(
-    plant: RenewalSystem,
+    system: RenewalSystem,
     ageing: Ageing,
     cohorts: Cohorts,
     found: Arrivals,
@@ -118,19 +118,21 @@ def inspect(
     window: Window,
     mass: float,
 ) -> None:
-    """Add to `found` a row as a planned visit finds it."""
-    for branch in range(len(plant.copies)):
+    """Add to `found` the state in which a planned visit finds one row of `Cohorts`."""
+    for branch in range(len(system.copies)):
         own = scratch.branches[branch]
-        own["down"] = total(cohorts.broken[row, plant.branch_start[branch] : plant.branch_start[branch + 1]])
+        own["down"] = total(
+            cohorts.broken[row, system.branch_start[branch] : system.branch_start[branch + 1]]
+        )
         own["up"] = max(1.0 - own["down"], 1e-12)
-    for group in range(len(plant.spare)):
-        weigh_group(plant, scratch, group)
-    for branch in range(len(plant.copies)):
+    for group in range(len(system.spare)):
+        group_hazard(system, scratch, group)
+    for branch in range(len(system.copies)):
         own = scratch.branches[branch]
         up, down = mass * own["up"] * own["works_if_up"], mass * own["works_if_down"]
-        for part in range(plant.branch_start[branch], plant.branch_start[branch + 1]):
+        for part in range(system.branch_start[branch], system.branch_start[branch + 1]):
             oldest = ageing.oldest[part]
             blend(found.running[part, oldest : window.slots], 1.0, cohorts.running[row, part, oldest:], up)
             found.parts[part]["broken"] += down * cohorts.broken[row, part]
-            if plant.parts[part]["stoppable"]:
+            if system.parts[part]["stoppable"]:
                 blend(found.stopped[part, : window.bins], 1.0, cohorts.stopped[row, part], down)

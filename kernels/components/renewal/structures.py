@@ -1,4 +1,4 @@
-"""What the kernel reads and writes. Alike branches appear once, with their number of copies."""
+"""The inputs, working arrays and outputs of the kernel. Identical branches appear once, with a count."""
 
 from typing import NamedTuple
 
@@ -44,26 +44,31 @@ class RenewalPolicy(NamedTuple):
     planned: Flags
     """Whether each step ends with a planned visit."""
     born: Floats
-    """[slot, 2]: the span of birth dates. Date 0 and each planned visit are atoms; each step is a cell."""
+    """[slot, 2]: the range of birth dates. It is a single date for date 0 and for each planned visit, and an
+    interval for each time step.
+    """
     bin_width: float
     """Bin j of a stopped part holds the ages around j × bin_width."""
     planned_limit: Floats
     opportunistic_limit: Floats
     last_opportunity: Floats
     memory: int
-    """How many cohorts stay apart through a planned visit. The older ones join one product."""
+    """How many cohorts stay separate through a planned visit. The older ones are merged."""
 
 
 class Cohorts(NamedTuple):
-    """A ring of product laws. Rows 2c and 2c + 1 are the twins of cohort c; the last two are scratch."""
+    """A ring buffer in which each row is a product of the parts' age distributions.
+
+    Rows 2c and 2c + 1 are the twins of cohort c (see `march.py`). The last two rows are working space.
+    """
 
     mass: Floats
     running: Floats
     """[row, part, slot]: the law of the birth date, given that the branch is up."""
     broken: Floats
-    """[row, part]: the chance that it has taken its branch down, before knowing that the group works."""
+    """[row, part]: the probability that the part has stopped its branch, not conditioned on the group."""
     stopped: Floats
-    """[row, part, bin]: likewise, the chance that another part has, at that age."""
+    """[row, part, bin]: the probability that another part's failure has stopped this part at that age."""
 
 
 class Ageing(NamedTuple):
@@ -74,7 +79,7 @@ class Ageing(NamedTuple):
     risk: Floats
     """The chance of failing in what is left of the step."""
     oldest: Ints
-    """For each part, the first slot that it can have outlived."""
+    """For each part, the earliest birth slot whose survival probability is not negligible."""
 
 
 class Arrivals(NamedTuple):
@@ -107,7 +112,7 @@ BRANCH_STEP = np.dtype(
     [
         (name, float)
         for name in (
-            *("was_up", "risk", "hazard", "silent", "loud", "up", "down", "just_down", "scale"),
+            *("was_up", "risk", "hazard", "silent", "evident", "up", "down", "just_down", "scale"),
             *("works_if_up", "works_if_down", "on_edge", "others_if_up", "others_if_down"),
         )
     ]
@@ -134,7 +139,10 @@ class Window(NamedTuple):
 
 
 class Visit(NamedTuple):
-    """Visits spread over a window. A share of them follow one made between `since` and `until`."""
+    """Visits whose dates are spread over a window.
+
+    `share` is the probability that the previous visit fell between `since` and `until`.
+    """
 
     window: Window
     planned: bool

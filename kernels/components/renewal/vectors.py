@@ -1,4 +1,4 @@
-"""The loops that take the time. Each compiles to vector instructions, but for `deposit`."""
+"""The inner loops of the renewal kernel. All except `deposit` compile to vector instructions."""
 
 from ...common.arrays import Floats
 from ...common.jit import noalloc_step
@@ -27,7 +27,7 @@ def blend(target: Floats, kept: float, source: Floats, added: float) -> None:
 
 
 @noalloc_step
-def pour(source: Floats, kept: float, target: Floats, added: float) -> None:
+def add_and_rescale(source: Floats, kept: float, target: Floats, added: float) -> None:
     """Add a multiple of `source` to `target`, and then rescale `source`."""
     for index in range(len(source)):
         target[index] += added * source[index]

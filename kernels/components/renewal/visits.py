@@ -1,4 +1,4 @@
-"""What a visit does to the parts that it finds: restart, replace, and count."""
+"""The work at a visit: restarting stopped parts, replacing failed and worn parts, and counting them."""
 
 import math
 
@@ -23,8 +23,8 @@ from .vectors import blend, deposit, total
 
 @noalloc_step
 def renew(
-    plant: RenewalSystem,
-    plan: RenewalPolicy,
+    system: RenewalSystem,
+    policy: RenewalPolicy,
     ageing: Ageing,
     cohorts: Cohorts,
     found: Arrivals,
@@ -34,22 +34,25 @@ def renew(
     visit: Visit,
     weight: float,
 ) -> None:
-    """Empty `found` into a row: the law of each part after the visit, given that it did not cause it."""
+    """Apply a visit to `found`, store the result in `row`, and clear `found`.
+
+    The row then holds each part's age distribution after the visit, given that the part did not cause it.
+    """
     window = visit.window
-    paid = weight * math.exp(-plant.discount_rate * visit.date)
-    place_in_bins(plan, scratch, window.slots, 0.5 * (window.start + visit.date))
-    for part in range(len(plant.parts)):
+    paid = weight * math.exp(-system.discount_rate * visit.date)
+    place_in_bins(policy, scratch, window.slots, 0.5 * (window.start + visit.date))
+    for part in range(len(system.parts)):
         oldest, arrival = ageing.oldest[part], found.parts[part]
         law = found.running[part, oldest : window.slots]
-        if plant.parts[part]["stoppable"]:
+        if system.parts[part]["stoppable"]:
             stopped = found.stopped[part, : window.bins]
             # Parts that stopped within this window were counted as running; they too lose some ageing.
             share = min(max(arrival["just_stopped"], 0.0) / (abs(total(law)) + 1e-300), 1.0)
             deposit(law, law, 0.0, scratch.bins[oldest:], stopped, share)
-            _restart(plan, scratch.below, stopped, law, 1.0 - share, oldest, visit.date)
+            _restart(policy, scratch.below, stopped, law, 1.0 - share, oldest, visit.date)
             stopped[:] = 0.0
             cohorts.stopped[row, part, : window.bins] = 0.0
-        worn = _replace_worn(plan, law, part, oldest, visit)
+        worn = _replace_worn(policy, law, part, oldest, visit)
         failed = arrival["broken"] + arrival["trigger"]
         cause = PLANNED if visit.planned else OPPORTUNISTIC
         for discounted in range(2):
@@ -60,7 +63,7 @@ def renew(
                 paid if discounted else weight
             ) * worn
 
-        # A part that causes every visit has no such law, and any will do: the floor keeps it defined.
+        # If a part causes every visit, this distribution is undefined and unused. The floor avoids 0 / 0.
         law[-1] += worn + arrival["broken"] + 1e-7 * abs(arrival["trigger"]) + 1e-300
         for slot in range(len(law)):
             law[slot] = max(law[slot], 0.0)
@@ -71,15 +74,15 @@ def renew(
 
 @noalloc_step
 def _restart(
-    plan: RenewalPolicy, below: Floats, stopped: Floats, law: Floats, kept: float, oldest: int, date: float
+    policy: RenewalPolicy, below: Floats, stopped: Floats, law: Floats, kept: float, oldest: int, date: float
 ) -> None:
     """Add the stopped parts to `law`, under the birth dates that give their ages at `date`."""
     below[0] = 0.0
     for index in range(len(stopped)):
         below[index + 1] = below[index] + stopped[index]
-    younger, per_age = 0.0, 1.0 / plan.bin_width
+    younger, per_age = 0.0, 1.0 / policy.bin_width
     for slot in range(len(law) - 1, -1, -1):
-        first, last = plan.born[oldest + slot, 0], plan.born[oldest + slot, 1]
+        first, last = policy.born[oldest + slot, 0], policy.born[oldest + slot, 1]
         law[slot] *= kept
         if first < last:
             age = (date - first) * per_age if first > 0.0 else math.inf
@@ -91,23 +94,23 @@ def _restart(
 
 
 @noalloc_step
-def _replace_worn(plan: RenewalPolicy, law: Floats, part: int, oldest: int, visit: Visit) -> float:
+def _replace_worn(policy: RenewalPolicy, law: Floats, part: int, oldest: int, visit: Visit) -> float:
     """Take out of `law` the mass at or above the part's limit, and return it."""
     start, end = visit.window.start, visit.window.end
-    limit, allowed = plan.planned_limit[part], 1.0
+    limit, allowed = policy.planned_limit[part], 1.0
     if not visit.planned:
-        limit, end = plan.opportunistic_limit[part], min(end, plan.last_opportunity[part])
+        limit, end = policy.opportunistic_limit[part], min(end, policy.last_opportunity[part])
         if end <= start:
             return 0.0
         allowed = (end - start) / (visit.window.end - start)
     worn = 0.0
     for slot in range(len(law)):
-        first, last = plan.born[oldest + slot, 0], min(plan.born[oldest + slot, 1], start)
+        first, last = policy.born[oldest + slot, 0], min(policy.born[oldest + slot, 1], start)
         if end - first < limit:
             break
         share = _share_over(limit, start, end, first, last)
         if share < 1.0 and slot < len(law) - 1:
-            # The visit before has taken the oldest of a slot that straddles the limit.
+            # The previous visit has already replaced the oldest parts of a slot that straddles the limit.
             gone = visit.share * _share_over(limit, visit.since, visit.until, first, last)
             share = max(share - gone, 0.0) / max(1.0 - gone, 1e-12)
         worn += allowed * share * law[slot]

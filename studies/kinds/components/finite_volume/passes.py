@@ -31,7 +31,7 @@ def trace(case: Case, grid: TimeGrid) -> Timeline:
     blocks = structures.Blocks(mass=np.zeros(count), laws=np.zeros((count, parts, slots)))
     scratch = structures.VolumeBuffers(
         virtual_born=np.zeros((parts, slots)),
-        exposure=np.zeros((parts, slots)),
+        cumulative_hazard=np.zeros((parts, slots)),
         risk=np.zeros((parts, slots)),
         scale=np.zeros(parts),
         failing=np.zeros(parts),

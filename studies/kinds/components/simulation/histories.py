@@ -7,7 +7,7 @@ import numpy as np
 
 from .....kernels.common.arrays import Floats, Ints, Records
 from .....kernels.components.fast.histories import BUMP_AREA, run_histories
-from .....kernels.components.fast.structures import PART, VISIT_KINDS, WORK_KINDS, Calendar, Plant, State
+from .....kernels.components.fast.structures import PART, VISIT_KINDS, WORK_KINDS, Calendar, FastSystem, State
 from ....core.errors import WearplanError
 from ....core.metrics import Tally, concatenated
 from ..model.metrics import Counts, metric_rates, metric_totals
@@ -40,7 +40,7 @@ def count_events(
     Histories start from new parts, or near the `steady` state.
     """
     span = float(window_ends[-1])
-    plant = _plant(case, steady)
+    fast_system = _fast_system(case, steady)
     calendar = Calendar(
         planned_dates=np.append(visit_dates(case.policy, span), math.inf),
         window_ends=window_ends,
@@ -48,13 +48,13 @@ def count_events(
         warm_up=WARM_UP_SHARE * span if steady else 0.0,
         most_events=2 * MAX_EVENTS,
     )
-    parts, state = len(plant.parts), _state(plant)
+    parts, state = len(fast_system.parts), _state(fast_system)
     events = VISIT_KINDS + WORK_KINDS * parts
     blocks = max(1, _LEDGER_ENTRIES // (events * len(window_ends)))
     for first in range(0, len(edges) - 1, blocks):
         batch = np.array(edges[first : first + blocks + 1], dtype=np.int64)
         ledger = np.zeros((len(batch) - 1, len(window_ends), events, 2))
-        if not run_histories(plant, calendar, state, seed, batch, ledger):
+        if not run_histories(fast_system, calendar, state, seed, batch, ledger):
             raise WearplanError(
                 f"a history passed the limit of {MAX_EVENTS:,} events; check that the laws and the horizon "
                 "are in the same unit, and that no repaired part is left to grow very old"
@@ -67,10 +67,10 @@ def _counts(events: Floats) -> Counts:
     return Counts(events[..., :VISIT_KINDS], work.reshape(*work.shape[:-1], WORK_KINDS, -1))
 
 
-def _plant(case: Case, steady: bool) -> Plant:
+def _fast_system(case: Case, steady: bool) -> FastSystem:
     layout, parts = case.system.layout, _parts(case)
     laws, lives = life_tables(tuple(part.life for part in case.system.parts.values()))
-    return Plant(
+    return FastSystem(
         parts=parts,
         spare_branches=np.diff(layout.group_start) - layout.needed,
         laws=laws,
@@ -99,13 +99,13 @@ def _parts(case: Case) -> Records:
     return parts
 
 
-def _state(plant: Plant) -> State:
-    parts = len(plant.parts)
+def _state(fast_system: FastSystem) -> State:
+    parts = len(fast_system.parts)
     return State(
         failure_dates=np.empty(parts),
         opportunistic_due=np.empty(parts),
         age_limit_due=np.empty(parts),
         failed_parts=np.empty(parts, dtype=np.int64),
         failed_at=np.empty(parts),
-        branches_down=np.empty_like(plant.spare_branches),
+        branches_down=np.empty_like(fast_system.spare_branches),
     )

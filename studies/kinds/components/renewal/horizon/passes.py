@@ -5,7 +5,7 @@ import numpy as np
 from ......kernels.components.common.ties import TIE
 from ......kernels.components.renewal import structures
 from ......kernels.components.renewal.march import march
-from ......kernels.components.renewal.twins import FAINT
+from ......kernels.components.renewal.twins import MIN_COHORT_MASS
 from ...deterministic.time_grid import TimeGrid
 from ...deterministic.timeline import Timeline
 from ...deterministic.verification import Effort
@@ -27,7 +27,7 @@ def effort_of(case: Case, grid: TimeGrid) -> Effort:
     folded, steps = fold(case.system), len(grid.planned)
     plant, slots, rows = folded.plant, len(grid.slots), _rows(grid, _memory(case))
     bins = _bins(plant, grid.edges[-1] / grid.longest_step)
-    cohorts = min(rows / 4, -np.log(FAINT) * steps / (folded.failures + 1e-9))
+    cohorts = min(rows / 4, -np.log(MIN_COHORT_MASS) * steps / (folded.failures + 1e-9))
     updates = 2 * cohorts * slots + 6 * (folded.failures + 3 * steps)
     recursion = int(plant.copies.sum()) * (int(plant.spare.max()) + 2)
     each = len(plant.parts) * (60 + (slots + bins) / 3) + 10 * recursion
