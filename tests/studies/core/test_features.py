@@ -67,7 +67,7 @@ def with_new_key(table):
 def test_a_key_that_nobody_classed_is_refused_once_it_is_used(example, table, monkeypatch):
     study = load(example)
     kind, tree = study.kind, study.tree
-    monkeypatch.setattr(kind, f"{table}_table", with_new_key(getattr(kind, f"{table}_table")))
+    monkeypatch.setattr(kind, f"{table}_schema", with_new_key(getattr(kind, f"{table}_schema")))
 
     def given(value):
         return {**tree, table: {**tree.get(table, {}), "novelty": value}}
