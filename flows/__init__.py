@@ -1,4 +1,4 @@
-"""What runs: searches, solves and evaluations, on a laptop or a cluster."""
+"""The public functions that search, solve, evaluate and fit, on one machine or on a cluster."""
 
 import lazy_loader
 

@@ -85,7 +85,7 @@ def export(
 
 
 def _run_tables(run: Run) -> dict[str, Callable[[], pd.DataFrame]]:
-    """Those that this run has."""
+    """The tables that this run can export, each as a function that builds it."""
     figures = {"plan": run.metrics} | ({"baseline": run.baseline} if run.baseline else {})
     tables: dict[str, tuple[object, Callable[[], pd.DataFrame]]] = {
         "plan": (run.policy is not None, lambda: frames.plan_frame(run.study, run.policy or {})),

@@ -1,4 +1,4 @@
-"""Parameters from field data."""
+"""Maximum likelihood estimation of parameters from field data."""
 
 from __future__ import annotations
 
@@ -189,7 +189,7 @@ def _fit_parts(
     progress: bool = False,
     **asked: Any,
 ) -> tuple[dict[str, Fit], tuple[str, ...]]:
-    """The fits, and the notes on the table, which a lone fit also holds."""
+    """Return the fit of each group, and the warnings about the table. An ungrouped fit holds these too."""
     try:
         request = Request.parse(asked)
     except InputError as error:
@@ -220,7 +220,7 @@ def _bootstrap(
     cluster: Cluster | None,
     shown: Progress,
 ) -> dict[str, CandidateFit]:
-    """The findings with bootstrap intervals, if those are asked for. An unidentified one has none."""
+    """The fits with bootstrap intervals, if those were requested. Unidentified models are left out."""
     batches = [
         (name, batch)
         for name, candidate_fit in candidate_fits.items()

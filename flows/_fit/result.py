@@ -177,12 +177,12 @@ class Fits(Mapping[str, Fit]):
 
     @property
     def status(self) -> Status:
-        """The worst among the fits."""
+        """The worst status among the fits."""
         return max((one.status for one in self.values()), key=list(_WORDS).index)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those about the table, then each fit's own."""
+        """The warnings about the table, followed by those of each fit."""
         return (*self._notes, *(f"{name}: {text}" for name, one in self.items() for text in one.warnings))
 
     def to_json(self) -> Tree:
@@ -233,7 +233,7 @@ def parameter_rows(fit: Fit) -> Rows:
 
 
 def ranking_rows(fit: Fit) -> Rows:
-    """Only the header, if there was no choice."""
+    """The table of candidate models. It holds only the header if there was a single candidate."""
     rows = [["candidate", "note", "parameters", "log-likelihood", "AIC", "behind by"]]
     for one in fit._candidate_fits if len(fit._candidate_fits) > 1 else ():
         figures = [""] * 4

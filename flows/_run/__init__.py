@@ -1,1 +1,1 @@
-"""`run` and `resume`: the run directory, the trial loop, and the way from trials to a checked plan."""
+"""`run` and `resume`: the run directory, the trial loop, and the choice and check of the final plan."""

@@ -253,7 +253,7 @@ def resumable(path: Path, flags: Sequence[str] = ()) -> Iterator[None]:
 
 
 def _stored_outcome(directory: RunDirectory) -> tuple[Outcome | None, list[str]]:
-    """The outcome of an earlier finish, and any damage that means its dataset must be made again."""
+    """The outcome stored when the run last finished, and a warning if its dataset is damaged."""
     results, outcome = directory.path / RESULTS, None
     try:
         if dataset_exists(results):

@@ -1,4 +1,4 @@
-"""A whole search, from the journal as it stands to a checked plan."""
+"""A search from start to end: run the trials that the journal lacks, then choose and check a plan."""
 
 from dataclasses import replace
 
@@ -34,7 +34,7 @@ class SearchDriver:
             if database is not None:
                 database.add(frozen(trial, space))
 
-        # Coarse trials are held to a coarse baseline, whose errors they share; unless it missed a rare event.
+        # Compare coarse trials with a coarse baseline, so that errors cancel, unless it missed a rare event.
         coarse = self._goal_by(self._coarse)
         goal = coarse if all(bound.limit for bound in coarse.bounds if bound.is_ratio) else self._goal
         TrialLoop(self._study, goal, self._journal, self._coarse, self._pool).run(self._progress, mirror)

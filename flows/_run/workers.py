@@ -1,4 +1,4 @@
-"""Fitting a run's workers to its study."""
+"""Starting a run's workers, early if that lets compilation overlap."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 Workers = Callable[[], AbstractContextManager[Pool]]
-"""Gives the pool, once there is work for it."""
+"""A function that opens the pool. It is called only when there is work to do."""
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def workers_for(study: Study, client: Client | None, cluster: Cluster | None) ->
 
 
 def note_idle_slots(study: Study, slots: int) -> None:
-    """A notice and no stored warning, since a run's results never depend on its workers."""
+    """Log that some workers will be idle. This is not stored, since results do not depend on the workers."""
     if study.parameters and study.search.sampler == "annealing" and slots > study.search.chains:
         notices.warning(
             "Only %d of %d slots can run trials at once; a run with more search.chains would use the rest",

@@ -103,7 +103,7 @@ def _root(
 
 
 def main() -> None:
-    # Imports make many objects that live to the end. Sweeping them would slow every short command.
+    # Imports make many objects that live to the end. Collecting them would slow every short command.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     interrupt_on_signals()

@@ -21,7 +21,7 @@ def print_names(dataset: xr.Dataset) -> None:
 
 
 def print_contents(dataset: xr.Dataset, name: str | None, *, json: bool) -> None:
-    """Every variable, or the one named, and then the values along their dimensions."""
+    """Describe every variable, or the one named, and then the coordinates of their dimensions."""
     if name is not None:
         dataset = slice_of(dataset, name, {}).reset_coords(drop=True).to_dataset(name=name)
     variables = contents(dataset)
@@ -37,7 +37,7 @@ def print_contents(dataset: xr.Dataset, name: str | None, *, json: bool) -> None
 
 
 def print_slice(dataset: xr.Dataset, name: str, at: Mapping[str, str]) -> None:
-    """A table has two dimensions. Any others that `at` leaves free are held at their first value."""
+    """Print a slice as a table. Free dimensions beyond the first two are held at their first value."""
     array = slice_of(dataset, name, at)
     free = [dim for dim, size in array.sizes.items() if size > 1]
     held = {dim: 0 for dim in array.dims if dim not in free[:2]}
@@ -99,7 +99,7 @@ def _cell(value: Any) -> str:
 
 
 def _strict(values: np.ndarray) -> Any:
-    """As JSON takes them: NaN becomes null, and infinity "never"."""
+    """Convert values for strict JSON: NaN becomes null, and infinity becomes "never"."""
     if values.dtype.kind != "f":
         return values.tolist()
     cells = values.astype(object)

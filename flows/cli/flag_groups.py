@@ -22,7 +22,7 @@ def declare_flags(
     argument: str,
     flags: Sequence[inspect.Parameter],
 ) -> Callable[..., None]:
-    """Show typer the wrapper as the command, with `flags` in place of its `argument`."""
+    """Give `wrapper` the signature of `command` for typer, with `flags` in place of `argument`."""
     own = inspect.signature(command, eval_str=True).parameters.values()
     parameters = [*(parameter for parameter in own if parameter.name != argument), *flags]
     vars(wrapper)["__signature__"] = inspect.Signature(parameters)

@@ -50,19 +50,19 @@ def study_with(name: Study | str, settings: list[str] | None) -> Study | str:
 
 
 def plan_with(name: str, settings: list[str] | None) -> Study | str:
-    """Like `study_with`, where a run stands for its plan."""
+    """Apply each `--set` as `study_with` does. A run is read as its study with its best plan."""
     from ..execution.sources import study_of_plan
 
     return study_with(study_of_plan(name), settings) if settings else name
 
 
 def swept(texts: list[str]) -> dict[str, str]:
-    """Each `--over`. The key may hold an equals sign, as a part's name may."""
+    """Parse the `--over` flags. A key may contain an equals sign, since a part's name may."""
     return _pairs([text.rpartition("=") for text in texts], "--over", "KEY=LOW:HIGH:N")
 
 
 def fixed(texts: list[str] | None) -> dict[str, str]:
-    """Each `--at`. Here it is the value that may hold one."""
+    """Parse the `--at` flags. A value may contain an equals sign."""
     return _pairs([text.partition("=") for text in texts or ()], "--at", "DIMENSION=VALUE")
 
 

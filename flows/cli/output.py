@@ -1,4 +1,4 @@
-"""Everything that a command prints goes through here, so that users' text stays text."""
+"""Terminal output. Users' text is printed literally, never as markup or control characters."""
 
 import json
 import re
@@ -33,7 +33,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
-    """The first `text_columns` are set left, and the rest right."""
+    """Print a table whose first `text_columns` columns are aligned left, and the rest right."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

@@ -1,4 +1,4 @@
-"""A run in the terminal."""
+"""Printing a run's state and results in the terminal."""
 
 import shlex
 from collections.abc import Mapping

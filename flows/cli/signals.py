@@ -4,22 +4,25 @@ import math
 import signal
 import time
 
-_TIDYING_SECONDS = 3.0
+_CLEANUP_SECONDS = 3.0
 
 
 def interrupt_on_signals() -> None:
-    """A repeat is ignored for a moment, so that workers are stopped and a queue's jobs are cancelled."""
+    """Raise KeyboardInterrupt on SIGINT, SIGTERM and SIGHUP.
+
+    Further signals are ignored for a few seconds, which leaves time to stop workers and cancel queued jobs.
+    """
     last = -math.inf
 
     def interrupt(*_: object) -> None:
         nonlocal last
-        if time.monotonic() - last > _TIDYING_SECONDS:
+        if time.monotonic() - last > _CLEANUP_SECONDS:
             last = time.monotonic()
             raise KeyboardInterrupt
 
-    # SIGTERM is how a batch scheduler asks; and a background job starts with SIGINT ignored.
+    # Batch schedulers stop a job with SIGTERM. SIGINT is set too, since a background job ignores it.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, interrupt)
-    # A dropped connection counts too, unless under nohup.
+    # A closed terminal (SIGHUP) also interrupts, unless the command runs under nohup.
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, interrupt)

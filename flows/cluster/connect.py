@@ -1,4 +1,4 @@
-"""From the user's settings to a pool of workers, and back to a quiet machine."""
+"""Opening a pool of Dask workers from the user's settings, and shutting it down afterwards."""
 
 import logging
 import warnings

@@ -36,7 +36,7 @@ class DaskPool:
         self._source = None if site.is_local else task_guard.installed_source()
         self._broken: Future[WearplanError] = Future()
         self._coroutines: set[asyncio.Task[Any]] = set()
-        self._turns = _Turns()
+        self._task_lock = _TaskLock()
 
     def start(self) -> None:
         """Check the workers, and from now on watch the cluster."""
@@ -126,11 +126,11 @@ class DaskPool:
             (answer.set_exception if outcome == "raised" else answer.set_result)(content)
 
     async def _run(self, task: bytes) -> tuple[str, Any]:
-        """Dask blames a death on every task that the worker held, so a suspect is tried again alone."""
+        """Run a task, and retry it alone if its worker dies, since Dask blames all of that worker's tasks."""
         with suppress(KilledWorker):
-            async with self._turns.together():
+            async with self._task_lock.together():
                 return await self._send(task)
-        async with self._turns.alone():
+        async with self._task_lock.alone():
             return await self._send(task)
 
     async def _send(self, task: bytes) -> tuple[str, Any]:
@@ -157,7 +157,7 @@ class DaskPool:
         site, served, told = self._site, time.monotonic(), False
         while self._client.status == "running":
             threads = await self._count_slots()
-            if threads or not self._turns.running:
+            if threads or not self._task_lock.running:
                 served, told = time.monotonic(), False
             elif failure := site.failure():
                 raise WearplanError(failure)
@@ -176,8 +176,8 @@ class DaskPool:
         raise self._scheduler_lost()
 
 
-class _Turns:
-    """Lets many tasks run together, or one alone."""
+class _TaskLock:
+    """A readers-writer lock: many tasks may run together, or one may run alone."""
 
     def __init__(self) -> None:
         self.running = 0

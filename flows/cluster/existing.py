@@ -49,7 +49,7 @@ def existing_site(cluster: Cluster) -> Iterator[Site]:
 
 
 def _address_in(file: Path, seconds: float) -> str:
-    """A scheduler that is still starting has not written its file yet, or only half of it."""
+    """Read the address from a scheduler file, waiting while the file is missing or incomplete."""
     deadline = time.monotonic() + seconds
     while True:
         try:

@@ -28,7 +28,7 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
 _CONFIG = {
-    # Small tasks need no profiler or stopwatch, and a paused laptop is not a dead worker.
+    # Small tasks need no profiling. Workers have no timeout, so that a run survives a laptop's sleep.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "500ms",
     "distributed.scheduler.worker-ttl": None,
@@ -43,13 +43,13 @@ def local_site(cluster: Cluster) -> Iterator[Site]:
     from dask.system import CPU_COUNT  # unlike os.cpu_count, this heeds a container's quota
 
     count = cluster.workers or CPU_COUNT
-    order: Future[str] = Future()
+    settings: Future[str] = Future()
     with ExitStack() as stack:
-        keepers = [stack.enter_context(_Keeper(order)) for _ in range(count)]
+        supervisors = [stack.enter_context(_WorkerSupervisor(settings)) for _ in range(count)]
         client = stack.enter_context(own_scheduler(cluster, {"host": LOOPBACK, "port": 0}, _CONFIG))
-        order.set_result(json.dumps({"address": address_of(client), "host": LOOPBACK, "config": _CONFIG}))
-        for keeper in keepers:
-            stack.callback(keeper.stop)  # first, or the scheduler would wait for a task to end
+        settings.set_result(json.dumps({"address": address_of(client), "host": LOOPBACK, "config": _CONFIG}))
+        for supervisor in supervisors:
+            stack.callback(supervisor.stop)  # first, or the scheduler would wait for a task to end
         yield Site(
             client=client,
             worker_seconds=cluster.timeout or _START_SECONDS,
@@ -58,27 +58,29 @@ def local_site(cluster: Cluster) -> Iterator[Site]:
             scheduler_seconds=float("inf"),
             planned_slots=count,
             is_local=True,
-            failure=lambda: next((keeper.failure for keeper in keepers if keeper.failure), None),
+            failure=lambda: next(
+                (supervisor.failure for supervisor in supervisors if supervisor.failure), None
+            ),
         )
 
 
-class _Keeper:
+class _WorkerSupervisor:
     """Keeps one worker process running."""
 
-    def __init__(self, order: Future[str]) -> None:
+    def __init__(self, settings: Future[str]) -> None:
         self.failure: str | None = None
-        self._order = order
+        self._settings = settings
         self._stopped = False
         self._lock = threading.Lock()
 
-    def __enter__(self) -> "_Keeper":
+    def __enter__(self) -> "_WorkerSupervisor":
         self._process = _launch()
-        self._order.add_done_callback(lambda _: threading.Thread(target=self._keep, daemon=True).start())
+        self._settings.add_done_callback(lambda _: threading.Thread(target=self._keep, daemon=True).start())
         return self
 
     def __exit__(self, *_: object) -> None:
         self.stop()
-        if not self._order.done():
+        if not self._settings.done():
             self._process.communicate()
         self._process.wait()
 
@@ -90,13 +92,13 @@ class _Keeper:
     def _keep(self) -> None:
         false_starts = 0
         while True:
-            joined, last_words = _attend(self._process, self._order.result())
+            joined, last_line = _run_until_exit(self._process, self._settings.result())
             false_starts = 0 if joined else false_starts + 1
             with self._lock:
                 if self._stopped:
                     return
                 if false_starts == _START_ATTEMPTS:
-                    self.failure = f"a local worker cannot start: {last_words}"
+                    self.failure = f"a local worker cannot start: {last_line}"
                     return
                 try:
                     self._process = _launch()
@@ -124,12 +126,12 @@ def _launch() -> subprocess.Popen[str]:
         ) from None
 
 
-def _attend(process: subprocess.Popen[str], order: str) -> tuple[bool, str]:
-    """Give the order and wait for the end. Returns whether the worker ever joined, and its last line."""
+def _run_until_exit(process: subprocess.Popen[str], settings: str) -> tuple[bool, str]:
+    """Send a worker its settings and wait for it to exit. Return whether it joined, and its last output."""
     assert process.stdin and process.stdout
     joined, last = False, deque[str](maxlen=1)
     with suppress(BrokenPipeError), process:
-        print(order, file=process.stdin, flush=True)
+        print(settings, file=process.stdin, flush=True)
         for line in process.stdout:
             joined = joined or worker.JOINED in line
             last.append(line.strip())

@@ -8,7 +8,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def no_scratch() -> Iterator[None]:
-    """What is made inside loses its folder at once, so a kill leaves none, and none is imported from."""
+    """Delete the scratch folders of the schedulers and workers created in this context, on leaving it.
+
+    A killed process then leaves no folder behind, and no module can be imported from one.
+    """
     import dask
 
     with (

@@ -91,7 +91,7 @@ class Cluster:
 
 
 def as_flags(cluster: Cluster) -> list[str]:
-    """The words that say the same on the command line."""
+    """The command-line flags that describe this cluster."""
     words = []
     for name, value in vars(cluster).items():
         flag = "--" + ("cluster" if name == "file" else name.replace("_", "-"))

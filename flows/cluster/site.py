@@ -14,7 +14,7 @@ SCHEDULER_SECONDS = 60.0
 """How long a scheduler that was reached may stay silent, unless the user says otherwise."""
 
 notices = logging.getLogger("wearplan.cluster")
-"""What the user should know while waiting. With no logging set up, it goes to standard error."""
+"""The logger for notices shown while the user waits. By default it writes to standard error."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """Checks that a worker has the driver's own wearplan, before it runs a task.
 
-This module travels by value and a task travels as bytes, so the check works on a worker with no wearplan,
+This module is pickled by value and a task is sent as bytes, so the check works on a worker with no wearplan,
 and the scheduler needs none. For that, nothing here may import from wearplan.
 """
 
@@ -35,7 +35,11 @@ def installed_source() -> str:
 
 
 def run_guarded(source: str | None, task: bytes) -> tuple[str, Any]:
-    """How it went, and the answer, the exception, or what is wrong with the worker."""
+    """Run a pickled task, if this worker's source has the fingerprint `source`.
+
+    Return a status and its content: "answered" and the result, "raised" and the exception, or "unfit" or
+    "unloadable" and what is wrong with the worker.
+    """
     if source is not None:
         from distributed import get_worker
 

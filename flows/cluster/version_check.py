@@ -1,4 +1,4 @@
-"""Telling the user which workers cannot run the study."""
+"""Checking that the scheduler and the workers have the driver's versions of Python and wearplan."""
 
 import sys
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ _NAMED = 3
 
 
 async def check_workers(client: Any, source: str) -> None:
-    """Ask the workers that are there now. Those that join later are checked by their first task."""
+    """Check the workers that are connected now. Those that join later are checked by their first task."""
     versions = await client.get_versions()
     pythons = {f"the worker {address}": found for address, found in versions["workers"].items()}
     here = "{}.{}".format(*sys.version_info)

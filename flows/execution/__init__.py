@@ -1,1 +1,1 @@
-"""What every function computes with: pools of workers, batches, and the dispatch between methods."""
+"""How work is executed: pools of workers, batches, and the dispatch between methods."""

@@ -1,4 +1,4 @@
-"""Many small jobs on the workers, in batches that outweigh the cost of a task."""
+"""Running many small jobs on the workers, in batches large enough to hide the overhead of a task."""
 
 import math
 import time
@@ -14,7 +14,7 @@ from .pool import Answer, Item, Pool, WorkerLostError
 _BATCH_SECONDS = 0.4  # a Dask task costs about 10 ms, and a kill loses what is in flight
 
 
-def _work_through(
+def _run_batch(
     work: Callable[[Item], Answer | str], items: Sequence[Item]
 ) -> tuple[list[Answer | str], float]:
     """Runs on a worker. Returns each item's outcome, and the seconds that the last one took."""
@@ -31,10 +31,10 @@ def _work_through(
 
 
 class Batcher(Generic[Item, Answer]):
-    """Sends items out under tickets of the caller's choice. An outcome is an answer, or why there is none."""
+    """Runs items in batches, keyed by the caller's numbers. Each gives a result or an error message."""
 
     def __init__(self, pool: Pool, work: Callable[[Item], Answer | str]) -> None:
-        self._pool, self._work = pool, partial(_work_through, work)
+        self._pool, self._work = pool, partial(_run_batch, work)
         self._tasks: dict[Future[tuple[list[Answer | str], float]], dict[int, Item]] = {}
         self._seconds = math.inf
 
@@ -43,7 +43,7 @@ class Batcher(Generic[Item, Answer]):
         return len(self._tasks)
 
     def batch_size(self, available: int) -> int:
-        """Enough to outweigh a task's overhead, if that still leaves two tasks for each slot."""
+        """A batch size that hides a task's overhead, but still leaves two tasks for each slot."""
         return max(1, min(int(_BATCH_SECONDS / self._seconds), math.ceil(available / (2 * self._pool.slots))))
 
     def send(self, batch: dict[int, Item]) -> None:
@@ -59,16 +59,16 @@ class Batcher(Generic[Item, Answer]):
             except WorkerLostError as error:
                 if len(batch) == 1:
                     outcomes.update(dict.fromkeys(batch, str(error)))
-                else:  # find the one that kills, and keep the rest
-                    for ticket, item in batch.items():
-                        self.send({ticket: item})
+                else:  # retry each item alone, to find the one that kills its worker
+                    for key, item in batch.items():
+                        self.send({key: item})
             else:
                 self._seconds = max(seconds, 1e-6)
                 outcomes.update(zip(batch, answers, strict=True))
         return outcomes
 
     def stream(self, items: Mapping[int, Item]) -> Iterator[dict[int, Answer | str]]:
-        """The outcomes, by ticket, as they come."""
+        """Run the items, and yield their outcomes by key as the batches finish."""
         waiting = deque(items.items())
         while waiting or self._tasks:
             while waiting and len(self._tasks) < 2 * self._pool.slots:
@@ -80,4 +80,4 @@ class Batcher(Generic[Item, Answer]):
         outcomes: dict[int, Answer | str] = {}
         for some in self.stream(dict(enumerate(items))):
             outcomes |= some
-        return [outcomes[ticket] for ticket in range(len(items))]
+        return [outcomes[key] for key in range(len(items))]

@@ -13,7 +13,10 @@ from .trial_evaluation import TrialEvaluator, TrialSettings
 
 
 def prepare(source: StudySource, overrides: Mapping[str, Any], faults: Sequence[Fault] = ()) -> Study:
-    """Overrides go by dotted key; None leaves the study's own value. `faults` join any others."""
+    """Load a study and apply `overrides`, given by dotted key. None keeps the study's own value.
+
+    Any `faults` are raised together with those of the study.
+    """
     try:
         study = revise(load(source), {key: value for key, value in overrides.items() if value is not None})
     except InputError as error:

@@ -12,7 +12,7 @@ _LOG_INTERVAL = 5.0
 
 
 class Progress:
-    """Shows nothing."""
+    """The interface for reporting progress. This base class shows nothing."""
 
     def update(self, stage: str, done: int = 0, total: int | None = None, note: str = "") -> None:
         pass

@@ -1,4 +1,4 @@
-"""A run as a study: its system under the plan that it found."""
+"""Reading a run as a study: the run's system, with the plan that it found as a fixed policy."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from ...studies.spec.study import Study
 
 
 def run_at(source: StudySource | Run) -> Run | None:
-    """The run that `source` is or names, if it does."""
+    """The run that `source` is or names, or None if it is a study."""
     if isinstance(source, Study):
         return None
     if not isinstance(source, Run) and is_sweep(source):
@@ -21,7 +21,7 @@ def run_at(source: StudySource | Run) -> Run | None:
 
 
 def study_of_plan(source: StudySource | Run) -> Study:
-    """A study stands for itself."""
+    """The study of a run, with its plan as the policy. A study is returned unchanged."""
     run = run_at(source)
     if run is None:
         assert not isinstance(source, Run)

@@ -67,7 +67,7 @@ def metrics_table(
 
 
 def _is_headline(name: str) -> bool:
-    """Shares of a whole are few and belong up front; the splits by part or cause do not."""
+    """Whether a metric is shown by default. Totals and shares are; splits by part or cause are not."""
     return "." not in name or name.startswith("share.")
 
 
@@ -108,7 +108,7 @@ def constraints_table(run: Run) -> TextTable:
 
 
 def pareto_table(run: Run) -> TextTable:
-    """With many parameters, only the objectives: the plans themselves are in the dataset."""
+    """The table of the Pareto front. If there are many parameters, it shows only the objectives."""
     study, units = run.study, run.study.units
     shown = study.parameters if len(study.parameters) <= _MOST_PARETO_COLUMNS else ()
     names = [objective.metric for objective in study.objectives]

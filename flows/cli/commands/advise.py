@@ -85,7 +85,7 @@ def advise(
 
 
 def _numbers(flag: str, texts: list[str], parts: dict[str, Any]) -> dict[str, float | None]:
-    """PART or PART=X. A part's own name may hold an equals sign."""
+    """Parse arguments of the form PART or PART=X. A part's name may contain an equals sign."""
     numbers: dict[str, float | None] = {}
     for text in texts:
         name, _, digits = (text, "", None) if text in parts or "=" not in text else text.rpartition("=")

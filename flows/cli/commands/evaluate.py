@@ -57,7 +57,7 @@ def evaluate(
 
 
 def _curves_over_time(dataset: "xr.Dataset") -> "list[dict[str, xr.DataArray]]":
-    """For each time axis that has any, the axis and then its curves."""
+    """One table for each time axis that has curves, holding the axis and then those curves."""
     tables = (
         {axis: dataset[axis]} | {str(name): one for name, one in dataset.items() if one.dims == (axis,)}
         for axis in _TIME_AXES

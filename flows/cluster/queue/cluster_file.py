@@ -151,7 +151,7 @@ def _option_faults(kind: str, options: Tree) -> Iterator[Fault]:
 
 
 def _text_faults(key: str, value: Any) -> Iterator[Fault]:
-    """A line break would end a directive, and what follows it would be run."""
+    """Refuse line breaks, which would end a directive and run the rest of the text as a command."""
     if isinstance(value, dict | list):
         for item in [*value, *value.values()] if isinstance(value, dict) else value:
             yield from _text_faults(key, item)

@@ -25,7 +25,7 @@ def check_queue_file(file: Path, tls_files: TlsFiles) -> None:
 
 
 def new_job(queue: QueueFile, tls_files: TlsFiles, address: str, name: str) -> Any:
-    """dask-jobqueue joins the worker's command with spaces, so each of its words is quoted here."""
+    """Build a job. dask-jobqueue joins the worker's command with spaces, so each argument is quoted here."""
     table = queue.table
     arguments = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0", *table.worker_extra_args]
     if table.interface is None and is_loopback(str(table.host)):

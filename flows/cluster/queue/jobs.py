@@ -27,11 +27,11 @@ _COMMAND_SECONDS = 120.0
 
 
 class JobKeeper(SchedulerPlugin):
-    """Runs on the scheduler's event loop."""
+    """Submits, replaces and cancels the queue's jobs. It runs on the scheduler's event loop."""
 
     def __init__(self, scheduler: Any, new_job: Callable[[str], Any], table: QueueTable) -> None:
         self.failure: str | None = None
-        """Why the queue holds no job, when it refuses them all."""
+        """The reason why the queue refused a job, while no job is held."""
         self._scheduler, self._new_job, self._table = scheduler, new_job, table
         self._names = (f"wearplan-{number}" for number in count())
         self._jobs: dict[str, Any] = {}
@@ -45,7 +45,7 @@ class JobKeeper(SchedulerPlugin):
         self._stopped = True
 
     def add_worker(self, scheduler: Any, worker: str) -> None:
-        """The scheduler calls this, so a job that starts and dies between two looks is replaced too."""
+        """Record a new worker at once, so that a job that dies between two polls is replaced too."""
         self._look()
 
     def _look(self) -> None:

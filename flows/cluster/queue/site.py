@@ -21,7 +21,7 @@ _QUEUE_SECONDS = 600.0
 
 
 def job_script(cluster: Cluster) -> str:
-    """What each job would be, but for the scheduler's address and the job's number."""
+    """The script of each job, with placeholders for the scheduler's address and the job's number."""
     protocol = "tls" if cluster.tls_cert else "tcp"
     queue = read_queue_file(Path(str(cluster.file)))
     with warnings.catch_warnings(action="ignore"):

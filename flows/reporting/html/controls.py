@@ -50,7 +50,7 @@ class Controls:
 
 
 def _packed(sheet: xr.Dataset) -> Tree:
-    """Level 0 is a state that cannot be. Each number is kept as its step from the last, which packs well."""
+    """Quantize, delta-encode and compress one mode's values. Level 0 marks an impossible state."""
     values = sheet["value"].values.astype(float)
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     levels = np.nan_to_num(1 + np.round((values - low) / (high - low or 1) * _LEVELS))

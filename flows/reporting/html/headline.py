@@ -1,4 +1,4 @@
-"""How a run's report opens: the decision, what it is worth, and what stands against it."""
+"""The opening of a run's report: the decision, its saving, and any reasons not to act on it."""
 
 from collections.abc import Iterator
 
@@ -77,7 +77,7 @@ def _details(run: Run) -> Iterator[str]:
 
 
 def _scope(system: Tree) -> Iterator[str]:
-    """Of whatever kind it is, a system with a finite life names it `horizon`."""
+    """State the period that the figures cover. Every kind of system calls a finite one `horizon`."""
     if isinstance(horizon := system.get("horizon"), int | float):
         life = duration(horizon, system.get("time_unit", ""))
         discounted = ", discounted to its start" if system.get("discount_rate") else ""

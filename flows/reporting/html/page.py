@@ -1,4 +1,4 @@
-"""What a page is made of, and how it becomes one HTML file that asks for nothing else."""
+"""The blocks of a report, and their rendering as one self-contained HTML file."""
 
 import base64
 import hashlib
@@ -23,7 +23,7 @@ class Picture:
 
     @classmethod
     def of(cls, plot: Plot) -> "Picture":
-        """As an image of its own, nothing in a drawing can reach the page around it."""
+        """Embed a plot as an SVG image, so that text in it cannot act on the page."""
         drawing = base64.b64encode(as_image(plot.figure(titled=False), "svg")).decode()
         return cls(plot.name, plot.title, plot.caption, f"data:image/svg+xml;base64,{drawing}")
 
@@ -54,7 +54,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Opening:
-    """All that a reader in a hurry needs."""
+    """The summary at the top of a report."""
 
     title: str
     decision: Sequence[str]

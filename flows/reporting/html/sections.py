@@ -28,7 +28,7 @@ _MOST_POINTS = 500
 
 
 def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
-    """`sensitivity` is the analysis, or a sentence on why there is none."""
+    """Build a run's report. `sensitivity` is the analysis, or a sentence that says why there is none."""
     plots, explorer = run_plots(run), run.study.kind.explorer(run.study.case(), run.dataset)
 
     def drawn(section: str) -> list[Block]:
@@ -44,7 +44,7 @@ def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
             "What comes of it" if run.study.objectives[0].maximise else "Where the money goes", drawn("cost")
         ),
         Section("How the system behaves", drawn("behaviour")),
-        Section("How much room there is", list(_room(sensitivity))),
+        Section("How much room there is", list(_sensitivity_blocks(sensitivity))),
         Section("How the plan was found", [*drawn("search"), *pareto]),
         _inputs(run.study, run.dataset, {"method": run.method, "histories in the check": run.histories}),
     ]
@@ -105,7 +105,7 @@ def _drawn(plots: Iterable[Plot]) -> Iterator[Block]:
     yield from (PageTable(one.title, TextTable(one.header, one.rows)) for one in tables)
 
 
-def _room(found: Sensitivity | str) -> Iterator[Block]:
+def _sensitivity_blocks(found: Sensitivity | str) -> Iterator[Block]:
     if isinstance(found, str):
         yield from filter(None, [found])
         return

@@ -35,7 +35,7 @@ Plottable = RunSource | Sweep | Evaluation | Sensitivity
 
 
 def run_plots(run: Run) -> list[Plot]:
-    """All but the tornado, which takes an analysis of its own."""
+    """Every plot of a run except the tornado chart, which needs a sensitivity analysis."""
     own = _kind_plots(run.study, run.policy, run.method, run.metrics, run.baseline, run.dataset)
     return [*own, *search_plots(run)]
 
@@ -70,15 +70,17 @@ def _kind_plots(
     baseline: Mapping[str, Metric] | None,
     data: xr.Dataset,
 ) -> list[Plot]:
-    objective, price = study.objectives[0].metric, partial(_price, study, method)
-    subject = Subject(objective, study.units, study.baseline, policy, method, metrics, baseline, data, price)
+    objective, evaluate = study.objectives[0].metric, partial(_evaluate_policies, study, method)
+    subject = Subject(
+        objective, study.units, study.baseline, policy, method, metrics, baseline, data, evaluate
+    )
     return list(study.kind.plots(study.case(), subject))
 
 
-def _price(study: Study, method: str, policies: Sequence[Tree], metrics: Sequence[str]) -> Floats:
+def _evaluate_policies(study: Study, method: str, policies: Sequence[Tree], metrics: Sequence[str]) -> Floats:
     job = replace(TrialSettings.of(study, method, coarse=True), metrics=tuple(metrics))
     with thread_pool() as pool:
-        priced = TrialEvaluator(pool, job).map(policies)
+        results = TrialEvaluator(pool, job).map(policies)
     return np.array(
-        [[math.nan if isinstance(one, str) else one[name].mean for name in metrics] for one in priced]
+        [[math.nan if isinstance(one, str) else one[name].mean for name in metrics] for one in results]
     )

@@ -29,7 +29,7 @@ _LOG_RATIO = 15
 
 
 def sweep_plots(sweep: Sweep) -> Iterator[Plot]:
-    """One for each metric, the objective first."""
+    """One plot for each metric, with the objective first."""
     objective, study = sweep.study.objectives[0].metric, sweep.study
     caption = "A blank is a point without figures." if sweep.dataset["failure"].values.any() else ""
     if len(sweep.over) > 2:
@@ -77,7 +77,7 @@ def _draw(sweep: Sweep, metric: str, figure: Figure) -> None:
 
 
 def _lay_out(axes: Axes, name: str, coordinate: xr.DataArray, values: tuple[Value, ...]) -> Floats:
-    """Where each value stands along an axis. If any is a word, they stand evenly, as they were given."""
+    """Set up an axis and return each value's position. If any value is text, all are evenly spaced."""
     axis = getattr(axes, f"{name}axis")
     axis.set_label_text(with_unit(shortened(coordinate.attrs["long_name"], 36), coordinate.attrs["units"]))
     if any(isinstance(value, str) for value in values):
