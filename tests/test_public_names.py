@@ -1,6 +1,5 @@
 """What the packages export is a promise, so it changes only on purpose."""
 
-import re
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -8,19 +7,27 @@ from types import ModuleType
 import pytest
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["flows", "storage", "studies"]
+# A name that has been released is never removed from these lists.
+EXPORTS = {
+    "flows": """
+        Advice Cluster Comparison Evaluation Fit Fits FleetAdvice Sensitivity
+        advise advise_fleet compare evaluate export fit fit_by list_plots plot report resume run
+        sensitivity sweep
+    """,
+    "storage": "Run Sweep copy_results open_run open_sweep",
+    "studies": """
+        InputError Metric Study TableOptions WearplanError
+        build copy_example list_examples load revise
+    """,
+}
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_the_exports_are_those_of_the_manual(layer):
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    section = manual.partition(f"## `wearplan.{layer}`")[2].partition("\n## ")[0]
-    cells = re.findall(r"^\| (.+?) \|", section, re.MULTILINE)
-    documented = {name for cell in cells for name in re.findall(r"`(\w+)", cell)}
-    assert set(import_module(f"wearplan.{layer}").__all__) == documented
+@pytest.mark.parametrize("layer", EXPORTS)
+def test_the_exports_are_those_listed(layer):
+    assert sorted(import_module(f"wearplan.{layer}").__all__) == sorted(EXPORTS[layer].split())
 
 
-@pytest.mark.parametrize("layer", LAYERS)
+@pytest.mark.parametrize("layer", EXPORTS)
 def test_no_module_hides_an_export(layer):
     package = import_module(f"wearplan.{layer}")
     assert {path.stem for path in (ROOT / layer).iterdir()}.isdisjoint(package.__all__)
