@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ..storage.display import frames, notebook
-from ..storage.runs.directory import BEST
 from ..storage.runs.outcome import metrics_to_json
+from ..storage.runs.reading import Run
 from ..studies.core.errors import Fault, InputError
 from ..studies.core.metrics import Metric, Tally
 from ..studies.core.schema import Tree
 from ..studies.spec.load import StudySource
-from ..studies.spec.method_choice import choose_method
+from ..studies.spec.method_choice import MethodChoice, choose_method
 from ..studies.spec.revise import revise
 from ..studies.spec.study import Study
 from ._evaluate import threads_or_cluster
 from .cluster.settings import Cluster
-from .execution.final_simulation import check_histories, simulate, simulator_of
-from .execution.pool import Pool, thread_pool
+from .execution.dispatch import apply_method
+from .execution.final_simulation import check_histories
+from .execution.pool import Pool
 from .execution.preparation import prepare, refuse_ranges
 from .execution.progress import Progress, open_progress
-from .execution.solver_workspace import solve
+from .execution.sources import study_of_plan
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -71,7 +71,7 @@ class Comparison:
 
 
 def compare(
-    studies: Sequence[StudySource],
+    studies: Sequence[StudySource | Run],
     *,
     histories: int | None = None,
     seed: int | None = None,
@@ -85,13 +85,17 @@ def compare(
     shared = {"method.histories": histories, "search.seed": loaded[0].search.seed}
     loaded = [revise(study, shared) for study in loaded]
     with open_progress(progress) as shown, threads_or_cluster(client, cluster) as pool:
-        tallies = [_simulate(study, pool, shown) for study in loaded]
-    names = [source.name if isinstance(source, Study) else str(source) for source in studies]
+        tallies, method_warnings = zip(*(_simulate(study, pool, shown) for study in loaded), strict=True)
+    names = [_name(source) for source in studies]
     contenders = tuple(
         ComparedPolicy(name, study, tally.metrics(), _changes(tally, tallies[0]))
         for name, study, tally in zip(names, loaded, tallies, strict=True)
     )
-    warnings = [f"{one.name}: {warning}" for one in contenders for warning in one.study.warnings]
+    warnings = [
+        f"{name}: {warning}"
+        for name, study, own in zip(names, loaded, method_warnings, strict=True)
+        for warning in (*study.warnings, *own)
+    ]
     if any(study.tree["system"] != loaded[0].tree["system"] for study in loaded):
         warnings.append(
             "the studies describe different systems, so the changes are not due to the policies alone"
@@ -99,16 +103,16 @@ def compare(
     return Comparison(contenders, histories, tuple(warnings))
 
 
-def _load_all(sources: Sequence[StudySource], overrides: Tree) -> list[Study]:
+def _load_all(sources: Sequence[StudySource | Run], overrides: Tree) -> list[Study]:
     if isinstance(sources, str) or len(sources) < 2:
         raise InputError(
             Fault("", "a comparison needs two studies or more; for one, use `wearplan evaluate`")
         )
     studies, faults = [], list[Fault]()
     for source in sources:
-        is_run = not isinstance(source, Study) and (Path(source) / BEST).is_file()
         try:
-            studies.append(prepare(Path(str(source)) / BEST if is_run else source, overrides))
+            study = study_of_plan(source)
+            studies.append(prepare(study if study.file else replace(study, file=_name(source)), overrides))
             refuse_ranges(studies[-1])
         except InputError as error:
             faults += error.faults
@@ -125,12 +129,18 @@ def _load_all(sources: Sequence[StudySource], overrides: Tree) -> list[Study]:
     return studies
 
 
-def _simulate(study: Study, pool: Pool, progress: Progress) -> Tally:
-    if not study.is_solved:
-        return simulate(study, simulator_of(study, study.policy), pool, progress)
-    solution = solve(study, choose_method(study).name, pool, progress)
-    with thread_pool() as threads:
-        return simulate(study, solution.simulate, threads, progress)
+def _name(source: StudySource | Run) -> str:
+    if isinstance(source, Run):
+        return source.location
+    return source.name if isinstance(source, Study) else str(source)
+
+
+def _simulate(study: Study, pool: Pool, progress: Progress) -> tuple[Tally, tuple[str, ...]]:
+    """Return the totals and the method's warnings. A fixed policy is simulated, to pair the histories."""
+    choice = choose_method(study) if study.is_solved else MethodChoice(None)
+    result = apply_method(study, choice.name, pool, progress)
+    assert result.tally is not None
+    return result.tally, (*choice.warnings, *result.warnings)
 
 
 def _changes(tally: Tally, first: Tally) -> dict[str, Metric]:

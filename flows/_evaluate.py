@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,8 +9,6 @@ from typing import TYPE_CHECKING
 
 from ..storage.display import frames, notebook
 from ..storage.runs.outcome import metrics_to_json
-from ..studies.core.errors import WearplanError
-from ..studies.core.kind import Evaluator
 from ..studies.core.metrics import Metric
 from ..studies.core.schema import Tree
 from ..studies.spec.load import StudySource
@@ -19,11 +16,10 @@ from ..studies.spec.method_choice import choose_method
 from ..studies.spec.study import Study
 from .cluster.settings import Cluster
 from .execution.curves import describe
-from .execution.final_simulation import check_histories, simulate, simulator_of
+from .execution.dispatch import apply_method, evaluator_named
 from .execution.pool import Pool, thread_pool
 from .execution.preparation import prepare, refuse_ranges
 from .execution.progress import open_progress
-from .execution.solver_workspace import solve
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -71,29 +67,20 @@ def evaluate(
     study = prepare(study, {"method.name": method, "method.histories": histories, "search.seed": seed})
     refuse_ranges(study)
     choice = choose_method(study)
-    warnings, data = [*study.warnings, *choice.warnings], None
-    metrics: Mapping[str, Metric]
-    if isinstance(choice.method, Evaluator):
-        estimate = choice.method.evaluate(study.case(), coarse=False)
-        metrics, simulated = estimate.metrics, None
-        warnings += estimate.warnings
-        if histories is not None:
-            warnings.append(f"{choice.name} simulates nothing, so histories is unused; ask for monte-carlo")
-        if not all(math.isfinite(metric.mean) for metric in metrics.values()):
-            raise WearplanError(f"{choice.name} gave a figure that is not finite; try monte-carlo")
-    else:
-        with open_progress(progress) as shown, threads_or_cluster(client, cluster) as pool:
-            if study.is_solved:
-                solution = solve(study, choice.name, pool, shown)
-                warnings += solution.warnings
-                with thread_pool() as threads:
-                    tally, data = simulate(study, solution.simulate, threads, shown), solution.data
-            else:
-                tally = simulate(study, simulator_of(study, study.policy), pool, shown)
-        metrics, simulated = tally.metrics(), check_histories(study)
+    warnings = [*study.warnings, *choice.warnings]
+    if evaluator_named(study, choice.name):
+        client = cluster = None  # a deterministic method needs no workers
+    with open_progress(progress) as shown, threads_or_cluster(client, cluster) as pool:
+        result = apply_method(study, choice.name, pool, shown)
+    warnings += result.warnings
+    if histories is not None and result.histories is None:
+        warnings.append(f"{choice.name} simulates nothing, so histories is unused; ask for monte-carlo")
+    data = result.solution.data if result.solution else None
     if curves and data is None:
         data = describe(study, choice.name, study.policy)
-    return Evaluation(study, choice.name, metrics, simulated, tuple(warnings), data if curves else None)
+    return Evaluation(
+        study, choice.name, result.metrics, result.histories, tuple(warnings), data if curves else None
+    )
 
 
 @contextmanager

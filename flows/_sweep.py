@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -18,7 +17,6 @@ from ..storage.sweeps.directory import Point, SweepDirectory
 from ..storage.sweeps.reading import Sweep, open_sweep
 from ..studies.core.arguments import argument, argument_key
 from ..studies.core.errors import Fault, InputError, WearplanError
-from ..studies.core.kind import Evaluator
 from ..studies.core.metrics import Metric
 from ..studies.core.schema import Tree
 from ..studies.search.ranking import bounds_of, ratio_metrics
@@ -32,11 +30,11 @@ from ._run.lifecycle import resumable
 from .cluster.connect import check_client, open_pool
 from .cluster.settings import Cluster, as_flags
 from .execution.batches import Batcher
-from .execution.final_simulation import check_histories, simulate, simulator_of
+from .execution.dispatch import apply_method
+from .execution.final_simulation import check_histories
 from .execution.pool import Pool, thread_pool
 from .execution.preparation import prepare
 from .execution.progress import Progress, open_progress
-from .execution.solver_workspace import solve
 from .execution.sources import study_of_plan
 from .execution.trial_evaluation import parsed
 
@@ -150,8 +148,6 @@ def _assess(text: str, values: Tree) -> Point:
     """Runs on a worker."""
     study = revise(parsed(text), values)
     point = _figures(study)
-    if not all(math.isfinite(metric.mean) for metric in point.metrics.values()):
-        raise WearplanError(f"{point.method} gave a figure that is not finite")
     baseline: Mapping[str, Metric] = {}
     if study.baseline is not None and ratio_metrics(study):
         baseline = _figures(replace(study, policy=study.baseline)).metrics
@@ -162,15 +158,9 @@ def _assess(text: str, values: Tree) -> Point:
 def _figures(study: Study) -> Point:
     """What `evaluate` gives, on one core."""
     choice = choose_method(study)
-    point = Point(choice.name, warnings=(*study.warnings, *choice.warnings))
-    if isinstance(choice.method, Evaluator):
-        estimate = choice.method.evaluate(study.case(), coarse=False)
-        return replace(point, metrics=estimate.metrics, warnings=(*point.warnings, *estimate.warnings))
     with thread_pool(1) as pool:
-        if not study.is_solved:
-            tally = simulate(study, simulator_of(study, study.policy), pool, Progress())
-            return replace(point, metrics=tally.metrics())
-        solution = solve(study, choice.name, pool, Progress())
-        metrics = simulate(study, solution.simulate, pool, Progress()).metrics()
-    metrics[SOLVER_VALUE] = Metric(float(solution.value))
-    return replace(point, metrics=metrics, warnings=(*point.warnings, *solution.warnings))
+        result = apply_method(study, choice.name, pool, Progress(), threads=1)
+    metrics = dict(result.metrics)
+    if result.solution:
+        metrics[SOLVER_VALUE] = Metric(float(result.solution.value))
+    return Point(choice.name, metrics=metrics, warnings=(*study.warnings, *choice.warnings, *result.warnings))

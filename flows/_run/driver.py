@@ -13,17 +13,14 @@ from ...storage.runs.journal import Journal
 from ...storage.runs.outcome import Outcome
 from ...storage.runs.sql_copy import Database
 from ...storage.store.datasets import remove_dataset, write_dataset
-from ...studies.core.kind import Evaluator
-from ...studies.core.metrics import Metric
 from ...studies.core.schema import Tree
 from ...studies.spec.build import build
-from ...studies.spec.method_choice import method_named
 from ...studies.spec.study import Study
 from ..execution.curves import describe
-from ..execution.final_simulation import FinalSimulator, check_histories, simulate
+from ..execution.dispatch import apply_method, evaluator_named
+from ..execution.final_simulation import FinalSimulator
 from ..execution.pool import Pool, map_in_order, thread_pool
 from ..execution.progress import Progress
-from ..execution.solver_workspace import solve
 from .search import SearchDriver
 
 if TYPE_CHECKING:
@@ -59,14 +56,15 @@ class RunDriver:
         self._store(replace(outcome, warnings=(*notes, *outcome.warnings)), data)
 
     def _solve(self) -> tuple[Outcome, xr.Dataset]:
-        solution = solve(self.study, self._method, self.pool, self.progress, self.directory.path / CHECKPOINT)
-        with thread_pool() as threads:  # the solved policy can be too large to send out
-            tally = simulate(self.study, solution.simulate, threads, self.progress)
-            check = FinalSimulator(self.study, threads, self.progress).against_baseline(
-                tally, check_histories(self.study)
-            )
-        outcome = check.outcome(self.study.policy, self._method, Metric(solution.value))
-        warnings = (*solution.warnings, *outcome.warnings)
+        study, checkpoint = self.study, self.directory.path / CHECKPOINT
+        result = apply_method(study, self._method, self.pool, self.progress, checkpoint=checkpoint)
+        solution = result.solution
+        assert solution and result.tally and result.histories
+        with thread_pool() as threads:
+            simulator = FinalSimulator(study, threads, self.progress)
+            check = simulator.against_baseline(result.tally, result.histories)
+        outcome = check.outcome(study.policy, self._method, None)
+        warnings = (*result.warnings, *outcome.warnings)
         return replace(
             outcome, value=float(solution.value), findings=solution.findings, warnings=warnings
         ), solution.data
@@ -89,8 +87,8 @@ class RunDriver:
 
     def _with_own_estimate(self, outcome: Outcome, policy: Tree) -> Outcome:
         """Add what a deterministic method says of the final plan, and its reservations."""
-        method = method_named(self.study, self._method)
-        if not isinstance(method, Evaluator):
+        method = evaluator_named(self.study, self._method)
+        if method is None:
             return outcome
         (estimate,) = map_in_order(
             self.pool, partial(method.evaluate, coarse=False), [self.study.case(policy)]

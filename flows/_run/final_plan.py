@@ -140,17 +140,17 @@ class PlanSelector:
         )
 
     def _metrics(self, point: Point) -> Mapping[str, Metric]:
-        priced = self._results[point]
-        if isinstance(priced, str):
-            raise WearplanError(f"the best trials could not be priced at full accuracy: {priced}")
-        return priced
+        result = self._results[point]
+        if isinstance(result, str):
+            raise WearplanError(f"the best trials could not be evaluated at full accuracy: {result}")
+        return result
 
     def _judged(self, points: Sequence[Point], goal: Goal) -> list[Trial]:
         new = [point for point in dict.fromkeys(points) if point not in self._results]
         if new:
             self._progress.update("refining", len(self._results))
-            priced = self._evaluator.map([self._study.policy_at(point) for point in new])
-            self._results.update(zip(new, priced, strict=True))
+            results = self._evaluator.map([self._study.policy_at(point) for point in new])
+            self._results.update(zip(new, results, strict=True))
         return [goal.judge(0, point, self._results[point]) for point in points]
 
     def _scores(self, points: Sequence[Point], goal: Goal) -> list[Score]:

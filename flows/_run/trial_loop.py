@@ -1,4 +1,4 @@
-"""The trial loop. The driver alone asks and tells Optuna and writes the journal; workers only price."""
+"""The trial loop. The driver alone asks and tells Optuna and writes the journal; workers only evaluate."""
 
 from collections import Counter, deque
 from collections.abc import Callable, Sequence

@@ -26,11 +26,11 @@ from ...studies.spec.study import Study
 from .._evaluate import threads_or_cluster
 from ..cluster.settings import Cluster
 from ..execution.batches import Batcher
+from ..execution.dispatch import TRIAL_BLOCKS, apply_method
 from ..execution.final_simulation import check_histories
-from ..execution.pool import thread_pool
+from ..execution.pool import Pool, thread_pool
 from ..execution.preparation import prepare, refuse_ranges
 from ..execution.progress import Progress, open_progress
-from ..execution.solver_workspace import solve
 from ..execution.sources import run_at, study_of_plan
 from ..execution.trial_evaluation import TrialResult, TrialSettings, evaluate_case, parsed
 from ..reporting.formatting import words
@@ -67,13 +67,14 @@ def sensitivity(
     study = prepare(study_of_plan(run or source), {"method.histories": histories})
     refuse_ranges(study)
     job = _job(study, run.method if run else choose_method(study).name, histories)
+    warnings: tuple[str, ...] = ()
     with (
         open_progress(progress) as shown,
         threads_or_cluster(client, cluster) as pool,
         thread_pool() as threads,
     ):
         if study.is_solved:  # the solved policy can be too large to send out
-            data = run.dataset if run else solve(study, job.method, pool, shown).data
+            data, warnings = (run.dataset, run.warnings) if run else _solve(study, pool, shown)
             probe = _Analysis(study, Batcher(threads, partial(_follow_solved, job, data)), shown)
         else:
             probe = _Analysis(study, Batcher(pool, partial(_evaluate_revised, job)), shown)
@@ -81,7 +82,7 @@ def sensitivity(
             ranges = probe.ranges(run.study.parameters if run else (), tolerance)
             swings = probe.swings(change)
     method = MONTE_CARLO if job.histories else job.method
-    found = (probe.reference, tolerance, change, ranges, swings, tuple(probe.warnings))
+    found = (probe.reference, tolerance, change, ranges, swings, (*warnings, *probe.warnings))
     return Sensitivity(study, method, job.histories or None, *found)
 
 
@@ -98,9 +99,19 @@ def _job(study: Study, method: str, histories: int | None) -> TrialSettings:
     )
 
 
+def _solve(study: Study, pool: Pool, progress: Progress) -> tuple[xr.Dataset, tuple[str, ...]]:
+    """Return the solved policy, and the warnings that a run of the study would give about it."""
+    choice = choose_method(study)
+    result = apply_method(study, choice.name, pool, progress)
+    assert result.solution is not None
+    return result.solution.data, (*study.warnings, *choice.warnings, *result.warnings)
+
+
 def _follow_solved(job: TrialSettings, data: xr.Dataset, values: Tree) -> TrialResult:
     study = revise(parsed(job.study), values)
-    return study.kind.simulate_solved(study.case(), data, job.seed, block_edges(job.histories, 64)).metrics()
+    return study.kind.simulate_solved(
+        study.case(), data, job.seed, block_edges(job.histories, TRIAL_BLOCKS)
+    ).metrics()
 
 
 def _evaluate_revised(job: TrialSettings, values: Tree) -> TrialResult:
@@ -111,13 +122,13 @@ def _evaluate_revised(job: TrialSettings, values: Tree) -> TrialResult:
 
 
 class _Analysis:
-    """Prices the study with some values changed, and sets the result against the plan's own."""
+    """Evaluates the study with some values changed, and sets the result against the plan's own."""
 
     def __init__(
         self, study: Study, batcher: Batcher[Tree, Mapping[str, Metric]], progress: Progress
     ) -> None:
         self._study, self._batcher, self._progress = study, batcher, progress
-        self._metric, self._priced = study.objectives[0].metric, 0
+        self._metric, self._evaluated = study.objectives[0].metric, 0
         self.warnings: list[str] = []
         own = self._evaluate_one({}, "the plan")
         baseline = (
@@ -133,7 +144,7 @@ class _Analysis:
 
         def judge(tries: Mapping[tuple[str, int], Value]) -> Iterator[Cause]:
             changes = [{f"policy.{key}": value} for (key, _), value in tries.items()]
-            for (key, _), score in zip(tries, map(self._score, self._price(changes)), strict=True):
+            for (key, _), score in zip(tries, map(self._score, self._evaluate(changes)), strict=True):
                 cause = self._cause(score, slack)
                 if cause == "none" and score.loss < self._own.loss - slack:
                     improvable.add(key)
@@ -157,7 +168,7 @@ class _Analysis:
     def swings(self, change: float) -> tuple[Swing, ...]:
         inputs = estimated_inputs(self._study)
         moves = [{f"system.{one.key}": one.scaled(1 + sign * change)} for one in inputs for sign in (-1, 1)]
-        figures = [None if isinstance(one, str) else one[self._metric].mean for one in self._price(moves)]
+        figures = [None if isinstance(one, str) else one[self._metric].mean for one in self._evaluate(moves)]
         swings = (
             Swing(one.key, one.unit, one.value, lowered, raised)
             for one, lowered, raised in zip(inputs, figures[::2], figures[1::2], strict=True)
@@ -171,19 +182,19 @@ class _Analysis:
             return "objective"
         return "constraint" if score.violation > self._own.violation else "none"
 
-    def _score(self, priced: TrialResult) -> Score:
-        return self._goal.score(self._goal.judge(0, (), priced))
+    def _score(self, result: TrialResult) -> Score:
+        return self._goal.score(self._goal.judge(0, (), result))
 
-    def _price(self, changes: Sequence[Tree]) -> list[TrialResult]:
-        self._progress.update("varying one number at a time", self._priced)
-        self._priced += len(changes)
+    def _evaluate(self, changes: Sequence[Tree]) -> list[TrialResult]:
+        self._progress.update("varying one number at a time", self._evaluated)
+        self._evaluated += len(changes)
         return self._batcher.map(changes)
 
     def _evaluate_one(self, values: Tree, what: str) -> Mapping[str, Metric]:
-        (priced,) = self._price([values])
-        if isinstance(priced, str):
-            raise WearplanError(f"{what} could not be priced: {priced}")
-        return priced
+        (result,) = self._evaluate([values])
+        if isinstance(result, str):
+            raise WearplanError(f"{what} could not be evaluated: {result}")
+        return result
 
 
 def _policy_numbers(study: Study, searched: Sequence[Parameter]) -> dict[str, PolicyNumber]:

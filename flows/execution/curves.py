@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...studies.core.kind import Evaluator
 from ...studies.core.schema import Tree
 from ...studies.core.seeds import derive_seed
-from ...studies.spec.method_choice import method_named
 from ...studies.spec.study import Study
+from .dispatch import evaluator_named
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -16,10 +15,10 @@ if TYPE_CHECKING:
 
 def describe(study: Study, method: str, policy: Tree) -> xr.Dataset:
     """Simulated curves and spreads; where a deterministic method has the same curve, that one."""
-    case, evaluator = study.case(policy), method_named(study, method)
+    case, evaluator = study.case(policy), evaluator_named(study, method)
     seed = derive_seed(study.search.seed, "describe")
     # The method may not support the baseline.
-    if not isinstance(evaluator, Evaluator) or evaluator.unsupported_reason(case):
+    if evaluator is None or evaluator.unsupported_reason(case):
         return study.kind.describe(case, seed)
     exact = evaluator.describe(case)
     known = [str(name) for name in exact.data_vars]

@@ -62,6 +62,16 @@ def simulate(
     return tally
 
 
+def disagreement_warnings(method: str, name: str, own: Metric, simulated: Metric) -> Iterator[str]:
+    """Warn if a method's figure for the metric `name` is further from the simulation than noise explains."""
+    noise = math.hypot(own.stderr or 0.0, simulated.stderr or 0.0)
+    if abs(own.mean - simulated.mean) > _DISAGREEMENT * abs(simulated.mean) + 3 * noise:
+        yield (
+            f"{method} gives {name} {own.mean:.6g} but simulation gives {simulated.mean:.6g}; trust the "
+            "simulation, and refine the method's settings or use another, as the plan may not be the best"
+        )
+
+
 @dataclass(frozen=True)
 class FinalSimulation:
     study: Study
@@ -118,14 +128,7 @@ class FinalSimulation:
     def _warnings(self, method: str, own: Metric | None) -> Iterator[str]:
         name, checked, saving = self.study.objectives[0].metric, self.objective, self.saving
         if own is not None:
-            noise = math.hypot(own.stderr or 0.0, checked.stderr or 0.0)
-            if abs(own.mean - checked.mean) > _DISAGREEMENT * abs(checked.mean) + 3 * noise:
-                yield (
-                    f"{method} gives {name} {own.mean:.6g} but simulation "
-                    f"gives {checked.mean:.6g}; trust the "
-                    "simulation, and refine the method's settings or use another, "
-                    "as the plan may not be the best"
-                )
+            yield from disagreement_warnings(method, name, own, checked)
         if saving and saving.interval and saving.interval[1] < 0 and not self.study.constraints:
             yield f"the baseline is better than this plan on {name}"
         for verdict in self.verdicts:

@@ -1,4 +1,4 @@
-"""Pricing many policies of one study on the workers."""
+"""Evaluating many policies of one study on the workers."""
 
 import math
 import tomllib
@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 from ...studies.core.errors import WearplanError
-from ...studies.core.kind import MONTE_CARLO, AnyCase, Evaluator
-from ...studies.core.metrics import Metric, block_edges
+from ...studies.core.kind import MONTE_CARLO, AnyCase
+from ...studies.core.metrics import Metric
 from ...studies.core.schema import Tree
 from ...studies.core.seeds import derive_seed
 from ...studies.spec.build import build
-from ...studies.spec.method_choice import method_named
 from ...studies.spec.study import Study
 from .batches import Batcher
+from .dispatch import trial_metrics
 from .final_simulation import check_histories
 from .pool import Pool
 
@@ -40,7 +40,7 @@ class TrialSettings:
 
     @classmethod
     def of(cls, study: Study, method: str, *, coarse: bool) -> "TrialSettings":
-        """Every policy that is priced under one job meets the same random numbers."""
+        """Every policy that is evaluated under one job meets the same random numbers."""
         histories = check_histories(study) if method == MONTE_CARLO else 0
         share = int(histories * (_COARSE_SHARE if coarse else _FINE_SHARE))
         metrics = (*(objective.metric for objective in study.objectives), *study.constraints)
@@ -63,12 +63,9 @@ def _evaluate_policy(job: TrialSettings, policy: Tree) -> TrialResult:
 
 
 def evaluate_case(study: Study, case: AnyCase, job: TrialSettings) -> TrialResult:
-    method = method_named(study, job.method)
-    metrics: Mapping[str, Metric]
-    if isinstance(method, Evaluator):
-        metrics = method.evaluate(case, coarse=job.coarse).metrics
-    else:
-        metrics = study.kind.simulate(case, job.seed, block_edges(job.histories, 64)).metrics()
+    metrics = trial_metrics(
+        study, job.method, case, coarse=job.coarse, seed=job.seed, histories=job.histories
+    )
     for name in job.metrics:
         if not math.isfinite(metrics[name].mean):
             return f"{job.method} gave {'NaN' if math.isnan(metrics[name].mean) else 'infinity'} for {name}"
@@ -82,5 +79,5 @@ class TrialEvaluator(Batcher[Tree, Mapping[str, Metric]]):
     def evaluate_one(self, policy: Tree, what: str) -> Mapping[str, Metric]:
         (outcome,) = self.map([policy])
         if isinstance(outcome, str):
-            raise WearplanError(f"{what} could not be priced: {outcome}")
+            raise WearplanError(f"{what} could not be evaluated: {outcome}")
         return outcome

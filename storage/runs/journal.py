@@ -36,8 +36,28 @@ class Contents:
 
 
 def first_line(study: Study) -> bytes:
-    directions = [_MAXIMISE if objective.maximise else _MINIMISE for objective in study.objectives]
-    return _line(_CREATE_STUDY, study_name=study.name, directions=directions)
+    return _line(_CREATE_STUDY, study_name=study.name, directions=_directions(study))
+
+
+def direction_warnings(path: Path, study: Study) -> tuple[str, ...]:
+    """Warn of each objective that the journal's trials optimised in another direction than its metric's."""
+    try:
+        with path.open("rb") as file:
+            pairs = zip(json.loads(file.readline())["directions"], _directions(study), strict=True)
+        differ = [stored != expected for stored, expected in pairs]
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):  # `open_journal` reports damage
+        return ()
+    return tuple(
+        f"this run began by {'minimising' if objective.maximise else 'maximising'} {objective.metric}, which "
+        f"should be {'maximised' if objective.maximise else 'minimised'}, so its plan and its comparison "
+        "with the baseline may be wrong; run the study again"
+        for objective, differs in zip(study.objectives, differ, strict=True)
+        if differs
+    )
+
+
+def _directions(study: Study) -> list[int]:
+    return [_MAXIMISE if objective.maximise else _MINIMISE for objective in study.objectives]
 
 
 def read_journal(path: Path, study: Study) -> Contents:

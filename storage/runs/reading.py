@@ -20,7 +20,7 @@ from ..store.datasets import copy_dataset, dataset_exists, open_dataset, read_ar
 from ..store.urls import is_url, shown, store_at
 from .dataset import read_outcome, read_study, trials_dataset
 from .directory import JOURNAL, MANIFEST, RESULTS, RunDirectory, is_sweep
-from .journal import read_journal
+from .journal import direction_warnings, read_journal
 from .outcome import Outcome
 
 if TYPE_CHECKING:
@@ -80,7 +80,9 @@ def open_run(source: RunSource) -> Run:
             return Run(**fields, location=name, study=read_study(results), state="finished", _results=results)
         if is_url(location):
             raise InputError(Fault("", "holds no results; put them there with `wearplan copy`", name))
-    return _open_directory(RunDirectory.open(Path(location)))
+    directory = RunDirectory.open(Path(location))
+    run = _open_directory(directory)
+    return replace(run, warnings=(*run.warnings, *direction_warnings(directory.path / JOURNAL, run.study)))
 
 
 def copy_results(source: RunSource, target: str | os.PathLike[str]) -> str:

@@ -1,0 +1,93 @@
+"""The one dispatch between solving, simulating and deterministic methods.
+
+Every command gets a study's figures from here, so each gives the same figures and the same warnings.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...studies.core.errors import WearplanError
+from ...studies.core.kind import AnyCase, Evaluator, Solution
+from ...studies.core.metrics import Estimate, Metric, Tally, block_edges
+from ...studies.spec.method_choice import method_named
+from ...studies.spec.study import Study
+from .final_simulation import check_histories, disagreement_warnings, simulate, simulator_of
+from .pool import Pool, thread_pool
+from .progress import Progress
+from .solver_workspace import solve
+
+TRIAL_BLOCKS = 64
+"""A trial's histories are summed in this many blocks, which is enough for a rough standard error."""
+
+
+@dataclass(frozen=True)
+class MethodResult:
+    """What a method says of a study that holds no range."""
+
+    metrics: Mapping[str, Metric]
+    warnings: tuple[str, ...] = ()
+    tally: Tally | None = None
+    """The simulated totals behind `metrics`; None for a deterministic method."""
+    histories: int | None = None
+    solution: Solution | None = None
+    """The policy that a solver found. `metrics` then come from simulating it."""
+
+
+def apply_method(
+    study: Study,
+    method: str,
+    pool: Pool,
+    progress: Progress,
+    *,
+    checkpoint: Path | None = None,
+    threads: int | None = None,
+) -> MethodResult:
+    """Evaluate the study's policy by `method`, or solve for the policy and then simulate it.
+
+    A solver keeps its state at `checkpoint`. Its policy can be too large to send to the workers, so it is
+    simulated on `threads` local threads, by default one for each core.
+    """
+    if estimate := deterministic_estimate(study, method, study.case()):
+        _require_finite(method, (metric.mean for metric in estimate.metrics.values()), "try monte-carlo")
+        return MethodResult(estimate.metrics, estimate.warnings)
+    if not study.is_solved:
+        tally = simulate(study, simulator_of(study, study.policy), pool, progress)
+        return MethodResult(tally.metrics(), (), tally, check_histories(study))
+    solution = solve(study, method, pool, progress, checkpoint)
+    _require_finite(method, [solution.value], "check the costs and laws, or use another method")
+    with thread_pool(threads) as local:
+        tally = simulate(study, solution.simulate, local, progress)
+    metrics, objective = tally.metrics(), study.objectives[0].metric
+    disagreement = disagreement_warnings(method, objective, Metric(solution.value), metrics[objective])
+    return MethodResult(metrics, (*solution.warnings, *disagreement), tally, check_histories(study), solution)
+
+
+def trial_metrics(
+    study: Study, method: str, case: AnyCase, *, coarse: bool, seed: int, histories: int
+) -> Mapping[str, Metric]:
+    """Evaluate one of many fixed policies on this thread. Only a simulation reads `seed` and `histories`."""
+    if estimate := deterministic_estimate(study, method, case, coarse=coarse):
+        return estimate.metrics
+    return study.kind.simulate(case, seed, block_edges(histories, TRIAL_BLOCKS)).metrics()
+
+
+def deterministic_estimate(
+    study: Study, method: str, case: AnyCase, *, coarse: bool = False
+) -> Estimate | None:
+    """Return the method's figures for a fixed policy, or None if the method simulates or solves."""
+    evaluator = evaluator_named(study, method)
+    return None if evaluator is None else evaluator.evaluate(case, coarse=coarse)
+
+
+def evaluator_named(study: Study, method: str) -> Evaluator[Any, Any, Any] | None:
+    """Return the deterministic method of this name, or None if the method simulates or solves."""
+    found = method_named(study, method)
+    return found if isinstance(found, Evaluator) else None
+
+
+def _require_finite(method: str, figures: Iterable[float], remedy: str) -> None:
+    if not all(map(math.isfinite, figures)):
+        raise WearplanError(f"{method} gave a figure that is not finite; {remedy}")
