@@ -35,7 +35,10 @@ class ComparedPolicy:
     study: Study
     metrics: Mapping[str, Metric]
     change_percent: Mapping[str, Metric]
-    """Against the first policy, paired history by history; absent where that one's figure is 0."""
+    """The change of each metric from the first policy, in percent, paired history by history.
+
+    A metric is left out if it is 0 under the first policy.
+    """
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class Evaluation:
     method: str
     metrics: Mapping[str, Metric]
     histories: int | None
-    """How many were simulated; None for a deterministic method."""
+    """The number of simulated histories, or None for a deterministic method."""
     warnings: tuple[str, ...]
     curves: xr.Dataset | None = field(default=None, repr=False, compare=False)
 
@@ -85,7 +85,7 @@ def evaluate(
 
 @contextmanager
 def threads_or_cluster(client: Client | None, cluster: Cluster | None) -> Iterator[Pool]:
-    """Local threads, unless the caller names somewhere else."""
+    """Open a pool of local threads, unless the caller gives a client or a cluster."""
     if client is None and cluster in (None, Cluster()):
         with thread_pool() as pool:
             yield pool

@@ -112,7 +112,11 @@ def _compute(directory: SweepDirectory, numbers: list[int], pool: Pool, progress
 
 
 def _valid_point(study: Study, grid: SweepGrid) -> Study:
-    """Refuse a value that is wrong whatever the others are. A mere bad combination becomes a hole."""
+    """Return the study at one valid point of the grid.
+
+    A value that is invalid in every combination raises InputError. A point that is invalid only as a
+    combination is later recorded as failed.
+    """
     valid, faults = [], list[Fault]()
     for key, values in grid.axes.items():
         try:
@@ -145,7 +149,7 @@ def _first_valid(study: Study, points: Iterable[Tree]) -> Study:
 
 
 def _assess(text: str, values: Tree) -> Point:
-    """Runs on a worker."""
+    """Evaluate one point of the grid and its constraints. This runs on a worker."""
     study = revise(parsed(text), values)
     point = _figures(study)
     baseline: Mapping[str, Metric] = {}

@@ -1,4 +1,4 @@
-"""Driving a run directory from wherever it stands to its results."""
+"""Taking a new or interrupted run through its remaining stages, and storing its results."""
 
 from __future__ import annotations
 
@@ -86,7 +86,7 @@ class RunDriver:
         remove_dataset(path / CHECKPOINT)
 
     def _with_own_estimate(self, outcome: Outcome, policy: Tree) -> Outcome:
-        """Add what a deterministic method says of the final plan, and its reservations."""
+        """Add a deterministic method's own estimate of the final plan, and its warnings."""
         method = evaluator_named(self.study, self._method)
         if method is None:
             return outcome

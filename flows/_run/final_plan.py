@@ -23,7 +23,7 @@ _FINALISTS = 8
 _FRONT_SIZE = 24
 _BEYOND = (2, 4, 10, 30, 100)  # multiples of a range's top that are tried against "never"
 _RETRIES = 2  # how often a constraint that fails its check is tightened
-_NOISE_SHARE = 0.1  # of a simulated figure's standard error: gains below this are not worth a digit
+_NOISE_SHARE = 0.1  # rounding the plan may worsen the objective by this share of its standard error
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class CheckedPlan:
     point: Point
     estimate: Mapping[str, Metric]
     meets_bounds: bool
-    """By the search's own method."""
+    """Whether the plan meets the constraints, as estimated by the method of the search."""
     check: FinalSimulation
 
     @property
@@ -57,7 +57,10 @@ class PlanSelector:
         self._results: dict[Point, TrialResult] = {}
 
     def best_plan(self, trials: Sequence[Trial], previous: Point | None) -> CheckedPlan:
-        """`previous` is the plan of an earlier finish, which stands unless the new one is better."""
+        """Refine the best trials into a plan, and check it by simulation.
+
+        `previous` is the plan from before the run was extended. It is kept unless the new plan is better.
+        """
         ranked = sorted((trial for trial in trials if trial.values), key=self._goal.score)
         starts = list(dict.fromkeys(trial.point for trial in ranked))[:_FINALISTS]
         budget = 2 * len(trials) + 100
@@ -85,7 +88,7 @@ class PlanSelector:
         )
 
     def range_warnings(self, plan: CheckedPlan) -> Iterator[str]:
-        """Say where the plan presses against a range, since a better one may lie beyond."""
+        """Warn where the plan is at an end of a range, since a better plan may lie outside it."""
         pressed, beyond = [], dict[Point, str]()
         for index, (parameter, value) in enumerate(zip(self._study.parameters, plan.point, strict=True)):
             domain = parameter.domain
@@ -123,7 +126,7 @@ class PlanSelector:
         return CheckedPlan(point, self._metrics(point), score.violation == 0, check)
 
     def _tightened(self, goal: Goal, plan: CheckedPlan) -> Goal:
-        """Move each missed bound past the plan, by what the check found lacking and its sampling error."""
+        """Tighten each constraint that the check found violated, by the violation plus its sampling error."""
         bounds = []
         for bound, verdict in zip(goal.bounds, plan.check.verdicts, strict=True):
             limit = plan.estimate[bound.metric].mean + bound.sign * (verdict.margin - Z95 * verdict.stderr)

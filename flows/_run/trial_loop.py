@@ -1,4 +1,4 @@
-"""The trial loop. The driver alone asks and tells Optuna and writes the journal; workers only evaluate."""
+"""The trial loop. Only the driver calls Optuna and writes the journal; workers evaluate policies."""
 
 from collections import Counter, deque
 from collections.abc import Callable, Sequence

@@ -87,7 +87,11 @@ def sensitivity(
 
 
 def _job(study: Study, method: str, histories: int | None) -> TrialSettings:
-    """Simulation takes about as long as two checks; longer if constraints need rare events to be seen."""
+    """Choose how each variation is evaluated.
+
+    A simulated analysis takes about as long as two final simulations, or longer if the study has constraints,
+    whose events may be rare.
+    """
     job = TrialSettings.of(study, method, coarse=False)
     if method != MONTE_CARLO and not study.is_solved:
         return replace(job, histories=0)
@@ -115,7 +119,7 @@ def _follow_solved(job: TrialSettings, data: xr.Dataset, values: Tree) -> TrialR
 
 
 def _evaluate_revised(job: TrialSettings, values: Tree) -> TrialResult:
-    """Runs on a worker."""
+    """Evaluate the study with some values changed. This runs on a worker."""
     study = revise(parsed(job.study), values)
     method = method_named(study, job.method)
     return (method and method.unsupported_reason(study.case())) or evaluate_case(study, study.case(), job)
@@ -203,7 +207,7 @@ def _policy_numbers(study: Study, searched: Sequence[Parameter]) -> dict[str, Po
         return {}
     domains = {one.name: one.domain for one in searched}
     given = {".".join(map(str, path)): value for path, value in leaves(study.policy)}
-    # A table that is not by part states the problem, as rewards do, and is no choice.
+    # A policy table that is not per part, such as the rewards, defines the problem and is not varied.
     stated = {key for key, value in study.policy.items() if isinstance(value, dict)} - {
         *study.kind.per_part_keys
     }

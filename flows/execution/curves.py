@@ -1,4 +1,4 @@
-"""What a kind and its method have to say of one fixed policy, beyond the metrics."""
+"""The curves and distributions that describe one fixed policy, beyond its metrics."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def describe(study: Study, method: str, policy: Tree) -> xr.Dataset:
-    """Simulated curves and spreads; where a deterministic method has the same curve, that one."""
+    """Simulate a policy's curves and distributions. A deterministic method's own curves take precedence."""
     case, evaluator = study.case(policy), evaluator_named(study, method)
     seed = derive_seed(study.search.seed, "describe")
     # The method may not support the baseline.

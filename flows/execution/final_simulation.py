@@ -1,4 +1,4 @@
-"""The check: a plan and its baseline, simulated on the same fresh random numbers."""
+"""The final simulation, which checks a plan and its baseline on new, common random numbers."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -22,14 +22,17 @@ from .progress import Progress
 
 Simulator = Callable[[int, Ints], Tally]
 
-_TASKS_PER_CHECK = 8  # so that a task takes a fraction of a second, and Ctrl-C is answered
+_TASKS_PER_CHECK = 8  # so that a task takes a fraction of a second, and Ctrl-C acts quickly
 _DISAGREEMENT = 0.02
-_TIE = 1e-6  # of a bound: a figure that holds no chance, such as a rate of visits, is this exact
-_MOST_WORK = 5  # in default checks
+_TIE = 1e-6  # a metric with no sampling error meets a bound within this relative tolerance
+_MOST_WORK = 5  # the most work allowed, as a multiple of a default final simulation
 
 
 def check_histories(study: Study, *others: AnyCase) -> int:
-    """By default those that suit the study's own policy, and fewer if one of `others` is far busier."""
+    """The number of histories for the final simulation.
+
+    The default suits the study's own policy, and is reduced if one of `others` has far more events.
+    """
     if study.options.histories:
         return study.options.histories
     default = study.kind.default_histories
@@ -43,7 +46,7 @@ def simulator_of(study: Study, policy: Tree) -> Simulator:
 def simulate(
     study: Study, simulator: Simulator, pool: Pool, progress: Progress, attempt: int = 0, histories: int = 0
 ) -> Tally:
-    """The tally is the same however the histories are split among workers."""
+    """Simulate histories on the pool. The result does not depend on how they are split among workers."""
     histories = histories or check_histories(study)
     edges = block_edges(histories)
     checks = histories / study.kind.default_histories(study.case())
@@ -110,7 +113,7 @@ class FinalSimulation:
         return tuple(verdicts)
 
     def outcome(self, policy: Tree, method: str, own: Metric | None) -> Outcome:
-        """`own` is the objective as the method that chose the plan gave it."""
+        """Build the run's outcome. `own` is the objective as estimated by the method that chose the plan."""
         verdicts = self.verdicts
         return Outcome(
             method=method,

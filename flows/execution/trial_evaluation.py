@@ -23,7 +23,7 @@ TrialResult = Mapping[str, Metric] | str
 
 # Simulated trials use this share of the check's histories, but no fewer than the floor.
 _COARSE_SHARE, _FINE_SHARE, _FLOOR = 1 / 100, 1 / 16, 500
-# A policy far busier than the study's middle one gets the histories that take this many times as long.
+# A policy with far more events than the mid-range one gets fewer histories, to cap its work at this multiple.
 _MOST_WORK, _FEWEST = 5, 16
 
 
@@ -40,7 +40,7 @@ class TrialSettings:
 
     @classmethod
     def of(cls, study: Study, method: str, *, coarse: bool) -> "TrialSettings":
-        """Every policy that is evaluated under one job meets the same random numbers."""
+        """Build the settings. All policies evaluated with them use common random numbers."""
         histories = check_histories(study) if method == MONTE_CARLO else 0
         share = int(histories * (_COARSE_SHARE if coarse else _FINE_SHARE))
         metrics = (*(objective.metric for objective in study.objectives), *study.constraints)
