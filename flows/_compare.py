@@ -43,6 +43,25 @@ class ComparedPolicy:
 
 @dataclass(frozen=True)
 class Comparison:
+    """Several policies side by side, as `compare` returns them.
+
+    Attributes
+    ----------
+    policies : tuple
+        One entry for each study, in order. Each has a `name`, and two mappings of names to `Metric`:
+        `metrics`, and `change_percent` from the first policy. Changes are paired history by history, and left
+        out where the first policy's figure is 0.
+    histories : int
+        The number of histories simulated for each policy.
+    warnings : tuple of str
+        What to know before trusting the result.
+
+    Methods
+    -------
+    to_json()
+        Return what `--json` prints, as a dictionary.
+    """
+
     policies: tuple[ComparedPolicy, ...]
     histories: int
     warnings: tuple[str, ...]
@@ -82,7 +101,43 @@ def compare(
     cluster: Cluster | None = None,
     progress: bool = False,
 ) -> Comparison:
-    """Simulate fixed policies on the same random numbers. A run directory stands for its best plan."""
+    """Simulate several policies on common random numbers, and compare each with the first.
+
+    Parameters
+    ----------
+    studies : sequence of Study, str or path
+        Two or more studies whose policies hold no range. A run directory stands for its best plan.
+    histories : int, optional
+        The number of histories to simulate for each policy.
+    seed : int, optional
+        The seed of the random numbers. The default is the first study's `search.seed`.
+    client : distributed.Client, optional
+        A Dask client to compute on. It stays open.
+    cluster : Cluster, optional
+        Where to compute, in place of `client`. With neither, the work runs on local threads.
+    progress : bool
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Comparison
+        The metrics of each policy, and their change from the first.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two studies, one is not valid or holds a range, or they differ in their kind
+        of system or their objective.
+    WearplanError
+        If the computation fails.
+
+    Examples
+    --------
+    >>> from wearplan.flows import compare
+    >>> result = compare(["aircon-corrective", "aircon-published-opportunistic"], histories=5000)
+    >>> result.policies[1].change_percent["cost"].mean < 0
+    True
+    """
     loaded = _load_all(studies, {"method.histories": histories, "search.seed": seed})
     histories = check_histories(loaded[0], *(study.case() for study in loaded[1:]))
     shared = {"method.histories": histories, "search.seed": loaded[0].search.seed}

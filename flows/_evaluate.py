@@ -28,11 +28,33 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Evaluation:
+    """The metrics of one fixed policy, as `evaluate` returns them.
+
+    Attributes
+    ----------
+    study : Study
+        The study that was evaluated.
+    method : str
+        The method that was used.
+    metrics : mapping of str to Metric
+        Each metric by name.
+    histories : int or None
+        The number of simulated histories. None for a deterministic method.
+    warnings : tuple of str
+        What to know before trusting the result.
+    curves : xarray.Dataset or None
+        The curves over time and the other datasets, if they were asked for.
+
+    Methods
+    -------
+    to_json()
+        Return what `--json` prints, as a dictionary, without the curves.
+    """
+
     study: Study
     method: str
     metrics: Mapping[str, Metric]
     histories: int | None
-    """The number of simulated histories, or None for a deterministic method."""
     warnings: tuple[str, ...]
     curves: xr.Dataset | None = field(default=None, repr=False, compare=False)
 
@@ -60,9 +82,47 @@ def evaluate(
     cluster: Cluster | None = None,
     progress: bool = False,
 ) -> Evaluation:
-    """Price a policy that holds no range. `curves` adds its curves over time and its other datasets.
+    """Compute the cost and the other metrics of one fixed policy.
 
-    A simulation runs on local threads, or on `client` or `cluster`, with the same result.
+    Parameters
+    ----------
+    study : Study, str or path
+        A study whose policy holds no range, the path of its file, or the name of a bundled example.
+    method : str, optional
+        The numerical method, such as "monte-carlo", in place of the study's `method.name`.
+    histories : int, optional
+        The number of histories to simulate, in place of the study's `method.histories`.
+    seed : int, optional
+        The seed of the random numbers, in place of the study's `search.seed`.
+    curves : bool
+        Whether to add the curves over time and the other datasets that a run stores.
+    client : distributed.Client, optional
+        A Dask client to compute on. It stays open.
+    cluster : Cluster, optional
+        Where to compute, in place of `client`. With neither, the work runs on local threads.
+    progress : bool
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Evaluation
+        The metrics, which are the same wherever the work runs.
+
+    Raises
+    ------
+    InputError
+        If the study is not valid, its policy holds a range, or the method cannot handle it.
+    WearplanError
+        If the computation fails.
+
+    Examples
+    --------
+    >>> from wearplan.flows import evaluate
+    >>> from wearplan.studies import load, revise
+    >>> study = revise(load("age-replacement"), {"age_limit": 500})
+    >>> result = evaluate(study)
+    >>> result.method, round(result.metrics["cost_rate"].mean, 5)
+    ('renewal', 0.00346)
     """
     study = prepare(study, {"method.name": method, "method.histories": histories, "search.seed": seed})
     refuse_ranges(study)

@@ -56,10 +56,50 @@ def sweep(
     cluster: Cluster | None = None,
     progress: bool = False,
 ) -> Sweep:
-    """Evaluate a study, or a run's plan, at every combination of the values in `over`, and store it in `out`.
+    """Evaluate a study at every point of a grid, and store the result (docs/sweeps.md#in-python).
 
-    `over` maps dotted keys to their values. If `out` holds this same sweep, only the points that it lacks
-    are computed.
+    Parameters
+    ----------
+    study : Study, Run, str or path
+        A study, the path of its file, or the name of a bundled example. A run stands for its plan.
+    over : mapping
+        For each dotted key, a list of values or a text such as "30:90:7" (low, high and count). Every range
+        in the study must be swept.
+    out : str or path, optional
+        The sweep's directory. The default is under `runs/`. If it holds this same sweep, only the missing
+        points are computed.
+    method : str, optional
+        The numerical method, such as "monte-carlo", in place of the study's `method.name`.
+    histories : int, optional
+        The number of histories at each simulated point. The default is the study's `method.histories`, or
+        else a sixteenth of those of a run's check.
+    seed : int, optional
+        The seed of the random numbers, in place of the study's `search.seed`.
+    client : distributed.Client, optional
+        A Dask client to compute on. It stays open.
+    cluster : Cluster, optional
+        Where to compute, in place of `client`. With neither, the work runs on local processes.
+    progress : bool
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Sweep
+        The metrics at each point. A combination of values that is not valid is left as NaN.
+
+    Raises
+    ------
+    InputError
+        If the study, a key or a value is not valid, or `out` holds something else.
+    WearplanError
+        If every point fails, or the work stops. Finished points are kept.
+
+    Examples
+    --------
+    >>> from wearplan.flows import sweep
+    >>> result = sweep("age-replacement", {"age_limit.bearing": [250, 500, 1000]}, out="ages")
+    >>> list(result.best.values())
+    [500]
     """
     check_client(client, cluster)
     continued = out is not None and is_sweep(out)

@@ -53,11 +53,50 @@ def sensitivity(
     cluster: Cluster | None = None,
     progress: bool = False,
 ) -> Sensitivity:
-    """Move one number at a time, in a run's plan or a fixed policy, and then in its system.
+    """Find how far each number of a plan can move, and which inputs matter most.
 
-    Each policy number gets the range that keeps the objective within the share `tolerance` of the plan's, and
-    the constraints met. Each estimated input is moved down and up by the share `change`, under the same plan.
-    Where the method is simulation, every figure comes from the same `histories`.
+    One number is changed at a time (docs/sweeps.md#sensitivity). Each policy number gets the range that keeps
+    the objective within the tolerance and the constraints met. Each estimated input is lowered and raised
+    under the same plan.
+
+    Parameters
+    ----------
+    source : Run, Study, str or path
+        A run, or a study whose policy holds no range.
+    tolerance : float
+        How much worse than the plan's the objective may be within a range, as a share between 0 and 1.
+    change : float
+        The share, between 0 and 1, by which each input is lowered and raised.
+    histories : int, optional
+        The number of histories behind each figure, where the method is simulation. All figures use the same
+        random numbers.
+    client : distributed.Client, optional
+        A Dask client to compute on. It stays open.
+    cluster : Cluster, optional
+        Where to compute, in place of `client`. With neither, the work runs on local threads.
+    progress : bool
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Sensitivity
+        The ranges of the policy numbers and the effects of the inputs.
+
+    Raises
+    ------
+    InputError
+        If the study or an argument is not valid, or the policy holds a range.
+    WearplanError
+        If the plan or its baseline cannot be evaluated.
+
+    Examples
+    --------
+    >>> from wearplan.flows import sensitivity
+    >>> from wearplan.studies import load, revise
+    >>> study = revise(load("age-replacement"), {"age_limit": 500})
+    >>> (age,) = sensitivity(study, tolerance=0.01).ranges
+    >>> age.key, age.low < 450, age.high > 540
+    ('age_limit.bearing', True, True)
     """
     shares = {argument_key("tolerance"): tolerance, argument_key("change"): change}
     problem = "should be a share between 0 and 1, such as 0.05 for 5% (got {!r})"

@@ -34,7 +34,61 @@ State = Literal["finished", "running", "stopped"]
 class Run(Outcome):
     """A run as it stood when it was opened.
 
-    Until a run has been checked, `metrics` is empty, and `policy` and `estimate` are its best trial's.
+    Its attributes are the JSON keys of docs/commands.md#json, with `location` for `run`. A run ends with a
+    check: a simulation on random numbers that the search never saw. Until then `metrics` is empty, and
+    `policy` and `estimate` are those of the best trial.
+
+    Attributes
+    ----------
+    location : str
+        The run's directory, or where its results were copied.
+    study : Study
+        The study that was run.
+    state : {"finished", "running", "stopped"}
+        Where the run stands. `resume` continues a stopped one.
+    trials : int
+        The number of finished trials, including those that failed.
+    failed_trials : int
+        The number of trials whose policy could not be evaluated.
+    method : str
+        The method that searched or solved.
+    policy : dict or None
+        The best plan, shaped like `[policy]`. None if there is none yet.
+    metrics : mapping of str to Metric
+        The plan's metrics in the check.
+    baseline_policy : dict or None
+        The policy that the plan is compared with.
+    baseline : mapping of str to Metric, or None
+        The baseline's metrics in the check.
+    saving : Metric or None
+        The gain on the baseline in the first objective, paired history by history.
+    histories : int or None
+        The number of histories in the check.
+    value : float or None
+        For a solved policy, the solver's own figure for the objective.
+    estimate : float or None
+        The first objective, by the search's own method.
+    findings : mapping
+        For a solved policy, facts such as the `recall_date`.
+    feasible : bool
+        False if no plan meets the constraints. `policy` is then the nearest one.
+    constraints : tuple
+        One entry for each bound, with its `metric`, `rule`, `limit` and `value`, the `margin` left and its
+        `stderr`, whether it `holds`, and whether that is `certain` at 95%.
+    pareto : tuple
+        With two objectives, the plans on the Pareto front. Each has a `policy` and `metrics`.
+    warnings : tuple of str
+        What to know before trusting the result.
+    dataset : xarray.Dataset
+        Everything in results.zarr (docs/datasets.md), read as it is used. Before there is one, the trials so
+        far.
+
+    Methods
+    -------
+    verify()
+        Read every stored chunk, and raise a `WearplanError` that names the first damaged one.
+    to_json()
+        Return what `--json` prints, as a dictionary.
     """
 
     location: str
@@ -69,7 +123,34 @@ RunSource = Run | str | os.PathLike[str]
 
 
 def open_run(source: RunSource) -> Run:
-    """Open a run directory, or results copied to a path or an fsspec URL. Nothing in it is executed."""
+    """Open a finished, stopped or running run. Nothing stored in it is executed.
+
+    Parameters
+    ----------
+    source : str, path or Run
+        A run directory, or the path or fsspec URL of results that `copy_results` copied. A `Run` is returned
+        as it is.
+
+    Returns
+    -------
+    Run
+        The run as it stands now.
+
+    Raises
+    ------
+    InputError
+        If there is no run there, or a later release stored it in a newer format.
+    WearplanError
+        If the stored files are damaged or cannot be read.
+
+    Examples
+    --------
+    >>> from wearplan.flows import run
+    >>> from wearplan.storage import open_run
+    >>> _ = run("age-replacement", out="bearing", trials=16)
+    >>> open_run("bearing")
+    <Run 'bearing': finished, 16 trials>
+    """
     if isinstance(source, Run):
         return source
     location = os.fspath(source)
@@ -86,7 +167,35 @@ def open_run(source: RunSource) -> Run:
 
 
 def copy_results(source: RunSource, target: str | os.PathLike[str]) -> str:
-    """Copy a run's results.zarr under a path or an fsspec URL, where `open_run` can read it."""
+    """Copy a run's results.zarr to a folder or a cloud store, where `open_run` can read it.
+
+    Parameters
+    ----------
+    source : str, path or Run
+        The run.
+    target : str or path
+        The path or fsspec URL under which to put results.zarr.
+
+    Returns
+    -------
+    str
+        The location of the copy, without any secret that the URL holds.
+
+    Raises
+    ------
+    InputError
+        If the run has no results yet, or the target already holds some.
+    WearplanError
+        If the results are damaged, or the copy cannot be written.
+
+    Examples
+    --------
+    >>> from wearplan.flows import run
+    >>> from wearplan.storage import copy_results, open_run
+    >>> _ = run("age-replacement", out="bearing", trials=16)
+    >>> open_run(copy_results("bearing", "archive")).trials
+    16
+    """
     run, results = open_run(source), store_at(os.fspath(target), RESULTS)
     if run._results is None:
         raise InputError(Fault("", "has no results yet; finish it with `wearplan resume`", run.location))

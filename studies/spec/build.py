@@ -32,7 +32,34 @@ class _Faults(list[Fault]):
 
 
 def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
-    """Make a study from the tables of a study file, given as dictionaries."""
+    """Make a study from dictionaries.
+
+    Parameters
+    ----------
+    tables : mapping
+        The tables of a study file (docs/study-file.md), such as `system` and `policy`, as nested
+        dictionaries.
+    name : str
+        The name that results and reports show.
+
+    Returns
+    -------
+    Study
+        The validated study.
+
+    Raises
+    ------
+    InputError
+        If the study is not valid. Every fault is listed.
+
+    Examples
+    --------
+    >>> from wearplan.studies import build
+    >>> seal = {"life": {"law": "weibull", "shape": 2.5, "scale": 6}, "cost": 150}
+    >>> system = {"kind": "components", "horizon": 20, "parts": {"seal": seal}}
+    >>> build({"system": system, "policy": {"age_limit": 4}}, name="pump").policy
+    {'age_limit': {'seal': 4}}
+    """
     tree = _plain(tables)
     faults = _Faults(Fault(key, unknown("table", key, TABLES)) for key in tree if key not in TABLES)
     given = {key: faults.attempt(key, _table, tree.get(key, {})) or {} for key in TABLES[1:]}
