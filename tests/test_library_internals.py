@@ -47,7 +47,7 @@ def test_numba_compiles_a_kernel_without_reference_counts():
     def allocate():
         return np.zeros(3).sum()
 
-    with pytest.raises(Exception, match="NRT"):
+    with pytest.raises(numba.TypingError, match="Only accept returning of array passed into the function"):
         allocate()
 
 
