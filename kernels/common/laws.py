@@ -28,7 +28,8 @@ _DEEP_TAIL = 600.0  # beyond this cumulative hazard, a gamma survival is near un
 class Law(NamedTuple):
     """The parameters of a lifetime law.
 
-    A lognormal has shape sigma and scale exp(mu). A uniform spans [onset, onset + scale].
+    A lognormal has shape sigma and scale exp(mu). A uniform spans [onset, onset + scale]. A Weibull's onset
+    is its location, and `defective` is the share of units that can fail: the others have an infinite life.
     """
 
     family: int
@@ -36,12 +37,13 @@ class Law(NamedTuple):
     scale: float
     onset: float = 0.0
     random_rate: float = 0.0
+    defective: float = 1.0
 
 
 @step
 def law_at(table: Floats, row: int) -> Law:
     """Read one law from a table made by `np.array([law, ...])`."""
-    return Law(int(table[row, 0]), table[row, 1], table[row, 2], table[row, 3], table[row, 4])
+    return Law(int(table[row, 0]), table[row, 1], table[row, 2], table[row, 3], table[row, 4], table[row, 5])
 
 
 @kernel
@@ -50,7 +52,8 @@ def cumulative_hazard(law: Law, age: float) -> float:
         return 0.0
     x = max(age - law.onset, 0.0) / law.scale
     if law.family == WEIBULL:
-        return math.pow(x, law.shape)
+        wear = math.pow(x, law.shape)
+        return wear if law.defective == 1.0 else -math.log1p(law.defective * math.expm1(-wear))
     if law.family == EXPONENTIAL or x == math.inf:
         return x
     if law.family == GAMMA:
@@ -82,7 +85,11 @@ def log_hazard(law: Law, age: float) -> float:
         return log_density + _gamma_cumulative_hazard(law.shape, x)
     log_wear = log_power + math.log(law.shape / law.scale)
     if law.family == WEIBULL:
-        return log_wear
+        if age < law.onset:
+            return -math.inf
+        if law.defective == 1.0:
+            return log_wear
+        return log_wear + math.log(law.defective) - math.pow(x, law.shape) + cumulative_hazard(law, age)
     if age <= law.onset:
         return math.log(law.random_rate)
     return float(np.logaddexp(math.log(law.random_rate), log_wear))
@@ -90,9 +97,12 @@ def log_hazard(law: Law, age: float) -> float:
 
 @kernel
 def age_at(law: Law, cum_hazard: float) -> float:
-    """The age at which the cumulative hazard reaches `cum_hazard`."""
+    """The age at which the cumulative hazard reaches `cum_hazard`, which is infinite if it never does."""
     if law.family == WEIBULL:
-        return law.scale * math.pow(cum_hazard, 1.0 / law.shape)
+        if law.defective < 1.0:
+            failed = -math.expm1(-cum_hazard) / law.defective
+            cum_hazard = -math.log1p(-failed) if failed < 1.0 else math.inf
+        return law.onset + law.scale * math.pow(cum_hazard, 1.0 / law.shape)
     if law.family == EXPONENTIAL:
         return law.scale * cum_hazard
     if law.family == UNIFORM:
