@@ -2,11 +2,14 @@
 
 Numba's own cache notices a change only in a function's own file, and raises when it has nowhere to write.
 Here the cache folder is named after a hash of the kernel's file and of every file that it imports, directly
-or not. A machine with no writable folder compiles afresh in each process.
+or not. The cache only saves time: what cannot be read from it is compiled, and what cannot be stored in it
+is compiled again by the next process. A process says so once.
 """
 
 import hashlib
+import logging
 import os
+import pickle
 import re
 import sys
 import tempfile
@@ -18,9 +21,17 @@ from typing import Any, Self
 
 import locket
 import numba
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
+from numba.core.caching import (
+    CompileResultCacheImpl,
+    FunctionCache,
+    IndexDataCacheFile,
+    UserProvidedCacheLocator,
+)
 from numba.core.compiler_lock import global_compiler_lock
 
+notices = logging.getLogger("wearplan.cache")
+
+_said: set[str] = set()
 _COMPILE_SECONDS = 180.0  # how long to wait for another process's compiler
 _RELATIVE_IMPORT = re.compile(rb"^ *from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -29,7 +40,9 @@ def enable_cache(dispatcher: Any) -> None:
     """Make a numba dispatcher load its machine code from the cache, and store it there."""
     function = dispatcher.py_func
     folder = _cache_folder(Path(function.__code__.co_filename))
-    if folder is not None:
+    if folder is None:
+        dispatcher.compile = partial(_compile_uncached, dispatcher.compile)
+    else:
         dispatcher._cache = _KernelCache(function)
         marker = folder / f"{function.__name__}.compiled"
         dispatcher.compile = partial(_compile_once, dispatcher.compile, marker)
@@ -56,18 +69,80 @@ class _CacheImplementation(CompileResultCacheImpl):  # type: ignore[misc]
     _locator_classes = (_Locator,)
 
 
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """Numba's files, with a checksum: a flipped bit in machine code would otherwise be run.
+
+    The key is stored with the code too, since a failed write can leave the index pointing at other code.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        content = self._dump((key, data))
+        super().save(key, (hashlib.sha256(content).digest(), content))
+
+    def load(self, key: Any) -> Any:
+        if (entry := super().load(key)) is None:
+            return None
+        checksum, content = entry
+        if hashlib.sha256(content).digest() != checksum:
+            raise ValueError("the checksum does not match")
+        stored_key, data = pickle.loads(content)
+        return data if stored_key == key else None
+
+
 class _KernelCache(FunctionCache):  # type: ignore[misc]
     _impl_class = _CacheImplementation
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged pickle can raise anything
+            _say_once(
+                f"The cache of compiled code in {Path(self.cache_path).parent} is damaged, so the code is "
+                "compiled again. Results are not affected, and the folder is safe to delete."
+            )
+            with suppress(OSError):
+                self.flush()  # an empty index, so that the new code can be stored
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception as error:  # saving also reads the index, which may be damaged
+            reason = getattr(error, "strerror", None) or "its index is damaged"
+            _say_cannot_store(f"in {Path(self.cache_path).parent} ({reason})")
+
+
+def _say_once(message: str) -> None:
+    if not _said:
+        _said.add(message)
+        notices.warning(message)
+
+
+def _say_cannot_store(where: str) -> None:
+    _say_once(
+        f"Compiled code cannot be stored {where}, so each start compiles it again. Results are not affected. "
+        "To save that time, set NUMBA_CACHE_DIR to a writable folder with free space."
+    )
+
+
+def _compile_uncached(compile_afresh: Callable[[Any], Any], signature: Any) -> Any:
+    _say_cannot_store("in any of the usual folders")
+    return compile_afresh(signature)
 
 
 def _compile_once(compile_or_load: Callable[[Any], Any], marker: Path, signature: Any) -> Any:
     """Of the processes that need a kernel, one compiles it. The others wait, then all load it together."""
     with global_compiler_lock, ExitStack() as held:  # numba's lock first, or two threads could deadlock
-        if not marker.exists():
-            with suppress(OSError, locket.LockError):  # without the lock, compiling is only wasteful
+        with suppress(OSError, locket.LockError):  # without the lock, compiling is only wasteful
+            if not marker.exists():
                 held.enter_context(locket.lock_file(f"{marker}.lock", timeout=_COMPILE_SECONDS))
-        if marker.exists():
-            held.close()
+            if marker.exists():
+                held.close()
         entry_point = compile_or_load(signature)
         with suppress(OSError):
             marker.touch()

@@ -5,6 +5,8 @@ import sys
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
+import pytest
+
 import wearplan.kernels
 from wearplan.kernels.common.cache import source_files
 
@@ -42,6 +44,55 @@ def test_the_cache_is_used_until_a_constant_in_another_folder_changes(tmp_path):
         return subprocess.check_output(command, env=environment, cwd=tmp_path).split()
 
     assert [answer_and_hits(value) for value in (1, 1, 2)] == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]
+
+
+TWO_KERNELS = """
+import resource, sys
+from wearplan.kernels.common.jit import kernel
+
+if len(sys.argv) > 1:
+    resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[1]),) * 2)
+
+@kernel
+def double(x):
+    return 2 * x
+
+@kernel
+def triple(x):
+    return 3 * x
+
+print(double(2), triple(2), len(double.stats.cache_hits) + len(triple.stats.cache_hits))
+"""
+
+
+def two_kernels(folder, *largest_file):
+    """The two answers and the number of kernels that were loaded, and the lines of standard error."""
+    (folder / "main.py").write_text(TWO_KERNELS)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    command = [sys.executable, "main.py", *largest_file]
+    done = subprocess.run(command, env=environment, cwd=folder, capture_output=True, text=True, check=True)
+    return done.stdout.strip(), done.stderr.splitlines()
+
+
+def flip_a_bit(content):
+    middle = len(content) // 2
+    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
+
+
+@pytest.mark.slow
+def test_a_damaged_cache_is_reported_once_and_repaired(tmp_path):
+    assert two_kernels(tmp_path) == ("4 6 0", [])
+    for files, damage in (("*.nbi", lambda b: b[:20]), ("*.nbc", lambda b: b""), ("*.nbc", flip_a_bit)):
+        for file in tmp_path.rglob(files):
+            file.write_bytes(damage(file.read_bytes()))
+        answers, [notice] = two_kernels(tmp_path)
+        assert answers == "4 6 0" and f"{tmp_path / 'cache' / 'wearplan'} is damaged" in notice
+    assert two_kernels(tmp_path) == ("4 6 2", [])
+
+
+def test_a_full_cache_is_reported_once(tmp_path):
+    answers, [notice] = two_kernels(tmp_path, "2000")  # room for an index, but not for code
+    assert answers == "4 6 0" and "cannot be stored" in notice and "File too large" in notice
 
 
 def imported_files(file):
