@@ -15,8 +15,18 @@ from ...common.jit import noalloc_kernel, noalloc_step
 from ...common.streams import substream
 from ..common.life_draws import FAILURE_MODE, number_for
 from ..common.ties import TIE
-from .parts import renew, start_worn
-from .structures import FAILURE, PLANNED_VISIT, SEVERE_FAILURE, Calendar, FastSystem, State, VisitContext
+from .parts import renew, start_at_age, start_worn
+from .structures import (
+    FAILURE,
+    PART_FAILURE,
+    PLANNED_VISIT,
+    SEVERE_FAILURE,
+    VISIT_KINDS,
+    Calendar,
+    FastSystem,
+    State,
+    VisitContext,
+)
 from .visits import failure_visit, planned_visit, record, restart_branch, stop_branch
 
 BUMP_AREA = 0.007029858406609657
@@ -52,6 +62,8 @@ def _start(system: FastSystem, state: State, stream: np.uint64) -> None:
         renew(system, state, index, stream, 0.0)
         if system.first_ages.shape[1]:
             start_worn(system, state, index, stream)
+        elif system.parts[index].age > 0.0:
+            start_at_age(system, state, index, stream, system.parts[index].age)
 
 
 @noalloc_step
@@ -67,15 +79,18 @@ def _run(system: FastSystem, calendar: Calendar, state: State, stream: np.uint64
             now, visit = state.failure_dates[index], FAILURE
         if now >= horizon * (1.0 - TIE):
             return True
+        while now >= calendar.window_ends[window] * (1.0 - TIE):
+            window += 1
         if visit == FAILURE:
+            if system.counts_part_failures:
+                context = VisitContext(stream, now, _weight(calendar, now), ledger[window])
+                record(context, VISIT_KINDS + PART_FAILURE * len(system.parts) + index)
             state.failed_parts[stopped], state.failed_at[stopped] = index, now
             visit = _fail(system, state, stream, index)
             if visit == _NO_VISIT:
                 stop_branch(system, state, index, now)
                 stopped += 1
                 continue
-        while now >= calendar.window_ends[window] * (1.0 - TIE):
-            window += 1
         context = VisitContext(stream, now, _weight(calendar, now), ledger[window])
         record(context, visit)
         for earlier in range(stopped):

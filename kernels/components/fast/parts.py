@@ -10,10 +10,14 @@ from typing import Any
 import numpy as np
 
 from ...common.jit import noalloc_step
-from ...common.laws import age_at, cumulative_hazard, law_at
+from ...common.laws import age_at, cumulative_hazard, law_at, log_hazard
 from ..common.life_draws import FAILURE_MODE, LIFE, life_at, number_for
 from ..common.ties import TIE
 from .structures import FastSystem, State
+
+_FAR_TAIL = 1e8
+"""Beyond this cumulative hazard, a remaining life is too short for the hazard to change during it, and taking
+it as a difference of two ages would lose its digits."""
 
 
 @noalloc_step
@@ -35,8 +39,16 @@ def start_worn(system: FastSystem, state: State, index: int, stream: np.uint64) 
     ages = system.first_ages[part.named]
     place = number_for(system, stream, index, FAILURE_MODE) * (len(ages) - 1)
     below = int(place)
-    age = ages[below] + (place - below) * (ages[below + 1] - ages[below])
+    start_at_age(
+        system, state, index, stream, ages[below] + (place - below) * (ages[below + 1] - ages[below])
+    )
+
+
+@noalloc_step
+def start_at_age(system: FastSystem, state: State, index: int, stream: np.uint64, age: float) -> None:
+    """Set the age of a part just renewed at date 0. If that is past its age limit, it is due at once."""
     set_birth(system, state, index, -age)
+    state.age_limit_due[index] = max(state.age_limit_due[index], 0.0)
     _draw_next_failure(system, state, index, stream, 0.0, age)
 
 
@@ -101,7 +113,9 @@ def _draw_next_failure(
     law = law_at(system.laws, part.named)
     part.draws += 1
     part.failed, part.cached_date = False, -1.0
-    part.cumulative_hazard_at_failure = cumulative_hazard(law, virtual_age) - math.log(
-        number_for(system, stream, index, LIFE)
-    )
-    state.failure_dates[index] = now + max(age_at(law, part.cumulative_hazard_at_failure) - virtual_age, 0.0)
+    spent, left = cumulative_hazard(law, virtual_age), -math.log(number_for(system, stream, index, LIFE))
+    part.cumulative_hazard_at_failure = spent + left
+    if spent > _FAR_TAIL:
+        state.failure_dates[index] = now + left * math.exp(-log_hazard(law, virtual_age))
+    else:
+        state.failure_dates[index] = now + max(age_at(law, spent + left) - virtual_age, 0.0)

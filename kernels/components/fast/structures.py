@@ -7,9 +7,12 @@ import numpy as np
 from ...common.arrays import Floats, Ints, Records
 
 FAILURE, SEVERE_FAILURE, PLANNED_VISIT = range(3)
-CORRECTIVE, PLANNED, OPPORTUNISTIC, REPAIR = range(4)
+CORRECTIVE, PLANNED, OPPORTUNISTIC, REPAIR, PART_FAILURE = range(5)
 VISIT_KINDS, WORK_KINDS = 3, 4
-"""A row of the ledger holds the kinds of visit, then each kind of work part by part."""
+"""A row of the ledger holds the kinds of visit, then each kind of work part by part.
+
+If `counts_part_failures`, each part's own failures follow, silent ones included.
+"""
 
 PART = np.dtype(
     [
@@ -17,6 +20,7 @@ PART = np.dtype(
         ("group", "i8"),
         ("branch_start", "i8"),  # the parts of its branch
         ("branch_end", "i8"),
+        ("age", "f8"),  # at date 0
         ("silent", "f8"),
         ("onset", "f8"),  # the age from which reductions count
         ("adjustment", "f8"),  # the efficiency of an adjustment
@@ -53,9 +57,10 @@ class FastSystem(NamedTuple):
     lives: Floats
     """The polynomial tables from which `life_draws.life_at` draws lifetimes."""
     first_ages: Floats
-    """Evenly spaced quantiles of the age at the start. Without columns, every part starts new."""
+    """Evenly spaced quantiles of the age at the start. Without columns, each part starts at its `age`."""
     has_opportunistic_limits: bool
     has_age_limits: bool
+    counts_part_failures: bool
 
 
 class Calendar(NamedTuple):

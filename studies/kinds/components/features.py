@@ -36,12 +36,18 @@ _REPAIR = {
     "system.parts.*.repair.efficiency",
     "system.parts.*.repair_cost",
 }
+_IN_SERVICE = {
+    "system.parts.*.age": "parts that are not new",
+    "system.parts.*.quantity": "a quantity of alike parts",
+    "system.parts.*.failure_cost": "a part's own failure cost",
+    "policy.first_visit": "the date of the first visit",
+}
 
-SIMULATORS = {"fast": Features(supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS | _REPAIR)}
+SIMULATORS = {"fast": Features(supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS | _REPAIR | set(_IN_SERVICE))}
 
 HORIZON_RENEWAL = Features(
     supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS,
-    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part"),
+    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part") | _IN_SERVICE,
 )
 
 LONG_RUN_RENEWAL = Features(
@@ -49,10 +55,11 @@ LONG_RUN_RENEWAL = Features(
     unsupported={
         **dict.fromkeys(_DISCOUNTING, "discounting in the long run"),
         **dict.fromkeys(_GROUPS, "redundant groups in the long run"),
+        **_IN_SERVICE,
     },
 )
 
 FINITE_VOLUME = Features(
     supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS,
-    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part"),
+    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part") | _IN_SERVICE,
 )

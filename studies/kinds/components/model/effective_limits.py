@@ -33,7 +33,9 @@ def effective_limits(case: Case, gap: float) -> dict[str, EffectiveLimits]:
     has_company = len(system.layout.named) > 1
     limits = {}
     for name, part in system.parts.items():
-        has_copies = part.group is not None and (system.groups[part.group].copies or 1) > 1
+        has_copies = part.quantity > 1 or (
+            part.group is not None and (system.groups[part.group].copies or 1) > 1
+        )
         wait = min([gap, *(limit for limit, caller in callers if caller != name or has_copies)])
         visited, age_limit = wait < math.inf, policy.age_limit.get(name, math.inf)
         planned = policy.planned_limit.get(name, math.inf) if visited else math.inf

@@ -35,7 +35,10 @@ class Layout:
     """Each physical part's index in `names`."""
     laws: Floats
     """Each part's lifetime law, as a row for `kernels.common.laws.law_at`."""
+    age: Floats
+    """Each part's age at time 0."""
     cost: Floats
+    failure_cost: Floats
     group: Ints
     branch: Ints
     """Each part's branch. Branches are numbered across the whole system."""
@@ -57,7 +60,9 @@ class Layout:
 
 def lay_out(named_parts: Mapping[str, Part], named_groups: Mapping[str, Group]) -> Layout:
     names = tuple(named_parts)
-    series = [index for index, part in enumerate(named_parts.values()) if part.group is None]
+    series = (
+        _branches(named_parts, None, 1)[0] if any(not part.group for part in named_parts.values()) else []
+    )
     groups = [_branches(named_parts, name, group.copies or 1) for name, group in named_groups.items()]
     branches = [branch for group in groups for branch in group]
     named = series + [index for branch in branches for index in branch]
@@ -68,7 +73,9 @@ def lay_out(named_parts: Mapping[str, Part], named_groups: Mapping[str, Group]) 
         names=names,
         named=np.array(named, dtype=np.int64),
         laws=np.array([part.life.packed for part in parts], dtype=np.float64),
+        age=_ages(list(named_parts.values()), named),
         cost=np.array([part.cost for part in parts]),
+        failure_cost=np.array([part.failure_cost for part in parts]),
         group=np.repeat(np.array(group_of_branch, dtype=np.int64), sizes),
         branch=np.repeat(np.arange(SERIES, len(branches), dtype=np.int64), sizes),
         silent=np.array([0.0 if part.group is None else part.silent for part in parts]),
@@ -83,13 +90,23 @@ def lay_out(named_parts: Mapping[str, Part], named_groups: Mapping[str, Group]) 
     )
 
 
-def _branches(named_parts: Mapping[str, Part], group: str, copies: int) -> list[list[int]]:
-    """The named parts of each branch of a group."""
+def _branches(named_parts: Mapping[str, Part], group: str | None, copies: int) -> list[list[int]]:
+    """The named parts of each branch of a group. The parts in series are the one branch of the group None."""
     members: dict[str | None, list[int]] = {}
     for index, part in enumerate(named_parts.values()):
         if part.group == group:
-            members.setdefault(part.branch, []).append(index)
+            members.setdefault(part.branch, []).extend([index] * part.quantity)
     return list(members.values()) * copies
+
+
+def _ages(parts: list[Part], named: list[int]) -> Floats:
+    """Spread each named part's ages over its physical parts, in order."""
+    ages, rows = np.zeros(len(named)), np.array(named)
+    for index, part in enumerate(parts):
+        if part.age:
+            places = np.flatnonzero(rows == index)
+            ages[places] = np.repeat(part.ages, len(places) // len(part.ages))
+    return ages
 
 
 def _reductions(effects: list[AgeReduction | None]) -> Reductions:

@@ -17,6 +17,8 @@ from .system import System
 VISITS = ("failures", "severe_failures", "planned_visits")
 """The kinds of visit. Here, and in `cost.failures`, "failures" excludes the severe ones."""
 WORK = ("corrective_replacements", "planned_replacements", "opportunistic_replacements", "repairs")
+PART_FAILURES = "part_failures"
+"""The cause of cost that sums the parts' own `failure_cost`."""
 
 _RATES = {
     "cost": "cost_rate",
@@ -37,6 +39,8 @@ class Counts:
     """[..., kind of visit], in the order of VISITS."""
     work: Floats
     """[..., kind of work, physical part], in the order of WORK. Replacing a failed part is corrective."""
+    part_failures: Floats | None = None
+    """[..., physical part], silent failures included. A method need only count them if they have a cost."""
 
 
 def metric_definitions(system: System) -> list[MetricDefinition]:
@@ -45,6 +49,7 @@ def metric_definitions(system: System) -> list[MetricDefinition]:
     counted = [*VISITS, *(f"replacements.{name}" for name in system.parts)]
     counted += [f"repairs.{name}" for name in repaired]
     costs = [f"cost.{cause}" for cause in VISITS + (WORK if repaired else WORK[:-1])]
+    costs += [f"cost.{PART_FAILURES}"] if system.layout.failure_cost.any() else []
     costs += [f"part_cost.{name}" for name in system.parts]
     units = {"cost": system.currency} | dict.fromkeys(counted, "") | dict.fromkeys(costs, system.currency)
     if not system.is_long_run:
@@ -68,6 +73,13 @@ def metric_totals(system: System, counts: Counts, discounted: Counts | None = No
     repaired = np.array([part.repair is not None for part in system.parts.values()])
     work = WORK if repaired.any() else WORK[:-1]
     by_cause = np.concatenate([visit_costs, work_costs.sum(axis=-1)[..., : len(work)]], axis=-1)
+    causes: tuple[str, ...] = VISITS + work
+    by_part = work_costs.sum(axis=-2)
+    if layout.failure_cost.any():
+        assert paid.part_failures is not None
+        failure_costs = paid.part_failures * layout.failure_cost
+        by_cause = np.concatenate([by_cause, failure_costs.sum(axis=-1, keepdims=True)], axis=-1)
+        causes, by_part = (*causes, PART_FAILURES), by_part + failure_costs
     visits = _named("", VISITS, counts.visits)
     totals = {
         "cost": by_cause.sum(axis=-1),
@@ -78,8 +90,8 @@ def metric_totals(system: System, counts: Counts, discounted: Counts | None = No
     if "repairs" in work:
         repairs = over_copies(system, counts.work[..., WORK.index("repairs"), :])
         totals |= _named("repairs.", compress(system.parts, repaired), repairs[..., repaired])
-    totals |= _named("cost.", VISITS + work, by_cause)
-    return totals | _named("part_cost.", system.parts, over_copies(system, work_costs.sum(axis=-2)))
+    totals |= _named("cost.", causes, by_cause)
+    return totals | _named("part_cost.", system.parts, over_copies(system, by_part))
 
 
 def over_copies(system: System, values: Floats) -> Floats:

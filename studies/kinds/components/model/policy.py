@@ -19,10 +19,15 @@ class Policy(Schema):
 
     overhauls: tuple[Limit, ...] = ()
     period: PositiveLimit = math.inf
+    first_visit: Limit | None = None
     planned_limit: dict[str, Limit] = Field(default_factory=dict)
     opportunistic_limit: dict[str, Limit] = Field(default_factory=dict)
     opportunistic_cutoff: dict[str, NonNegative] = Field(default_factory=dict)
     age_limit: dict[str, PositiveLimit] = Field(default_factory=dict)
+
+    @property
+    def first_periodic_visit(self) -> float:
+        return self.period if self.first_visit is None else self.first_visit
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +53,8 @@ def limits_of(system: System, policy: Policy) -> Limits:
 def visit_dates(policy: Policy, horizon: float) -> Floats:
     """The planned dates strictly before a finite horizon, in order. Dates that tie are one visit."""
     periodic = policy.period * np.arange(1, math.floor(horizon / policy.period) + 1)
+    if policy.first_visit is not None:
+        periodic = policy.first_visit + np.append(0.0, periodic)
     dates: Floats = np.sort(np.concatenate([periodic, policy.overhauls]))
     dates = dates[dates < horizon * (1 - TIE)]
     return dates[np.diff(dates, prepend=-math.inf) > TIE * dates]

@@ -23,9 +23,17 @@ def policy_faults(case: Case) -> list[Fault]:
 
 def policy_warnings(case: Case) -> Iterator[str]:
     system, policy = case.system, case.policy
-    dates = [policy.period, *policy.overhauls, *policy.age_limit.values()]
+    due = [limit - max(system.parts[name].ages) for name, limit in policy.age_limit.items()]
+    dates = [policy.first_periodic_visit, *policy.overhauls, *due]
     if late := [date for date in policy.overhauls if system.horizon <= date < math.inf]:
         yield f"the overhaul at {late[0]:g} never happens: it is not before the horizon ({system.horizon:g})"
+    if system.horizon <= (policy.first_visit or 0.0) < math.inf:
+        yield f"no periodic visit happens: first_visit is not before the horizon ({system.horizon:g})"
+    if system.is_long_run and (system.layout.age.any() or policy.first_visit is not None):
+        yield (
+            "ages and first_visit do not change the rates of the long run, only the work list and the curves "
+            "over time; give a horizon to plan for the equipment as it is today"
+        )
     if min(dates) >= system.horizon and _any_finite(policy.planned_limit.values()):
         yield (
             "planned_limit does nothing, as no visit is planned before the horizon; add a period or "
@@ -44,7 +52,7 @@ def policy_warnings(case: Case) -> Iterator[str]:
         more = ", …" if len(free) > _NAMES_SHOWN else ""
         yield f"repairs are free for {', '.join(free[:_NAMES_SHOWN])}{more}: they cost repair_cost, not cost"
     costs, limits = system.costs, [*dates, *policy.opportunistic_limit.values()]
-    at_stake = costs.failure or costs.severe or any(part.repair_cost for part in system.parts.values())
+    at_stake = costs.failure or costs.severe or (system.layout.repair_cost + system.layout.failure_cost).any()
     if _any_finite(limits) and not at_stake:
         yield "a failure costs nothing beyond its parts, so prevention cannot pay; set system.costs.failure"
 

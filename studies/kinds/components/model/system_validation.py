@@ -39,13 +39,28 @@ def system_faults(system: Tree) -> Iterator[Fault]:
         elif isinstance(group, str):
             advice = "" if groups else ": declare it under [groups]"
             yield Fault(f"parts.{name}.group", unknown("group", group, groups) + advice)
-    count = len(parts)
+    count = 0
+    for name, part in parts.items():
+        group = _tables(groups).get(str(part.get("group")), {})
+        copies, quantity = _count(group, "copies", 1), _count(part, "quantity", 1)
+        count += copies * quantity
+        if isinstance(part.get("age"), list | tuple) and len(part["age"]) not in (copies, copies * quantity):
+            yield Fault(f"parts.{name}.age", _ages_mismatch(len(part["age"]), copies, quantity))
     for name, group in _tables(groups).items():
         yield from _group_faults(name, group, members[name])
-        count += (_count(group, "copies", 1) - 1) * len(members[name])
     if count > MAX_PARTS:
         problem = f"{count:,} parts, copies included, and the limit is {MAX_PARTS:,}; split the system"
         yield Fault("parts", problem)
+
+
+def _ages_mismatch(given: int, copies: int, quantity: int) -> str:
+    listed = f"lists {given} age{'' if given == 1 else 's'}"
+    if copies * quantity == 1:
+        return f"{listed}, but there is only one such part; give one age, or give the part a quantity"
+    causes = [f"its group has {copies} copies"] * (copies > 1) + [f"its quantity is {quantity}"] * (
+        quantity > 1
+    )
+    return f"{listed}, but {' and '.join(causes)}; list {copies * quantity} ages, or give one number for all"
 
 
 def _group_faults(name: str, group: Tree, members: dict[str, Tree]) -> Iterator[Fault]:

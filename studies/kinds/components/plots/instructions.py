@@ -25,11 +25,15 @@ def _preventive_work(case: Case) -> Iterator[str]:
             f"after {listed(dates)} of service" if len(dates) <= _MOST_NAMED else "at the dates in the table"
         )
         yield f"Overhaul the system {when}."
-    if policy.period < system.horizon:
+    first = policy.first_periodic_visit
+    if first == policy.period < system.horizon:
         yield f"Visit the system {every(policy.period, unit)}."
+    elif first < system.horizon:
+        then = f", and then {every(policy.period, unit)}" if first + policy.period < system.horizon else ""
+        yield f"Visit the system {f'after {duration(first, unit)}' if first else 'at once'}{then}."
     if due := _parts_by_age(policy.age_limit, unit, "at"):
         yield f"Without waiting for a failure, replace {due}."
-    visited = overhauls or policy.period < system.horizon or due
+    visited = overhauls or first < system.horizon or due
     if visited and (parts := _parts_by_age(policy.planned_limit, unit, "from")):
         yield f"At a planned visit, replace {parts}."
     if parts := _parts_by_age(policy.opportunistic_limit, unit, "from"):

@@ -7,7 +7,15 @@ import numpy as np
 
 from .....kernels.common.arrays import Floats, Ints, Records
 from .....kernels.components.fast.histories import BUMP_AREA, run_histories
-from .....kernels.components.fast.structures import PART, VISIT_KINDS, WORK_KINDS, Calendar, FastSystem, State
+from .....kernels.components.fast.structures import (
+    PART,
+    PART_FAILURE,
+    VISIT_KINDS,
+    WORK_KINDS,
+    Calendar,
+    FastSystem,
+    State,
+)
 from ....core.errors import WearplanError
 from ....core.metrics import Tally, concatenated
 from ..model.metrics import Counts, metric_rates, metric_totals
@@ -37,19 +45,20 @@ def count_events(
 ) -> Iterator[tuple[Counts, Counts]]:
     """Plain and weighted totals, indexed [block, window], for one batch of blocks after another.
 
-    Histories start from new parts, or near the `steady` state.
+    Histories start from the parts' ages, or near the `steady` state, which owes nothing to `first_visit`.
     """
     span = float(window_ends[-1])
     fast_system = _fast_system(case, steady)
+    policy = case.policy.model_copy(update={"first_visit": None}) if steady else case.policy
     calendar = Calendar(
-        planned_dates=np.append(visit_dates(case.policy, span), math.inf),
+        planned_dates=np.append(visit_dates(policy, span), math.inf),
         window_ends=window_ends,
         discount_rate=float(case.system.discount_rate),
         warm_up=WARM_UP_SHARE * span if steady else 0.0,
         most_events=2 * MAX_EVENTS,
     )
     parts, state = len(fast_system.parts), _state(fast_system)
-    events = VISIT_KINDS + WORK_KINDS * parts
+    events = VISIT_KINDS + (WORK_KINDS + fast_system.counts_part_failures) * parts
     blocks = max(1, _LEDGER_ENTRIES // (events * len(window_ends)))
     for first in range(0, len(edges) - 1, blocks):
         batch = np.array(edges[first : first + blocks + 1], dtype=np.int64)
@@ -59,12 +68,13 @@ def count_events(
                 f"a history passed the limit of {MAX_EVENTS:,} events; check that the laws and the horizon "
                 "are in the same unit, and that no repaired part is left to grow very old"
             )
-        yield _counts(ledger[..., 0]), _counts(ledger[..., 1])
+        yield _counts(ledger[..., 0], parts), _counts(ledger[..., 1], parts)
 
 
-def _counts(events: Floats) -> Counts:
-    work = events[..., VISIT_KINDS:]
-    return Counts(events[..., :VISIT_KINDS], work.reshape(*work.shape[:-1], WORK_KINDS, -1))
+def _counts(events: Floats, parts: int) -> Counts:
+    by_part = events[..., VISIT_KINDS:].reshape(*events.shape[:-1], -1, parts)
+    failures = by_part[..., PART_FAILURE, :] if by_part.shape[-2] > WORK_KINDS else None
+    return Counts(events[..., :VISIT_KINDS], by_part[..., :WORK_KINDS, :], failures)
 
 
 def _fast_system(case: Case, steady: bool) -> FastSystem:
@@ -78,6 +88,7 @@ def _fast_system(case: Case, steady: bool) -> FastSystem:
         first_ages=first_ages(case) if steady else np.zeros((len(laws), 0)),
         has_opportunistic_limits=bool(np.isfinite(parts["opportunistic_limit"]).any()),
         has_age_limits=bool(np.isfinite(parts["age_limit"]).any()),
+        counts_part_failures=bool(layout.failure_cost.any()),
     )
 
 
@@ -85,7 +96,7 @@ def _parts(case: Case) -> Records:
     layout, limits = case.system.layout, limits_of(case.system, case.policy)
     bounds = np.append(0, layout.branch_start)
     parts = np.zeros(len(layout.named), PART)
-    parts["named"], parts["group"] = layout.named, layout.group
+    parts["named"], parts["group"], parts["age"] = layout.named, layout.group, layout.age
     parts["branch_start"], parts["branch_end"] = bounds[layout.branch + 1], bounds[layout.branch + 2]
     parts["silent"], parts["onset"], parts["repaired"] = layout.silent, layout.onset, layout.repaired
     parts["adjustment"], parts["adjusts_whole_age"] = (

@@ -50,9 +50,9 @@ class Workload:
 def workload_of(case: Case, span: float) -> Workload:
     system, policy = case.system, case.policy
     copies = dict(zip(system.parts, np.bincount(system.layout.named).tolist(), strict=True))
-    periodic = span / policy.period + len(policy.overhauls)
+    periodic = span / policy.period + len(policy.overhauls) + (policy.first_visit is not None)
     gap = policy.period
-    if policy.overhauls and periodic <= MAX_VISITS:
+    if (policy.overhauls or policy.first_visit is not None) and periodic <= MAX_VISITS:
         gap = float(np.diff(visit_dates(policy, span), prepend=0.0, append=span).max())
     return Workload(
         span=span,
@@ -140,7 +140,8 @@ def _failures(limits: EffectiveLimits, span: float, gap: float) -> float:
         return as_new
     if repair.bounds_age:
         return as_new / max(repair.efficiency, 1 / (1 + float(life.cumulative_hazard(span))))
-    virtual_age = min(span, limits.oldest, limits.opportunistic_limit + life.mean_life) * (
+    age = max(limits.part.ages)
+    virtual_age = min(age + span, limits.oldest, limits.opportunistic_limit + life.mean_life) * (
         1 - repair.efficiency
     )
     if adjustment:

@@ -20,10 +20,13 @@ def mix(bits):
 
 
 class Unit:
-    def __init__(self, name, part, branch, number):
+    def __init__(self, name, part, branch, number, age):
         self.name, self.part, self.branch, self.number = name, part, branch, number
         self.law, self.onset, self.draws = part.life.packed, getattr(part.life, "onset", 0.0), 0
         self.renew()
+        if age:
+            self.age = self.virtual = age
+            self.draw()
 
     def renew(self):
         self.age = self.virtual = self.age_at_reduction = 0.0
@@ -57,6 +60,12 @@ def make_units(system, seed, history):
         for copy in range(table.copies or 1):
             for branch in dict.fromkeys(members.values()):
                 places += [(name, (group, copy, branch)) for name in members if members[name] == branch]
+    places = [place for place in places for _ in range(system.parts[place[0]].quantity)]
+    physical = Counter(name for name, _ in places)
+    ages = {
+        name: iter([age for age in part.ages for _ in range(physical[name] // len(part.ages))])
+        for name, part in system.parts.items()
+    }
     stream = mix(mix(seed + GOLDEN) + history * GOLDEN)
 
     def numbers(index):
@@ -67,19 +76,22 @@ def make_units(system, seed, history):
         return number
 
     return [
-        Unit(name, system.parts[name], branch, numbers(index)) for index, (name, branch) in enumerate(places)
+        Unit(name, system.parts[name], branch, numbers(index), next(ages[name]))
+        for index, (name, branch) in enumerate(places)
     ]
 
 
 def simulate_plainly(system, policy, seed, history):
     units, totals, now = make_units(system, seed, history), Counter(), 0.0
     periodic = [policy.period * count for count in range(1, int(system.horizon / policy.period) + 1)]
+    if policy.first_visit is not None:
+        periodic = [policy.first_visit + wait for wait in (0, *periodic)]
     dates = [*periodic, *policy.overhauls, math.inf]
     while True:
         down = {unit.branch for unit in units if unit.failed}
         running = [unit for unit in units if unit.branch not in down]
         first = min(running, key=Unit.time_left)
-        calls = [policy.age_limit.get(unit.name, math.inf) - unit.age for unit in running]
+        calls = [max(policy.age_limit.get(unit.name, math.inf) - unit.age, 0) for unit in running]
         to_failure, to_visit = first.time_left(), min(min(dates) - now, *calls)
         now += min(to_failure, to_visit)
         if now >= system.horizon * (1 - TIE):
@@ -91,6 +103,9 @@ def simulate_plainly(system, policy, seed, history):
             visit(system, policy, units, now, "planned_visits", totals)
             continue
         first.failed = True
+        if first.part.failure_cost:
+            for key in ("cost", "cost.part_failures", f"part_cost.{first.name}"):
+                totals[key] += first.part.failure_cost * math.exp(-system.discount_rate * now)
         if first.branch is None or first.number(first.draws, 1) > first.part.silent:
             visit(system, policy, units, now, "failures", totals)
             continue
