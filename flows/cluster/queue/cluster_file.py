@@ -49,7 +49,7 @@ class JobCount(Schema):
         return self
 
 
-class QueueTable(Schema):
+class QueueSettings(Schema):
     """The keys that wearplan reads. The file's other keys go to dask-jobqueue."""
 
     kind: Literal["slurm", "pbs", "lsf", "sge", "oar", "moab", "htcondor"]
@@ -100,29 +100,29 @@ class QueueTable(Schema):
 @dataclass(frozen=True)
 class QueueFile:
     path: Path
-    table: QueueTable
+    settings: QueueSettings
     options: Tree
     """The keys for dask-jobqueue alone."""
 
     @property
     def job_class(self) -> Any:
-        return _job_class(self.table.kind)
+        return _job_class(self.settings.kind)
 
 
 def read_queue_file(path: Path) -> QueueFile:
     tree = read_toml(path)
-    own = {key: value for key, value in tree.items() if key in QueueTable.model_fields}
+    own = {key: value for key, value in tree.items() if key in QueueSettings.model_fields}
     options = {key: value for key, value in tree.items() if key not in own}
     faults = [fault for key, value in tree.items() for fault in _text_faults(key, value)]
     if str(tree.get("kind")) in _JOB_CLASSES:
         faults += _option_faults(tree["kind"], options)
     try:
-        table = QueueTable.parse(own)
+        settings = QueueSettings.parse(own)
     except InputError as error:
         faults = [*error.faults, *faults]
     if faults:
         raise InputError(*(fault.in_file(str(path)) for fault in faults))
-    return QueueFile(path, table, options)
+    return QueueFile(path, settings, options)
 
 
 def _job_class(kind: str) -> Any:
@@ -141,7 +141,7 @@ def _option_faults(kind: str, options: Tree) -> Iterator[Fault]:
     directives = dict if kind == "htcondor" else list
     for key, value in options.items():
         if key not in known:
-            yield Fault(key, unknown("key", key, sorted({*known, *QueueTable.model_fields})))
+            yield Fault(key, unknown("key", key, sorted({*known, *QueueSettings.model_fields})))
         elif key in _LISTS and not (isinstance(value, list) and all(isinstance(one, str) for one in value)):
             yield Fault(key, f"should be a list of lines in square brackets (got {value!r})")
         elif key == "job_extra_directives" and not isinstance(value, directives):

@@ -26,9 +26,9 @@ def check_queue_file(file: Path, tls_files: TlsFiles) -> None:
 
 def new_job(queue: QueueFile, tls_files: TlsFiles, address: str, name: str) -> Any:
     """Build a job. dask-jobqueue joins the worker's command with spaces, so each argument is quoted here."""
-    table = queue.table
-    arguments = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0", *table.worker_extra_args]
-    if table.interface is None and is_loopback(str(table.host)):
+    settings = queue.settings
+    arguments = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0", *settings.worker_extra_args]
+    if settings.interface is None and is_loopback(str(settings.host)):
         arguments += ["--host", LOOPBACK]  # or its workers would listen on every interface
     for setting, file in tls_files.items():
         flag = "--" + setting.replace("_", "-")  # `dask worker` names them as `Cluster` does
@@ -37,16 +37,16 @@ def new_job(queue: QueueFile, tls_files: TlsFiles, address: str, name: str) -> A
         return queue.job_class(
             scheduler=shlex.quote(address),
             name=name,
-            cores=table.cores,
-            memory=table.memory,
-            processes=table.processes or table.cores,
+            cores=settings.cores,
+            memory=settings.memory,
+            processes=settings.processes or settings.cores,
             protocol=address.partition("://")[0],
-            interface=table.interface and shlex.quote(table.interface),
+            interface=settings.interface and shlex.quote(settings.interface),
             # -P: the job starts in the user's folder, and must import nothing from there.
-            python=f"{shlex.quote(table.python or sys.executable)} -P",
-            local_directory=table.local_directory and shlex.quote(table.local_directory),
+            python=f"{shlex.quote(settings.python or sys.executable)} -P",
+            local_directory=settings.local_directory and shlex.quote(settings.local_directory),
             worker_extra_args=[shlex.quote(word) for word in arguments],
             **{"job_name": "wearplan", **queue.options},
         )
     except (OSError, LookupError, TypeError, ValueError) as error:
-        raise InputError(Fault("", f"describes no {table.kind} job: {error}", str(queue.path))) from None
+        raise InputError(Fault("", f"describes no {settings.kind} job: {error}", str(queue.path))) from None

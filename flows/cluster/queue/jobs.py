@@ -17,7 +17,7 @@ from distributed import SchedulerPlugin
 
 from ....studies.core.errors import WearplanError
 from ..site import notices
-from .cluster_file import QueueTable
+from .cluster_file import QueueSettings
 
 _LOOK_SECONDS = 0.2
 _LOST_SECONDS = 10.0  # a job whose workers have been gone for this long is not restarting them
@@ -29,10 +29,10 @@ _COMMAND_SECONDS = 120.0
 class JobKeeper(SchedulerPlugin):
     """Submits, replaces and cancels the queue's jobs. It runs on the scheduler's event loop."""
 
-    def __init__(self, scheduler: Any, new_job: Callable[[str], Any], table: QueueTable) -> None:
+    def __init__(self, scheduler: Any, new_job: Callable[[str], Any], settings: QueueSettings) -> None:
         self.failure: str | None = None
         """The reason why the queue refused a job, while no job is held."""
-        self._scheduler, self._new_job, self._table = scheduler, new_job, table
+        self._scheduler, self._new_job, self._settings = scheduler, new_job, settings
         self._names = (f"wearplan-{number}" for number in count())
         self._jobs: dict[str, Any] = {}
         self._last_seen: dict[str, float] = {}
@@ -74,8 +74,8 @@ class JobKeeper(SchedulerPlugin):
 
     def _wanted(self) -> int:
         """Enough jobs to give each task a core."""
-        self._needs.append(math.ceil(len(self._scheduler.tasks) / self._table.cores))
-        return min(max(*self._needs, self._table.jobs.min), self._table.jobs.max)
+        self._needs.append(math.ceil(len(self._scheduler.tasks) / self._settings.cores))
+        return min(max(*self._needs, self._settings.jobs.min), self._settings.jobs.max)
 
     def _workers_of(self, job: str) -> list[str]:
         workers = self._scheduler.workers.items()
@@ -87,7 +87,7 @@ class JobKeeper(SchedulerPlugin):
             job = self._new_job(name)
             await asyncio.wait_for(job.start(), _COMMAND_SECONDS)
         except (OSError, RuntimeError, ValueError, WearplanError) as error:
-            refusal = f"{self._table.kind} did not take a job: {_reason(error)}"
+            refusal = f"{self._settings.kind} did not take a job: {_reason(error)}"
             if not self._jobs:
                 self.failure = refusal
             elif not self._next_submission:

@@ -33,9 +33,9 @@ def job_script(cluster: Cluster) -> str:
 @contextmanager
 def queue_site(cluster: Cluster) -> Iterator[Site]:
     queue = read_queue_file(Path(str(cluster.file)))
-    table = queue.table
-    place = {"host": table.host} if table.host else {"interface": table.interface}
-    with own_scheduler(cluster, {**place, "port": table.port}, {}) as client:
+    settings = queue.settings
+    place = {"host": settings.host} if settings.host else {"interface": settings.interface}
+    with own_scheduler(cluster, {**place, "port": settings.port}, {}) as client:
         scheduler = cast(Any, client.cluster).scheduler
         if cluster.tls_cert is None and not is_loopback(scheduler.ip):
             notices.warning(
@@ -44,17 +44,19 @@ def queue_site(cluster: Cluster) -> Iterator[Site]:
                 argument("Cluster.tls_ca_file"),
                 argument("Cluster.tls_cert"),
             )
-        keeper = JobKeeper(scheduler, partial(new_job, queue, tls_files(cluster), scheduler.address), table)
+        keeper = JobKeeper(
+            scheduler, partial(new_job, queue, tls_files(cluster), scheduler.address), settings
+        )
         keeping = asyncio.run_coroutine_threadsafe(keeper.keep(), loop_of(client))
         try:
             yield Site(
                 client=client,
                 worker_seconds=cluster.timeout or _QUEUE_SECONDS,
                 no_worker_advice=(
-                    f"the {table.kind} jobs were not granted, or could not start or reach this machine; "
+                    f"the {settings.kind} jobs were not granted, or could not start or reach this machine; "
                     "look at the queue and at the jobs' logs"
                 ),
-                planned_slots=table.jobs.max * table.cores,
+                planned_slots=settings.jobs.max * settings.cores,
                 failure=lambda: keeper.failure,
             )
         finally:
