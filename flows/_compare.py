@@ -23,7 +23,7 @@ from .execution.final_simulation import check_histories
 from .execution.pool import Pool
 from .execution.preparation import prepare, refuse_ranges
 from .execution.progress import Progress, open_progress
-from .execution.sources import study_of_plan
+from .execution.sources import run_at, study_of_plan
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -105,8 +105,8 @@ def compare(
 
     Parameters
     ----------
-    studies : sequence of Study, str or path
-        Two or more studies whose policies hold no range. A run directory stands for its best plan.
+    studies : sequence of Study, Run, str or path
+        Two or more studies whose policies hold no range. A run, or its directory, stands for its best plan.
     histories : int, optional
         The number of histories to simulate for each policy.
     seed : int, optional
@@ -126,8 +126,8 @@ def compare(
     Raises
     ------
     InputError
-        If there are fewer than two studies, one is not valid or holds a range, or they differ in their kind
-        of system or their objective.
+        If there are fewer than two studies, one is not valid or holds a range, a run has no final plan
+        yet, or they differ in their kind of system or their objective.
     WearplanError
         If the computation fails.
 
@@ -169,7 +169,11 @@ def _load_all(sources: Sequence[StudySource | Run], overrides: Tree) -> list[Stu
     studies, faults = [], list[Fault]()
     for source in sources:
         try:
-            study = study_of_plan(source)
+            run = run_at(source)
+            study = study_of_plan(run or source)
+            if run and not run.metrics:  # its policy is only the best trial so far
+                problem = f"is {run.state} and has no final plan yet; compare it once it has finished"
+                raise InputError(Fault("", problem, run.location))
             studies.append(prepare(study if study.file else replace(study, file=_name(source)), overrides))
             refuse_ranges(studies[-1])
         except InputError as error:

@@ -32,8 +32,6 @@ class Evaluation:
 
     Attributes
     ----------
-    study : Study
-        The study that was evaluated.
     method : str
         The method that was used.
     metrics : mapping of str to Metric

@@ -84,4 +84,5 @@ def _run_page(run: Run, with_sensitivity: bool, progress: bool) -> Page:
             found = f"The sensitivity could not be computed: {error}"
     page = run_page(run, found)
     more = () if isinstance(found, str) else found.warnings
-    return replace(page, opening=replace(page.opening, warnings=(*page.opening.warnings, *more)))
+    warnings = tuple(dict.fromkeys((*page.opening.warnings, *more)))  # the analysis may repeat the run's
+    return replace(page, opening=replace(page.opening, warnings=warnings))

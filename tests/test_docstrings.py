@@ -16,6 +16,8 @@ FUNCTIONS = [name for name, export in EXPORTS.items() if inspect.isfunction(expo
 CLASSES = [name for name in EXPORTS if name not in FUNCTIONS]
 STUDY_MEMBERS = {"name", "policy", "baseline", "units", "warnings", "to_toml"}
 PRIVATE_MEMBERS = {
+    "Evaluation": {"study"},
+    "Sensitivity": {"study"},
     "Run": {"from_json", "outcome_fields"},
     "TableOptions": {"model_config", "parse", "reference_faults"},
 }

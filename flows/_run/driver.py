@@ -18,7 +18,7 @@ from ...studies.spec.build import build
 from ...studies.spec.study import Study
 from ..execution.curves import describe
 from ..execution.dispatch import apply_method, evaluator_named
-from ..execution.final_simulation import FinalSimulator
+from ..execution.final_simulation import FinalSimulator, disagreement_warnings
 from ..execution.pool import Pool, map_in_order, thread_pool
 from ..execution.progress import Progress
 from .search import SearchDriver
@@ -93,5 +93,8 @@ class RunDriver:
         (estimate,) = map_in_order(
             self.pool, partial(method.evaluate, coarse=False), [self.study.case(policy)]
         )
-        own = float(estimate.metrics[self.study.objectives[0].metric].mean)
-        return replace(outcome, estimate=own, warnings=(*outcome.warnings, *estimate.warnings))
+        objective = self.study.objectives[0].metric
+        own, warnings = estimate.metrics[objective], [*outcome.warnings, *estimate.warnings]
+        if not self.study.parameters:  # a search has already set its estimate against the simulation
+            warnings += disagreement_warnings(self._method, objective, own, outcome.metrics[objective])
+        return replace(outcome, estimate=float(own.mean), warnings=tuple(warnings))

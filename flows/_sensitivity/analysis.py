@@ -114,14 +114,14 @@ def sensitivity(
     ):
         if study.is_solved:  # the solved policy can be too large to send out
             data, warnings = (run.dataset, run.warnings) if run else _solve(study, pool, shown)
-            probe = _Analysis(study, Batcher(threads, partial(_follow_solved, job, data)), shown)
+            analysis = _Analysis(study, Batcher(threads, partial(_follow_solved, job, data)), shown)
         else:
-            probe = _Analysis(study, Batcher(pool, partial(_evaluate_revised, job)), shown)
+            analysis = _Analysis(study, Batcher(pool, partial(_evaluate_revised, job)), shown)
         with threadpool_limits(1, "blas"):  # each core has a thread already
-            ranges = probe.ranges(run.study.parameters if run else (), tolerance)
-            swings = probe.swings(change)
+            ranges = analysis.ranges(run.study.parameters if run else (), tolerance)
+            swings = analysis.swings(change)
     method = MONTE_CARLO if job.histories else job.method
-    found = (probe.reference, tolerance, change, ranges, swings, (*warnings, *probe.warnings))
+    found = (analysis.reference, tolerance, change, ranges, swings, (*warnings, *analysis.warnings))
     return Sensitivity(study, method, job.histories or None, *found)
 
 

@@ -59,8 +59,6 @@ class Sensitivity:
 
     Attributes
     ----------
-    study : Study
-        The study, with the plan as its policy.
     method : str
         The method behind the figures.
     histories : int or None

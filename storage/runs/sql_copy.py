@@ -64,7 +64,7 @@ class Database:
             self.warnings.append(
                 f"the database {shown(self._url)} may lack the last {len(self._waiting)} trials "
                 f"({self._reason}); "
-                f"the run holds them all, and `wearplan resume` with {argument('storage')} adds them"
+                f"the run holds them all, and resuming it with {argument('storage')} adds them"
             )
         if self._writer is None or not self._writer.is_alive():
             with suppress(Exception):

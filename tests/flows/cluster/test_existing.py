@@ -175,7 +175,7 @@ def test_a_worker_without_wearplan_is_named(empty, start, tmp_path):
 
 
 def test_a_late_worker_with_another_wearplan_runs_no_trial(empty, start, tmp_path, install):
-    with (install / "wearplan/kernels/laws.py").open("a") as source:
+    with (install / "wearplan/kernels/common/laws.py").open("a") as source:
         source.write("# edited\n")
     with ThreadPoolExecutor(1) as thread:
         cluster = Cluster(scheduler=empty.scheduler_address, timeout=200)

@@ -14,7 +14,7 @@ function element(tag, properties, ...children) {
   return made;
 }
 
-/** Undoes `_packed` of exploring.py. */
+/** Undoes `_packed` of controls.py. */
 async function unpack(sheet) {
   const bytes = Uint8Array.from(atob(sheet.packed), (letter) => letter.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
