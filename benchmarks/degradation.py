@@ -41,7 +41,7 @@ def _one_policy() -> Iterator[Figure]:
 
 
 def _searches() -> Iterator[Figure]:
-    """Each plan is priced by quadrature, so that the check's sampling error decides nothing."""
+    """Each plan is evaluated by quadrature, so that the check's sampling error decides nothing."""
     study, costs, seconds = load("track"), [], []
     with tempfile.TemporaryDirectory() as folder:
         for seed in SEEDS:

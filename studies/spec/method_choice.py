@@ -48,7 +48,7 @@ def _choose(study: Study) -> MethodChoice:
         return MethodChoice(None)
     method = next((method for method in suited if method.name == name), None)
     if method is None:
-        task = "solve for a policy" if solved else "price a fixed policy"
+        task = "solve for a policy" if solved else "evaluate a fixed policy"
         others = [method.name for method in suited] + ([] if solved else [MONTE_CARLO])
         raise _refuse(study, f"{name} cannot {task}; use {' or '.join(others)}")
     if reason := _refusal(study, method, cases):

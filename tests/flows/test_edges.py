@@ -32,7 +32,7 @@ def test_a_wait_from_zero_starts_just_above_it(keys, horizon, low):
     assert [parameter.domain.low for parameter in study.parameters] == [low, 0]
 
 
-def test_values_that_a_method_refuses_only_together_are_never_priced_by_it():
+def test_values_that_a_method_refuses_only_together_are_never_evaluated_by_it():
     policy = {"age_limit": {"choices": [500, "never"]}, "period": {"choices": ["never", 300]}}
     study = make(UNIT, policy, "long-run")
     assert choose_method(study).name == "monte-carlo"

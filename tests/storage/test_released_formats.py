@@ -42,9 +42,9 @@ def test_a_stopped_run_goes_on_and_a_finished_one_extends(stored, client):
     assert resume("components", trials=30, client=client).trials == 30
 
 
-def test_a_stored_plan_is_priced_and_a_stored_policy_advises(stored):
-    price = evaluate("components/best.toml").metrics["cost"].mean
-    assert price == pytest.approx(open_run("components").estimate, rel=0.005)
+def test_a_stored_plan_is_evaluated_and_a_stored_policy_advises(stored):
+    cost = evaluate("components/best.toml").metrics["cost"].mean
+    assert cost == pytest.approx(open_run("components").estimate, rel=0.005)
     assert advise("lattice", time=3000).date == pytest.approx(4948.75, rel=1e-3)
     assert advise("quantization", time=3000, failed=["C1"]).work == {"C1": "replace", "C4": "repair"}
 

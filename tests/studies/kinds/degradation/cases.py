@@ -1,4 +1,4 @@
-"""Systems that the tests share, and short ways to price them."""
+"""Systems that the tests share, and short ways to evaluate them."""
 
 import numpy as np
 
