@@ -7,7 +7,8 @@ from pydantic import PlainValidator, field_validator
 
 from .errors import Fault, InputError
 from .laws import Law
-from .schema import Number, Schema
+from .schema import Duration, Number, Schema
+from .units import Measure
 
 
 class _OneAge(Schema):
@@ -34,8 +35,8 @@ def _ages(value: Any) -> float | tuple[float, ...]:
     return _age(value)
 
 
-Age = Annotated[float, PlainValidator(lambda value: _age(value))]
-Ages = Annotated[float | tuple[float, ...], PlainValidator(_ages)]
+Age = Annotated[Duration[float], PlainValidator(lambda value: _age(value))]
+Ages = Annotated[float | tuple[float, ...], PlainValidator(_ages), Measure.DURATION]
 """One age, or a list of ages."""
 
 

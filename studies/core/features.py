@@ -14,7 +14,7 @@ from .schema import Schema
 
 COMMON_FEATURES = frozenset(
     {
-        *("system.kind", "system.time_unit", "system.currency"),
+        *("system.kind", "system.time_unit", "system.currency", "system.start"),
         *("law.weibull", "law.weibull.shape", "law.weibull.scale"),
         *("law.exponential", "law.exponential.mean"),
         *("law.gamma", "law.gamma.shape", "law.gamma.scale"),

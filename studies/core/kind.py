@@ -10,14 +10,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Generic, Protocol, Self, TypeVar
 
-from pydantic import Field
+from pydantic import Field, PlainValidator, model_validator
 
 from .errors import Fault, InputError
 from .features import Features, features_in_use
 from .schema import Count, Schema, Tree
+from .units import Timescale, moment_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -33,11 +35,23 @@ MAX_HISTORIES = 10**10
 
 
 class System(Schema):
-    """What every system table holds. The units are labels: no result depends on them."""
+    """What every system table holds. Once validated, every time and rate in it is in `time_unit`."""
 
     kind: str
     time_unit: str = ""
     currency: str = ""
+    start: Annotated[datetime, PlainValidator(moment_of)] | None = None
+    """The calendar date of time 0."""
+
+    @model_validator(mode="after")
+    def _start_has_a_unit(self) -> Self:
+        if self.start and not self.timescale.has_calendar_unit:
+            raise InputError(Fault("start", f"dates cannot be used, because {self.timescale.why_unknown()}"))
+        return self
+
+    @property
+    def timescale(self) -> Timescale:
+        return Timescale(self.time_unit, self.start, self.currency)
 
     @cached_property
     def features_in_use(self) -> dict[str, str]:

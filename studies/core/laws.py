@@ -12,7 +12,8 @@ from pydantic import Field, PlainValidator, model_validator
 from ...kernels.common import laws as kernels
 from ...kernels.common.arrays import Floats
 from .errors import Fault, InputError, unknown
-from .schema import NonNegative, Number, Positive, Schema
+from .schema import Duration, NonNegative, Number, Positive, Schema
+from .units import Measure
 
 
 class Law(Schema):
@@ -63,7 +64,7 @@ class Law(Schema):
 class Weibull(Law):
     law: Literal["weibull"] = "weibull"
     shape: Positive
-    scale: Positive
+    scale: Duration[Positive]
 
     @property
     def packed(self) -> kernels.Law:
@@ -76,7 +77,7 @@ class Weibull(Law):
 
 class Exponential(Law):
     law: Literal["exponential"] = "exponential"
-    mean: Positive
+    mean: Duration[Positive]
 
     @property
     def packed(self) -> kernels.Law:
@@ -90,7 +91,7 @@ class Exponential(Law):
 class Gamma(Law):
     law: Literal["gamma"] = "gamma"
     shape: Positive
-    scale: Positive
+    scale: Duration[Positive]
 
     @property
     def packed(self) -> kernels.Law:
@@ -103,7 +104,7 @@ class Gamma(Law):
 
 class Lognormal(Law):
     law: Literal["lognormal"] = "lognormal"
-    mu: Annotated[Number, Field(ge=-700, le=700)]
+    mu: Annotated[Number, Field(ge=-700, le=700), Measure.LOG_DURATION]
     sigma: Positive
 
     @property
@@ -117,8 +118,8 @@ class Lognormal(Law):
 
 class Uniform(Law):
     law: Literal["uniform"] = "uniform"
-    low: NonNegative
-    high: Positive
+    low: Duration[NonNegative]
+    high: Duration[Positive]
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -139,10 +140,10 @@ class Bertholon(Law):
     """A constant hazard 1/`random_mean`, plus a Weibull hazard that starts at the age `onset`."""
 
     law: Literal["bertholon"] = "bertholon"
-    random_mean: Positive
-    onset: NonNegative
+    random_mean: Duration[Positive]
+    onset: Duration[NonNegative]
     shape: Positive
-    scale: Positive
+    scale: Duration[Positive]
 
     @property
     def packed(self) -> kernels.Law:

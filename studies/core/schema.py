@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator, model_validator
 
 from .errors import Fault, InputError, unknown
+from .units import Measure
 
 Tree = dict[str, Any]
 """A TOML table or JSON object, as nested dictionaries."""
@@ -25,12 +26,21 @@ def _limit(value: Any, as_number: Callable[[Any], float]) -> float:
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
-Share = Annotated[Number, Field(ge=0, le=1)]
+Share = Annotated[Number, Field(ge=0, le=1), Measure.SHARE]
 Count = Annotated[int, Field(strict=True, ge=1)]
 Flag = Annotated[bool, Field(strict=True)]
 Limit = Annotated[NonNegative, WrapValidator(_limit)]
 """A number from 0 up, or "never", which becomes infinity."""
 PositiveLimit = Annotated[Positive, WrapValidator(_limit)]
+
+T = TypeVar("T")
+Duration = Annotated[T, Measure.DURATION]
+"""A length of time, as in `Duration[Positive]`. A study may write it with a unit: see spec/conversion.py."""
+Date = Annotated[T, Measure.DATE]
+"""A time counted from time 0. A study may write it with a unit, or as a calendar date."""
+Rate = Annotated[T, Measure.RATE]
+"""An amount for each unit of time."""
+DiscountRate = Annotated[NonNegative, Measure.INTEREST]
 
 
 class Schema(BaseModel):

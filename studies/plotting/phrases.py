@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from ..core.units import Timescale
+
 _TAKE_AN_S = ("second", "minute", "hour", "day", "week", "month", "year", "cycle", "mile", "flight hour")
 
 
@@ -12,6 +14,12 @@ def duration(length: float, unit: str) -> str:
     """
     plural = "s" if unit in _TAKE_AN_S and length != 1 else ""
     return f"{float(f'{length:.7g}'):,.12g} {unit or 'time units'}{plural}"
+
+
+def dated(time: float, timescale: Timescale) -> str:
+    """A time since the start, with its calendar date where the study has one."""
+    date = timescale.date_of(time)
+    return duration(time, timescale.unit) + (f" ({date})" if date else "")
 
 
 def listed(items: Sequence[str]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import tomllib
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,8 @@ import numpy as np
 from ..core.arguments import argument_key
 from ..core.errors import Fault, InputError, unknown
 from ..core.schema import NEVER, Tree
+from ..core.units import Measure, has_unit
+from ..spec.conversion import timescale_in
 from ..spec.ranges import Value
 
 if TYPE_CHECKING:
@@ -39,7 +42,7 @@ def slice_of(dataset: xr.Dataset, name: str, at: Mapping[str, Value], most: floa
         try:
             if dim not in array.dims:
                 raise ValueError(f"for {name}, " + unknown("dimension", dim, map(str, array.dims)))
-            indices[dim] = _index(array[dim].values, value)
+            indices[dim] = _index(array[dim].values, _in_units(value, array[dim], dataset))
         except ValueError as error:
             faults.append(Fault(argument_key("at", dim), str(error)))
     if faults:
@@ -60,6 +63,20 @@ def in_words(array: xr.DataArray, dataset: xr.Dataset) -> xr.DataArray:
     return array.copy(
         data=np.append(dataset[dim].values, "nothing")[array.values.ravel()].reshape(array.shape)
     )
+
+
+def _in_units(value: Value, axis: xr.DataArray, dataset: xr.Dataset) -> Value:
+    """Convert a value that is written with a unit or as a date, by the study that the dataset holds."""
+    if not isinstance(value, str) or not has_unit(value) or axis.dtype.kind not in "iuf":
+        return value
+    timescale = timescale_in(tomllib.loads(dataset.attrs.get("study", "")).get("system", {}))
+    unit = axis.attrs.get("units", "")
+    measure = timescale.measure_of(unit)
+    if measure is Measure.SHARE and (unit or not value.endswith("%")):
+        return value
+    if measure is Measure.DURATION and "age" not in str(axis.name):
+        measure = Measure.DATE
+    return timescale.read(value, measure)
 
 
 def _index(labels: np.ndarray, value: Value) -> int:

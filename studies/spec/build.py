@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..core.errors import Fault, InputError, unknown
 from ..core.kind import AUTO, MONTE_CARLO, AnyKind, Options, System
 from ..core.schema import Tree
 from ..kinds.registry import KINDS, kind_named
+from .conversion import convert_constraints, convert_study
 from .ranges import RANGE_KEYS, Parameter, above_zero, corners, fill, find_parameters, is_range, leaves
 from .search_settings import MAX_PARAMETERS, Constraint, SearchSettings
 from .study import Study
@@ -60,19 +62,32 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
     >>> build({"system": system, "policy": {"age_limit": 4}}, name="pump").policy
     {'age_limit': {'seal': 4}}
     """
-    tree = _plain(tables)
+    written, tree = _plain(tables), _plain(tables)
+    unreadable: list[Fault] = []
+    try:
+        study = _validated(name, written, tree, unreadable)
+    except InputError as error:
+        # Validation rejects the text that could not be converted once more, and less helpfully.
+        keys = {fault.key for fault in unreadable}
+        others = (one for one in error.faults if keys.isdisjoint((one.key, one.key.replace(".*", ""))))
+        raise InputError(*unreadable, *others) from None
+    if unreadable:
+        raise InputError(*unreadable)
+    return study
+
+
+def _validated(name: str, written: Tree, tree: Tree, unreadable: list[Fault]) -> Study:
+    """Convert the units in `tree`, a copy of `written`, and validate it. `unreadable` gains what resists."""
     faults = _Faults(Fault(key, unknown("table", key, TABLES)) for key in tree if key not in TABLES)
     given = {key: faults.attempt(key, _table, tree.get(key, {})) or {} for key in TABLES[1:]}
     search = faults.attempt("search", SearchSettings.parse, given["search"])
-    constraints = {
-        metric: constraint
-        for metric, bounds in given["constraints"].items()
-        if (constraint := faults.attempt(f"constraints.{metric}", Constraint.parse, bounds))
-    }
-    kind = faults.attempt("system", _kind_of, tree.get("system"))
+    plain = {metric: one for metric, one in given["constraints"].items() if not _has_text(one)}
+    constraints = _constraints(plain, faults)
+    kind = faults.attempt("system", kind_of, tree.get("system"))
     if kind is None:
         raise InputError(*faults)
 
+    unreadable += convert_study(tree, kind)
     system: System | None = faults.attempt("system", kind.system_schema.parse, tree["system"])
     options: Options | None = faults.attempt("method", kind.options_schema.parse, given["method"])
     faults += _method_faults(kind, given["method"])
@@ -89,10 +104,13 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
 
     options = options or kind.options_schema()
     study = Study(
-        name, tree, system, policy, parameters, baseline, constraints, search or SearchSettings(), options
+        name, written, system, policy, parameters, baseline, constraints, search or SearchSettings(), options
     )
     if len(faults) > before:
         raise InputError(*faults, *_hidden_faults(study, {fault.key for fault in faults[before:]}))
+    if len(plain) < len(given["constraints"]):  # these need the units of the metrics
+        unreadable += convert_constraints(given["constraints"], study.units, system.timescale)
+        study = replace(study, constraints=_constraints(given["constraints"], faults))
     if baseline is None:
         study = replace(study, baseline=kind.default_baseline(study.case()))
     faults += _simulator_faults(study) or _case_faults(study)
@@ -110,7 +128,21 @@ def _plain(node: Any) -> Any:
         return node.tolist()
     if isinstance(node, list | tuple | range):
         return [_plain(value) for value in node]
+    if isinstance(node, date):
+        return node.isoformat()
     return os.fspath(node) if isinstance(node, os.PathLike) else node
+
+
+def _has_text(bounds: Any) -> bool:
+    return isinstance(bounds, dict) and any(isinstance(bound, str) for bound in bounds.values())
+
+
+def _constraints(tables: Tree, faults: _Faults) -> dict[str, Constraint]:
+    return {
+        metric: constraint
+        for metric, bounds in tables.items()
+        if (constraint := faults.attempt(f"constraints.{metric}", Constraint.parse, bounds))
+    }
 
 
 def _table(node: Any) -> Tree:
@@ -119,7 +151,7 @@ def _table(node: Any) -> Tree:
     return node
 
 
-def _kind_of(system: Any) -> AnyKind:
+def kind_of(system: Any) -> AnyKind:
     if system is None:
         raise InputError(Fault("", 'is missing; add a [system] table, or system = "FILE.toml"'))
     name = _table(system).get("kind")

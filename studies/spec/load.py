@@ -2,13 +2,15 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ..core.errors import Fault, InputError, unknown
 from ..core.toml_files import read_toml
 from ..tabular.options import TableOptions
 from ..tabular.parts_list import PartsList, read_parts_list
-from .build import build
+from .build import build, kind_of
+from .conversion import measure_of, timescale_in
 from .examples import example_names, example_path
 from .study import Study
 
@@ -82,7 +84,11 @@ def _inline_parts(system: object, file: Path) -> PartsList | None:
         options = TableOptions.parse(system.pop("parts_options", {}))
     except InputError as error:
         raise InputError(*(fault.under("system.parts_options") for fault in error.faults)) from None
-    parts = read_parts_list(path, options, str(system.get("time_unit", "")))
+    try:
+        table = kind_of(system).system_schema
+    except InputError as error:
+        raise InputError(*(fault.under("system") for fault in error.faults)) from None
+    parts = read_parts_list(path, options, timescale_in(system), partial(measure_of, table, "parts"))
     system["parts"] = parts.parts
     return parts
 

@@ -45,11 +45,11 @@ class Range(Schema):
 
     @property
     def top(self) -> float:
-        """The highest value in the range: `high`, or the last step below it."""
+        """The highest value in the range: `high`, or the last step that reaches it within rounding."""
         if self.step is None:
             return self.high
         low, high, step = (Decimal(repr(number)) for number in (self.low, self.high, self.step))
-        return float(low + math.floor((high - low) / step) * step)
+        return float(low + math.floor((high - low) / step + Decimal("1e-9")) * step)
 
     @property
     def extremes(self) -> tuple[Value, ...]:

@@ -7,6 +7,7 @@ from typing import Any
 from ..core.errors import Fault, InputError, unknown
 from ..core.schema import Tree
 from .build import TABLES, build, per_part
+from .conversion import convert_study
 from .study import Study
 
 
@@ -45,6 +46,15 @@ def revise(study: Study, values: Mapping[str, Any]) -> Study:
     return build(tree, name=study.name).read_from(study.file, study.reading_notes)
 
 
+def number_for(study: Study, key: str, text: str) -> Any:
+    """What a text such as "6 months" means under this key. It is unchanged if the key takes no unit."""
+    tree, whole = copy.deepcopy(study.tree), full_key(study, key)
+    node, slot = _assign(tree, whole, text, study.kind.per_part_keys)
+    if faults := convert_study(tree, study.kind):
+        raise InputError(*faults)
+    return node[slot]
+
+
 def full_key(study: Study, key: str) -> str:
     """Return the full dotted key, adding a leading `policy.` or `system.` if it was left out."""
     head = key.partition(".")[0]
@@ -56,7 +66,8 @@ def full_key(study: Study, key: str) -> str:
     raise InputError(Fault(key, unknown("key", head, [*policy, *system, *TABLES])))
 
 
-def _assign(tree: Tree, key: str, value: Any, per_part_keys: tuple[str, ...]) -> None:
+def _assign(tree: Tree, key: str, value: Any, per_part_keys: tuple[str, ...]) -> tuple[Any, str | int]:
+    """Put the value under its key. Return the table or list that now holds it, and its place there."""
     node: Any = tree
     rest = key
     while True:
@@ -75,10 +86,10 @@ def _assign(tree: Tree, key: str, value: Any, per_part_keys: tuple[str, ...]) ->
             raise InputError(Fault(key, f"{key.removesuffix('.' + rest)} is a value, not a table"))
         if not tail:
             node[slot] = value
-            return
+            return node, slot
         if isinstance(node, dict):
             node.setdefault(slot, {})
             if slot in per_part_keys:
                 node[slot] = {**per_part(node[slot]), tail: value}
-                return
+                return node[slot], tail
         node, rest = node[slot], tail

@@ -42,7 +42,7 @@ class Study:
 
     name: str
     tree: Tree
-    """The tables as given, with every file that they refer to inlined."""
+    """The tables as written, units included, with every file that they refer to inlined."""
     system: System
     policy: Tree
     parameters: tuple[Parameter, ...]

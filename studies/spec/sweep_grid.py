@@ -1,8 +1,9 @@
 """The grid of a sweep: the swept keys of a study, and the values that each takes."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from numbers import Real
 from typing import Any, Self
@@ -11,8 +12,9 @@ import numpy as np
 
 from ..core.arguments import argument_key
 from ..core.errors import Fault, InputError
+from ..core.units import has_unit
 from .ranges import Value
-from .revise import full_key
+from .revise import full_key, number_for
 from .study import Study
 
 MAX_POINTS = 100_000
@@ -38,7 +40,7 @@ class SweepGrid:
         for key, given in over.items():
             try:
                 _refuse_key(study, key, axes)
-                axes[key] = _values(given)
+                axes[key] = _values(given, partial(_read, study, key))
             except InputError as error:
                 faults += [Fault(argument_key("over", key), fault.problem) for fault in error.faults]
         grid = cls(axes)
@@ -78,12 +80,17 @@ def _refuse_key(study: Study, key: str, others: Iterable[str]) -> None:
         raise _fault("is swept twice; give it once")
 
 
-def _values(given: Iterable[Value] | str) -> tuple[Value, ...]:
+def _read(study: Study, key: str, value: Any) -> Any:
+    """Convert a value that is written with a unit or as a date. Any other is unchanged."""
+    return number_for(study, key, value) if isinstance(value, str) and has_unit(value) else value
+
+
+def _values(given: Iterable[Value] | str, read: Callable[[Any], Any]) -> tuple[Value, ...]:
     if isinstance(given, str):
-        given = _spaced(given) if ":" in given else map(_word, given.split(","))
+        given = _spaced(given, read) if ":" in given else map(_word, given.split(","))
     elif not isinstance(given, Iterable):
         raise _fault(f"should be a list of values (got {given!r:.80})")
-    values = tuple(map(_value, given))
+    values = tuple(_value(read(value)) for value in given)
     if not values:
         raise _fault("has no value; give at least one")
     if len(set(values)) < len(values):
@@ -91,10 +98,12 @@ def _values(given: Iterable[Value] | str) -> tuple[Value, ...]:
     return values
 
 
-def _spaced(text: str) -> list[float]:
+def _spaced(text: str, read: Callable[[Any], Any]) -> list[float]:
     try:
         first, last, number = text.removesuffix(":log").split(":")
-        low, high, count = float(first), float(last), int(number)
+        low, high, count = float(read(first)), float(read(last)), int(number)
+    except InputError:
+        raise
     except ValueError:
         raise _fault(f"should be {_FORMS}, with a whole N (got {text!r})") from None
     if not -math.inf < low < high < math.inf:

@@ -10,12 +10,12 @@ import numpy as np
 from ..core.advice import Adviser, Condition, Remark
 from ..core.arguments import argument
 from ..core.errors import Fault, unknown
+from ..core.units import same_unit
 from .cells import folded
 from .columns import Column
 from .options import TableOptions
 from .reading import TableSource, read_table
 from .sheet import Sheet
-from .units import same_unit
 
 _STATES = {"stable": "stable", "degraded": "degraded", "failed": "failed", "ok": "stable", "": "stable"}
 _LISTS = ("degraded", "failed")

@@ -1,18 +1,18 @@
 """Read a parts list, with one part per row, into the `parts` of a system."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from ..core.errors import Fault
 from ..core.laws import LAWS
 from ..core.schema import Tree
+from ..core.units import Measure, Timescale, unit_named
 from .cells import folded
 from .columns import Column
 from .options import TableOptions, as_study_key
 from .reading import TableSource, read_table
 from .sheet import Sheet
-from .units import same_unit
 
 _PARAMETERS = {
     "shape": ("beta", "β", "weibull shape", "weibull beta", "shape parameter", "slope"),
@@ -25,7 +25,6 @@ _PARAMETERS = {
     "random_mean": ("eta0",),
     "onset": ("t0",),
 }
-_TIMES = ("scale", "mean", "low", "high", "random_mean", "onset")
 _LIVES = {"life": "", "degraded_life": "degraded_"}
 _LAW_WORDS = {name: name for name in LAWS} | {"exp": "exponential", "": ""}
 _EFFECT_WORDS = {"ara1": "ara1", "ara-inf": "ara-inf", "ara∞": "ara-inf", "": ""}
@@ -58,6 +57,7 @@ _KEYS = {
     **{f"{effect}_efficiency": f"{effect}.efficiency" for effect in _EFFECTS},
 }
 """The key of a part that each role fills."""
+_LIFE_ROLES = [role for role, key in _KEYS.items() if key.partition(".")[0] in _LIVES]
 
 
 @dataclass(frozen=True)
@@ -86,8 +86,17 @@ class PartsList:
         return replace(fault, key=place, problem=problem, file=self.sheet.file)
 
 
-def read_parts_list(source: TableSource, options: TableOptions | None, time_unit: str = "") -> PartsList:
+def read_parts_list(
+    source: TableSource,
+    options: TableOptions | None,
+    timescale: Timescale,
+    measure_of: Callable[[str], Measure | None],
+) -> PartsList:
+    """`measure_of` says whether a key of a part, such as `life.scale`, is a time, a rate or a share."""
     sheet = read_table(source, _COLUMNS, options, as_study_key)
+    if not unit_named(timescale.unit):  # then the lives may name a unit, which every other time must share
+        timed = (role for role in _LIFE_ROLES if role in sheet and measure_of(_KEYS[role]))
+        timescale = replace(timescale, stand_in=next(filter(unit_named, map(sheet.unit, timed)), ""))
     names = sheet.texts("part")
     first_rows: dict[str, int] = {}
     for index, name in enumerate(names):
@@ -96,10 +105,10 @@ def read_parts_list(source: TableSource, options: TableOptions | None, time_unit
     parts: list[Tree] = [{} for _ in names]
     for role, key in _KEYS.items():
         table, _, leaf = key.rpartition(".")
-        for part, value in zip(parts, _values(sheet, role), strict=False):
+        for part, value in zip(parts, _values(sheet, role, measure_of(key), timescale), strict=False):
             if value != "":
                 (part.setdefault(table, {}) if table else part)[leaf] = value
-    _check_headings(sheet, time_unit)
+    _check_headings(sheet)
     sheet.check()
     for key, prefix in _LIVES.items():
         _settle_laws(sheet, {index: part[key] for index, part in enumerate(parts) if key in part}, prefix)
@@ -107,7 +116,7 @@ def read_parts_list(source: TableSource, options: TableOptions | None, time_unit
     return PartsList(dict(zip(names, parts, strict=True)), sheet)
 
 
-def _values(sheet: Sheet, role: str) -> list[str | float]:
+def _values(sheet: Sheet, role: str, measure: Measure | None, timescale: Timescale) -> list[str | float]:
     """The column's values, with "" for an empty cell."""
     if role not in sheet:
         return []
@@ -116,11 +125,14 @@ def _values(sheet: Sheet, role: str) -> list[str | float]:
     if role in _EFFECTS or role.endswith("law"):
         codes, meanings = sheet.choices(role, _EFFECT_WORDS if role in _EFFECTS else _LAW_WORDS)
         return [meanings[code] or "" for code in codes]
-    numbers = sheet.numbers(role, optional=role != "cost", percent=role.endswith(("silent", "efficiency")))
+    if measure:
+        numbers = sheet.quantities(role, measure, timescale, optional=True)
+    else:
+        numbers = sheet.numbers(role, optional=role != "cost")
     return ["" if math.isnan(number) else number for number in numbers.tolist()]
 
 
-def _check_headings(sheet: Sheet, time_unit: str) -> None:
+def _check_headings(sheet: Sheet) -> None:
     if "quantity" in sheet:
         remedy = f"give each part its own row, or {sheet.spell('ignore', [sheet.heading('quantity')])}"
         sheet.reject(
@@ -130,11 +142,6 @@ def _check_headings(sheet: Sheet, time_unit: str) -> None:
         sheet.note(
             None, None, f"parts cost nothing, unless you give {sheet.spell('columns', {'cost': 'HEADING'})}"
         )
-    for role in (prefix + name for prefix in _LIVES.values() for name in _TIMES):
-        if role in sheet and not same_unit(sheet.unit(role), time_unit):
-            problem = f"is in {sheet.unit(role)!r}, but other times are in {time_unit!r}"
-            sheet.fault(None, role, f"{problem}; convert the column, since a study has one unit of time")
-        time_unit = time_unit or (sheet.unit(role) if role in sheet else "")
 
 
 def _settle_laws(sheet: Sheet, lives: Mapping[int, Tree], prefix: str) -> None:

@@ -7,9 +7,11 @@ from typing import TypeVar
 import numpy as np
 
 from ...kernels.common.arrays import Floats, Ints
+from ..core.units import Measure, Timescale
 from .cells import folded, shown, text_of
 from .conventions import read_dates, read_numbers
 from .delimited import ASSUMED_CODE_PAGE, other_readings
+from .quantities import read_quantities
 from .role_table import RoleTable
 
 Meaning = TypeVar("Meaning")
@@ -19,6 +21,12 @@ class Sheet(RoleTable):
     def numbers(self, role: str, *, optional: bool = False, percent: bool = False) -> Floats:
         """Read numbers, with NaN for a bad cell or an `optional` empty one. With `percent`, 30% is 0.3."""
         return self._complete(role, read_numbers(self, role, percent), "a number", optional)
+
+    def quantities(
+        self, role: str, measure: Measure, timescale: Timescale, *, optional: bool = False
+    ) -> Floats:
+        """Like `numbers`, converted from the unit of the heading, as in `MTTR (h)`, or of a cell."""
+        return self._complete(role, read_quantities(self, role, measure, timescale), "a number", optional)
 
     def dates(self, role: str, *, optional: bool = False) -> Floats:
         """Read dates as days since 1970, with NaN for a bad cell or an `optional` empty one."""

@@ -1,10 +1,11 @@
 """The opening of a run's report: the decision, its saving, and any reasons not to act on it."""
 
+import math
 from collections.abc import Iterator
 
 from ....storage.runs.reading import Run
+from ....studies.core.kind import System
 from ....studies.core.metrics import Z95
-from ....studies.core.schema import Tree
 from ....studies.plotting.phrases import duration
 from ....studies.search.budget import trial_budget
 from .. import run_summary
@@ -71,16 +72,18 @@ def _details(run: Run) -> Iterator[str]:
     elif own.interval:
         low, high = own.interval
         yield f"With 95% confidence it lies between {number(low, 5)} and {_amount(run, high, 5)}."
-    yield from _scope(study.tree["system"])
+    yield from _scope(study.system)
     for rule, verdict, value, _ in run_summary.constraints_table(run).rows:
         yield f"Constraint: {rule}. It {verdict}: the plan gives {value}."
 
 
-def _scope(system: Tree) -> Iterator[str]:
+def _scope(system: System) -> Iterator[str]:
     """State the period that the figures cover. Every kind of system calls a finite one `horizon`."""
-    if isinstance(horizon := system.get("horizon"), int | float):
-        life = duration(horizon, system.get("time_unit", ""))
-        discounted = ", discounted to its start" if system.get("discount_rate") else ""
+    if (horizon := getattr(system, "horizon", math.inf)) < math.inf:
+        life = duration(horizon, system.time_unit)
+        if start := system.timescale.date_of(0):
+            life += f" from {start}"
+        discounted = ", discounted to its start" if getattr(system, "discount_rate", 0) else ""
         yield f"The figures are for one system over {life}{discounted}."
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from ....kernels.common.arrays import Floats
 from ...core.arguments import argument_key
 from ...core.errors import Fault, InputError
+from ...core.units import DAYS, same_unit, unit_named
 from ...tabular.dates import ORDERS, readings
 from ...tabular.sheet import Sheet
-from ...tabular.units import DAYS, same_unit, unit_named
 from ..request import Request
 
 

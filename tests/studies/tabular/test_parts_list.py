@@ -75,7 +75,7 @@ def test_options_come_from_the_study_file(study_of):
         ("part,mean\na,2\na,3\n", "row 3, column 'part': 'a' is also in row 2"),
         ("part,mean,cost\na,2,\n", "row 2, column 'cost': is empty"),
         ("part,mean,qty\na,2,4\n", "give each part its own row"),
-        ("part,mean (h)\na,2\n", "is in 'h', but other times are in 'year'"),
+        ("part,mean (km)\na,2\n", "'km' is not a unit of time"),
         ("part,law,beta,eta\na,gamma,2,3\n", "beta is often its scale"),
         ("part,cost\na,2\n", "row 2, life: is missing"),
     ],

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from .....kernels.common.arrays import Floats
 from .....kernels.components.common.ties import TIE
-from ....core.schema import Limit, NonNegative, PositiveLimit, Schema
+from ....core.schema import Date, Duration, Limit, NonNegative, PositiveLimit, Schema
 from .layout import Layout
 from .system import System
 
@@ -17,13 +17,13 @@ from .system import System
 class Policy(Schema):
     """A maintenance policy. A part that is not named under a key has no such limit or cutoff."""
 
-    overhauls: tuple[Limit, ...] = ()
-    period: PositiveLimit = math.inf
-    first_visit: Limit | None = None
-    planned_limit: dict[str, Limit] = Field(default_factory=dict)
-    opportunistic_limit: dict[str, Limit] = Field(default_factory=dict)
-    opportunistic_cutoff: dict[str, NonNegative] = Field(default_factory=dict)
-    age_limit: dict[str, PositiveLimit] = Field(default_factory=dict)
+    overhauls: tuple[Date[Limit], ...] = ()
+    period: Duration[PositiveLimit] = math.inf
+    first_visit: Date[Limit] | None = None
+    planned_limit: dict[str, Duration[Limit]] = Field(default_factory=dict)
+    opportunistic_limit: dict[str, Duration[Limit]] = Field(default_factory=dict)
+    opportunistic_cutoff: dict[str, Duration[NonNegative]] = Field(default_factory=dict)
+    age_limit: dict[str, Duration[PositiveLimit]] = Field(default_factory=dict)
 
     @property
     def first_periodic_visit(self) -> float:

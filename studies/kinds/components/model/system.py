@@ -9,7 +9,7 @@ from pydantic import Field, WrapValidator
 
 from ....core import kind
 from ....core.errors import Fault
-from ....core.schema import NonNegative, Positive, Schema, Tree
+from ....core.schema import Date, DiscountRate, NonNegative, Positive, Schema, Tree
 from .layout import Layout, lay_out
 from .parts import Group, Part
 from .system_validation import LONG_RUN, system_faults
@@ -37,9 +37,9 @@ class Costs(Schema):
 
 class System(kind.System):
     kind: Literal["components"] = "components"
-    horizon: Annotated[Positive, WrapValidator(_horizon)]
+    horizon: Annotated[Date[Positive], WrapValidator(_horizon)]
     """Infinite in the long run."""
-    discount_rate: NonNegative = 0.0
+    discount_rate: DiscountRate = 0.0
     costs: Costs = Field(default_factory=Costs)
     groups: dict[str, Group] = Field(default_factory=dict)
     parts: dict[str, Part]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from ....plotting.phrases import duration, every, listed
+from ....plotting.phrases import dated, duration, every, listed
 from ..model.options import Case
 
 _MOST_NAMED = 6
@@ -20,7 +20,7 @@ def _preventive_work(case: Case) -> Iterator[str]:
     system, policy, unit = case.system, case.policy, case.system.time_unit
     overhauls = sorted(date for date in policy.overhauls if date < system.horizon)
     if overhauls:
-        dates = [duration(date, unit) for date in overhauls]
+        dates = [dated(date, system.timescale) for date in overhauls]
         when = (
             f"after {listed(dates)} of service" if len(dates) <= _MOST_NAMED else "at the dates in the table"
         )
@@ -30,7 +30,7 @@ def _preventive_work(case: Case) -> Iterator[str]:
         yield f"Visit the system {every(policy.period, unit)}."
     elif first < system.horizon:
         then = f", and then {every(policy.period, unit)}" if first + policy.period < system.horizon else ""
-        yield f"Visit the system {f'after {duration(first, unit)}' if first else 'at once'}{then}."
+        yield f"Visit the system {f'after {dated(first, system.timescale)}' if first else 'at once'}{then}."
     if due := _parts_by_age(policy.age_limit, unit, "at"):
         yield f"Without waiting for a failure, replace {due}."
     visited = overhauls or first < system.horizon or due

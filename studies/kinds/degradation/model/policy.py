@@ -2,7 +2,7 @@
 
 from .....kernels.degradation.model import NO_CHANGE, Mode, Model
 from ....core import kind
-from ....core.schema import NonNegative, Positive, Schema
+from ....core.schema import Duration, NonNegative, Positive, Schema
 from .system import System
 
 
@@ -13,9 +13,9 @@ class Policy(Schema):
     nominal ones.
     """
 
-    interval: Positive
+    interval: Duration[Positive]
     threshold: NonNegative
-    accelerated_interval: Positive | None = None
+    accelerated_interval: Duration[Positive] | None = None
     accelerated_threshold: NonNegative | None = None
 
 

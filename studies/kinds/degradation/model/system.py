@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from ....core import kind
 from ....core.errors import Fault, InputError
 from ....core.laws import AnyLaw
-from ....core.schema import NonNegative, Positive, Schema, Tree
+from ....core.schema import NonNegative, Positive, Rate, Schema, Tree
 
 _WIDEST = 1e10
 
@@ -16,7 +16,7 @@ _WIDEST = 1e10
 class Increments(Schema):
     """A gamma process, whose increment over a time t is Gamma(shape·t, rate). `scale` is 1 / rate."""
 
-    shape: Positive
+    shape: Rate[Positive]
     rate: Positive | None = None
     scale: Positive | None = None
 
@@ -43,7 +43,7 @@ class Costs(Schema):
     inspection: NonNegative = 0.0
     preventive: NonNegative = 0.0
     corrective: NonNegative = 0.0
-    downtime: NonNegative = 0.0
+    downtime: Rate[NonNegative] = 0.0
     """The cost per unit of time spent above the failure level."""
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from ....core.errors import Fault
-from ....core.schema import Flag, Limit, Number, Schema, Tree
+from ....core.schema import Duration, Flag, Limit, Number, Rate, Schema, Tree
 
 SOLVED = ("optimal", "optimal-stop")
 _KEYS_OF_KIND = {
@@ -22,7 +22,7 @@ class Reward(Schema):
     """The reward for a stop: `fixed` + `per_time` × the time of the stop."""
 
     fixed: Number = 0.0
-    per_time: Number = 0.0
+    per_time: Rate[Number] = 0.0
 
 
 class Rewards(Schema):
@@ -35,7 +35,7 @@ class Rewards(Schema):
 
 class Policy(Schema):
     kind: Literal["never", "on-failure", "on-degradation", "optimal", "optimal-stop"] = "never"
-    delay: Limit = 0.0
+    delay: Duration[Limit] = 0.0
     when_stable: Flag = False
     reward: Rewards | None = None
     """With a reward, the first intervention or failure ends the history."""

@@ -10,14 +10,14 @@ from pydantic import Field
 from ....core import kind
 from ....core.errors import Fault, unknown
 from ....core.laws import AnyLaw, Law
-from ....core.schema import NonNegative, Positive, Schema, Tree
+from ....core.schema import Date, DiscountRate, Duration, NonNegative, Positive, Rate, Schema, Tree
 
 MAX_PARTS = 1000
 
 
 class Costs(Schema):
     workshop_visit: NonNegative = 0.0
-    downtime: NonNegative = 0.0
+    downtime: Rate[NonNegative] = 0.0
     """The cost per unit of time spent failed, outside the workshop."""
 
 
@@ -37,9 +37,9 @@ class Part(Schema):
 
 class System(kind.System):
     kind: Literal["multistate"] = "multistate"
-    horizon: Positive
-    discount_rate: NonNegative = 0.0
-    workshop_time: NonNegative = 0.0
+    horizon: Date[Positive]
+    discount_rate: DiscountRate = 0.0
+    workshop_time: Duration[NonNegative] = 0.0
     replaced_together: tuple[tuple[Annotated[str, Field(strict=True)], ...], ...] = ()
     costs: Costs = Field(default_factory=Costs)
     parts: dict[str, Part]
