@@ -20,6 +20,16 @@ def open_slot(system: RenewalSystem, policy: RenewalPolicy, ageing: Ageing, slot
 
 
 @noalloc_step
+def open_first_slots(system: RenewalSystem, policy: RenewalPolicy, ageing: Ageing) -> None:
+    for slot in range(policy.past_slots + 1):
+        open_slot(system, policy, ageing, slot)
+    for part in range(len(system.parts)):
+        ageing.oldest[part] = policy.first_slot[part]
+        for slot in range(policy.first_slot[part], policy.past_slots):
+            ageing.survival[part, slot] = _survival(system, ageing, part, slot, policy.edges[0])
+
+
+@noalloc_step
 def set_risks(system: RenewalSystem, ageing: Ageing, window: Window) -> None:
     newest = window.slots - 1
     for part in range(len(system.parts)):

@@ -88,6 +88,7 @@ def _advance_branch(
         silent = hazard * system.parts[part]["silent"]
         trigger = (hazard - silent) * by_evident + silent * by_silent
         just_stopped = found_down * own["just_down"] * (own["silent"] - silent)
+        scratch.parts[part]["failures"] += hazard * by_evident
         arrival = found.parts[part]
         arrival["trigger"] += trigger
         arrival["just_stopped"] += just_stopped

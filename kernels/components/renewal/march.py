@@ -24,7 +24,7 @@ import math
 import numpy as np
 
 from ...common.jit import noalloc_kernel, noalloc_step
-from .ageing import adjust, open_slot, set_risks, skip_to
+from .ageing import adjust, open_first_slots, open_slot, set_risks, skip_to
 from .cohorts import advance, inspect, place_in_bins
 from .structures import (
     ORDINARY,
@@ -57,14 +57,16 @@ def march(
     events: RenewalCounts,
 ) -> None:
     """Step through time and fill `events`. Every argument after `policy` must start as zeros."""
-    open_slot(system, policy, ageing, 0)
+    open_first_slots(system, policy, ageing)
     cohorts.mass[0] = 1.0
-    cohorts.running[0, :, 0] = 1.0
-    oldest, slots = int(np.int64(0)), int(np.int64(1))  # for plain literals, numba compiles each step twice
+    for part in range(len(system.parts)):
+        cohorts.running[0, part, policy.first_slot[part]] = 1.0
+    oldest = int(np.int64(0))  # for a plain literal, numba compiles each step twice
+    slots = policy.past_slots + 1
     latest = Visit(Window(0, 0, 0, 0.0, 0.0), False, 0.0, 0.0, 0.0, 0.0)
     for step in range(len(policy.planned)):
         start, end = policy.edges[step], policy.edges[step + 1]
-        bins = min(int(end / policy.bin_width) + 3, cohorts.stopped.shape[2])
+        bins = min(int((end - policy.born[0, 0]) / policy.bin_width) + 3, cohorts.stopped.shape[2])
         open_slot(system, policy, ageing, slots)
         slots += 1
         window = Window(step, slots, bins, start, end)
@@ -105,6 +107,7 @@ def _fail(
             for row in range(pair, pair + 2):
                 if cohorts.mass[row] != 0.0:
                     advance(system, ageing, cohorts, found, scratch, row, window)
+        _count_part_failures(system, scratch, events, window)
         failing = found.visits[ORDINARY] + found.visits[SEVERE]
         if first_round:
             visited = failing
@@ -140,6 +143,18 @@ def _count_failures(system: RenewalSystem, found: Arrivals, events: RenewalCount
             -system.discount_rate * visit.date
         )
     found.visits[:] = 0.0
+
+
+@noalloc_step
+def _count_part_failures(
+    system: RenewalSystem, scratch: RenewalBuffers, events: RenewalCounts, window: Window
+) -> None:
+    discount = math.exp(-system.discount_rate * 0.5 * (window.start + window.end))
+    for part in range(len(system.parts)):
+        own = scratch.parts[part]
+        events.part_failures[0, window.slots - 1, part] += own["failures"]
+        events.part_failures[1, window.slots - 1, part] += own["failures"] * discount
+        own["failures"] = 0.0
 
 
 @noalloc_step

@@ -45,8 +45,12 @@ class RenewalPolicy(NamedTuple):
     """Whether each step ends with a planned visit."""
     born: Floats
     """[slot, 2]: the range of birth dates. It is a single date for date 0 and for each planned visit, and an
-    interval for each time step.
+    interval for each time step. The slots before date 0 are for parts that are already in service.
     """
+    past_slots: int
+    """How many slots come before that of date 0."""
+    first_slot: Ints
+    """The slot in which each part stands at date 0."""
     bin_width: float
     """Bin j of a stopped part holds the ages around j × bin_width."""
     planned_limit: Floats
@@ -106,7 +110,7 @@ class RenewalBuffers(NamedTuple):
     below: Floats
 
 
-PART_STEP = np.dtype([("risk", float), ("hazard", float)])
+PART_STEP = np.dtype([("risk", float), ("hazard", float), ("failures", float)])
 
 BRANCH_STEP = np.dtype(
     [
@@ -126,6 +130,8 @@ class RenewalCounts(NamedTuple):
     """[2, slot, ORDINARY or SEVERE]"""
     replacements: Floats
     """[2, slot, cause, part], for one copy of the part."""
+    part_failures: Floats
+    """[2, slot, part], for one copy of the part. Silent failures count when they happen."""
 
 
 class Window(NamedTuple):

@@ -49,7 +49,7 @@ def renew(
             # Parts that stopped within this window were counted as running; they too lose some ageing.
             share = min(max(arrival["just_stopped"], 0.0) / (abs(total(law)) + 1e-300), 1.0)
             deposit(law, law, 0.0, scratch.bins[oldest:], stopped, share)
-            _restart(policy, scratch.below, stopped, law, 1.0 - share, oldest, visit.date)
+            _restart(policy, scratch.below, stopped, law, 1.0 - share, part, oldest, visit.date)
             stopped[:] = 0.0
             cohorts.stopped[row, part, : window.bins] = 0.0
         worn = _replace_worn(policy, law, part, oldest, visit)
@@ -74,18 +74,26 @@ def renew(
 
 @noalloc_step
 def _restart(
-    policy: RenewalPolicy, below: Floats, stopped: Floats, law: Floats, kept: float, oldest: int, date: float
+    policy: RenewalPolicy,
+    below: Floats,
+    stopped: Floats,
+    law: Floats,
+    kept: float,
+    part: int,
+    oldest: int,
+    date: float,
 ) -> None:
     """Add the stopped parts to `law`, under the birth dates that give their ages at `date`."""
     below[0] = 0.0
     for index in range(len(stopped)):
         below[index + 1] = below[index] + stopped[index]
     younger, per_age = 0.0, 1.0 / policy.bin_width
+    earliest = policy.born[policy.first_slot[part], 0]
     for slot in range(len(law) - 1, -1, -1):
         first, last = policy.born[oldest + slot, 0], policy.born[oldest + slot, 1]
         law[slot] *= kept
         if first < last:
-            age = (date - first) * per_age if first > 0.0 else math.inf
+            age = (date - first) * per_age if first > earliest else math.inf
             position = age + min(age, 0.5)  # the first bin is half as wide as the others
             index = max(int(min(position, len(stopped) - 1.0)), 0)
             reached = below[index] + min(position - index, 1.0) * stopped[index]

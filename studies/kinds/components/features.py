@@ -16,6 +16,7 @@ _EVERY_METHOD = COMMON_FEATURES | {
     "system.parts.*.adjustment.efficiency",
     "policy.overhauls",
     "policy.period",
+    "policy.first_visit",
     "policy.planned_limit",
     "policy.opportunistic_limit",
     "policy.opportunistic_cutoff",
@@ -40,22 +41,20 @@ _IN_SERVICE = {
     "system.parts.*.age": "parts that are not new",
     "system.parts.*.quantity": "a quantity of alike parts",
     "system.parts.*.failure_cost": "a part's own failure cost",
-    "policy.first_visit": "the date of the first visit",
 }
 
 SIMULATORS = {"fast": Features(supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS | _REPAIR | set(_IN_SERVICE))}
 
 HORIZON_RENEWAL = Features(
-    supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS,
-    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part") | _IN_SERVICE,
+    supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS | set(_IN_SERVICE),
+    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part"),
 )
 
 LONG_RUN_RENEWAL = Features(
-    supported=_EVERY_METHOD | _REPAIR,
+    supported=_EVERY_METHOD | _REPAIR | set(_IN_SERVICE),
     unsupported={
         **dict.fromkeys(_DISCOUNTING, "discounting in the long run"),
         **dict.fromkeys(_GROUPS, "redundant groups in the long run"),
-        **_IN_SERVICE,
     },
 )
 

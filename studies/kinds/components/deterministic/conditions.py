@@ -1,7 +1,5 @@
 """The values of supported keys that both deterministic methods leave to simulation on a finite horizon."""
 
-import math
-
 import numpy as np
 
 from .....kernels.common.arrays import Flags
@@ -10,17 +8,26 @@ from ..model.options import Case
 
 
 def unmet_horizon_condition(case: Case) -> str | None:
-    system, policy, layout = case.system, case.policy, case.system.layout
+    system, layout = case.system, case.system.layout
     if system.is_long_run:
         return "it needs a finite horizon"
-    for name, limit in policy.age_limit.items():
-        if limit < system.horizon:
-            return f"it does not model the age_limit of part {name!r}; use monte-carlo"
+    if (name := first_caller(case)) is not None:
+        return f"it does not model the age_limit of part {name!r}; use monte-carlo"
     adjusted = (layout.adjustment.efficiency > 0) & stoppable(layout)
-    if adjusted.any() and min(*policy.overhauls, policy.period, math.inf) < system.horizon:
+    if adjusted.any() and has_planned_dates(case):
         part = f"part {_first(layout, adjusted)}, which shares a redundant branch"
         return f"it does not model the adjustment of {part}; use monte-carlo"
     return None
+
+
+def first_caller(case: Case) -> str | None:
+    """The first part that can reach its age limit before the horizon, and so call a visit."""
+    parts, limits = case.system.parts, case.policy.age_limit
+    return next((name for name in limits if limits[name] - max(parts[name].ages) < case.system.horizon), None)
+
+
+def has_planned_dates(case: Case) -> bool:
+    return min([*case.policy.overhauls, case.policy.first_periodic_visit]) < case.system.horizon
 
 
 def stoppable(layout: Layout) -> Flags:

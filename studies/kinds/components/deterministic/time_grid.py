@@ -56,4 +56,5 @@ def lay_grid(case: Case, width: float) -> TimeGrid:
 
 def planned_visits(case: Case) -> float:
     """Return an upper bound on the number of planned visits, without listing them."""
-    return case.system.horizon / case.policy.period + len(case.policy.overhauls)
+    policy = case.policy
+    return case.system.horizon / policy.period + len(policy.overhauls) + (policy.first_visit is not None)

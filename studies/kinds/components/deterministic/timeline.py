@@ -18,6 +18,8 @@ from .time_grid import TimeGrid
 if TYPE_CHECKING:
     import xarray as xr
 
+_HEADLINES = ("cost", "failures", "severe_failures")
+
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
@@ -28,13 +30,28 @@ class Timeline:
 
     dates: Floats
     events: Floats
-    """[plain or discounted, slot, event]: each kind of visit, then each kind of work on each part."""
+    """[plain or discounted, slot, event]: each kind of visit, then each kind of work on each part.
+
+    If some part has a failure cost, each part's failures come last.
+    """
 
     @classmethod
-    def of(cls, system: System, grid: TimeGrid, failures: Floats, replacements: Floats) -> Timeline:
-        """From a kernel's counts, [2, slot, ordinary or severe] and [2, slot, cause, physical part]."""
+    def of(
+        cls,
+        system: System,
+        grid: TimeGrid,
+        failures: Floats,
+        replacements: Floats,
+        part_failures: Floats | None = None,
+    ) -> Timeline:
+        """From a kernel's counts, [2, slot, ordinary or severe] and [2, slot, cause, physical part].
+
+        `part_failures` is [2, slot, physical part].
+        """
         _, slots, causes, parts = replacements.shape
-        events = np.zeros((2, slots, len(VISITS) + len(WORK) * parts))
+        events = np.zeros((2, slots, event_count(system)))
+        if system.layout.failure_cost.any():
+            events[..., -parts:] = part_failures
         events[..., :2] = failures
         events[..., len(VISITS) : len(VISITS) + causes * parts] = replacements.reshape(2, slots, -1)
         steps = grid.planned.nonzero()[0]
@@ -54,23 +71,37 @@ class Timeline:
         return Timeline(self.dates, np.maximum(self.events, 0.0) * factors[:, np.newaxis])
 
     def curves(self, system: System) -> xr.Dataset:
-        metrics, names = metrics_of(system, self.events), ("cost", "failures", "severe_failures")
-        replacements = over_copies(system, _counts(self.events[0]).work.sum(axis=1))
-        amounts = np.column_stack([*(metrics[name] for name in names), replacements])
-        before = _before(self.dates, amounts, time_grid(system))
-        headlines = dict(zip(names, before[: len(names)], strict=True))
-        return curves_dataset(system, **headlines, replacements=before[len(names) :])
+        return curves_of(system, _before(self.dates, curve_amounts(system, self.events), time_grid(system)))
+
+
+def event_count(system: System) -> int:
+    """The length of the last axis of `Timeline.events`."""
+    layout = system.layout
+    return len(VISITS) + (len(WORK) + bool(layout.failure_cost.any())) * len(layout.named)
+
+
+def curve_amounts(system: System, events: Floats) -> Floats:
+    """What the curves show, [slot or date, curve], from events indexed like `Timeline.events`."""
+    metrics = metrics_of(system, events)
+    replacements = over_copies(system, _counts(system, events[0]).work.sum(axis=1))
+    return np.column_stack([*(metrics[name] for name in _HEADLINES), replacements])
+
+
+def curves_of(system: System, before: Floats) -> xr.Dataset:
+    """The dataset of curves, from their amounts strictly before each date of `time_grid`: [curve, date]."""
+    headlines = dict(zip(_HEADLINES, before[: len(_HEADLINES)], strict=True))
+    return curves_dataset(system, **headlines, replacements=before[len(_HEADLINES) :])
 
 
 def metrics_of(system: System, events: Floats) -> dict[str, Floats]:
     """Every metric by name, from events indexed [plain or discounted, ..., event]."""
-    return metric_totals(system, _counts(events[0]), _counts(events[1]))
+    return metric_totals(system, _counts(system, events[0]), _counts(system, events[1]))
 
 
-def _counts(events: Floats) -> Counts:
-    return Counts(
-        events[..., : len(VISITS)], events[..., len(VISITS) :].reshape(*events.shape[:-1], len(WORK), -1)
-    )
+def _counts(system: System, events: Floats) -> Counts:
+    by_part = events[..., len(VISITS) :].reshape(*events.shape[:-1], -1, len(system.layout.named))
+    failures = by_part[..., -1, :] if system.layout.failure_cost.any() else None
+    return Counts(events[..., : len(VISITS)], by_part[..., : len(WORK), :], failures)
 
 
 def _before(dates: Floats, amounts: Floats, times: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The `renewal` method, which has one form for a finite horizon and another for the long run."""
+"""The `renewal` method, which has two forms for a finite horizon and one for the long run."""
 
 from __future__ import annotations
 
@@ -6,22 +6,24 @@ from typing import TYPE_CHECKING
 
 from ....core.kind import Evaluator
 from ....core.metrics import Estimate
+from ..deterministic.conditions import first_caller
 from ..model.options import Case, Options
 from ..model.policy import Policy
 from ..model.system import System
 from .horizon.method import HorizonRenewal
+from .independent.method import IndependentRenewal, dependence
 from .long_run.method import LongRunRenewal
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_HORIZON, _LONG_RUN = HorizonRenewal(), LongRunRenewal()
+_HORIZON, _INDEPENDENT, _LONG_RUN = HorizonRenewal(), IndependentRenewal(), LongRunRenewal()
 
 
 class Renewal(Evaluator[System, Policy, Options]):
     name = "renewal"
     settings = ("steps",)
-    forms = (_HORIZON, _LONG_RUN)
+    forms = (_HORIZON, _INDEPENDENT, _LONG_RUN)
     """Each declares its own features."""
 
     def unsupported_reason(self, case: Case) -> str | None:
@@ -38,4 +40,9 @@ class Renewal(Evaluator[System, Policy, Options]):
 
 
 def _form(case: Case) -> Evaluator[System, Policy, Options]:
-    return _LONG_RUN if case.system.is_long_run else _HORIZON
+    if case.system.is_long_run:
+        return _LONG_RUN
+    if first_caller(case) is not None:
+        return _INDEPENDENT
+    # The general form needs many steps for an old part that is about to fail, and this one does not.
+    return _INDEPENDENT if case.system.layout.age.any() and not dependence(case) else _HORIZON

@@ -27,9 +27,9 @@ def passes_error_screen(case: Case, metrics: Mapping[str, Metric]) -> bool:
     A part's wear is its expected failures over the horizon, times the distance of its Weibull shape from 1.
     """
     folded = fold(case.system)
-    stoppable = folded.plant.parts["stoppable"]
+    stoppable, ages = folded.plant.parts["stoppable"], case.system.layout.age[folded.physical]
     tied = stoppable | (
-        limits_of(case.system, case.policy).opportunistic[folded.physical] < case.system.horizon
+        limits_of(case.system, case.policy).opportunistic[folded.physical] < case.system.horizon + ages
     )
     grouped = case.system.layout.group[folded.physical] >= 0
     wear = np.array([abs(life.shape - 1) * life.failures for life in folded.lives])
@@ -38,5 +38,6 @@ def passes_error_screen(case: Case, metrics: Mapping[str, Metric]) -> bool:
         (wear[tied | grouped] <= (_MOST_WEAR if tied.any() else _MOST_WEAR_WHEN_LOOSE)).all()
         and not (stoppable.any() and folded.plant.spare.max() > 1)
         and not (stoppable & infant).any()
+        and not ages[tied | grouped].any()  # the bounds were found on new parts
         and metrics["cost.severe_failures"].mean <= _MOST_SEVERE_SHARE * metrics["cost"].mean
     )

@@ -37,44 +37,53 @@ def fold(system: System) -> Folded:
 def _fold(layout: Layout, horizon: float, discount_rate: float) -> Folded:
     groups, spare = _groups(layout)
     branches = [branch for group in groups for branch in group]
-    physical = np.array([part for members, _ in branches for part in members], dtype=np.int64)
+    physical = np.array([part for alike in branches for part in alike[0]], dtype=np.int64)
     parts = np.zeros(len(physical), PART)
-    parts["copies"] = [copies for members, copies in branches for _ in members]
+    parts["copies"] = [len(alike) for alike in branches for _ in alike[0]]
     parts["silent"] = layout.silent[physical]
     parts["stoppable"] = stoppable(layout)[physical]
     parts["efficiency"] = layout.adjustment.efficiency[physical]
     parts["whole_age"] = layout.adjustment.whole_age[physical]
     parts["onset"] = layout.onset[physical]
-    lives = tuple(tabulate_law(Law(int(row[0]), *row[1:]), horizon) for row in layout.laws[physical].tolist())
+    lives = tuple(
+        tabulate_law(Law(int(row[0]), *row[1:]), horizon, age)
+        for row, age in zip(layout.laws[physical].tolist(), layout.age[physical].tolist(), strict=True)
+    )
     parts["spacing"] = [life.spacing for life in lives]
     plant = RenewalSystem(
         parts=parts,
         lives=np.array([life.table for life in lives]),
-        branch_start=np.cumsum([0, *(len(members) for members, _ in branches)], dtype=np.int64),
-        copies=np.array([copies for _, copies in branches], dtype=np.int64),
+        branch_start=np.cumsum([0, *(len(alike[0]) for alike in branches)], dtype=np.int64),
+        copies=np.array([len(alike) for alike in branches], dtype=np.int64),
         group_start=np.cumsum([0, *map(len, groups)], dtype=np.int64),
         spare=np.array(spare, dtype=np.int64),
         discount_rate=float(discount_rate),
     )
+    copy_of = np.empty_like(layout.named)
+    for start, alike in zip(plant.branch_start, branches, strict=False):
+        copy_of[np.array(alike)] = start + np.arange(len(alike[0]))
     return Folded(
         plant,
         physical,
-        copy_of=np.argsort(layout.named[physical])[layout.named],
+        copy_of=copy_of,
         lives=lives,
         spreads_in_horizon=max(life.spreads_in_horizon for life in lives),
         failures=float(parts["copies"] @ [life.failures for life in lives]),
     )
 
 
-def _groups(layout: Layout) -> tuple[list[list[tuple[range, int]]], list[int]]:
-    """Return each group's distinct branches as (parts, copies), and each group's number of spare branches."""
+def _groups(layout: Layout) -> tuple[list[list[list[range]]], list[int]]:
+    """Return each group's branches, in runs that are alike in parts and ages, and its spare branches."""
+
+    def identity(parts: range) -> tuple[int, list[float]]:
+        return layout.named[parts[0]], layout.age[parts].tolist()
+
     branches = [range(*ends) for ends in pairwise(layout.branch_start)]
     groups, spare = [], []
     if series := range(layout.branch_start[0]):
-        groups.append([(series, 1)])
+        groups.append([[series]])
         spare.append(0)
     for (first, last), needed in zip(pairwise(layout.group_start), layout.needed, strict=True):
-        alike = [list(run) for _, run in groupby(branches[first:last], lambda parts: layout.named[parts[0]])]
-        groups.append([(run[0], len(run)) for run in alike])
+        groups.append([list(run) for _, run in groupby(sorted(branches[first:last], key=identity), identity)])
         spare.append(last - first - needed)
     return groups, spare

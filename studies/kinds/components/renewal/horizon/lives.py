@@ -1,7 +1,7 @@
 """A lifetime law tabulated over the horizon, with the summary figures that set the time step."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -28,7 +28,21 @@ class TabulatedLaw:
 
 
 @lru_cache(maxsize=256)
-def tabulate_law(law: Law, horizon: float) -> TabulatedLaw:
+def tabulate_law(law: Law, horizon: float, age: float = 0.0) -> TabulatedLaw:
+    """Tabulate the law of a part that has reached `age` at the start of the horizon."""
+    new = _from_new(law, horizon)
+    if age == 0:
+        return new
+    spent, reached = cumulative_hazards(law, np.array([age, age + horizon])).tolist()
+    failing, spreads = -math.expm1(spent - reached), new.spreads_in_horizon
+    if failing > _NEGLIGIBLE:
+        early, late = ages_at(law, spent - np.log1p(-failing * np.array([0.25, 0.75]))).tolist()
+        spreads = max(spreads, horizon / max(late - early, _NEGLIGIBLE * horizon))
+    longer = _from_new(law, age + horizon)
+    return replace(longer, failures=new.failures + failing, spreads_in_horizon=spreads, shape=new.shape)
+
+
+def _from_new(law: Law, horizon: float) -> TabulatedLaw:
     shortest = _NEGLIGIBLE * horizon
     spacing = min(horizon, max(ages_at(law, np.array([_OUTLIVED]))[0], shortest)) / (_NODES - 2)
     failed = -np.expm1(-cumulative_hazards(law, np.linspace(0.0, spacing * (_NODES - 1), _NODES)))

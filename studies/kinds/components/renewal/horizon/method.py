@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 MAX_PARTS = 2_000
 _OPERATIONS_OF_A_SIMULATION = 1e9
+# The table of a law runs from the age 0. It resolves an initial age up to these bounds.
+_MOST_CUMULATIVE_HAZARD, _MOST_HORIZONS = 8.0, 50
 
 
 class HorizonRenewal(Evaluator[System, Policy, Options]):
@@ -29,7 +31,7 @@ class HorizonRenewal(Evaluator[System, Policy, Options]):
     features = HORIZON_RENEWAL
 
     def unmet_condition(self, case: Case) -> str | None:
-        return unmet_horizon_condition(case) or _excess(case)
+        return unmet_horizon_condition(case) or _too_old(case.system) or _excess(case)
 
     def accuracy_warning(self, case: Case) -> str | None:
         if not case.options.steps and _effort(case).operations > _OPERATIONS_OF_A_SIMULATION:
@@ -50,9 +52,21 @@ class HorizonRenewal(Evaluator[System, Policy, Options]):
         return refined.finest.scaled_to(refined.totals).curves(case.system)
 
 
+def _too_old(system: System) -> str | None:
+    """Name a part whose age is beyond what the tables of the laws resolve, or return None."""
+    for name, part in system.parts.items():
+        if (age := max(part.ages)) and (
+            age > _MOST_HORIZONS * system.horizon
+            or part.life.cumulative_hazard(age) > _MOST_CUMULATIVE_HAZARD
+        ):
+            return f"part {name!r} is too old for its tables, beside its law or the horizon; use monte-carlo"
+    return None
+
+
 def _excess(case: Case) -> str | None:
     """Return why the case is too large, or None. Each limit is checked before the arrays are allocated."""
-    if (parts := len(case.system.parts)) > MAX_PARTS:
+    parts = sum(max(part.quantity, len(part.ages)) for part in case.system.parts.values())
+    if parts > MAX_PARTS:
         return f"it takes up to {MAX_PARTS:,} named parts, and there are {parts:,}; use monte-carlo"
     steps = max(4 * first_steps(case), 2 * planned_visits(case))
     too_long = f"it would take {steps:,.6g} time steps, and the limit is {MAX_STEPS:,}"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ......kernels.common.arrays import Floats
 from ......kernels.components.common.ties import TIE
 from ......kernels.components.renewal import structures
 from ......kernels.components.renewal.march import march
@@ -19,14 +20,16 @@ _MEMORY = 64  # the number of cohorts kept across a planned visit
 def trace(case: Case, grid: TimeGrid) -> Timeline:
     folded = fold(case.system)
     plan = _plan(case, folded, grid)
-    failures, replacements = _count_events(folded.plant, plan, _rows(grid, plan.memory))
-    return Timeline.of(case.system, grid, failures, replacements[..., folded.copy_of])
+    events = _count_events(folded.plant, plan, _rows(grid, plan.memory))
+    failures, *by_part = (counts[:, plan.past_slots :] for counts in events)
+    return Timeline.of(case.system, grid, failures, *(counts[..., folded.copy_of] for counts in by_part))
 
 
 def effort_of(case: Case, grid: TimeGrid) -> Effort:
     folded, steps = fold(case.system), len(grid.planned)
-    plant, slots, rows = folded.plant, len(grid.slots), _rows(grid, _memory(case))
-    bins = _bins(plant, grid.edges[-1] / grid.longest_step)
+    plant, past, rows = folded.plant, _past_slots(case, folded, grid), _rows(grid, _memory(case))
+    slots = len(past) + len(grid.slots)
+    bins = _bins(plant, (grid.edges[-1] - past.min(initial=0.0)) / grid.longest_step)
     cohorts = min(rows / 4, -np.log(MIN_COHORT_MASS) * steps / (folded.failures + 1e-9))
     updates = 2 * cohorts * slots + 6 * (folded.failures + 3 * steps)
     recursion = int(plant.copies.sum()) * (int(plant.spare.max()) + 2)
@@ -45,11 +48,23 @@ def _memory(case: Case) -> int:
     Opportunistic limits make the ages depend on the date of the last failure, and a planned visit does not
     remove that dependence.
     """
-    return (
-        _MEMORY
-        if any(limit < case.system.horizon for limit in case.policy.opportunistic_limit.values())
-        else 0
-    )
+    oldest = case.system.horizon + case.system.layout.age.max()
+    return _MEMORY if any(limit < oldest for limit in case.policy.opportunistic_limit.values()) else 0
+
+
+def _past_slots(case: Case, folded: Folded, grid: TimeGrid) -> Floats:
+    """The slots of birth dates before date 0, [slot, 2].
+
+    Each age at the start has its own. A part whose branch stops comes back younger than that, so if there is
+    such a part, slots as long as a step fill the gaps between them.
+    """
+    ages = case.system.layout.age[folded.physical]
+    births = np.unique(-ages[ages > 0])
+    slots = np.column_stack([births, births])
+    if oldest := ages[folded.plant.parts["stoppable"]].max(initial=0.0):
+        edges = np.union1d(births[births >= -oldest], -np.arange(0, oldest, grid.longest_step))
+        slots = np.vstack([slots, np.column_stack([edges[:-1], edges[1:]])])
+    return slots[np.lexsort(slots.T[::-1])]
 
 
 def _rows(grid: TimeGrid, memory: int) -> int:
@@ -64,10 +79,14 @@ def _bins(plant: structures.RenewalSystem, widths_in_horizon: float) -> int:
 
 def _plan(case: Case, folded: Folded, grid: TimeGrid) -> structures.RenewalPolicy:
     limits = limits_of(case.system, case.policy)
+    past = _past_slots(case, folded, grid)
+    born = np.vstack([past, grid.slots])
     return structures.RenewalPolicy(
         edges=grid.edges,
         planned=grid.planned,
-        born=grid.slots,
+        born=born,
+        past_slots=len(past),
+        first_slot=np.searchsorted(born[:, 0], -case.system.layout.age[folded.physical]),
         bin_width=grid.longest_step,
         planned_limit=limits.planned[folded.physical] * (1 - TIE),
         opportunistic_limit=limits.opportunistic[folded.physical],
@@ -79,7 +98,8 @@ def _plan(case: Case, folded: Folded, grid: TimeGrid) -> structures.RenewalPolic
 def _count_events(
     plant: structures.RenewalSystem, plan: structures.RenewalPolicy, rows: int
 ) -> structures.RenewalCounts:
-    parts, slots, bins = len(plant.parts), len(plan.born), _bins(plant, plan.edges[-1] / plan.bin_width)
+    parts, slots = len(plant.parts), len(plan.born)
+    bins = _bins(plant, (plan.edges[-1] - plan.born[0, 0]) / plan.bin_width)
     downs = plant.spare.max() + 2
     ageing = structures.Ageing(
         virtual_born=np.zeros((parts, slots, 2)),
@@ -108,6 +128,8 @@ def _count_events(
         bins=np.zeros(slots),
         below=np.zeros(bins + 1),
     )
-    events = structures.RenewalCounts(np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)))
+    events = structures.RenewalCounts(
+        np.zeros((2, slots, 2)), np.zeros((2, slots, 3, parts)), np.zeros((2, slots, parts))
+    )
     march(plant, plan, ageing, cohorts, found, scratch, events)
     return events

@@ -37,7 +37,7 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
         callers = [limits for limits in all_limits if limits.age_limit < math.inf]
         shared = (
             any(limits.limit < limits.age_limit for limits in all_limits)
-            or sum(limits.is_regular for limits in callers) > 1
+            or sum(limits.is_regular * limits.part.quantity for limits in callers) > 1
         )
         obstacles = {
             "opportunistic limits": any(limits.opportunistic_limit < math.inf for limits in all_limits),
@@ -65,7 +65,7 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
             raise InputError(*faults)
         # a search reaches policies that choosing the method did not try
         if reason := self.unsupported_reason(case):
-            raise WearplanError(f"{self.name} cannot price this policy, as {reason}")
+            raise WearplanError(f"{self.name} cannot evaluate this policy, as {reason}")
         cells = _COARSE_CELLS if coarse else _CELLS
         wide, narrow = _metrics(case, cells, coarsening=2), _metrics(case, cells, coarsening=1)
         metrics = {}
@@ -88,7 +88,7 @@ def _metrics(case: Case, cells: int, *, coarsening: int) -> dict[str, float]:
     repaired = system.layout.repaired
     visits = np.array([failures.sum(), 0.0, 1 / period if period < math.inf else planned.sum()])
     work = np.array([failures * ~repaired, planned, np.zeros_like(planned), failures * repaired])
-    return {name: float(rate) for name, rate in metric_rates(system, Counts(visits, work)).items()}
+    return {name: float(rate) for name, rate in metric_rates(system, Counts(visits, work, failures)).items()}
 
 
 def _rates(limits: EffectiveLimits, period: float, cells: int, coarsening: int) -> Rates:
