@@ -6,11 +6,13 @@ import shutil
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 from tests.flows.reporting.conftest import AWKWARD
 from wearplan.flows import advise, report, sweep
+from wearplan.flows.reporting.html import page as html_page
 from wearplan.studies import InputError, Metric, build, load, revise
 
 QUIET = [
@@ -58,6 +60,13 @@ def opened():
 
 def text_of(path):
     return html.unescape(re.sub(r"<[^>]*>", " ", path.read_text(encoding="utf-8")))
+
+
+def test_the_template_draws_every_kind_of_block():
+    """It tells blocks apart by the name of their class, and leaves out one that it does not know."""
+    template = (Path(html_page.__file__).parent / "assets" / "page.html").read_text(encoding="utf-8")
+    kinds = {kind.__name__ for kind in get_args(html_page.Block) if kind is not str}
+    assert set(re.findall(r'block\|kind == "(\w+)"', template)) == kinds
 
 
 def test_components(opened, components):
