@@ -83,7 +83,7 @@ class PlanSelector:
         chosen = pareto.spread_out(pareto.front(trials, self._goal), _FRONT_SIZE)
         points = [plan.point, *(rounded(self._study.parameters, trial.point) for trial in chosen)]
         return tuple(
-            Tradeoff(self._study.policy_at(trial.point), self._metrics(trial.point))
+            Tradeoff(self._study.plan_at(trial.point), self._metrics(trial.point))
             for trial in pareto.front(self._judged(points, self._goal), self._goal)
         )
 
@@ -113,12 +113,13 @@ class PlanSelector:
 
         parameters = self._study.parameters
         seed = derive_seed(self._study.search.seed, "polish")
-        point = Polisher(parameters, self._optional, score, budget).polish(
+        point = Polisher(parameters, self._optional, score, budget, self._study.searched_dates).polish(
             starts, constrained=bool(goal.bounds), seed=seed
         )
         best = self._metrics(point)[goal.objectives[0].metric]
         slack = allowance(len(parameters)) * abs(best.mean) + _NOISE_SHARE * (best.stderr or 0.0)
-        return simplify(parameters, self._optional, point, score, slack)
+        point = simplify(parameters, self._optional, point, score, slack)
+        return self._study.values_in(self._study.plan_at(point))  # this puts searched dates in order
 
     def _plan(self, point: Point, attempt: int) -> CheckedPlan:
         (score,) = self._scores([point], self._goal)

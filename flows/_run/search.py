@@ -8,7 +8,6 @@ from ...storage.runs.sql_copy import Database
 from ...studies.search.distributions import distributions_of, frozen
 from ...studies.search.ranking import Goal, bounds_of, ratio_metrics
 from ...studies.search.trial import Trial
-from ...studies.spec.ranges import values_in
 from ...studies.spec.study import Study
 from ..execution.final_simulation import FinalSimulator
 from ..execution.pool import Pool
@@ -43,11 +42,11 @@ class SearchDriver:
         study, trials = self._study, self._journal.trials
         simulator = FinalSimulator(study, self._pool, self._progress)
         selector = PlanSelector(study, self._goal, self._fine, simulator, self._progress)
-        standing = values_in(previous.policy, study.parameters) if previous and previous.policy else None
+        standing = study.values_in(previous.policy) if previous and previous.policy else None
         plan = selector.best_plan(trials, standing)
         estimate = plan.estimate[study.objectives[0].metric]
         failed = sum(trial.failure is not None for trial in trials)
-        outcome = plan.check.outcome(study.policy_at(plan.point), self._method, estimate)
+        outcome = plan.check.outcome(study.plan_at(plan.point), self._method, estimate)
         return replace(
             outcome,
             trials=len(trials),

@@ -118,7 +118,9 @@ def sensitivity(
         else:
             analysis = _Analysis(study, Batcher(pool, partial(_evaluate_revised, job)), shown)
         with threadpool_limits(1, "blas"):  # each core has a thread already
-            ranges = analysis.ranges(run.study.parameters if run else (), tolerance)
+            ranges = analysis.ranges(
+                list(run.study.parameters_in(study.policy).values()) if run else (), tolerance
+            )
             swings = analysis.swings(change)
     method = MONTE_CARLO if job.histories else job.method
     found = (analysis.reference, tolerance, change, ranges, swings, (*warnings, *analysis.warnings))

@@ -8,7 +8,7 @@ from ...studies.core.kind import MONTE_CARLO
 from ...studies.core.metrics import Metric
 from ...studies.core.schema import Tree
 from ...studies.search.budget import trial_budget
-from ...studies.spec.ranges import leaves, values_in
+from ...studies.spec.ranges import leaves
 from ...studies.spec.study import Study
 from .formatting import figure, number, percent, setting, verdict, with_unit, words
 
@@ -121,7 +121,7 @@ def pareto_table(run: Run) -> TextTable:
         [
             str(index),
             *(figure(plan.metrics[name]) for name in names),
-            *map(setting, values_in(plan.policy, shown)),
+            *map(setting, study.values_in(plan.policy) if shown else ()),
         ]
         for index, plan in enumerate(run.pareto)
     ]

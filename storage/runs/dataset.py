@@ -17,7 +17,7 @@ from ...studies.core.schema import NEVER
 from ...studies.search.ranking import Goal
 from ...studies.search.trial import Trial
 from ...studies.spec.build import build
-from ...studies.spec.ranges import Value, values_in
+from ...studies.spec.ranges import Value
 from ...studies.spec.study import Study
 from ..store.datasets import read_attributes
 from .outcome import Outcome
@@ -136,7 +136,7 @@ def _pareto_dataset(study: Study, outcome: Outcome) -> xr.Dataset:
 
     if not outcome.pareto:
         return xr.Dataset()
-    points = _numbers(values_in(plan.policy, study.parameters) for plan in outcome.pareto)
+    points = _numbers(study.values_in(plan.policy) for plan in outcome.pareto)
     figures = [[plan.metrics[one.metric].mean for one in study.objectives] for plan in outcome.pareto]
     return xr.Dataset(
         {

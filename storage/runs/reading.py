@@ -253,4 +253,4 @@ def _provisional(directory: RunDirectory, study: Study, trials: Sequence[Trial])
     if best is None or best.values is None:
         return outcome
     feasible = goal.score(best).violation == 0
-    return replace(outcome, policy=study.policy_at(best.point), estimate=best.values[0], feasible=feasible)
+    return replace(outcome, policy=study.plan_at(best.point), estimate=best.values[0], feasible=feasible)

@@ -1,8 +1,10 @@
 """The package's exceptions, and `Fault`, which locates one error in the input and gives its remedy."""
 
-import difflib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+
+from .near_names import near_name
 
 
 @dataclass(frozen=True)
@@ -49,10 +51,20 @@ class InputError(WearplanError, ValueError):
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is not known, and offer the near match or else the choices."""
     names = list(known)
-    by_lower_case = {option.casefold(): option for option in names}
-    near = difflib.get_close_matches(str(name).casefold(), by_lower_case, n=1, cutoff=0.6)
-    if near:
-        return f"unknown {what} {name!r}; did you mean {by_lower_case[near[0]]!r}?"
+    if near := near_name(str(name), names):
+        return f"unknown {what} {name!r}; did you mean {near!r}?"
     if not names:
         return f"unknown {what} {name!r}; there is none to choose from"
     return f"unknown {what} {name!r}; choose from {', '.join(names[:20])}{', …' if len(names) > 20 else ''}"
+
+
+def comma_remedy(text: object) -> str | None:
+    """Say how to write a number that was typed with commas. Return None for any other value."""
+    if not isinstance(text, str):
+        return None
+    if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text):
+        decimal = f", or {text.replace(',', '.')} if the comma is a decimal mark"
+        return f"write {text.replace(',', '')}" + decimal * (text.count(",") == 1 and "." not in text)
+    if re.fullmatch(r"-?(\d+|\d{1,3}(\.\d{3})+),\d+([eE][-+]?\d+)?", text):
+        return f"write {text.replace('.', '').replace(',', '.')} with a decimal point"
+    return None

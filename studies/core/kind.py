@@ -198,6 +198,10 @@ class Kind(ABC, Generic[S, P, O]):
         """
         return math.inf
 
+    def date_list(self, system: S) -> tuple[str, float] | None:
+        """The policy key that holds a list of dates, if there is one, and the horizon that ends them."""
+        return None
+
     def faults(self, case: Case[S, P, O]) -> Iterator[Fault]:
         """Yield the errors of this policy on this system, including excessive size.
 

@@ -6,13 +6,15 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator, model_validator
 
-from .errors import Fault, InputError, unknown
+from .errors import Fault, InputError, comma_remedy, unknown
 from .units import Measure
 
 Tree = dict[str, Any]
 """A TOML table or JSON object, as nested dictionaries."""
 
 NEVER = "never"
+
+_NUMBER_ERRORS = ("float_type", "int_type", "value_error")
 
 
 def _limit(value: Any, as_number: Callable[[Any], float]) -> float:
@@ -83,6 +85,8 @@ def _faults(error: ValidationError, table: type[Schema]) -> Iterator[Fault]:
         cause = detail.get("ctx", {}).get("error")
         if isinstance(cause, InputError):
             yield from (fault.under(key) for fault in cause.faults)
+        elif detail["type"] in _NUMBER_ERRORS and (remedy := comma_remedy(detail["input"])):
+            yield Fault(key, f"should be a number (got {detail['input']!r}); {remedy}, without quotes")
         elif cause is not None:
             yield Fault(key, str(cause))
         else:

@@ -1,11 +1,12 @@
 """Read TOML files, allowing for byte-order marks, UTF-16 and any line ending."""
 
 import codecs
+import re
 import tomllib
 import unicodedata
 from pathlib import Path
 
-from .errors import Fault, InputError
+from .errors import Fault, InputError, comma_remedy
 from .schema import Tree
 
 _MAX_BYTES = 20_000_000
@@ -43,11 +44,23 @@ def read_toml(path: Path) -> Tree:
     try:
         text = content.decode(unicode_encoding(content))
         text = unicodedata.normalize("NFC", text)  # macOS may store é as e and an accent
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
+        text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        return tomllib.loads(text)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise fault(f"line {line} is not UTF-8 or UTF-16 text; save the file as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
-        raise fault(f"is not valid TOML: {error}") from None
+        raise fault(f"is not valid TOML: {error}{_comma_advice(text, str(error))}") from None
     except RecursionError:
         raise fault("is not valid TOML: its tables nest too deeply") from None
+
+
+def _comma_advice(text: str, error: str) -> str:
+    """Return the remedy if the parser stopped at a number that holds a comma, and otherwise ""."""
+    place = re.search(r"at line (\d+), column (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    column = int(place[2]) - 1 if place else len(line)
+    for number in re.finditer(r"=\s{0,20}(-?\d[\d.,]*\d(?:[eE][-+]?\d+)?) ?", line):
+        if number.start() <= column <= number.end() and (remedy := comma_remedy(number[1])):
+            return f"; a number cannot hold a comma: in place of {number[1]}, {remedy}"
+    return ""

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from enum import Enum
 
+from .errors import comma_remedy
+
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
 SECONDS |= {"month": 2_629_800, "year": 31_557_600}
 DAYS = {unit: seconds / SECONDS["day"] for unit, seconds in SECONDS.items()}
@@ -107,6 +109,8 @@ class Timescale:
             number = float(text) if re.fullmatch(_NUMBER, text) else self._with_unit(text, measure)
         except ValueError as error:
             raise ValueError(f"{text!r:.80}: {error}") from None
+        if number is None and (remedy := comma_remedy(text.partition(" ")[0])):
+            raise ValueError(f"a number cannot hold a comma (got {text!r:.80}); {remedy}")
         if number is None:
             raise ValueError(f"should be a number, or be written like {measure.value} (got {text!r:.80})")
         return number

@@ -3,7 +3,7 @@
 The sampler finds the region of the optimum, and this refines it. Each round tries moves of single parameters
 in parallel, then the helpful ones together. With few parameters, a pattern move follows the direction of the
 last two rounds (Hooke and Jeeves). With few parameters or a constraint, a short CMA-ES run then follows the
-valleys that lie between the axes.
+valleys that lie between the axes. Several searched dates are also respaced together.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import numpy as np
 
 from ..core.schema import NEVER
+from ..spec.dates import SearchedDates
 from ..spec.ranges import Choices, Parameter, Range, Value
 from .ranking import Score, Scorer
 from .trial import Point
@@ -39,10 +40,16 @@ class Polisher:
     """A local search. `optional` indexes the parameters that may be "never"; `budget` limits evaluations."""
 
     def __init__(
-        self, parameters: Sequence[Parameter], optional: Collection[int], score: Scorer, budget: int
+        self,
+        parameters: Sequence[Parameter],
+        optional: Collection[int],
+        score: Scorer,
+        budget: int,
+        dates: SearchedDates | None = None,
     ) -> None:
         self._domains = [parameter.domain for parameter in parameters]
         self._optional, self._scorer, self._budget = optional, score, budget
+        self._dates = dates
         self._point: Point = ()
         self._score = Score(0.0, 0.0)
 
@@ -50,9 +57,12 @@ class Polisher:
         self._score, self._point = min(
             zip(self._scorer(starts), starts, strict=True), key=lambda pair: pair[0]
         )
+        self._respace()
         self._scan()
         self._descend()
         if self._scan():
+            self._descend()
+        while self._respace():
             self._descend()
         if len(self._domains) <= _FEW or constrained:
             self._follow_valleys(seed)
@@ -96,6 +106,15 @@ class Polisher:
             if value != current
         ]
         return bool(self._round(moves))
+
+    def _respace(self) -> bool:
+        """Try more and fewer dates, spread over the horizon. Return whether that helped."""
+        if self._dates is None:
+            return False
+        before = self._score
+        points = (changed(self._point, changes) for changes in self._dates.respacings(self._point))
+        self._try(list(dict.fromkeys(points)))
+        return self._score < Score(before.violation, before.loss - _NEGLIGIBLE * abs(before.loss))
 
     def _landmarks(self, index: int) -> Iterator[Value]:
         domain = self._domains[index]

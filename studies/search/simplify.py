@@ -38,7 +38,7 @@ def allowance(parameters: int) -> float:
 
 
 def optional_parameters(study: Study) -> set[int]:
-    """The indices of the ranges that stand for a part's limit, and so may be "never"."""
+    """The indices of the ranges that stand for a part's limit or a spare date, and so may be "never"."""
     middle = centre(study.parameters)
     verdicts: dict[str | int, bool] = {}
     for index, parameter in enumerate(study.parameters):
@@ -50,7 +50,10 @@ def optional_parameters(study: Study) -> set[int]:
             except InputError:
                 verdicts[key] = False
     parameters = enumerate(study.parameters)
-    return {index for index, one in parameters if verdicts.get(one.path[0]) and isinstance(one.domain, Range)}
+    limits = {
+        index for index, one in parameters if verdicts.get(one.path[0]) and isinstance(one.domain, Range)
+    }
+    return limits | (study.searched_dates.optional if study.searched_dates else set())
 
 
 def simplify(

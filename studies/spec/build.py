@@ -14,7 +14,17 @@ from ..core.kind import AUTO, MONTE_CARLO, AnyKind, Options, System
 from ..core.schema import Tree
 from ..kinds.registry import KINDS, kind_named
 from .conversion import convert_constraints, convert_study
-from .ranges import RANGE_KEYS, Parameter, above_zero, corners, fill, find_parameters, is_range, leaves
+from .ranges import (
+    RANGE_KEYS,
+    Parameter,
+    above_zero,
+    corners,
+    fill,
+    find_parameters,
+    is_range,
+    leaves,
+    with_range_keys,
+)
 from .search_settings import MAX_PARAMETERS, Constraint, SearchSettings
 from .study import Study
 
@@ -185,6 +195,8 @@ def _policy(
     key: str, tree: Tree, kind: AnyKind, parts: Sequence[str] | None, faults: _Faults
 ) -> tuple[Tree, tuple[Parameter, ...]]:
     """Expand "*" to every part, and validate the policy at both ends of its ranges."""
+    misnamed: list[Fault] = []
+    tree = with_range_keys(tree, parts or (), misnamed)
     given = {name: per_part(value) if name in kind.per_part_keys else value for name, value in tree.items()}
     parameters, found = find_parameters(given)
     broken = {".".join(map(str, path)) for path, node in leaves(given) if is_range(node)}
@@ -206,7 +218,7 @@ def _policy(
         found.append(
             Fault("", f"has {len(parameters):,} ranges and the limit is {MAX_PARAMETERS:,}; fix some")
         )
-    faults += [fault.under(key) for fault in found]
+    faults += [fault.under(key) for fault in (*misnamed, *found)]
     return given, parameters
 
 

@@ -3,7 +3,7 @@
 import copy
 import math
 import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Annotated, Any, Self
@@ -17,6 +17,8 @@ Value = float | str
 """A number, or "never"."""
 
 RANGE_KEYS = frozenset({"low", "high", "choices"})
+_END_NAMES = dict.fromkeys(("min", "minimum", "lower", "from", "start"), "low")
+_END_NAMES |= dict.fromkeys(("max", "maximum", "upper", "to", "stop", "end"), "high")
 
 
 def _choice(value: Any) -> Value:
@@ -100,6 +102,26 @@ def is_range(node: Any) -> bool:
     return isinstance(node, dict) and not RANGE_KEYS.isdisjoint(node)
 
 
+def with_range_keys(
+    node: Any, parts: Collection[str], faults: list[Fault], path: tuple[str, ...] = ()
+) -> Any:
+    """Return a copy in which ranges typed like `{ min, max }` have `low` and `high`, adding a fault for each.
+
+    A key that names one of the `parts` is left as it is.
+    """
+    if isinstance(node, list):
+        return [with_range_keys(one, parts, faults, (*path, str(at))) for at, one in enumerate(node)]
+    if not isinstance(node, dict):
+        return node
+    renamed = {key if key in parts else _END_NAMES.get(key, key): value for key, value in node.items()}
+    if path and renamed.keys() != node.keys() and renamed.keys() <= Range.model_fields.keys():
+        typed = " and ".join(key for key in node if key not in renamed)
+        meant = ", ".join(f"{key} = {str(value).lower():.40}" for key, value in renamed.items())
+        faults.append(Fault(".".join(path), f"a range takes low and high, not {typed}; write {{ {meant} }}"))
+        return renamed
+    return {key: with_range_keys(value, parts, faults, (*path, key)) for key, value in node.items()}
+
+
 def find_parameters(policy: Tree) -> tuple[tuple[Parameter, ...], list[Fault]]:
     """The valid ranges of a policy, and the faults of the others."""
     parameters, faults = [], []
@@ -177,9 +199,3 @@ def centre(parameters: Sequence[Parameter]) -> tuple[Value, ...]:
         domain.at(0.5) if isinstance(domain, Range) else domain.choices[len(domain.choices) // 2]
         for domain in domains
     )
-
-
-def values_in(policy: Tree, parameters: Sequence[Parameter]) -> tuple[Value, ...]:
-    """What a filled policy holds in the place of each range."""
-    by_path = dict(leaves(policy))
-    return tuple(by_path[parameter.path] for parameter in parameters)

@@ -8,9 +8,10 @@ import tomli_w
 
 from ..core.kind import AnyCase, AnyKind, Case, Objective, Options, System
 from ..core.metrics import MetricDefinition
-from ..core.schema import Tree
+from ..core.schema import NEVER, Tree
 from ..kinds.registry import kind_named
-from .ranges import Parameter, Value, centre, fill
+from .dates import SearchedDates
+from .ranges import Parameter, Value, centre, fill, leaves
 from .search_settings import Constraint, SearchSettings
 
 
@@ -68,6 +69,34 @@ class Study:
     def policy_at(self, values: Sequence[Value]) -> Tree:
         """The policy with a value for each of `parameters`."""
         return fill(self.policy, self.parameters, values)
+
+    @cached_property
+    def searched_dates(self) -> SearchedDates | None:
+        """The policy's list of dates, if several of them are searched."""
+        date_list = self.kind.date_list(self.system)
+        return None if date_list is None else SearchedDates.find(self.policy, self.parameters, *date_list)
+
+    def plan_at(self, values: Sequence[Value]) -> Tree:
+        """Like `policy_at`, as a result shows it: searched dates are in order, without the unused ones."""
+        policy, dates = self.policy_at(values), self.searched_dates
+        return policy if dates is None else policy | {dates.key: dates.in_use(policy[dates.key])}
+
+    def parameters_in(self, plan: Tree) -> dict[int, Parameter]:
+        """The parameters that a plan uses, by their index, each with the path that it has in that plan."""
+        found, dates = dict(enumerate(self.parameters)), self.searched_dates
+        if dates is not None:
+            positions = dates.entries_of(plan[dates.key])
+            for entry, index in dates.indices.items():
+                if entry in positions:
+                    found[index] = replace(found[index], path=(dates.key, positions[entry]))
+                else:
+                    del found[index]
+        return found
+
+    def values_in(self, plan: Tree) -> tuple[Value, ...]:
+        """What a plan holds for each of `parameters`. A date that it leaves out is "never"."""
+        by_path, used = dict(leaves(plan)), self.parameters_in(plan)
+        return tuple(by_path[used[at].path] if at in used else NEVER for at in range(len(self.parameters)))
 
     def case(self, policy: Tree | None = None) -> AnyCase:
         """The system under a fixed policy: by default the study's own, with ranges at their middle."""

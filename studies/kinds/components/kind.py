@@ -45,6 +45,9 @@ class Components(Kind[System, Policy, Options]):
         life = min(part.life.mean_life for part in system.parts.values())
         return life / 1000 if system.is_long_run else min(life, system.horizon) / 100
 
+    def date_list(self, system: System) -> tuple[str, float] | None:
+        return None if system.is_long_run else ("overhauls", system.horizon)
+
     def faults(self, case: Case) -> Iterator[Fault]:
         return iter(policy_faults(case))
 

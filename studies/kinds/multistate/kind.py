@@ -12,6 +12,7 @@ from ...core.kind import Kind
 from ...core.metrics import MetricDefinition, Tally
 from ...core.schema import Tree
 from ...plotting.plot import Explorer, Plot, Subject
+from ..plausibility import discount_warnings, life_warnings
 from .adviser import StoredPolicy
 from .features import SIMULATORS
 from .model.kernel_inputs import fixed_rule, solved_rule
@@ -50,6 +51,11 @@ class Multistate(Kind[System, Policy, Options]):
 
     def warnings(self, case: Case) -> Iterator[str]:
         system, policy = case.system, case.policy
+        parts = {f"system.parts.{name}": part for name, part in system.parts.items()}
+        lives = {f"{key}.life": part.life for key, part in parts.items()}
+        stages = {f"{key}.degraded_life": law for key, part in parts.items() if (law := part.degraded_life)}
+        yield from discount_warnings(system.discount_rate, system.horizon, system.time_unit, lives)
+        yield from life_warnings(lives, system.horizon, stages)
         priced = any(part.cost or part.repair_cost for part in system.parts.values())
         if policy.stops and (priced or system.costs.downtime or system.costs.workshop_visit):
             yield "a stop earns its reward alone, so the system's costs do not count; put them in the reward"

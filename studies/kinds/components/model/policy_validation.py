@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from ....core.errors import Fault
+from ...plausibility import discount_warnings, life_warnings
 from ..simulation.long_run import steady_state_faults
 from ..simulation.workload import size_faults
 from .options import Case
@@ -23,6 +24,9 @@ def policy_faults(case: Case) -> list[Fault]:
 
 def policy_warnings(case: Case) -> Iterator[str]:
     system, policy = case.system, case.policy
+    lives = {f"system.parts.{name}.life": part.life for name, part in system.parts.items()}
+    yield from discount_warnings(system.discount_rate, system.horizon, system.time_unit, lives)
+    yield from life_warnings(lives, system.horizon)
     due = [limit - max(system.parts[name].ages) for name, limit in policy.age_limit.items()]
     dates = [policy.first_periodic_visit, *policy.overhauls, *due]
     if late := [date for date in policy.overhauls if system.horizon <= date < math.inf]:

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from ....core.errors import Fault
+from ...plausibility import life_warnings
 from .policy import Case, model_of
 
 _WIDEST_RATIO = 1e9
 _MOST_LIVES = 10  # warn if the mean increment over one interval exceeds this many failure levels
+_MOST_INSPECTIONS = 20_000  # warn if the time to failure exceeds this many intervals
 
 
 def faults(case: Case) -> Iterator[Fault]:
@@ -38,6 +40,15 @@ def warnings(case: Case) -> Iterator[str]:
             f"beyond the failure level ({system.failure_level:.4g}); check the units, and that rate and "
             "scale are not swapped (scale is 1 / rate)"
         )
+    life = (system.nominal.as_rate * system.failure_level + 1) / system.nominal.shape
+    if life > _MOST_INSPECTIONS * case.policy.interval:
+        yield (
+            f"the nominal mode takes about {life:.3g} to reach the failure level, far longer than the "
+            f"interval ({case.policy.interval:.4g}); check that shape and interval use the same unit of time"
+        )
+    if system.change_time is not None:
+        change = {"system.change_time": system.change_time}
+        yield from life_warnings(change, life, span_name="the time to failure in the nominal mode")
     if not any(dict(system.costs).values()):
         yield "every cost is 0, so every policy costs the same; add a [costs] table to the system"
 
