@@ -12,10 +12,11 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...common.jit import noalloc_kernel, noalloc_step
-from ...common.streams import substream
+from ...common.streams import substream, uniform
 from ..common.life_draws import FAILURE_MODE, number_for
 from ..common.ties import TIE
 from .parts import renew, start_at_age, start_worn
+from .rare_failures import draw_wait, record_rates
 from .structures import (
     FAILURE,
     PART_FAILURE,
@@ -24,6 +25,7 @@ from .structures import (
     VISIT_KINDS,
     Calendar,
     FastSystem,
+    RateSampler,
     State,
     VisitContext,
 )
@@ -38,9 +40,18 @@ _NO_VISIT = -1
 
 @noalloc_kernel
 def run_histories(
-    system: FastSystem, calendar: Calendar, state: State, seed: int, edges: Ints, ledger: Floats
+    system: FastSystem,
+    calendar: Calendar,
+    state: State,
+    sampler: RateSampler | None,
+    seed: int,
+    edges: Ints,
+    ledger: Floats,
 ) -> bool:
     """Simulate histories and add their events to `ledger`: [block, window, event, (count, weighted count)].
+
+    With a `sampler`, two more columns get the same for failures, estimated from their rates. Without one,
+    numba compiles none of that code.
 
     Returns False as soon as a history passes `most_events`.
     """
@@ -48,7 +59,7 @@ def run_histories(
         for history in range(edges[block], edges[block + 1]):
             stream = substream(seed, history)
             _start(system, state, stream)
-            if not _run(system, calendar, state, stream, ledger[block]):
+            if not _run(system, calendar, state, sampler, stream, ledger[block]):
                 return False
     return True
 
@@ -67,10 +78,26 @@ def _start(system: FastSystem, state: State, stream: np.uint64) -> None:
 
 
 @noalloc_step
-def _run(system: FastSystem, calendar: Calendar, state: State, stream: np.uint64, ledger: Floats) -> bool:
+def _run(
+    system: FastSystem,
+    calendar: Calendar,
+    state: State,
+    sampler: RateSampler | None,
+    stream: np.uint64,
+    ledger: Floats,
+) -> bool:
     horizon = calendar.window_ends[-1]
     planned = window = stopped = 0
+    now, estimates, owed = 0.0, 0, 0.0
+    if sampler is not None:
+        owed = uniform(substream(stream, 0), 0)
     for _ in range(calendar.most_events):
+        if sampler is not None:  # estimates are evenly spaced among the visits, from a random start
+            owed += sampler.share if stopped == 0 else 0.0
+            if owed >= 1.0:
+                estimates, owed = estimates + 1, owed - 1.0
+                end = min(calendar.planned_dates[planned], horizon)
+                _estimate(system, calendar, state, sampler, substream(stream, estimates), ledger, now, end)
         index = _earliest(state.failure_dates)
         now, visit = calendar.planned_dates[planned], PLANNED_VISIT
         if system.has_age_limits:
@@ -102,6 +129,27 @@ def _run(system: FastSystem, calendar: Calendar, state: State, stream: np.uint64
             failure_visit(system, state, context, stopped + 1)
         stopped = 0
     return False
+
+
+@noalloc_step
+def _estimate(
+    system: FastSystem,
+    calendar: Calendar,
+    state: State,
+    sampler: RateSampler,
+    stream: np.uint64,
+    ledger: Floats,
+    now: float,
+    end: float,
+) -> None:
+    """Record an estimate of the failures from the visit at `now` to the next, which comes by `end`."""
+    wait, factor = draw_wait(system, state, sampler, stream, now, end)
+    if factor > 0.0 and now + wait < end:
+        window = 0
+        while now + wait >= calendar.window_ends[window]:
+            window += 1
+        context = VisitContext(stream, now + wait, _weight(calendar, now + wait), ledger[window])
+        record_rates(system, sampler, context, factor / sampler.share)
 
 
 @noalloc_step

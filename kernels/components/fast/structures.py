@@ -46,6 +46,29 @@ PART = np.dtype(
     align=True,
 )
 
+SAMPLED_PART = np.dtype(
+    [
+        ("branch", "i8"),
+        ("age", "f8"),  # its virtual age at the visit
+        ("spent", "f8"),  # the cumulative hazard at that age
+        ("risk", "f8"),  # the probability that it would fail before the next planned visit
+        ("failed", "f8"),  # the probability that it would have failed by the date drawn
+        ("hazard", "f8"),  # at the date drawn
+    ]
+)
+SAMPLED_BRANCH = np.dtype(
+    [
+        ("start", "i8"),  # its parts
+        ("end", "i8"),
+        ("due", "f8"),  # the time until one of its parts reaches its age limit
+        # Probabilities at the date drawn, each with no visit before it:
+        ("up", "f8"),
+        ("down", "f8"),
+        ("works_if_up", "f8"),  # the other branches leave its group working
+        ("on_edge", "f8"),  # they leave the group with no spare branch
+    ]
+)
+
 
 class FastSystem(NamedTuple):
     """A system and its policy. `laws`, `lives` and `first_ages` have a row for each named part."""
@@ -88,6 +111,25 @@ class State(NamedTuple):
     """The failure date of each of `failed_parts`."""
     branches_down: Ints
     """The number of branches that are down in each group."""
+
+
+class RateSampler(NamedTuple):
+    """The inputs and working arrays of the estimate of rare failures.
+
+    Here the parts in series are branch 0, which is the only branch of group 0.
+    """
+
+    share: float
+    """The share of the intervals between visits for which an estimate is made."""
+    group_start: Ints
+    spare: Ints
+    parts: Records
+    branches: Records
+    group_works: Floats
+    down_before: Floats
+    """[branch of a group, number]: the probability that so many of the branches before it are down."""
+    after: Floats
+    """[(works, has no spare), number down so far]: the probability that the later branches leave it so."""
 
 
 class VisitContext(NamedTuple):

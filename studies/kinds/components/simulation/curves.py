@@ -42,7 +42,7 @@ def describe(case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
 
 def _curves(case: Case, seed: int, times: Floats, histories: int) -> xr.Dataset:
     system = case.system
-    ((counts, discounted),) = count_events(case, seed, np.array([0, histories]), times)
+    ((counts, discounted),) = count_events(case, seed, np.array([0, histories]), times, estimate_rare=True)
     totals = metric_totals(system, counts, discounted)
     replaced = over_copies(system, counts.work[0, :, :3].sum(axis=1)).cumsum(axis=0) / histories
     return curves_dataset(

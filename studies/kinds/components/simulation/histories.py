@@ -14,6 +14,7 @@ from .....kernels.components.fast.structures import (
     WORK_KINDS,
     Calendar,
     FastSystem,
+    RateSampler,
     State,
 )
 from ....core.errors import WearplanError
@@ -23,14 +24,16 @@ from ..model.options import Case
 from ..model.policy import limits_of, visit_dates
 from .lives import life_tables
 from .long_run import WARM_UP_SHARE, first_ages, simulated_span
-from .workload import MAX_EVENTS
+from .rare_failures import plan_estimates
+from .workload import MAX_EVENTS, affordable_histories, workload_of
 
 _LEDGER_ENTRIES = 1 << 18  # at a time, so that memory does not grow with blocks times parts
+_PILOT_SEED = 2**40
 
 
 def simulate(case: Case, seed: int, edges: Ints) -> Tally:
     system, span = case.system, simulated_span(case)
-    batches = count_events(case, seed, edges, np.array([span]), steady=system.is_long_run)
+    batches = count_events(case, seed, edges, np.array([span]), steady=system.is_long_run, estimate_rare=True)
     if system.is_long_run:
         totals = [metric_rates(system, weighted) for _, weighted in batches]
         weight = BUMP_AREA * span * (1 - WARM_UP_SHARE)
@@ -41,11 +44,20 @@ def simulate(case: Case, seed: int, edges: Ints) -> Tally:
 
 
 def count_events(
-    case: Case, seed: int, edges: Ints, window_ends: Floats, *, steady: bool = False
+    case: Case,
+    seed: int,
+    edges: Ints,
+    window_ends: Floats,
+    *,
+    steady: bool = False,
+    estimate_rare: bool = False,
 ) -> Iterator[tuple[Counts, Counts]]:
     """Plain and weighted totals, indexed [block, window], for one batch of blocks after another.
 
     Histories start from the parts' ages, or near the `steady` state, which owes nothing to `first_visit`.
+
+    With `estimate_rare`, rare failures are estimated from their rates instead of being counted. The totals
+    have the same mean and far less noise, but they no longer show how much one history differs from another.
     """
     span = float(window_ends[-1])
     fast_system = _fast_system(case, steady)
@@ -59,15 +71,29 @@ def count_events(
     )
     parts, state = len(fast_system.parts), _state(fast_system)
     events = VISIT_KINDS + (WORK_KINDS + fast_system.counts_part_failures) * parts
-    blocks = max(1, _LEDGER_ENTRIES // (events * len(window_ends)))
-    for first in range(0, len(edges) - 1, blocks):
-        batch = np.array(edges[first : first + blocks + 1], dtype=np.int64)
-        ledger = np.zeros((len(batch) - 1, len(window_ends), events, 2))
-        if not run_histories(fast_system, calendar, state, seed, batch, ledger):
+
+    def run(seed: int, edges: Ints, sampler: RateSampler | None) -> Floats:
+        ledger = np.zeros((len(edges) - 1, len(window_ends), events, 2 if sampler is None else 4))
+        if not run_histories(fast_system, calendar, state, sampler, seed, edges, ledger):
             raise WearplanError(
                 f"a history passed the limit of {MAX_EVENTS:,} events; check that the laws and the horizon "
                 "are in the same unit, and that no repaired part is left to grow very old"
             )
+        return ledger
+
+    def pilot(histories: int, sampler: RateSampler | None) -> Floats:
+        return np.asarray(run(_PILOT_SEED, np.array([0, histories]), sampler).sum(axis=(0, 1)))
+
+    sampler, rare = None, None
+    if estimate_rare:
+        sampler, rare = plan_estimates(
+            case.system, affordable_histories(case, workload_of(case, span)), pilot
+        )
+    blocks = max(1, _LEDGER_ENTRIES // (events * len(window_ends)))
+    for first in range(0, len(edges) - 1, blocks):
+        ledger = run(seed, np.array(edges[first : first + blocks + 1], dtype=np.int64), sampler)
+        if rare is not None:
+            ledger[..., rare, :2] = ledger[..., rare, 2:]
         yield _counts(ledger[..., 0], parts), _counts(ledger[..., 1], parts)
 
 

@@ -1,10 +1,13 @@
 """Small studies for the simulator's tests."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 
 from wearplan.studies import build
 from wearplan.studies.core.metrics import block_edges
+from wearplan.studies.kinds.components.simulation import histories as simulator
 
 MINIMAL = {"model": "ara1", "efficiency": 0}
 LAWS = {
@@ -36,7 +39,9 @@ def simulated(study, histories=100_000):
 
 
 def each_history(study, histories=300):
-    tally = study.kind.simulate(study.case(), 1, np.arange(histories + 1))
+    """What happens in each history, with even the rarest failures counted rather than estimated."""
+    with mock.patch.object(simulator, "plan_estimates", return_value=(None, None)):
+        tally = study.kind.simulate(study.case(), 1, np.arange(histories + 1))
     return dict(tally.totals)
 
 
