@@ -1,0 +1,74 @@
+"""Read the ages of a fleet's parts, given as ages or as dates of installation, with one unit in each row."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...kernels.common.arrays import Floats
+from ..core.errors import unknown
+from ..core.units import Measure, Timescale, unit_named
+from .columns import Column
+from .sheet import Sheet
+
+UNIT = Column("unit", ("serial", "serial number", "unit id", "asset", "equipment"), ("id", "name"))
+
+_AGE = ("age", "current age")
+_INSTALLED = ("installed", "installed on", "installation", "installation date", "install date")
+_INSTALLED += ("date installed", "date of installation", "commissioned", "commissioning date")
+_ABOUT_A_PART = re.compile(
+    r"(?:age|install(?:ed|ation)?(?:[\W_]+date)?)[\W_]+(?:of )?(.+)|(.+?)[\W_]+(?:age|installed)", re.I
+)
+
+
+def age_columns(parts: Collection[str]) -> Iterator[Column]:
+    """The columns `age_PART` and `installed_PART`, and `age` and `installed` for the unit as a whole."""
+    yield Column("age", _AGE, holds="numbers")
+    yield Column("installed", _INSTALLED, holds="dates")
+    for part in parts:
+        yield Column(f"age_{part}", _headings(part, _AGE), (part,), "numbers")
+        yield Column(f"installed_{part}", _headings(part, _INSTALLED), holds="dates")
+
+
+def _headings(part: str, words: Sequence[str]) -> tuple[str, ...]:
+    return tuple(one for word in words for one in (f"{word} {part}", f"{part} {word}", f"{word} of {part}"))
+
+
+def check_age_headings(sheet: Sheet, parts: Collection[str]) -> None:
+    """Record a fault for an empty table, and for a heading that gives the age of no known part."""
+    if not len(sheet):
+        sheet.fault(None, None, "has no row below its headings; add one for each unit")
+    for heading in (sheet.raw.headings[index] for index in sheet.spare):
+        if match := _ABOUT_A_PART.fullmatch(heading):
+            remedy = f"correct it, or leave it out with {sheet.spell('ignore', [heading])}"
+            problem = unknown("part", match[1] or match[2], parts)
+            sheet.fault(None, None, f"column {heading!r}: {problem} ({remedy})")
+
+
+def read_ages(sheet: Sheet, part: str | None, timescale: Timescale) -> Floats:
+    """The age at time 0 of a part, or of the whole unit, in each row. It is NaN where none is given."""
+    by_age, by_date = (word if part is None else f"{word}_{part}" for word in ("age", "installed"))
+    ages = np.full(len(sheet), np.nan)
+    if by_age in sheet:
+        ages = sheet.quantities(by_age, Measure.DURATION, _with_stand_in(sheet, timescale), optional=True)
+        sheet.reject(ages < 0, by_age, "an age cannot be negative; a new part has the age 0")
+    if by_date not in sheet:
+        return ages
+    if timescale.start is None:
+        sheet.fault(None, by_date, "dates need system.start, the date from which ages are counted; add it")
+        return ages
+    dated = (timescale.start_day - sheet.dates(by_date, optional=True)) * timescale.length_of("day")
+    problem = f"an installation cannot come after system.start, {timescale.date_of(0)}; correct one of them"
+    sheet.reject(dated < 0, by_date, problem)
+    rounding = np.maximum(timescale.length_of("year"), 0.1 * ages)  # ages are often given in whole years
+    sheet.reject(np.abs(dated - ages) > rounding, by_date, "that disagrees with the age; keep one of them")
+    return np.where(np.isnan(dated), ages, dated)
+
+
+def _with_stand_in(sheet: Sheet, timescale: Timescale) -> Timescale:
+    """Where the study names no known unit, the table may name one, if all its times are in it."""
+    if unit_named(timescale.unit):
+        return timescale
+    roles = (one.role for one in sheet.columns if one.holds == "numbers" and one.role in sheet)
+    return replace(timescale, stand_in=next(filter(unit_named, map(sheet.unit, roles)), ""))
