@@ -6,6 +6,8 @@ from typing import Any
 
 import typer
 
+from ...studies.core.arguments import argument_key
+from ...studies.core.errors import Fault, InputError
 from .flag_groups import declare_flags, group_flag
 
 _flag = functools.partial(group_flag, "Table")
@@ -37,7 +39,14 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
 
         given = {flag.name: value for flag in _FLAGS if (value := arguments.pop(flag.name)) is not None}
         given |= {name: _pairs(flag, given[name]) for name, flag in _PAIRS.items() if name in given}
-        command(**arguments, table=TableOptions.parse(given))
+        try:
+            table = TableOptions.parse(given)
+        except InputError as error:
+            faults = (
+                Fault(argument_key(f"table.{one.key.split('.')[0]}"), one.problem) for one in error.faults
+            )
+            raise InputError(*faults) from None
+        command(**arguments, table=table)
 
     return declare_flags(with_flags, command, "table", _FLAGS)
 

@@ -106,3 +106,8 @@ def test_warnings_in_json_name_flags(wearplan, tmp_path):
     assert 'table={"header_row": 2} confirms it' in " ".join(fit(file, "exponential").warnings)
     printed = wearplan("fit", file, "--model", "exponential", "--json").json
     assert "--header-row 2 confirms it" in " ".join(printed["warnings"])
+
+
+def test_a_bad_option_of_a_table_is_named_by_its_flag(wearplan):
+    printed = wearplan("fit", "lives.csv", "--skip-row", "0", "--date-order", "dd", status=2).stderr
+    assert re.findall(r"error: (\S+):", printed) == ["--date-order", "--skip-row"]
