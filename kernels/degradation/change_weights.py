@@ -23,8 +23,11 @@ _GRADES = 4.0 ** np.arange(-12, 20)
 def law_breaks(law: Law, interval: float) -> Floats:
     """Times between which the density is smooth. The probability outside their range is negligible.
 
-    They are quantiles, and times ever closer to the onset, where the density may be unbounded.
+    They are quantiles, and times ever closer to the onset, where the density may be unbounded. If the
+    change may never come, the last is infinite.
     """
+    if law.defective < 1:
+        return np.append(law_breaks(law._replace(defective=1.0), interval), math.inf)
     breaks = ages_at(law, _CUM_HAZARDS)
     graded = law.onset + interval * _GRADES
     if law.family == BERTHOLON:
@@ -35,7 +38,8 @@ def law_breaks(law: Law, interval: float) -> Floats:
 
 def narrow_ends(breaks: Floats, interval: float) -> Floats:
     """The offsets within an interval at which a law starts and ends, if it is narrower than the interval."""
-    ends = breaks[[0, -1]]
+    finite = breaks[np.isfinite(breaks)]
+    ends = finite[[0, -1]] if len(finite) else breaks[[0, -1]]
     return ends % interval if ends[1] < ends[0] + interval else np.empty(0)
 
 

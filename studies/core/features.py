@@ -16,6 +16,7 @@ COMMON_FEATURES = frozenset(
     {
         *("system.kind", "system.time_unit", "system.currency", "system.start"),
         *("law.weibull", "law.weibull.shape", "law.weibull.scale"),
+        *("law.weibull.location", "law.weibull.defective"),
         *("law.exponential", "law.exponential.mean"),
         *("law.gamma", "law.gamma.shape", "law.gamma.scale"),
         *("law.lognormal", "law.lognormal.mu", "law.lognormal.sigma"),

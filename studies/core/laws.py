@@ -12,7 +12,7 @@ from pydantic import Field, PlainValidator, model_validator
 from ...kernels.common import laws as kernels
 from ...kernels.common.arrays import Floats
 from .errors import Fault, InputError, unknown
-from .schema import Duration, NonNegative, Number, Positive, Schema
+from .schema import Duration, NonNegative, Number, Positive, Schema, Share
 from .units import Measure
 
 
@@ -31,16 +31,23 @@ class Law(Schema):
     def mean_life(self) -> float: ...
 
     @property
+    def of_failing_units(self) -> Self:
+        """The law of the units that can fail. It differs from this law only if some never do."""
+        return self
+
+    @property
     def memoryless(self) -> bool:
         """Whether the hazard is the same at every age."""
         packed = self.packed
         has_shape = packed.family not in (kernels.LOGNORMAL, kernels.UNIFORM)
-        return has_shape and packed.shape == 1 and packed.onset == 0
+        return has_shape and packed.shape == 1 and packed.onset == 0 and packed.defective == 1
 
     @property
     def is_scattered(self) -> bool:
         """Whether lifetimes span so many orders of magnitude that the mean is far from a typical life."""
         packed = self.packed
+        if packed.defective < 1:
+            return True
         return packed.shape > 1.5 if packed.family == kernels.LOGNORMAL else packed.shape < 0.5
 
     def cumulative_hazard(self, ages: ArrayLike) -> Floats:
@@ -62,17 +69,27 @@ class Law(Schema):
 
 
 class Weibull(Law):
+    """No unit fails before the age `location`, and only the share `defective` of the units ever fails."""
+
     law: Literal["weibull"] = "weibull"
     shape: Positive
     scale: Duration[Positive]
+    location: Duration[NonNegative] = Field(0.0, exclude_if=lambda age: age == 0)
+    defective: Share = Field(1.0, gt=0, exclude_if=lambda share: share == 1)
 
     @property
     def packed(self) -> kernels.Law:
-        return kernels.Law(kernels.WEIBULL, self.shape, self.scale)
+        return kernels.Law(kernels.WEIBULL, self.shape, self.scale, self.location, 0.0, self.defective)
+
+    @property
+    def of_failing_units(self) -> Self:
+        return self.model_copy(update={"defective": 1.0})
 
     @property
     def mean_life(self) -> float:
-        return self.scale * _exp(math.lgamma(1 + 1 / self.shape))
+        if self.defective < 1:
+            return math.inf
+        return self.location + self.scale * _exp(math.lgamma(1 + 1 / self.shape))
 
 
 class Exponential(Law):

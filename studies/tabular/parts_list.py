@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from ..core.errors import Fault
-from ..core.laws import LAWS
+from ..core.laws import LAWS, Law
 from ..core.schema import Tree
 from ..core.units import Measure, Timescale, unit_named
 from .cells import folded
@@ -20,6 +20,8 @@ _PARAMETERS = {
     "mean": ("mttf", "mtbf", "mean life"),
     "mu": ("μ", "meanlog"),
     "sigma": ("σ", "sdlog"),
+    "weibull_location": ("location parameter", "failure free time"),
+    "weibull_defective": ("defective share", "share defective"),
     "low": (),
     "high": (),
     "random_mean": ("eta0",),
@@ -34,6 +36,7 @@ _EFFECTS = ("adjustment", "repair")
 def _life_columns(key: str, prefix: str) -> Iterator[Column]:
     for role, synonyms in {"law": ("distribution", "dist"), **_PARAMETERS}.items():
         names = tuple(start + name for start in (prefix, key) for name in (role, *synonyms))
+        names += (key + role.removeprefix("weibull_"),)
         vague = (key, f"{prefix}model") if role == "law" else ()
         yield Column(prefix + role, names, vague, "text" if role == "law" else "numbers")
 
@@ -52,7 +55,11 @@ _COLUMNS = (
 )
 _KEYS = {
     **{role: role for role in ("cost", "repair_cost", "group", "branch", "silent")},
-    **{prefix + name: f"{key}.{name}" for key, prefix in _LIVES.items() for name in ("law", *_PARAMETERS)},
+    **{
+        prefix + name: f"{key}.{name.removeprefix('weibull_')}"
+        for key, prefix in _LIVES.items()
+        for name in ("law", *_PARAMETERS)
+    },
     **{effect: f"{effect}.model" for effect in _EFFECTS},
     **{f"{effect}_efficiency": f"{effect}.efficiency" for effect in _EFFECTS},
 }
@@ -144,12 +151,18 @@ def _check_headings(sheet: Sheet) -> None:
         )
 
 
+def _has_just(law: type[Law], keys: set[str]) -> bool:
+    """Whether these keys are all that the law needs, and it has each of them."""
+    needed = {name for name, key in law.model_fields.items() if key.is_required()}
+    return needed <= keys <= set(law.model_fields)
+
+
 def _settle_laws(sheet: Sheet, lives: Mapping[int, Tree], prefix: str) -> None:
     """Name the law of a row that gives only its parameters."""
     assumed: dict[str, int] = {}
     for index, life in lives.items():
         if "law" not in life:
-            fitting = [name for name, law in LAWS.items() if set(law.model_fields) == {"law", *life}]
+            fitting = [name for name, law in LAWS.items() if _has_just(law, set(life))]
             if fitting:
                 life["law"] = fitting[0]
                 assumed.setdefault(fitting[0], index)

@@ -49,7 +49,7 @@ def time_failed(law: Law) -> AgeIntegral:
 
 
 def _knots(law: Law) -> Floats:
-    ages = [np.zeros(1), law.age_at(_CUMULATIVE_HAZARDS)]
+    ages = [np.zeros(1), law.of_failing_units.age_at(_CUMULATIVE_HAZARDS)]
     if isinstance(law, Bertholon):
         ages.append(law.onset + Weibull(shape=law.shape, scale=law.scale).age_at(_CUMULATIVE_HAZARDS))
     return np.unique(np.minimum(np.concatenate(ages), _LARGEST_AGE))

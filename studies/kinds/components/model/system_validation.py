@@ -39,6 +39,8 @@ def system_faults(system: Tree) -> Iterator[Fault]:
         elif isinstance(group, str):
             advice = "" if groups else ": declare it under [groups]"
             yield Fault(f"parts.{name}.group", unknown("group", group, groups) + advice)
+    if system.get("horizon") == LONG_RUN:
+        yield from _endless_life_faults(parts)
     count = 0
     for name, part in parts.items():
         group = _tables(groups).get(str(part.get("group")), {})
@@ -51,6 +53,17 @@ def system_faults(system: Tree) -> Iterator[Fault]:
     if count > MAX_PARTS:
         problem = f"{count:,} parts, copies included, and the limit is {MAX_PARTS:,}; split the system"
         yield Fault("parts", problem)
+
+
+def _endless_life_faults(parts: dict[str, Tree]) -> Iterator[Fault]:
+    for name, part in parts.items():
+        life = part.get("life")
+        share = life.get("defective", 1) if isinstance(life, dict) else getattr(life, "defective", 1)
+        if isinstance(share, float) and 0 < share < 1:
+            cause = (
+                "sooner or later a part is fitted that never fails, so the long run hides the early failures"
+            )
+            yield Fault(f"parts.{name}.life.defective", f"{cause}; give the system a horizon (got {share:g})")
 
 
 def _ages_mismatch(given: int, copies: int, quantity: int) -> str:

@@ -71,5 +71,5 @@ class System(kind.System):
     @cached_property
     def event_rate(self) -> float:
         """The approximate rate at which parts leave the stable state, if each is renewed when it does."""
-        means = (part.life.mean_life for part in self.parts.values())
+        means = (part.life.of_failing_units.mean_life for part in self.parts.values())
         return sum(1 / mean if mean else math.inf for mean in means)

@@ -79,6 +79,26 @@ def test_one_weibull_part_is_recalled_where_the_closed_form_peaks(method, rate):
 
 
 @both
+@pytest.mark.parametrize("keys", [{"location": 20}, {"defective": 0.9}, {"defective": 0.3}], ids=str)
+def test_a_weibull_part_that_fails_late_or_never(method, keys):
+    options = {"name": method} | ({"samples": 8192} if method == "quantization" else {})
+    parts = {"a": {"life": weibull(3, 40) | keys}}
+    solution = solve(make(parts, {"kind": "optimal-stop", "reward": USE}, options))
+    dates = np.linspace(0, 100, 10_001)
+    failed = -np.expm1(-((np.maximum(dates - keys.get("location", 0), 0) / 40) ** 3))
+    assert solution.value == pytest.approx((dates * (1 - keys.get("defective", 1) * failed)).max(), rel=3e-3)
+
+
+@both
+def test_defective_parts_are_replaced_until_a_sound_one_is_fitted(method):
+    """Each failure costs a visit of 40, and a share of 0.5 gives one failure on average."""
+    parts = {"a": {"life": weibull(2, 5) | {"defective": 0.5}, "cost": 30}}
+    solution = solve(make(parts, method={"name": method}))
+    assert solution.value == pytest.approx(40, rel=0.02)
+    assert near(checked(solution)["cost"], 40, 0.005)
+
+
+@both
 def test_a_unit_that_gains_by_running_is_kept_to_the_horizon(method):
     policy = {"kind": "optimal-stop", "reward": USE}
     options = {"name": method} | ({"samples": 8192} if method == "quantization" else {})

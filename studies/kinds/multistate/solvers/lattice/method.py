@@ -98,7 +98,7 @@ def _steps_needed(case: Case) -> float:
     """
     system, needed = case.system, max(20.0, 4 * case.system.horizon * case.system.event_rate)
     for law in (law for part in system.parts.values() for law in part.laws if not law.memoryless):
-        first, early, late = law.age_at([1e-4, 0.16, 1.9]).tolist()
+        first, early, late = law.of_failing_units.age_at([1e-4, 0.16, 1.9]).tolist()
         if first < system.horizon:
             needed = max(needed, 5 * system.horizon / (late - early) if late > early else math.inf)
     return float(np.ceil(needed * (1 - 1e-9)))

@@ -116,7 +116,10 @@ def control_grid(case: Case, sizes: Sizes) -> Space:
     """
 
     def nodes(law: Law) -> Floats:
-        last = float(law.age_at(min(_HAZARD_PER_AGE * sizes.ages, _LAST_CUMULATIVE_HAZARD)))
+        cumulative_hazard = min(_HAZARD_PER_AGE * sizes.ages, _LAST_CUMULATIVE_HAZARD)
+        if (failing := law.of_failing_units) != law:  # the nodes must reach the ages at which no unit fails
+            cumulative_hazard = _LAST_CUMULATIVE_HAZARD
+        last = float(failing.age_at(cumulative_hazard))
         return np.asarray(min(last, case.system.horizon) * np.linspace(0.0, 1.0, sizes.ages) ** _CROWDING)
 
     return Space.of(case, sizes.steps, nodes)
