@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from ..core.errors import Fault, InputError, unknown
+from ..core.schema import Tree
 from ..core.toml_files import read_toml
 from ..tabular.options import TableOptions
 from ..tabular.parts_list import PartsList, read_parts_list
@@ -88,9 +89,19 @@ def _inline_parts(system: object, file: Path) -> PartsList | None:
         table = kind_of(system).system_schema
     except InputError as error:
         raise InputError(*(fault.under("system") for fault in error.faults)) from None
-    parts = read_parts_list(path, options, timescale_in(system), partial(measure_of, table, "parts"))
+    parts = read_parts_list(
+        path, options, timescale_in(system), partial(measure_of, table, "parts"), _copies(system)
+    )
     system["parts"] = parts.parts
     return parts
+
+
+def _copies(system: Tree) -> dict[str, int]:
+    """The number of copies of each group that gives a valid one. Validation reports the others."""
+    groups = system.get("groups")
+    tables = groups.items() if isinstance(groups, dict) else ()
+    given = {name: group.get("copies") for name, group in tables if isinstance(group, dict)}
+    return {name: copies for name, copies in given.items() if type(copies) is int and copies > 0}
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:

@@ -46,27 +46,43 @@ def check_age_headings(sheet: Sheet, parts: Collection[str]) -> None:
             sheet.fault(None, None, f"column {heading!r}: {problem} ({remedy})")
 
 
-def read_ages(sheet: Sheet, part: str | None, timescale: Timescale) -> Floats:
-    """The age at time 0 of a part, or of the whole unit, in each row. It is NaN where none is given."""
+def read_ages(
+    sheet: Sheet,
+    part: str | None,
+    timescale: Timescale,
+    times: Floats | float = 0.0,
+    *,
+    headings_name_unit: bool = True,
+) -> Floats:
+    """The age at `times` of a part, or of the whole unit, in each row. It is NaN where none is given.
+
+    With `headings_name_unit`, a study whose unit of time is unknown is taken to be in that of the headings.
+    """
+    timescale = with_stand_in(sheet, timescale) if headings_name_unit else timescale
     by_age, by_date = (word if part is None else f"{word}_{part}" for word in ("age", "installed"))
     ages = np.full(len(sheet), np.nan)
     if by_age in sheet:
-        ages = sheet.quantities(by_age, Measure.DURATION, _with_stand_in(sheet, timescale), optional=True)
+        ages = sheet.quantities(by_age, Measure.DURATION, timescale, optional=True)
         sheet.reject(ages < 0, by_age, "an age cannot be negative; a new part has the age 0")
-    if by_date not in sheet:
+    if by_date not in sheet or sheet.blanks(by_date).all():
         return ages
     if timescale.start is None:
         sheet.fault(None, by_date, "dates need system.start, the date from which ages are counted; add it")
         return ages
     dated = (timescale.start_day - sheet.dates(by_date, optional=True)) * timescale.length_of("day")
-    problem = f"an installation cannot come after system.start, {timescale.date_of(0)}; correct one of them"
-    sheet.reject(dated < 0, by_date, problem)
+    dated, moments = dated + times, np.broadcast_to(times, dated.shape)
+
+    def too_late(row: int) -> str:
+        moment = "the date of the advice" if moments[row] else "system.start"
+        return f"an installation cannot come after {moment}, {timescale.date_of(moments[row])}; correct it"
+
+    sheet.reject(dated < -timescale.length_of("second"), by_date, too_late)
     rounding = np.maximum(timescale.length_of("year"), 0.1 * ages)  # ages are often given in whole years
     sheet.reject(np.abs(dated - ages) > rounding, by_date, "that disagrees with the age; keep one of them")
-    return np.where(np.isnan(dated), ages, dated)
+    return np.where(np.isnan(dated), ages, np.maximum(dated, 0.0))
 
 
-def _with_stand_in(sheet: Sheet, timescale: Timescale) -> Timescale:
+def with_stand_in(sheet: Sheet, timescale: Timescale) -> Timescale:
     """Where the study names no known unit, the table may name one, if all its times are in it."""
     if unit_named(timescale.unit):
         return timescale

@@ -4,12 +4,16 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ...kernels.common.arrays import Floats, Ints
 from ..core.errors import Fault
 from ..core.laws import LAWS, Law
 from ..core.schema import Tree
 from ..core.units import Measure, Timescale, unit_named
 from .cells import folded
 from .columns import Column
+from .fleet_ages import age_columns, read_ages
 from .options import TableOptions, as_study_key
 from .reading import TableSource, read_table
 from .sheet import Sheet
@@ -51,10 +55,14 @@ _COLUMNS = (
     Column("silent", ("silent share",), holds="numbers"),
     *(Column(effect, (f"{effect} model",)) for effect in _EFFECTS),
     *(Column(f"{effect}_efficiency", holds="numbers") for effect in _EFFECTS),
-    Column("quantity", ("qty", "count", "copies"), holds="numbers"),
+    Column("failure_cost", ("cost of failure", "cost per failure"), holds="numbers"),
+    Column("quantity", ("qty", "count"), holds="numbers"),
+    Column("total_quantity", ("total qty", "qty total", "quantity total"), holds="numbers"),
+    Column("copies", holds="numbers"),
+    *age_columns(()),
 )
 _KEYS = {
-    **{role: role for role in ("cost", "repair_cost", "group", "branch", "silent")},
+    **{role: role for role in ("cost", "repair_cost", "failure_cost", "group", "branch", "silent")},
     **{
         prefix + name: f"{key}.{name.removeprefix('weibull_')}"
         for key, prefix in _LIVES.items()
@@ -64,6 +72,8 @@ _KEYS = {
     **{f"{effect}_efficiency": f"{effect}.efficiency" for effect in _EFFECTS},
 }
 """The key of a part that each role fills."""
+_SOURCES = {"age": ("age", "installed"), "quantity": ("quantity", "total_quantity")}
+"""The keys that either of two roles can fill."""
 _LIFE_ROLES = [role for role, key in _KEYS.items() if key.partition(".")[0] in _LIVES]
 
 
@@ -84,6 +94,7 @@ class PartsList:
         name = max(names, key=len)
         key, index = path[len(name) + 1 :], list(self.parts).index(name)
         role = next((role for role, filled in _KEYS.items() if filled == key), None)
+        role = role or next((role for role in _SOURCES.get(key, ()) if role in self.sheet), None)
         problem = fault.problem
         if problem.startswith("unknown key"):
             problem = "does not apply to this law or kind of system; empty the cell"
@@ -98,8 +109,12 @@ def read_parts_list(
     options: TableOptions | None,
     timescale: Timescale,
     measure_of: Callable[[str], Measure | None],
+    copies: Mapping[str, int],
 ) -> PartsList:
-    """`measure_of` says whether a key of a part, such as `life.scale`, is a time, a rate or a share."""
+    """`measure_of` says whether a key of a part, such as `life.scale`, is a time, a rate or a share.
+
+    `copies` holds the number of alike branches of each group that has them.
+    """
     sheet = read_table(source, _COLUMNS, options, as_study_key)
     if not unit_named(timescale.unit):  # then the lives may name a unit, which every other time must share
         timed = (role for role in _LIFE_ROLES if role in sheet and measure_of(_KEYS[role]))
@@ -115,6 +130,10 @@ def read_parts_list(
         for part, value in zip(parts, _values(sheet, role, measure_of(key), timescale), strict=False):
             if value != "":
                 (part.setdefault(table, {}) if table else part)[leaf] = value
+    quantities = _quantities(sheet, np.array([copies.get(part.get("group", ""), 1) for part in parts]))
+    ages = read_ages(sheet, None, timescale, headings_name_unit=False)
+    for part, age, quantity in zip(parts, ages.tolist(), quantities, strict=True):
+        part |= ({"age": age} if age > 0 else {}) | ({"quantity": int(quantity)} if quantity > 1 else {})
     _check_headings(sheet)
     sheet.check()
     for key, prefix in _LIVES.items():
@@ -139,12 +158,33 @@ def _values(sheet: Sheet, role: str, measure: Measure | None, timescale: Timesca
     return ["" if math.isnan(number) else number for number in numbers.tolist()]
 
 
+def _quantities(sheet: Sheet, copies: Ints) -> Floats:
+    """How many of each part stand in series in one branch. `copies` is the number of branches of each row."""
+    quantities = np.full(len(sheet), np.nan)
+    for role, branches in {"total_quantity": copies, "quantity": 1}.items():
+        if role in sheet:
+            given = sheet.numbers(role, optional=True)
+            whole = (given >= 1) & (given % 1 == 0)
+            sheet.reject(~whole & ~np.isnan(given), role, "should be a whole number, 1 or more")
+            sheet.reject(
+                whole & (given % branches > 0), role, "cannot be shared evenly by its group's copies"
+            )
+            quantities = np.where(np.isnan(given), quantities, given / branches)
+    doubtful = (copies > 1) & (quantities % copies == 0)
+    if "quantity" in sheet and "quantity" not in sheet.options.columns and doubtful.any():
+        row = int(doubtful.argmax())
+        total = quantities[row] * copies[row]
+        reading = f"is read as the number in each of {copies[row]} copies, so {total:g} in all"
+        remedy = sheet.spell("columns", {"total_quantity": sheet.heading("quantity")})
+        sheet.note(row, "quantity", f"{reading}; if it counts the whole system, give {remedy}")
+    return quantities
+
+
 def _check_headings(sheet: Sheet) -> None:
-    if "quantity" in sheet:
-        remedy = f"give each part its own row, or {sheet.spell('ignore', [sheet.heading('quantity')])}"
-        sheet.reject(
-            abs(sheet.numbers("quantity", optional=True) - 1) > 0, "quantity", f"should be 1; {remedy}"
-        )
+    if "copies" in sheet:
+        remedy = f"for parts in series, give {sheet.spell('columns', {'quantity': sheet.heading('copies')})}"
+        several = abs(sheet.numbers("copies", optional=True) - 1) > 0
+        sheet.reject(several, "copies", f"should be 1; redundant copies belong to a group, and {remedy}")
     if "cost" not in sheet and sheet.spare:
         sheet.note(
             None, None, f"parts cost nothing, unless you give {sheet.spell('columns', {'cost': 'HEADING'})}"

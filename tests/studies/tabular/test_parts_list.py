@@ -74,7 +74,11 @@ def test_options_come_from_the_study_file(study_of):
         ("part,mean,group\na,2,pair\n", "row 2, column 'group': unknown group 'pair'"),
         ("part,mean\na,2\na,3\n", "row 3, column 'part': 'a' is also in row 2"),
         ("part,mean,cost\na,2,\n", "row 2, column 'cost': is empty"),
-        ("part,mean,qty\na,2,4\n", "give each part its own row"),
+        ("part,mean,copies\na,2,4\n", "redundant copies belong to a group"),
+        ("part,mean,qty\na,2,1.5\n", "should be a whole number"),
+        ("part,mean,age\na,2,-1\n", "an age cannot be negative"),
+        ("part,low,high,age\na,2,5,6\n", "no chance of reaching the age 6"),
+        ("part,mean,installed\na,2,2020-01-01\n", "need system.start"),
         ("part,mean (km)\na,2\n", "'km' is not a unit of time"),
         ("part,law,beta,eta\na,gamma,2,3\n", "beta is often its scale"),
         ("part,cost\na,2\n", "row 2, life: is missing"),
@@ -92,3 +96,34 @@ def test_study_files_in_any_unicode(study_of, tmp_path, encoding):
     clean = study_of("part,mean\né,2\n", text)
     (tmp_path / "study.toml").write_bytes(text.replace("\n", "\r\n").replace("é", "e\u0301").encode(encoding))
     assert load(tmp_path / "study.toml").tree == clean.tree
+
+
+def test_ages_installation_dates_and_quantities(study_of):
+    parts = (
+        "part,mean,Qty,Current age (months),Installation date,Failure cost\na,9,3,18,,7\nb,9,1,,2022-01-01,\n"
+    )
+    found = study_of(parts, STUDY + "start = 2026-01-01\n").system.parts
+    assert [(one.quantity, one.age, one.failure_cost) for one in found.values()] == [(3, 1.5, 7), (1, 4, 0)]
+    with pytest.raises(
+        InputError, match=r"row 3, column 'Installation date'.* after system.start, 2021-01-01"
+    ):
+        study_of(parts, STUDY + "start = 2021-01-01\n")
+
+
+def test_a_quantity_in_a_group_counts_one_branch_unless_it_is_a_total(study_of):
+    parts, study = "part,mean,group,Qty\na,9,g,6\n", STUDY + "groups.g.copies = 3\n"
+    each = study_of(parts, study)
+    assert each.system.parts["a"].quantity == 6
+    assert (
+        'so 18 in all; if it counts the whole system, give parts_options.columns.total_quantity = "Qty"'
+        in each.warnings[0]
+    )
+    total = study + 'parts_options.columns.total_quantity = "Qty"\n'
+    assert study_of(parts, total).system.parts["a"].quantity == 2
+    with pytest.raises(InputError, match="cannot be shared evenly"):
+        study_of(parts.replace("6", "4"), total)
+
+
+def test_an_age_with_a_unit_needs_the_unit_of_the_study(study_of):
+    with pytest.raises(InputError, match="the study has no time_unit"):
+        study_of("part,mean,age (years)\na,9,3\n", STUDY.replace('time_unit = "year"\n', ""))
