@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ...kernels.common.arrays import Floats
 from ..core.metrics import Metric
 from .charts import bars, few_digits
 from .phrases import duration
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+_FEWEST_YEARS = 2
 _MOST_PERIODS = 8
 _PERCENTILES = {
     "median: half stay within": 0.5,
@@ -59,49 +61,74 @@ def family_bars(
 
 
 def spares_plots(data: xr.Dataset) -> Iterator[Plot]:
-    """Yield the plot of expected spares by part and period, if the dataset has any."""
-    if "spares" in data and data["spares"].any():
-        caption = (
-            "How many of each part one system is expected to use, by period. Multiply by the fleet's size."
-        )
-        yield Plot(
-            "spares", "cost", "Expected spares", caption, partial(_draw_spares, data), _spares_table(data)
-        )
+    """Yield the plot of expected spares by part and period, if the dataset has any.
+
+    The periods are years where the study's unit of time is known, and it covers several.
+    """
+    if "spares" not in data or not data["spares"].any():
+        return
+    if data.sizes.get("year", 0) >= _FEWEST_YEARS:
+        first = str(data["year"].values[0])
+        edges = np.arange(data.sizes["year"] + 1.0) + (int(first) if first.isdecimal() else 0)
+        spares = _Spares(data["yearly_spares"], edges, "year", calendar=first.isdecimal())
+    else:
+        edges = np.append(data["period_start"].values, data["period_end"].values[-1])
+        spares = _Spares(data["spares"], edges, data["period_start"].attrs["units"], calendar=False)
+    caption = (
+        "How many of each part one system is expected to use, by period. A forecast does this for a fleet."
+    )
+    yield Plot(
+        "spares", "cost", "Expected spares", caption, partial(_draw_spares, spares), _spares_table(spares)
+    )
 
 
-def _draw_spares(data: xr.Dataset, figure: Figure) -> None:
-    spares = data["spares"].sortby(-data["spares"].sum("period_start"))
-    names = [shortened(name, 14) for name in spares["part"].values]
-    rows = list(spares.values)
+class _Spares(NamedTuple):
+    counts: xr.DataArray
+    """[part, period]"""
+    edges: Floats
+    unit: str
+    calendar: bool
+    """Whether the edges are calendar years."""
+
+
+def _draw_spares(spares: _Spares, figure: Figure) -> None:
+    counts, edges, unit, calendar = spares
+    counts = counts.sortby(-counts.sum(counts.dims[1]))
+    names = [shortened(name, 14) for name in counts["part"].values]
+    rows = list(counts.values)
     if len(names) > len(COLOURS):
         kept = len(COLOURS) - 1
         names, rows = [*names[:kept], f"{len(names) - kept} others"], [*rows[:kept], sum(rows[kept:])]
-    starts, ends = data["period_start"].values, data["period_end"].values
-    length = duration(float(f"{ends[0] - starts[0]:.6g}"), data["period_start"].attrs["units"]).removeprefix(
-        "1 "
-    )
-    axes = new_axes(figure, titled("time", data["period_start"].attrs["units"]), f"Replacements per {length}")
-    stack, bottom = [], np.zeros(len(starts))
+    length = duration(float(f"{edges[1] - edges[0]:.6g}"), unit).removeprefix("1 ")
+    axes = new_axes(figure, "Year" if calendar else titled("time", unit), f"Replacements per {length}")
+    if calendar:
+        axes.locator_params(axis="x", integer=True)
+        axes.xaxis.set_major_formatter("{x:.0f}")
+    stack, bottom = [], np.zeros(len(edges) - 1)
     for row, colour in zip(rows, COLOURS, strict=False):
-        stack.append(axes.stairs(bottom + row, [*starts, ends[-1]], baseline=bottom, fill=True, color=colour))
+        stack.append(axes.stairs(bottom + row, edges, baseline=bottom, fill=True, color=colour))
         bottom = bottom + row
-    axes.set_xlim(starts[0], ends[-1])
+    axes.set_xlim(edges[0], edges[-1])
     figure.legend(stack, names, loc="outside lower center", ncols=4 if max(map(len, names)) < 10 else 3)
 
 
-def _spares_table(data: xr.Dataset) -> Numbers:
+def _spares_table(spares: _Spares) -> Numbers:
     """Tabulate the spares by part and period, merging periods until they fit across a page."""
-    periods = data.sizes["period_start"]
-    merged = next(count for count in (1, 2, 5, 10, periods) if periods <= count * _MOST_PERIODS)
+    counts, edges, unit, calendar = spares
+    periods = len(edges) - 1
+    merged = next(count for count in (1, 2, 5, 10, 20, 50, periods) if periods <= count * _MOST_PERIODS)
     firsts = np.arange(0, periods, merged)
-    bounds = map(few_digits, [*data["period_start"].values[firsts], data["period_end"].values[-1]])
-    sums = np.add.reduceat(data["spares"].values, firsts, axis=1)
+    sums = np.add.reduceat(counts.values, firsts, axis=1)
     rows = [
         [name, *(f"{count:,.2f}" for count in (*row, row.sum()))]
-        for name, row in zip(data["part"].values, sums, strict=True)
+        for name, row in zip(counts["part"].values, sums, strict=True)
     ]
-    header = ["part", *(f"{start}–{end}" for start, end in pairwise(bounds)), "in all"]
-    return Numbers(titled("expected spares by period", data["period_start"].attrs["units"]), header, rows)
+    bounds = list(pairwise([*edges[firsts], edges[-1]]))
+    if calendar:
+        spans = ["–".join(dict.fromkeys((f"{start:.0f}", f"{end - 1:.0f}"))) for start, end in bounds]
+        return Numbers("Expected spares by year", ["part", *spans, "in all"], rows)
+    spans = [f"{few_digits(start)}–{few_digits(end)}" for start, end in bounds]
+    return Numbers(titled("expected spares by period", unit), ["part", *spans, "in all"], rows)
 
 
 def spread_plots(data: xr.Dataset, name: str, span: str = "") -> Iterator[Plot]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .....kernels.common.arrays import Floats
 from .....kernels.components.common.ties import TIE
-from ..model.curves import curves_dataset, time_grid
+from ..model.curves import counting_dates, curves_dataset
 from ..model.metrics import VISITS, WORK, Counts, metric_totals, over_copies
 from ..model.system import System
 from .time_grid import TimeGrid
@@ -71,7 +71,9 @@ class Timeline:
         return Timeline(self.dates, np.maximum(self.events, 0.0) * factors[:, np.newaxis])
 
     def curves(self, system: System) -> xr.Dataset:
-        return curves_of(system, _before(self.dates, curve_amounts(system, self.events), time_grid(system)))
+        return curves_of(
+            system, _before(self.dates, curve_amounts(system, self.events), counting_dates(system))
+        )
 
 
 def event_count(system: System) -> int:

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .....kernels.common.arrays import Floats
+from .....kernels.common.arrays import Floats, Ints
 from .....kernels.components.common.ties import TIE
 from ....core.labels import labels, per, texts
+from ....core.periods import round_length, yearly_spares, years_of
 from .system import System
 
 if TYPE_CHECKING:
     import xarray as xr
 
 CURVES = ("cumulative_cost", "cumulative_failures", "cumulative_severe_failures", "failure_rate", "spares")
-"""The variables of `curves_dataset`."""
+"""The variables that `curves_dataset` always has."""
 
 _MOST_PERIODS = 40
 _STEPS_PER_PERIOD = 4
@@ -32,21 +33,38 @@ def time_grid(system: System) -> Floats:
     span = system.horizon
     if system.is_long_run:
         medians = [float(part.life.age_at(math.log(2))) for part in system.parts.values()]
-        span = _round_up(_LIVES_SHOWN * median_low(medians))
-    step = _round_up(span / _MOST_PERIODS) / _STEPS_PER_PERIOD
+        span = round_length(_LIVES_SHOWN * median_low(medians), 1)
+    step = round_length(span, _MOST_PERIODS) / _STEPS_PER_PERIOD
     return np.append(step * np.arange(math.ceil(span / step * (1 - TIE))), span)
+
+
+def counting_dates(system: System) -> Floats:
+    """The dates up to which a method counts events: those of `time_grid`, and the start of each year."""
+    times = time_grid(system)
+    years = years_of(float(times[-1]), system.timescale)
+    if years is None:
+        return times
+    is_new = times[_places(times, years.edges)] > years.edges * (1 + TIE)
+    return np.sort(np.append(times, years.edges[is_new]))
 
 
 def curves_dataset(
     system: System, *, cost: Floats, failures: Floats, severe_failures: Floats, replacements: Floats
 ) -> xr.Dataset:
-    """Build the dataset of curves from expected totals strictly before each date of `time_grid`.
+    """Build the dataset of curves from expected totals strictly before each of the `counting_dates`.
 
     `failures` includes the severe ones, and `replacements` is indexed [named part, date].
     """
     import xarray as xr
 
-    times = time_grid(system)
+    times, dates = time_grid(system), counting_dates(system)
+    yearly = xr.Dataset()
+    if years := years_of(float(times[-1]), system.timescale):
+        yearly = yearly_spares(years, np.diff(replacements[:, _places(dates, years.edges)], axis=1))
+    shown = _places(dates, times)
+    cost, failures, severe_failures, replacements = (
+        totals[..., shown] for totals in (cost, failures, severe_failures, replacements)
+    )
     bounds = np.append(np.arange(0, len(times) - 1, _STEPS_PER_PERIOD), len(times) - 1)
     rate = np.diff(failures) / np.diff(times)
     spares = np.diff(replacements[:, bounds], axis=1)
@@ -64,10 +82,8 @@ def curves_dataset(
         "period_end": ("period_start", times[bounds[1:]], labels("End of period", system.time_unit)),
         "part": ("part", texts(system.parts), labels("Part")),
     }
-    return xr.Dataset(variables, coordinates)
+    return xr.Dataset(variables, coordinates).assign(yearly)
 
 
-def _round_up(length: float) -> float:
-    """The least of 1, 2 or 5 times a power of ten that reaches `length`."""
-    decade = 10.0 ** math.floor(math.log10(length))
-    return next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= length * (1 - TIE))
+def _places(dates: Floats, wanted: Floats) -> Ints:
+    return np.searchsorted(dates, wanted * (1 - TIE))

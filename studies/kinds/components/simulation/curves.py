@@ -9,7 +9,7 @@ import numpy as np
 
 from .....kernels.common.arrays import Floats
 from ....core.labels import labels
-from ..model.curves import CURVES, curves_dataset, time_grid
+from ..model.curves import CURVES, counting_dates, curves_dataset
 from ..model.metrics import metric_totals, over_copies
 from ..model.options import Case
 from .histories import count_events
@@ -29,7 +29,7 @@ def describe(case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
     """
     import xarray as xr
 
-    times = time_grid(case.system)
+    times = counting_dates(case.system)
     workload = workload_of(case, float(times[-1]))
     if not workload.fits:
         return xr.Dataset()

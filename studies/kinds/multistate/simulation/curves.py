@@ -9,6 +9,7 @@ import numpy as np
 from .....kernels.common.arrays import Floats
 from .....kernels.multistate import simulation as kernel
 from ....core.labels import labels, texts
+from ....core.periods import yearly_spares, years_of
 from ..model.kernel_inputs import STAGES, as_new, equipment_of
 from ..model.options import Case
 from .workload import count_events, histories_for
@@ -66,7 +67,11 @@ def _spares(case: Case, events: np.ndarray, histories: int) -> xr.Dataset:
         "period_start": ("period_start", bounds[:-1], labels("Start of period", system.time_unit)),
         "period_end": ("period_start", bounds[1:], labels("End of period", system.time_unit)),
     }
-    return xr.Dataset({"spares": spares}, coordinates)
+    data = xr.Dataset({"spares": spares}, coordinates)
+    if years := years_of(system.horizon, system.timescale):
+        counts, _, _ = np.histogram2d(replaced["part"], replaced["time"], (parts, years.edges))
+        return data.assign(yearly_spares(years, counts / histories))
+    return data
 
 
 def _shares(events: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:

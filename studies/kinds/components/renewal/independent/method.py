@@ -17,7 +17,7 @@ from ...deterministic.time_grid import planned_visits
 from ...deterministic.timeline import curve_amounts, curves_of, event_count
 from ...deterministic.verification import estimate_of
 from ...features import HORIZON_RENEWAL
-from ...model.curves import time_grid
+from ...model.curves import counting_dates
 from ...model.effective_limits import effective_limits
 from ...model.metrics import VISITS
 from ...model.options import Case, Options
@@ -65,7 +65,7 @@ class IndependentRenewal(Evaluator[System, Policy, Options]):
         return estimate_of(case.system, totals, errors, "raise method.steps, or use monte-carlo")
 
     def describe(self, case: Case) -> xr.Dataset:
-        events = _events_before(case, _steps(case), time_grid(case.system))
+        events = _events_before(case, _steps(case), counting_dates(case.system))
         return curves_of(case.system, curve_amounts(case.system, events).T)
 
 
