@@ -55,7 +55,8 @@ def apply_method(
         return MethodResult(estimate.metrics, estimate.warnings)
     if not study.is_solved:
         tally = simulate(study, simulator_of(study, study.policy), pool, progress)
-        return MethodResult(tally.metrics(), (), tally, check_histories(study))
+        warnings = tuple(study.kind.simulation_warnings(study.case()))
+        return MethodResult(tally.metrics(), warnings, tally, check_histories(study))
     solution = solve(study, method, pool, progress, checkpoint)
     _require_finite(method, [solution.value], "check the costs and laws, or use another method")
     with thread_pool(threads) as local:

@@ -125,8 +125,15 @@ class FinalSimulation:
             histories=self.histories,
             feasible=all(verdict.holds or not verdict.certain for verdict in verdicts),
             constraints=verdicts,
-            warnings=tuple(self._warnings(method, own)),
+            warnings=(*self._warnings(method, own), *self._simulation_warnings(policy)),
         )
+
+    def _simulation_warnings(self, policy: Tree) -> Iterator[str]:
+        study = self.study
+        yield from study.kind.simulation_warnings(study.case(policy))
+        if study.baseline is not None and study.baseline != policy:
+            for warning in study.kind.simulation_warnings(study.case(study.baseline)):
+                yield f"for the baseline, {warning}"
 
     def _warnings(self, method: str, own: Metric | None) -> Iterator[str]:
         name, checked, saving = self.study.objectives[0].metric, self.objective, self.saving

@@ -43,9 +43,11 @@ class TrialSettings:
         """Build the settings. All policies evaluated with them use common random numbers."""
         histories = check_histories(study) if method == MONTE_CARLO else 0
         share = int(histories * (_COARSE_SHARE if coarse else _FINE_SHARE))
+        stretch = study.kind.history_stretch(study.case()) if method == MONTE_CARLO else 1.0
+        floor = max(round(_FLOOR / stretch), _FEWEST)
         metrics = (*(objective.metric for objective in study.objectives), *study.constraints)
         seed = derive_seed(study.search.seed, "coarse" if coarse else "fine")
-        return cls(study.to_toml(), method, coarse, seed, max(share, min(histories, _FLOOR)), metrics)
+        return cls(study.to_toml(), method, coarse, seed, max(share, min(histories, floor)), metrics)
 
 
 @lru_cache(maxsize=4)

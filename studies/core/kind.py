@@ -213,6 +213,14 @@ class Kind(ABC, Generic[S, P, O]):
         """Yield warnings about inputs that are valid but probably unintended."""
         return iter(())
 
+    def simulation_warnings(self, case: Case[S, P, O]) -> Iterator[str]:
+        """Yield doubts about the simulated figures that their intervals do not show. This may simulate."""
+        return iter(())
+
+    def history_stretch(self, case: Case[S, P, O]) -> float:
+        """How many times longer than usual a history is, so that a trial can do with fewer of them."""
+        return 1.0
+
     def default_baseline(self, case: Case[S, P, O]) -> Tree | None:
         """The policy to compare with when the study names none."""
         return None

@@ -4,6 +4,7 @@ The next event is the first of: a part's failure, a planned date, a part reachin
 and each piece of work is counted twice, plainly and with the weight of its date t. Over a finite horizon that
 is the discount exp(-r t). In the long run it is a smooth bump, exp(-1/(x (1 - x))) as x goes from 0 at the
 end of the warm-up to 1 at the horizon: a sharp window is biased by where it cuts a cycle of regular visits.
+A history that ends by regeneration cuts no cycle, and its weight is 1.
 """
 
 import math
@@ -47,20 +48,23 @@ def run_histories(
     seed: int,
     edges: Ints,
     ledger: Floats,
+    durations: Floats,
 ) -> bool:
     """Simulate histories and add their events to `ledger`: [block, window, event, (count, weighted count)].
 
     With a `sampler`, two more columns get the same for failures, estimated from their rates. Without one,
     numba compiles none of that code.
 
-    Returns False as soon as a history passes `most_events`.
+    Their lengths are added to `durations`, by block. Returns False as soon as a history passes `most_events`.
     """
     for block in range(len(edges) - 1):
         for history in range(edges[block], edges[block + 1]):
             stream = substream(seed, history)
             _start(system, state, stream)
-            if not _run(system, calendar, state, sampler, stream, ledger[block]):
+            duration = _run(system, calendar, state, sampler, stream, ledger[block])
+            if duration == math.inf:
                 return False
+            durations[block] += duration
     return True
 
 
@@ -85,7 +89,8 @@ def _run(
     sampler: RateSampler | None,
     stream: np.uint64,
     ledger: Floats,
-) -> bool:
+) -> float:
+    """Simulate one history, and return its length, or infinity if it has too many events."""
     horizon = calendar.window_ends[-1]
     planned = window = stopped = 0
     now, estimates, owed = 0.0, 0, 0.0
@@ -105,7 +110,7 @@ def _run(
         if state.failure_dates[index] < now:
             now, visit = state.failure_dates[index], FAILURE
         if now >= horizon * (1.0 - TIE):
-            return True
+            return horizon
         while now >= calendar.window_ends[window] * (1.0 - TIE):
             window += 1
         if visit == FAILURE:
@@ -128,7 +133,20 @@ def _run(
         else:
             failure_visit(system, state, context, stopped + 1)
         stopped = 0
-    return False
+        if now >= calendar.regenerate_from * (1.0 - TIE) and _is_as_new(system, calendar, planned, now):
+            return now
+    return math.inf
+
+
+@noalloc_step
+def _is_as_new(system: FastSystem, calendar: Calendar, planned: int, now: float) -> bool:
+    """Whether the future after this visit is like that of a new system, periodic visits included."""
+    if planned > 0 and now * (1.0 - TIE) > calendar.planned_dates[planned - 1]:
+        return False
+    for index in range(len(system.parts)):
+        if system.parts[index].born != now and not system.parts[index].ageless:
+            return False
+    return True
 
 
 @noalloc_step

@@ -32,6 +32,7 @@ PART = np.dtype(
         ("adjusts_whole_age", "?"),
         ("repairs_whole_age", "?"),
         ("repaired", "?"),
+        ("ageless", "?"),  # neither its hazard nor any limit depends on its age
         # The rest changes as a history runs.
         ("failed", "?"),
         ("draws", "i8"),
@@ -93,7 +94,9 @@ class Calendar(NamedTuple):
     """Events are counted in windows that end just before these dates. The last is the horizon."""
     discount_rate: float
     warm_up: float
-    """The length of the warm-up period. It is 0 unless long-run averages are simulated."""
+    """The length of the warm-up period. It is 0 over a finite horizon and under regeneration."""
+    regenerate_from: float
+    """From this date on, a history ends at the first visit that leaves the system as new."""
     most_events: int
 
 

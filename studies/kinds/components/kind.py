@@ -24,6 +24,7 @@ from .renewal.method import Renewal
 from .simulation.curves import describe
 from .simulation.histories import simulate
 from .simulation.long_run import simulated_span
+from .simulation.steady_state import convergence_warnings, schedule_of, simulate_long_run
 from .simulation.workload import affordable_histories, workload_of
 
 if TYPE_CHECKING:
@@ -54,6 +55,12 @@ class Components(Kind[System, Policy, Options]):
     def warnings(self, case: Case) -> Iterator[str]:
         return policy_warnings(case)
 
+    def simulation_warnings(self, case: Case) -> Iterator[str]:
+        return convergence_warnings(case) if case.system.is_long_run else iter(())
+
+    def history_stretch(self, case: Case) -> float:
+        return schedule_of(case).usual_length / simulated_span(case) if case.system.is_long_run else 1.0
+
     def default_baseline(self, case: Case) -> Tree | None:
         """Return no preventive maintenance, or None if repaired parts would then fail too often to
         simulate.
@@ -77,12 +84,13 @@ class Components(Kind[System, Policy, Options]):
         return system.time_unit
 
     def default_histories(self, case: Case) -> int:
-        return affordable_histories(case, workload_of(case, simulated_span(case)))
+        length = schedule_of(case).usual_length if case.system.is_long_run else case.system.horizon
+        return affordable_histories(case, workload_of(case, length))
 
     def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
         if faults := policy_faults(case):  # a search reaches policies that loading the study did not try
             raise InputError(*faults)
-        return simulate(case, seed, edges)
+        return (simulate_long_run if case.system.is_long_run else simulate)(case, seed, edges)
 
     def describe(self, case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
         return describe(case, seed, known)

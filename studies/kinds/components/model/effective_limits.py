@@ -20,10 +20,15 @@ class EffectiveLimits:
 
     @property
     def is_regular(self) -> bool:
-        """Whether the part's replacement dates are fixed, so that no failure ever shifts them."""
-        if self.part.repair is not None:
+        """Whether the part's replacement dates are fixed, so that its own failures never shift them."""
+        if self.part.repair is not None and self.part.group is None:
             return True
         return self.limit < math.inf and bool(self.part.life.cumulative_hazard(self.limit) == 0)
+
+    @property
+    def shift_rate(self) -> float:
+        """The approximate rate of the failures that come before a planned replacement, if there is one."""
+        return min(float(self.part.life.cumulative_hazard(self.oldest)), 1.0) / self.oldest
 
 
 def effective_limits(case: Case, gap: float) -> dict[str, EffectiveLimits]:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from .....kernels.common.arrays import Floats, Ints, Records
-from .....kernels.components.fast.histories import BUMP_AREA, run_histories
+from .....kernels.components.fast.histories import run_histories
 from .....kernels.components.fast.structures import (
     PART,
     PART_FAILURE,
@@ -19,11 +20,11 @@ from .....kernels.components.fast.structures import (
 )
 from ....core.errors import WearplanError
 from ....core.metrics import Tally, concatenated
-from ..model.metrics import Counts, metric_rates, metric_totals
+from ..model.metrics import Counts, metric_totals
 from ..model.options import Case
 from ..model.policy import limits_of, visit_dates
 from .lives import life_tables
-from .long_run import WARM_UP_SHARE, first_ages, simulated_span
+from .long_run import Schedule, first_ages
 from .rare_failures import plan_estimates
 from .workload import MAX_EVENTS, affordable_histories, workload_of
 
@@ -31,70 +32,82 @@ _LEDGER_ENTRIES = 1 << 18  # at a time, so that memory does not grow with blocks
 _PILOT_SEED = 2**40
 
 
+class Batch(NamedTuple):
+    """Plain and weighted totals, indexed [block, window], and the time simulated in each block."""
+
+    counts: Counts
+    weighted: Counts
+    durations: Floats
+
+
 def simulate(case: Case, seed: int, edges: Ints) -> Tally:
-    system, span = case.system, simulated_span(case)
-    batches = count_events(case, seed, edges, np.array([span]), steady=system.is_long_run, estimate_rare=True)
-    if system.is_long_run:
-        totals = [metric_rates(system, weighted) for _, weighted in batches]
-        weight = BUMP_AREA * span * (1 - WARM_UP_SHARE)
-    else:
-        totals, weight = [metric_totals(system, *batch) for batch in batches], 1.0
-    by_block = {name: total[:, 0] / weight for name, total in concatenated(totals).items()}
-    return Tally(by_block, np.diff(edges) * 1.0)
+    """Simulate histories over a finite horizon."""
+    batches = count_events(case, seed, edges, np.array([case.system.horizon]), estimate_rare=True)
+    totals = concatenated([metric_totals(case.system, *batch) for batch in batches])
+    return Tally({name: total[:, 0] for name, total in totals.items()}, np.diff(edges) * 1.0)
 
 
 def count_events(
+    case: Case, seed: int, edges: Ints, window_ends: Floats, *, estimate_rare: bool = False
+) -> Iterator[tuple[Counts, Counts]]:
+    """The plain and discounted totals of each batch, for histories that start from the parts' ages."""
+    for batch in run_batches(case, seed, edges, window_ends, None, estimate_rare=estimate_rare):
+        yield batch.counts, batch.weighted
+
+
+def run_batches(
     case: Case,
     seed: int,
     edges: Ints,
     window_ends: Floats,
+    schedule: Schedule | None,
     *,
-    steady: bool = False,
     estimate_rare: bool = False,
-) -> Iterator[tuple[Counts, Counts]]:
-    """Plain and weighted totals, indexed [block, window], for one batch of blocks after another.
+) -> Iterator[Batch]:
+    """Simulate one batch of blocks after another.
 
-    Histories start from the parts' ages, or near the `steady` state, which owes nothing to `first_visit`.
+    Histories start from the parts' ages, or follow a long-run `schedule`, which ignores `first_visit`.
 
     With `estimate_rare`, rare failures are estimated from their rates instead of being counted. The totals
     have the same mean and far less noise, but they no longer show how much one history differs from another.
     """
     span = float(window_ends[-1])
-    fast_system = _fast_system(case, steady)
-    policy = case.policy.model_copy(update={"first_visit": None}) if steady else case.policy
+    fast_system = _fast_system(case, schedule)
+    policy = case.policy.model_copy(update={"first_visit": None}) if schedule else case.policy
     calendar = Calendar(
         planned_dates=np.append(visit_dates(policy, span), math.inf),
         window_ends=window_ends,
         discount_rate=float(case.system.discount_rate),
-        warm_up=WARM_UP_SHARE * span if steady else 0.0,
+        warm_up=schedule.warm_up if schedule else 0.0,
+        regenerate_from=schedule.regenerate_from if schedule else math.inf,
         most_events=2 * MAX_EVENTS,
     )
     parts, state = len(fast_system.parts), _state(fast_system)
     events = VISIT_KINDS + (WORK_KINDS + fast_system.counts_part_failures) * parts
 
-    def run(seed: int, edges: Ints, sampler: RateSampler | None) -> Floats:
+    def run(seed: int, edges: Ints, sampler: RateSampler | None) -> tuple[Floats, Floats]:
+        durations = np.zeros(len(edges) - 1)
         ledger = np.zeros((len(edges) - 1, len(window_ends), events, 2 if sampler is None else 4))
-        if not run_histories(fast_system, calendar, state, sampler, seed, edges, ledger):
+        if not run_histories(fast_system, calendar, state, sampler, seed, edges, ledger, durations):
             raise WearplanError(
                 f"a history passed the limit of {MAX_EVENTS:,} events; check that the laws and the horizon "
                 "are in the same unit, and that no repaired part is left to grow very old"
             )
-        return ledger
+        return ledger, durations
 
     def pilot(histories: int, sampler: RateSampler | None) -> Floats:
-        return np.asarray(run(_PILOT_SEED, np.array([0, histories]), sampler).sum(axis=(0, 1)))
+        return np.asarray(run(_PILOT_SEED, np.array([0, histories]), sampler)[0].sum(axis=(0, 1)))
 
     sampler, rare = None, None
     if estimate_rare:
-        sampler, rare = plan_estimates(
-            case.system, affordable_histories(case, workload_of(case, span)), pilot
-        )
+        workload = workload_of(case, schedule.usual_length if schedule else span)
+        sampler, rare = plan_estimates(case.system, affordable_histories(case, workload), pilot)
     blocks = max(1, _LEDGER_ENTRIES // (events * len(window_ends)))
     for first in range(0, len(edges) - 1, blocks):
-        ledger = run(seed, np.array(edges[first : first + blocks + 1], dtype=np.int64), sampler)
+        ledger, durations = run(seed, np.array(edges[first : first + blocks + 1], dtype=np.int64), sampler)
         if rare is not None:
             ledger[..., rare, :2] = ledger[..., rare, 2:]
-        yield _counts(ledger[..., 0], parts), _counts(ledger[..., 1], parts)
+        yield Batch(_counts(ledger[..., 0], parts), _counts(ledger[..., 1], parts), durations)
 
 
 def _counts(events: Floats, parts: int) -> Counts:
@@ -103,7 +116,7 @@ def _counts(events: Floats, parts: int) -> Counts:
     return Counts(events[..., :VISIT_KINDS], by_part[..., :WORK_KINDS, :], failures)
 
 
-def _fast_system(case: Case, steady: bool) -> FastSystem:
+def _fast_system(case: Case, schedule: Schedule | None) -> FastSystem:
     layout, parts = case.system.layout, _parts(case)
     laws, lives = life_tables(tuple(part.life for part in case.system.parts.values()))
     return FastSystem(
@@ -111,7 +124,7 @@ def _fast_system(case: Case, steady: bool) -> FastSystem:
         spare_branches=np.diff(layout.group_start) - layout.needed,
         laws=laws,
         lives=lives,
-        first_ages=first_ages(case) if steady else np.zeros((len(laws), 0)),
+        first_ages=first_ages(case, schedule.start) if schedule else np.zeros((len(laws), 0)),
         has_opportunistic_limits=bool(np.isfinite(parts["opportunistic_limit"]).any()),
         has_age_limits=bool(np.isfinite(parts["age_limit"]).any()),
         counts_part_failures=bool(layout.failure_cost.any()),
@@ -133,6 +146,8 @@ def _parts(case: Case) -> Records:
     parts["planned_limit"], parts["age_limit"] = np.minimum(limits.planned, limits.age), limits.age
     parts["opportunistic_limit"] = limits.opportunistic
     parts["last_opportunity"] = case.system.horizon - limits.cutoff
+    memoryless = np.array([part.life.memoryless for part in case.system.parts.values()])[layout.named]
+    parts["ageless"] = memoryless & np.isinf(np.minimum(parts["planned_limit"], limits.opportunistic))
     return parts
 
 

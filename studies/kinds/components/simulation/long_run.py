@@ -1,12 +1,14 @@
-"""Steady-state simulation: the initial ages, the warm-up and the length of a history.
+"""The start and the length of a long-run history. `steady_state.py` chooses among the schedules.
 
-Three things keep the start out of the figures. Parts start at random ages, from the steady-state density
-S(age) / mean life cut at their limit. Each history is a fixed multiple of the system's memory: the longest
-time over which a part's past still shows. And its events count only after a warm-up, under a smooth weight.
+A history lasts at least a fixed multiple of the system's memory: the longest time over which a part's past
+still shows. Random ages are drawn from the steady-state density S(age) / mean life, cut at the limit.
+Unless a history ends by regeneration, its events count only after a warm-up, under a smooth weight.
 """
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
 from functools import lru_cache
 
 import numpy as np
@@ -25,8 +27,35 @@ _LONGEST_LIFE = 1e200
 _SHARES = np.linspace(0, 1 - 1e-4, 513)
 
 
+class Start(Enum):
+    NEW = auto()
+    IN_STEP = auto()
+    """Parts with a limit are new, and the others have random ages."""
+    OUT_OF_STEP = auto()
+    """Parts have random ages, unless nothing can ever shift their replacements."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """How long-run histories start and end."""
+
+    start: Start
+    end: float
+    usual_length: float
+    regenerate_from: float = math.inf
+    """From this date on, a history ends early at the first visit that leaves the system as new."""
+
+    @property
+    def regenerates(self) -> bool:
+        return self.regenerate_from < math.inf
+
+    @property
+    def warm_up(self) -> float:
+        return 0.0 if self.regenerates else WARM_UP_SHARE * self.end
+
+
 def simulated_span(case: Case) -> float:
-    """The length of one history."""
+    """The length of one history. In the long run, a `Schedule` may lengthen it."""
     if not case.system.is_long_run:
         return case.system.horizon
     period = case.policy.period
@@ -38,9 +67,17 @@ def simulated_span(case: Case) -> float:
     return _MEMORIES * max([*memories, period if period < math.inf else 0.0])
 
 
-def first_ages(case: Case) -> Floats:
+def first_ages(case: Case, start: Start) -> Floats:
     """Evenly spaced quantiles of each named part's age at the start."""
-    return np.array([_first_ages(limits) for limits in effective_limits(case, case.policy.period).values()])
+    all_limits = effective_limits(case, case.policy.period).values()
+    can_fail = any(limits.oldest == math.inf or limits.shift_rate > 0 for limits in all_limits)
+
+    def is_new(limits: EffectiveLimits) -> bool:
+        if start is Start.NEW or (start is Start.IN_STEP and limits.oldest < math.inf):
+            return True
+        return limits.is_regular and not (can_fail and limits.opportunistic_limit < math.inf)
+
+    return np.array([np.zeros(len(_SHARES)) if is_new(one) else _first_ages(one) for one in all_limits])
 
 
 def steady_state_faults(case: Case) -> Iterator[Fault]:
@@ -93,8 +130,6 @@ def _mean_age(law: Law) -> float:
 
 
 def _first_ages(limits: EffectiveLimits) -> Floats:
-    if limits.is_regular:  # its replacement dates are fixed from new, so it starts new
-        return np.zeros(len(_SHARES))
     working = time_working(limits.part.life)
     oldest = min(limits.limit, limits.opportunistic_limit)
     whole = np.interp(oldest, working.knots, working.at_knots)

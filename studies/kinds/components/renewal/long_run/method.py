@@ -12,6 +12,7 @@ from .....core.kind import Evaluator
 from .....core.metrics import Estimate, Metric
 from ...features import LONG_RUN_RENEWAL
 from ...model.effective_limits import EffectiveLimits, effective_limits
+from ...model.interactions import drift_warnings, interaction
 from ...model.metrics import Counts, metric_rates
 from ...model.options import Case, Options
 from ...model.policy import Policy
@@ -32,23 +33,7 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
     features = LONG_RUN_RENEWAL
 
     def unmet_condition(self, case: Case) -> str | None:
-        period = case.policy.period
-        all_limits = effective_limits(case, period).values()
-        callers = [limits for limits in all_limits if limits.age_limit < math.inf]
-        shared = (
-            any(limits.limit < limits.age_limit for limits in all_limits)
-            or sum(limits.is_regular * limits.part.quantity for limits in callers) > 1
-        )
-        obstacles = {
-            "opportunistic limits": any(limits.opportunistic_limit < math.inf for limits in all_limits),
-            "adjustments": any(limits.adjustment for limits in all_limits),
-            "imperfect repair": any(
-                limits.part.repair and limits.part.repair.efficiency for limits in all_limits
-            ),
-            "age_limit together with a period": bool(callers) and period < math.inf,
-            "parts that share the visits called by an age_limit": bool(callers) and shared,
-        }
-        obstacle = next((what for what, present in obstacles.items() if present), None)
+        obstacle = interaction(case)
         return obstacle and f"in the long run it does not model {obstacle}; use monte-carlo"
 
     def accuracy_warning(self, case: Case) -> str | None:
@@ -72,7 +57,7 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
         for name, value in narrow.items():
             change = (value - wide[name]) / 3
             metrics[name] = Metric(max(value + change, 0.0), error=abs(change))
-        return Estimate(metrics)
+        return Estimate(metrics, () if coarse else tuple(drift_warnings(case)))
 
     def describe(self, case: Case) -> xr.Dataset:
         """Return an empty dataset: a steady state has no curves over time, so they come from simulation."""
