@@ -13,6 +13,7 @@ _EVERY_METHOD = COMMON_FEATURES | {
     "system.parts",
     "system.parts.*.life",
     "system.parts.*.degraded_life",
+    "system.parts.*.age",
     "system.parts.*.cost",
     "system.parts.*.repair_cost",
     "policy.kind",

@@ -44,22 +44,24 @@ def draw_system(system: System, figure: Figure) -> None:
 
 def _stages(system: System) -> Iterator[_Stage]:
     if series := [name for name, part in system.parts.items() if part.group is None]:
-        yield _Stage("In series: all must work" if len(series) > 1 else "", [_labels(series)])
+        yield _Stage("In series: all must work" if len(series) > 1 else "", [_labels(system, series)])
     for name, group in system.groups.items():
         branches: dict[str | None, list[str]] = {}
         for part_name, part in system.parts.items():
             if part.group == name:
                 branches.setdefault(part.branch, []).append(part_name)
-        lines = [_labels(branch) for branch in branches.values()] * (group.copies or 1)
+        lines = [_labels(system, branch) for branch in branches.values()] * (group.copies or 1)
         drawn = lines[: _MOST_COPIES if group.copies else _MOST_IN_A_LINE]
         note = f" ({len(drawn)} drawn)" if len(drawn) < len(lines) else ""
         yield _Stage(f"{shortened(name, 24)}: {group.needed} of {len(lines)} branches must work{note}", drawn)
 
 
-def _labels(names: Sequence[str]) -> list[str]:
-    if len(names) > _MOST_IN_A_LINE:
-        names = [*names[: _MOST_IN_A_LINE - 1], f"+{len(names) - _MOST_IN_A_LINE + 1}"]
-    return [shortened(name, _MOST_LETTERS) for name in names]
+def _labels(system: System, names: Sequence[str]) -> list[str]:
+    counts = (f"{count} × " if (count := system.parts[name].quantity) > 1 else "" for name in names)
+    labels = [count + shortened(name, _MOST_LETTERS) for count, name in zip(counts, names, strict=True)]
+    if len(labels) > _MOST_IN_A_LINE:
+        return [*labels[: _MOST_IN_A_LINE - 1], f"+{len(labels) - _MOST_IN_A_LINE + 1}"]
+    return labels
 
 
 def _draw_stage(axes: Axes, stage: _Stage, top: float) -> float:

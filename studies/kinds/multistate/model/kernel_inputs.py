@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .....kernels.multistate.equipment import DEGRADED, FAILED, Equipment, Unit
+from .....kernels.multistate.equipment import DEGRADED, FAILED, STABLE, Equipment, Unit
 from .....kernels.multistate.grid import StateGrid
 from .....kernels.multistate.policy import PolicyArrays
 from .....kernels.multistate.simulation import NO_STATE, Rule, Start
@@ -53,6 +53,7 @@ def solved_rule(tables: PolicyArrays) -> Rule:
     return Rule(NO_STATE, 0.0, True, tables)
 
 
-def as_new(case: Case) -> Start:
-    parts = len(case.system.parts)
-    return Start(0.0, Unit(np.zeros(parts, dtype=np.int64), np.zeros(parts)))
+def start_of(case: Case) -> Start:
+    """The unit at time 0: every part is stable, at the age that the study gives it."""
+    ages = np.array([part.first_clocks[STABLE] for part in case.system.parts.values()])
+    return Start(0.0, Unit(np.zeros(len(ages), dtype=np.int64), ages))

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ....core import kind
-from ....core.errors import Fault, unknown
+from ....core.ages import Age, unreachable_age
+from ....core.errors import Fault, InputError, unknown
 from ....core.laws import AnyLaw, Law
 from ....core.schema import Date, DiscountRate, Duration, NonNegative, Positive, Rate, Schema, Tree
 
@@ -25,9 +26,22 @@ class Part(Schema):
     life: AnyLaw
     """The running time that the part spends stable."""
     degraded_life: AnyLaw | None = None
+    age: Age = 0.0
+    """Its running time since it was new, at time 0. The part starts stable."""
     cost: NonNegative = 0.0
     repair_cost: NonNegative | None = None
     """The cost of a repair. If it is None, the part can only be replaced."""
+
+    @model_validator(mode="after")
+    def _age_can_be_reached(self) -> Self:
+        if problem := unreachable_age(self.life, self.age):
+            raise InputError(Fault("age", problem))
+        return self
+
+    @property
+    def first_clocks(self) -> tuple[float, ...]:
+        """The time already spent in each working stage at time 0, where that matters."""
+        return (0.0 if self.life.memoryless else self.age, 0.0)[: len(self.laws)]
 
     @property
     def laws(self) -> tuple[Law, ...]:

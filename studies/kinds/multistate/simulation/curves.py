@@ -10,7 +10,7 @@ from .....kernels.common.arrays import Floats
 from .....kernels.multistate import simulation as kernel
 from ....core.labels import labels, texts
 from ....core.periods import yearly_spares, years_of
-from ..model.kernel_inputs import STAGES, as_new, equipment_of
+from ..model.kernel_inputs import STAGES, equipment_of, start_of
 from ..model.options import Case
 from .workload import count_events, histories_for
 
@@ -28,7 +28,7 @@ def curves_dataset(case: Case, rule: kernel.Rule, seed: int) -> xr.Dataset:
 
     system, stops = case.system, case.policy.stops
     histories = max(int(min(histories_for(case, _WORK), _EVENTS / count_events(case))), 10)
-    events = kernel.events(equipment_of(case), rule, as_new(case), seed, histories)
+    events = kernel.events(equipment_of(case), rule, start_of(case), seed, histories)
     dates, levels = np.linspace(0, system.horizon, _DATES), np.linspace(0, 1, _DATES)
     last = np.append(events["kind"][1:] == kernel.STARTS, True)
     name, outside = ("reward", "recalled") if stops else ("cost", "workshop")

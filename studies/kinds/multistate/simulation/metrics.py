@@ -6,7 +6,7 @@ from .....kernels.common.arrays import Ints
 from .....kernels.multistate import simulation as kernel
 from .....kernels.multistate.equipment import REPAIR, REPLACE
 from ....core.metrics import MetricDefinition, Tally
-from ..model.kernel_inputs import as_new, equipment_of
+from ..model.kernel_inputs import equipment_of, start_of
 from ..model.options import Case
 
 
@@ -15,7 +15,7 @@ def metric_definitions(case: Case) -> list[MetricDefinition]:
 
 
 def simulate(case: Case, rule: kernel.Rule, seed: int, edges: Ints) -> Tally:
-    ledger = kernel.simulate(equipment_of(case), rule, as_new(case), seed, edges)
+    ledger = kernel.simulate(equipment_of(case), rule, start_of(case), seed, edges)
     totals = {metric.name: ledger[:, summed].sum(axis=1) for metric, summed in _columns(case).items()}
     return Tally(totals, np.diff(edges).astype(float))
 

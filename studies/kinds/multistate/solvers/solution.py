@@ -18,7 +18,7 @@ from ....core.errors import WearplanError
 from ....core.kind import Solution, Workspace
 from ....core.labels import labels, texts
 from ....core.schema import NEVER
-from ..model.kernel_inputs import STAGES, as_new, equipment_of, solved_rule
+from ..model.kernel_inputs import STAGES, equipment_of, solved_rule, start_of
 from ..model.options import Case
 from ..simulation.curves import curves_dataset
 from ..simulation.metrics import simulate
@@ -69,7 +69,7 @@ class SolvedPolicy:
     def solution(
         self, cost: float, own: xr.Dataset, warnings: Sequence[str], seed: int, workspace: Workspace
     ) -> Solution:
-        """Build the `Solution`. `cost` is that of a new unit, and `own` holds the method's own variables."""
+        """Build the `Solution`. `cost` is the value at time 0, and `own` holds the method's own variables."""
         import xarray as xr
 
         if not np.isfinite(self.tables.value).all():
@@ -88,8 +88,8 @@ class SolvedPolicy:
         )
 
     def _findings(self) -> dict[str, float | str]:
-        policy, (_, new) = self.case.policy, as_new(self.case)
-        date = float(self.plans(Units(np.zeros(1), new.stage[None], new.clock[None])).date[0])
+        policy, (_, unit) = self.case.policy, start_of(self.case)
+        date = float(self.plans(Units(np.zeros(1), unit.stage[None], unit.clock[None])).date[0])
         shown = date if date < math.inf else NEVER
         if policy.stops:
             return {"recall_date": shown}

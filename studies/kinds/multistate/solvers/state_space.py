@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +14,7 @@ from .....kernels.multistate.equipment import DEGRADED, STABLE
 from .....kernels.multistate.grid import StateGrid
 from ....core.laws import Law
 from ..model.options import Case
+from ..model.system import Part
 
 _TIME_DETAIL = 2.5  # thinning leaves time this many more nodes than a clock
 
@@ -31,10 +32,13 @@ def clocked_laws(case: Case) -> list[Law]:
     return [law for part in parts for stage, law in enumerate(part.laws) if has_clock(case, law, stage)]
 
 
-def count_states(case: Case, nodes: Callable[[Law], int]) -> int:
-    """The size of a `Space` whose clocks have so many nodes, without building it."""
+def count_states(case: Case, nodes: Callable[[Law, float], int]) -> int:
+    """The size of a `Space`, without building it. `nodes` takes a clock's law and its value at time 0."""
     return math.prod(
-        sum(nodes(law) if has_clock(case, law, stage) else 1 for stage, law in enumerate(part.laws))
+        sum(
+            nodes(law, part.first_clocks[stage]) if has_clock(case, law, stage) else 1
+            for stage, law in enumerate(part.laws)
+        )
         for part in case.system.parts.values()
     )
 
@@ -46,15 +50,16 @@ class Space:
     """For each part, the nodes when stable and when degraded: one if the clock does not matter."""
 
     @classmethod
-    def of(cls, case: Case, steps: int, nodes: Callable[[Law], Floats]) -> "Space":
-        def stages(laws: Sequence[Law]) -> tuple[Floats, Floats]:
+    def of(cls, case: Case, steps: int, nodes: Callable[[Law, float], Floats]) -> "Space":
+        def stages(part: Part) -> tuple[Floats, Floats]:
             axes = [
-                nodes(law) if has_clock(case, law, stage) else np.zeros(1) for stage, law in enumerate(laws)
+                nodes(law, part.first_clocks[stage]) if has_clock(case, law, stage) else np.zeros(1)
+                for stage, law in enumerate(part.laws)
             ]
             return axes[STABLE], axes[DEGRADED] if axes[DEGRADED:] else np.zeros(0)
 
         times = np.linspace(0.0, case.system.horizon, steps + 1)
-        return cls(times, tuple(stages(part.laws) for part in case.system.parts.values()))
+        return cls(times, tuple(stages(part) for part in case.system.parts.values()))
 
     @cached_property
     def sizes(self) -> list[int]:
@@ -94,6 +99,15 @@ class Space:
     def degraded_parts(self) -> Ints:
         """The number of degraded parts in each state."""
         return np.asarray(sum(self.slot_stage[slots] for slots in self.slots.T))
+
+    def at_start(self, case: Case, values: Floats) -> float:
+        """Interpolate values, which are by state, to the unit at time 0."""
+        for part, (stable, degraded) in zip(case.system.parts.values(), self.clocks, strict=True):
+            place = float(np.interp(part.age, stable, np.arange(len(stable))))
+            by_slot = values.reshape(len(stable) + len(degraded), -1)
+            below, above = by_slot[math.floor(place)], by_slot[math.ceil(place)]
+            values = below + place % 1 * (above - below)
+        return float(values[0])
 
     def thinned(self, fits: Callable[["Space"], bool]) -> "Space":
         """Keep every second node of the longest axis, or every fourth, and so on, until the space `fits`."""

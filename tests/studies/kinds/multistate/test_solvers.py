@@ -165,7 +165,7 @@ def test_the_solvers_agree_with_each_other_and_with_simulation(system):
 def test_the_best_visit_is_the_cheapest_of_all_the_actions(system):
     """Both the grid's moves and the policy's choice, against a list of every action, on any values."""
     case = make(**system | {"workshop_time": 0, "downtime": 1e6}).case()
-    space, equipment = Space.of(case, 2, lambda law: np.array([0.0, 10.0])), equipment_of(case)
+    space, equipment = Space.of(case, 2, lambda *_: np.array([0.0, 10.0])), equipment_of(case)
     values = np.random.default_rng(0).uniform(0, 60, space.states).astype(np.float32)
     stage, clock = space.slot_stage[space.slots], space.grid.clocks[space.slots]
     offsets = (space.slots - space.grid.first[:, STABLE]) * space.grid.stride
@@ -192,7 +192,7 @@ def test_among_many_parts_a_visit_renews_those_that_are_worth_it():
     """With values that add up part by part, the best work is known. Two parts only pay as a block."""
     parts = {f"p{number}": {"life": weibull(2, 50), "cost": 5} for number in range(12)}
     case = make(parts, downtime=1e6, replaced_together=[["p3", "p7"]]).case()
-    space = Space.of(case, 2, lambda law: np.array([0.0, 10.0]))
+    space = Space.of(case, 2, lambda *_: np.array([0.0, 10.0]))
     values = space.grid.clocks[space.slots].sum(axis=1, dtype=np.float32)[:, None].repeat(3, axis=1)
     clock = np.array([[0, 9, 1, 8, 6, 2, 4, 3, 7, 0, 10, 4.5]])
     units = Units(np.zeros(1), np.array([[FAILED] + [STABLE] * 11]), clock)

@@ -60,8 +60,8 @@ class Induction:
         self._keep(self._later)
 
     @property
-    def value_as_new(self) -> float:
-        return float(self._later.value[0])
+    def value_at_start(self) -> float:
+        return self._space.at_start(self._case, self._later.value)
 
     def run(self, executor: Executor, after_step: Callable[[], None] = lambda: None) -> None:
         interest = self._case.system.discount_rate * float(self._space.times[1])
@@ -158,7 +158,9 @@ def _step_hazards(case: Case, space: Space) -> Floats:
     dates = space.times[:-1, None] if case.policy.stops else np.zeros((1, 1))
     for part, clocks in zip(case.system.parts.values(), space.clocks, strict=True):
         for stage, law in enumerate(part.laws):
-            ages = clocks[stage] + dates * (not law.memoryless and not has_clock(case, law, stage))
+            ages = clocks[stage] + (part.age + dates) * (
+                not law.memoryless and not has_clock(case, law, stage)
+            )
             with np.errstate(invalid="ignore"):  # past the end of a bounded life, fmin drops the NaN
                 columns.append(
                     np.fmin(law.cumulative_hazard(ages + step) - law.cumulative_hazard(ages), _CERTAIN)

@@ -17,7 +17,7 @@ from ...model.policy import Policy
 from ...model.system import System
 from ..resources import largest, memory_allowed, threads, too_large
 from ..solution import RESULT_BYTES, SolvedPolicy, reported
-from ..state_space import Space, clocked_laws, count_states
+from ..state_space import Space, count_states, has_clock
 from .backward_induction import Induction, layers_kept
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def _solve(case: Case, steps: int, workspace: Workspace, executor: Executor) -> 
         workspace.checkpoint(induction.state)
 
     induction.run(executor, after_step)
-    return SolvedPolicy(case, stored, induction.tables), induction.value_as_new
+    return SolvedPolicy(case, stored, induction.tables), induction.value_at_start
 
 
 def _steps(case: Case) -> int:
@@ -97,20 +97,24 @@ def _steps_needed(case: Case) -> float:
     That is five across the middle 70% of each law that is not memoryless, and four between changes of state.
     """
     system, needed = case.system, max(20.0, 4 * case.system.horizon * case.system.event_rate)
-    for law in (law for part in system.parts.values() for law in part.laws if not law.memoryless):
+    stages = (
+        pair for part in system.parts.values() for pair in zip(part.laws, part.first_clocks, strict=True)
+    )
+    for law, clock in (pair for pair in stages if not pair[0].memoryless):
         first, early, late = law.of_failing_units.age_at([1e-4, 0.16, 1.9]).tolist()
-        if first < system.horizon:
+        if first < clock + system.horizon:
             needed = max(needed, 5 * system.horizon / (late - early) if late > early else math.inf)
     return float(np.ceil(needed * (1 - 1e-9)))
 
 
-def _cells(case: Case, steps: int, law: Law) -> int:
-    share = min(float(law.age_at(_LAST_CUMULATIVE_HAZARD)) / case.system.horizon, 1.0)
+def _cells(case: Case, steps: int, law: Law, first_clock: float) -> int:
+    last = float(law.age_at(law.cumulative_hazard(first_clock) + _LAST_CUMULATIVE_HAZARD))
+    share = min(last, first_clock + case.system.horizon) / case.system.horizon
     return max(math.ceil(share * steps * (1 - 1e-9)), 1)
 
 
 def _states(case: Case, steps: int) -> int:
-    return count_states(case, lambda law: _cells(case, steps, law) + 1)
+    return count_states(case, lambda law, clock: _cells(case, steps, law, clock) + 1)
 
 
 def _work(case: Case, steps: int) -> int:
@@ -124,15 +128,21 @@ def _is_affordable(case: Case, steps: int) -> bool:
 def _bytes(case: Case, steps: int) -> int:
     """Estimate the memory needed. Each layer in memory is copied twice for a checkpoint."""
     parts = len(case.system.parts)
+    cells = (
+        _cells(case, steps, law, part.first_clocks[stage])
+        for part in case.system.parts.values()
+        for stage, law in enumerate(part.laws)
+        if has_clock(case, law, stage)
+    )
     per_state = 4 * parts + 8 * (14 + 3 * layers_kept(case, steps))
-    slots = 2 * parts + sum(_cells(case, steps, law) for law in clocked_laws(case))
+    slots = 2 * parts + sum(cells)
     hazard_bytes = 16 * slots * (steps if case.policy.stops else 1)
     return RESULT_BYTES + _states(case, steps) * per_state + hazard_bytes
 
 
 def _space(case: Case, steps: int) -> Space:
-    times = np.linspace(0.0, case.system.horizon, steps + 1)
-    return Space.of(case, steps, lambda law: times[: _cells(case, steps, law) + 1])
+    step = case.system.horizon / steps
+    return Space.of(case, steps, lambda law, clock: step * np.arange(_cells(case, steps, law, clock) + 1))
 
 
 def _nodes(space: Space) -> int:
@@ -143,7 +153,7 @@ def _value(case: Case, steps: int, executor: Executor) -> float:
     space = _space(case, steps)
     induction = Induction(case, space, space.thinned(lambda _: False))
     induction.run(executor)
-    return induction.value_as_new
+    return induction.value_at_start
 
 
 def _convergence(case: Case, values: dict[int, float]) -> xr.Dataset:
@@ -151,7 +161,7 @@ def _convergence(case: Case, values: dict[int, float]) -> xr.Dataset:
 
     history = reported(case, np.array(list(values.values())))
     return xr.Dataset(
-        {"convergence": ("steps", history, labels("Value of a new unit", case.system.currency))},
+        {"convergence": ("steps", history, labels("Value at the start", case.system.currency))},
         {"steps": ("steps", list(values), labels("Time steps of the lattice"))},
     )
 

@@ -28,6 +28,7 @@ from ......kernels.multistate.quantization import (
 )
 from .....core.labels import labels, texts
 from .....core.laws import Law
+from ...model.kernel_inputs import start_of
 from ...model.modes import mode_name
 from ...model.options import Case
 from ..state_space import Space, has_clock
@@ -61,7 +62,8 @@ def starts_of(case: Case, space: Space) -> Starts:
         return Starts(stage, clock, np.full(space.states, float(case.system.horizon)))
     time = np.tile(space.times, space.states)
     stage, clock = stage.repeat(len(space.times), axis=0), clock.repeat(len(space.times), axis=0)
-    return Starts(stage, np.where(stage == STABLE, time[:, None], clock), case.system.horizon - time)
+    ages = time[:, None] + start_of(case).unit.clock
+    return Starts(stage, np.where(stage == STABLE, ages, clock), case.system.horizon - time)
 
 
 def build_chains(batch: ChainBatch) -> Chains:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -56,7 +56,7 @@ class Quantization(Solver[System, Policy, Options]):
         work.restore(workspace.restore())
         _quantize(ChainBatch(case, sizes, seed, starts), work, workspace)
         iteration = Iteration(case, space, starts, work.chains)
-        _iterate(iteration, work, workspace)
+        _iterate(iteration, partial(space.at_start, case), work, workspace)
         own = chains_dataset(case, starts, work.chains).merge(_convergence(case, work))
         solved = SolvedPolicy(case, space, iteration.tables(work.value, work.margin))
         return solved.solution(work.history[-1], own, list(_warnings(case, work)), seed, workspace)
@@ -73,7 +73,7 @@ class _Work:
     value: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     margin: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     history: list[float] = field(default_factory=list)
-    """The value of a new unit after each iteration."""
+    """The value at the start after each iteration."""
     changes: list[float] = field(default_factory=list)
     """The most that any value moved in each iteration, as a share of the largest."""
 
@@ -125,12 +125,14 @@ def _quantize(whole: ChainBatch, work: _Work, workspace: Workspace) -> None:
         workspace.checkpoint(work.state)
 
 
-def _iterate(iteration: Iteration, work: _Work, workspace: Workspace) -> None:
+def _iterate(
+    iteration: Iteration, at_start: Callable[[Floats], float], work: _Work, workspace: Workspace
+) -> None:
     with threads() as executor:
         while not work.has_converged and len(work.history) < work.sizes.iterations:
             before = work.value if work.history else iteration.bound()
             work.value, work.margin = iteration.improve(before, executor)
-            work.history.append(float(work.value[0, 0]))
+            work.history.append(at_start(work.value[:, 0]))
             work.changes.append(float(np.abs(work.value - before).max() / (np.abs(work.value).max() or 1.0)))
             workspace.progress("iterating", len(work.history), work.sizes.iterations)
             workspace.checkpoint(work.state)
@@ -143,7 +145,7 @@ def _convergence(case: Case, work: _Work) -> xr.Dataset:
         "convergence": (
             "iteration",
             reported(case, np.array(work.history)),
-            labels("Value of a new unit", case.system.currency),
+            labels("Value at the start", case.system.currency),
         ),
         "convergence_change": (
             "iteration",

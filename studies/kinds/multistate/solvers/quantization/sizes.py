@@ -97,14 +97,14 @@ def count_modes(case: Case, jumps: int) -> int:
 
 def count_starts(case: Case, sizes: Sizes) -> int:
     """Count the chains. In optimal stopping the ages equal the time, so each date needs its own chain."""
-    return count_states(case, lambda _: sizes.ages) * (sizes.steps + 1 if case.policy.stops else 1)
+    return count_states(case, lambda *_: sizes.ages) * (sizes.steps + 1 if case.policy.stops else 1)
 
 
 def count_bytes(case: Case, sizes: Sizes) -> int:
     """Estimate the memory needed. The chains are held once for use, and copied twice when they are stored."""
     parts, clocks = len(case.system.parts), len(clocked_laws(case))
     chain = sizes.jumps * sizes.points * (28 + 4 * clocks) + 4 * (sizes.jumps - 1) * sizes.points**2
-    tables = 80 * count_states(case, lambda _: sizes.ages) * (sizes.steps + 1)
+    tables = 80 * count_states(case, lambda *_: sizes.ages) * (sizes.steps + 1)
     draws = 16 * sizes.samples * parts * (64 if case.policy.stops else 4 + sizes.ages)
     return RESULT_BYTES + count_starts(case, sizes) * (3 * chain + 24 * parts) + tables + draws
 
@@ -115,11 +115,14 @@ def control_grid(case: Case, sizes: Sizes) -> Space:
     With more ages it reaches further, and its nodes are denser at young ages, where visits leave most parts.
     """
 
-    def nodes(law: Law) -> Floats:
+    def nodes(law: Law, first_clock: float) -> Floats:
         cumulative_hazard = min(_HAZARD_PER_AGE * sizes.ages, _LAST_CUMULATIVE_HAZARD)
         if (failing := law.of_failing_units) != law:  # the nodes must reach the ages at which no unit fails
             cumulative_hazard = _LAST_CUMULATIVE_HAZARD
-        last = float(failing.age_at(cumulative_hazard))
-        return np.asarray(min(last, case.system.horizon) * np.linspace(0.0, 1.0, sizes.ages) ** _CROWDING)
+        last = float(failing.age_at(failing.cumulative_hazard(first_clock) + cumulative_hazard))
+        ages = min(last, first_clock + case.system.horizon) * np.linspace(0.0, 1.0, sizes.ages) ** _CROWDING
+        if 0 < (nearest := np.abs(ages - first_clock).argmin()) < len(ages) - 1:
+            ages[nearest] = first_clock
+        return np.asarray(ages)
 
     return Space.of(case, sizes.steps, nodes)
