@@ -5,25 +5,25 @@ unfinished, so that no trial is recorded as failed because a scheduler died or a
 """
 
 import asyncio
-import time
-from collections.abc import AsyncIterator, Callable, Collection, Coroutine
+from collections.abc import Callable, Collection, Coroutine
 from concurrent import futures
 from concurrent.futures import Future
-from contextlib import asynccontextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 import cloudpickle
-from distributed import KilledWorker
+from distributed.comm.addressing import get_address_host
 
-from ...studies.core.arguments import argument, with_same_wording
+from ...studies.core.arguments import with_same_wording
 from ...studies.core.errors import WearplanError
-from ..execution.pool import Answer, Item, WorkerLostError
+from ..execution.pool import Answer, Item
 from . import task_guard
+from .delivery import Choice, deliver
+from .retries import Retrier
 from .site import Site, address_of, loop_of, notices
 from .version_check import check_workers, unfit_workers
+from .watch import Watch
 
-_WATCH_SECONDS = 0.2
-_NOTICE_SECONDS = 5.0
 _CHECK_SECONDS = 10.0
 _CLOSE_SECONDS = 2.0
 
@@ -36,12 +36,15 @@ class DaskPool:
         self._source = None if site.is_local else task_guard.installed_source()
         self._broken: Future[WearplanError] = Future()
         self._coroutines: set[asyncio.Task[Any]] = set()
-        self._task_lock = _TaskLock()
+        self._watch = Watch(site)
+        self._retrier = Retrier(self._watch.roster, self._deliver)
+        self._pending = 0
+        self._hosts_heard: set[str] = set()
 
     def start(self) -> None:
         """Check the workers, and from now on watch the cluster."""
         self.wait([self._spawn(self._check())])
-        self._spawn(self._watch())
+        self._spawn(self._keep_watch())
 
     def submit(self, function: Callable[[Item], Answer], item: Item) -> Future[Answer]:
         answer: Future[Answer] = Future()
@@ -112,96 +115,46 @@ class DaskPool:
         return WearplanError(f"the scheduler at {self._address} {problem}; check that it is running")
 
     async def _follow(self, task: bytes, answer: Future[Any]) -> None:
+        self._pending += 1
         try:
-            outcome, content = await self._run(task)
-        except KilledWorker:
-            outcome, content = "raised", WorkerLostError("it killed every worker that tried it")
-        if outcome == "unfit":
-            raise unfit_workers(content, str(self._source))
-        if outcome == "unloadable":
-            raise WearplanError(
-                f"a worker cannot load its task ({content}); install there what is installed here"
-            )
-        if answer.set_running_or_notify_cancel():
-            (answer.set_exception if outcome == "raised" else answer.set_result)(content)
-
-    async def _run(self, task: bytes) -> tuple[str, Any]:
-        """Run a task, and retry it alone if its worker dies, since Dask blames all of that worker's tasks."""
-        with suppress(KilledWorker):
-            async with self._task_lock.together():
-                return await self._send(task)
-        async with self._task_lock.alone():
-            return await self._send(task)
-
-    async def _send(self, task: bytes) -> tuple[str, Any]:
-        remote = self._client.submit(task_guard.run_guarded, self._source, task, pure=False)
-        try:
-            outcome: tuple[str, Any] = await remote
+            report = await self._retrier.run(task)
         finally:
-            remote.release()
-        return outcome
+            self._pending -= 1
+        self._watch.task_ended()
+        if answer.set_running_or_notify_cancel():
+            (answer.set_exception if report.status == "raised" else answer.set_result)(report.content)
+
+    async def _deliver(self, task: bytes, choice: Choice) -> task_guard.Report:
+        report = await deliver(self._client, self._watch.roster, self._source, task, choice)
+        if report.status == "unfit":
+            raise unfit_workers({report.worker: report.content}, str(self._source))
+        for notice in report.notices:
+            self._pass_on(report.worker, notice)
+        return report
+
+    def _pass_on(self, worker: str, notice: str) -> None:
+        """Repeat what a worker said of its kernel cache, once for each machine."""
+        from ...kernels.common.cache import _say_once
+
+        if self._site.is_local:  # the driver has the same cache, and may have said so already
+            _say_once(notice)
+        elif (host := get_address_host(worker)) not in self._hosts_heard:
+            self._hosts_heard.add(host)
+            notices.warning("On the worker %s: %s", worker, notice)
 
     async def _check(self) -> None:
         if self._source is not None:
             with suppress(TimeoutError):  # one frozen worker must not stop the rest; each task checks again
-                await asyncio.wait_for(check_workers(self._client, self._source), _CHECK_SECONDS)
-        await self._count_slots()
+                seconds = min(_CHECK_SECONDS, self._site.worker_seconds)
+                await asyncio.wait_for(check_workers(self._client, self._source), seconds)
+        await self._look()
 
-    async def _count_slots(self) -> int:
-        async with asyncio.timeout(self._site.scheduler_seconds):
-            threads: int = sum((await self._client.nthreads()).values())
-        self.slots = max(threads, self._site.planned_slots)
-        return threads
+    async def _look(self) -> None:
+        await self._watch.look(self._pending)
+        self.slots = max(self._watch.roster.threads, self._site.planned_slots)
 
-    async def _watch(self) -> None:
-        site, served, told = self._site, time.monotonic(), False
+    async def _keep_watch(self) -> None:
         while self._client.status == "running":
-            threads = await self._count_slots()
-            if threads or not self._task_lock.running:
-                served, told = time.monotonic(), False
-            elif failure := site.failure():
-                raise WearplanError(failure)
-            waited = time.monotonic() - served
-            if waited > site.worker_seconds:
-                raise WearplanError(
-                    f"no worker has joined the scheduler at {self._address} in {site.worker_seconds:g} s; "
-                    f"{site.no_worker_advice}, or allow longer with {argument('Cluster.timeout')}"
-                )
-            if waited > _NOTICE_SECONDS and not told and not site.is_local:
-                notices.warning(
-                    "Waiting up to %g s for a worker to join %s", site.worker_seconds, self._address
-                )
-                told = True
-            await asyncio.sleep(_WATCH_SECONDS)
+            await self._look()
+            await asyncio.sleep(self._watch.interval)
         raise self._scheduler_lost()
-
-
-class _TaskLock:
-    """A readers-writer lock: many tasks may run together, or one may run alone."""
-
-    def __init__(self) -> None:
-        self.running = 0
-        self._door = asyncio.Lock()
-        self._one_left = asyncio.Event()
-
-    @asynccontextmanager
-    async def together(self) -> AsyncIterator[None]:
-        async with self._door:
-            self.running += 1
-        try:
-            yield
-        finally:
-            self.running -= 1
-            self._one_left.set()
-
-    @asynccontextmanager
-    async def alone(self) -> AsyncIterator[None]:
-        async with self._door:
-            while self.running:
-                self._one_left.clear()
-                await self._one_left.wait()
-            self.running = 1
-            try:
-                yield
-            finally:
-                self.running = 0

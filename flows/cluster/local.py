@@ -13,6 +13,7 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
 
 from ...studies.core.arguments import argument
 from ...studies.core.errors import WearplanError
@@ -27,6 +28,12 @@ _START_ATTEMPTS = 3
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
+# In a group of its own, a worker does not get the terminal's Ctrl-C.
+_OWN_GROUP: dict[str, Any]
+if sys.platform == "win32":
+    _OWN_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _OWN_GROUP = {"process_group": 0}
 _CONFIG = {
     # Small tasks need no profiling. Workers have no timeout, so that a run survives a laptop's sleep.
     "distributed.worker.profile.enabled": False,
@@ -118,7 +125,7 @@ def _launch() -> subprocess.Popen[str]:
             stderr=subprocess.STDOUT,
             env={**os.environ, **_ONE_THREAD, "PYTHONPATH": paths},
             errors="replace",
-            process_group=0,
+            **_OWN_GROUP,
         )
     except OSError as error:
         raise WearplanError(
@@ -130,9 +137,10 @@ def _run_until_exit(process: subprocess.Popen[str], settings: str) -> tuple[bool
     """Send a worker its settings and wait for it to exit. Return whether it joined, and its last output."""
     assert process.stdin and process.stdout
     joined, last = False, deque[str](maxlen=1)
-    with suppress(BrokenPipeError), process:
-        print(settings, file=process.stdin, flush=True)
-        for line in process.stdout:
+    with suppress(OSError), process:  # on Windows, a closed pipe is not a BrokenPipeError
+        with suppress(OSError), process.stdin:
+            print(settings, file=process.stdin)
+        for line in filter(str.strip, process.stdout):
             joined = joined or worker.JOINED in line
             last.append(line.strip())
     return joined, "".join(last) or f"it ended with status {process.wait()}"

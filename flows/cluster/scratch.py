@@ -15,7 +15,7 @@ def no_scratch() -> Iterator[None]:
     import dask
 
     with (
-        tempfile.TemporaryDirectory() as folder,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,  # Windows keeps open files
         dask.config.set({"temporary-directory": folder, "distributed.worker.use-file-locking": False}),
     ):
         try:

@@ -21,7 +21,7 @@ notices = logging.getLogger("wearplan.cluster")
 class Site:
     client: "Client"
     worker_seconds: float
-    """How long tasks may wait with no worker at all."""
+    """How long tasks may wait with no usable worker, and how long the run may go without a word."""
     no_worker_advice: str
     scheduler_seconds: float = SCHEDULER_SECONDS
     planned_slots: int = 1

@@ -6,10 +6,12 @@ and the scheduler needs none. For that, nothing here may import from wearplan.
 
 import hashlib
 import importlib.util
+import logging
 import pickle
 import sys
+from logging.handlers import BufferingHandler
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 MISSING = "missing"
 
@@ -34,27 +36,50 @@ def installed_source() -> str:
     return digest.hexdigest()[:12]
 
 
-def run_guarded(source: str | None, task: bytes) -> tuple[str, Any]:
-    """Run a pickled task, if this worker's source has the fingerprint `source`.
+class Report(NamedTuple):
+    status: str
+    """One of "answered" and "raised", or "unfit" or "unloadable" if the task could not begin."""
+    content: Any
+    """The answer, the exception, or the fingerprint of an unfit worker's source."""
+    worker: str = ""
+    notices: tuple[str, ...] = ()
 
-    Return a status and its content: "answered" and the result, "raised" and the exception, or "unfit" or
-    "unloadable" and what is wrong with the worker.
-    """
-    if source is not None:
-        from distributed import get_worker
 
-        found = installed_source()
-        if found != source:
-            return "unfit", {get_worker().address: found}
-        # A worker outlives an upgrade on disk, and goes on running the code that it loaded.
-        vars(sys.modules["wearplan"])["_source"] = found
+def run_guarded(source: str | None, task: bytes) -> tuple[str, Any, str, tuple[str, ...]]:
+    """Run a pickled task if this worker's source has the fingerprint `source`. Return a Report's fields."""
+    from distributed import get_worker
+
+    logger, heard = logging.getLogger("wearplan.cache"), BufferingHandler(capacity=100)
+    logger.addHandler(heard)
     try:
+        status, content = _run(source, task)
+    finally:
+        logger.removeHandler(heard)
+    return status, content, get_worker().address, tuple(record.getMessage() for record in heard.buffer)
+
+
+def _run(source: str | None, task: bytes) -> tuple[str, Any]:
+    try:
+        if source is not None:
+            if (found := installed_source()) != source:
+                return "unfit", found
+            # A worker outlives an upgrade on disk, and goes on running the code that it loaded.
+            vars(sys.modules["wearplan"])["_source"] = found
         function, item = pickle.loads(task)
     except Exception as error:
-        return "unloadable", f"{type(error).__name__}: {error}"
+        return "unloadable", _portable(error)
     try:
         return "answered", function(item)
     except Exception as error:
-        return "raised", error
+        return "raised", _portable(error)
     except SystemExit as error:
         return "raised", RuntimeError(f"the task called exit({error.code!r})")
+
+
+def _portable(error: Exception) -> Exception:
+    """The exception, or its text if it would not survive the way to the driver."""
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")
+    return error

@@ -1,7 +1,7 @@
 """A worker process of the local cluster.
 
-The driver writes one line of JSON to its standard input, and holds that pipe open. The pipe closes however
-the driver ends, and the worker ends with it.
+The driver writes one line of JSON to its standard input, and reads its standard output. That pipe closes
+however the driver ends, and the worker ends with it.
 """
 
 import asyncio
@@ -10,11 +10,14 @@ import os
 import signal
 import sys
 import threading
+import time
+from contextlib import suppress
 from typing import Any
 
 from .scratch import no_scratch
 
 JOINED = "wearplan: the worker has joined"
+_LOOK_SECONDS = 0.2
 
 
 def main() -> None:
@@ -29,7 +32,15 @@ def main() -> None:
 
 
 def _end_with_driver() -> None:
-    os.read(sys.stdin.fileno(), 1)
+    """Write blank lines until nobody reads them.
+
+    Waiting for the end of standard input would not do: on Windows, a thread that is blocked on reading a
+    pipe deadlocks the import of SciPy (numpy issue 24290).
+    """
+    with suppress(OSError):
+        while True:
+            os.write(sys.stdout.fileno(), b"\n")
+            time.sleep(_LOOK_SECONDS)
     os._exit(0)
 
 
@@ -39,6 +50,7 @@ async def _serve(address: str, host: str, config: dict[str, Any]) -> None:
 
     dask.config.set(config)
     with no_scratch():
+        # With no memory limit, a worker never pauses.
         worker = Worker(address, host=host, nthreads=1, memory_limit=0, dashboard_address=f"{host}:0")
     async with worker:
         print(JOINED, flush=True)

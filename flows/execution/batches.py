@@ -9,7 +9,7 @@ from functools import partial
 from typing import Generic
 
 from ...studies.core.errors import WearplanError
-from .pool import Answer, Item, Pool, WorkerLostError
+from .pool import MACHINE_FAULTS, Answer, Item, Pool, reason_of
 
 _BATCH_SECONDS = 0.4  # a Dask task costs about 10 ms, and a kill loses what is in flight
 
@@ -24,9 +24,11 @@ def _run_batch(
         start = time.perf_counter()
         try:
             outcomes.append(work(item))
-        except (Exception, SystemExit) as error:  # one bad item must not end the study
-            reason = str(error) if isinstance(error, WearplanError) else f"{type(error).__name__}: {error}"
-            outcomes.append(reason)
+        except (
+            WearplanError,
+            SystemExit,
+        ) as error:  # any other may be the machine's, so the pool must see it
+            outcomes.append(reason_of(error))
     return outcomes, time.perf_counter() - start
 
 
@@ -56,10 +58,12 @@ class Batcher(Generic[Item, Answer]):
             batch = self._tasks.pop(task)
             try:
                 answers, seconds = task.result()
-            except WorkerLostError as error:
+            except MACHINE_FAULTS:
+                raise
+            except Exception as error:  # one bad item must not end the study
                 if len(batch) == 1:
-                    outcomes.update(dict.fromkeys(batch, str(error)))
-                else:  # retry each item alone, to find the one that kills its worker
+                    outcomes.update(dict.fromkeys(batch, reason_of(error)))
+                else:  # retry each item alone, to find the one at fault
                     for key, item in batch.items():
                         self.send({key: item})
             else:

@@ -1,6 +1,7 @@
 """Where work runs: the interface that Dask clusters and local threads share."""
 
 import os
+import pickle
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent import futures
@@ -13,6 +14,9 @@ from ...studies.core.errors import WearplanError
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
+
+MACHINE_FAULTS = (OSError, EOFError, ImportError, pickle.UnpicklingError)
+"""Tasks only compute, so these come from a machine's disk or install, and never from the study."""
 
 
 class WorkerLostError(WearplanError):
@@ -29,6 +33,13 @@ class Pool(Protocol):
 
     def wait(self, tasks: Collection[Future[Any]]) -> set[Future[Any]]:
         """Block until some tasks are done, and return those. Raises WearplanError rather than hang."""
+
+
+def reason_of(error: BaseException) -> str:
+    """Why a task failed, in one phrase."""
+    if isinstance(error, WearplanError):
+        return str(error)
+    return ": ".join(filter(None, (type(error).__name__, str(error))))
 
 
 def map_in_order(pool: Pool, function: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
@@ -52,7 +63,10 @@ class _Threads:
         return self.executor.submit(with_same_wording(function), item)
 
     def wait(self, tasks: Collection[Future[Any]]) -> set[Future[Any]]:
-        return futures.wait(tasks, return_when=futures.FIRST_COMPLETED).done
+        while tasks:  # on Windows, Ctrl-C cannot interrupt a wait that has no timeout
+            if done := futures.wait(tasks, 1.0, futures.FIRST_COMPLETED).done:
+                return done
+        return set()
 
 
 @contextmanager

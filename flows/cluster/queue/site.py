@@ -3,6 +3,7 @@
 import asyncio
 import warnings
 from collections.abc import Iterator
+from concurrent import futures
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from .job_definition import new_job
 from .jobs import JobKeeper
 
 _QUEUE_SECONDS = 600.0
+_CANCEL_SECONDS = 10.0
 
 
 def job_script(cluster: Cluster) -> str:
@@ -61,4 +63,6 @@ def queue_site(cluster: Cluster) -> Iterator[Site]:
             )
         finally:
             keeper.stop()
+            if not futures.wait([keeping], min(_CANCEL_SECONDS, cluster.timeout or _CANCEL_SECONDS)).done:
+                notices.warning("Waiting for %s to cancel the jobs", settings.kind)
             keeping.result()

@@ -2,8 +2,10 @@
 
 Its coarse evaluation, which is what a trial runs, can be slow or go wrong. In a process whose environment
 has STALL_AFTER=N, the trials after the Nth never end, which holds a run in the middle of its search.
+BROKEN=NAME makes a bad machine: once BROKEN_AFTER evaluations have passed, each raises that exception.
 """
 
+import builtins
 import math
 import os
 import random
@@ -20,7 +22,7 @@ from wearplan.studies.core.metrics import Estimate, Metric, MetricDefinition, Ta
 from wearplan.studies.core.schema import Number, Schema
 
 NAME = "stand-in"
-_trials = count()
+_trials, _evaluations = count(), count()
 
 
 def tables(trials=40, ranges=2, chains=8, **system):
@@ -35,7 +37,7 @@ class System(kind.System):
     seconds: float = 0.0
     spread: float = 0.0
     """Each trial's time is off by up to this share."""
-    trouble: Literal["raise", "nan", "infinity", "exit", "die"] = "raise"
+    trouble: Literal["raise", "nan", "infinity", "exit", "die", "memory"] = "raise"
     trouble_above: float = 1.0
     """The value of the first knob beyond which a trial goes wrong."""
 
@@ -49,6 +51,8 @@ SIMULATORS = {"bowl": FEATURES}
 
 
 def _cost(case):
+    if "BROKEN" in os.environ and next(_evaluations) >= int(os.environ.get("BROKEN_AFTER", 0)):
+        raise getattr(builtins, os.environ["BROKEN"])("this machine is broken")
     return 1 + sum((knob - 0.3) ** 2 for knob in case.policy.knobs.values())
 
 
@@ -78,6 +82,8 @@ class Formula(kind.Evaluator):
         match system.trouble:
             case "raise":
                 raise ZeroDivisionError("the stand-in broke")
+            case "memory":
+                raise MemoryError
             case "exit":
                 raise SystemExit(3)
             case "die":

@@ -28,6 +28,7 @@ def check_failures(result, above, reason):
         ("raise", "ZeroDivisionError: the stand-in broke"),
         ("nan", "formula gave NaN for cost"),
         ("infinity", "formula gave infinity for cost"),
+        ("memory", "MemoryError"),
         ("exit", "SystemExit: 3"),
     ],
 )

@@ -1,10 +1,12 @@
 """Cluster files. A few lines of shell stand for the queue, but for one test under a real SLURM."""
 
+import asyncio
 import os
 import signal
 import subprocess
 from contextlib import suppress
 
+import dask
 import psutil
 import pytest
 import tomli_w
@@ -14,6 +16,7 @@ from tests.flows.cluster.processes import finished_trials, python_path, wait_for
 from wearplan.flows import Cluster, run
 from wearplan.flows.cluster.connect import open_pool
 from wearplan.flows.cluster.queue import jobs
+from wearplan.flows.cluster.queue.job_status import has_ended
 from wearplan.flows.cluster.queue.site import job_script
 from wearplan.flows.execution.pool import map_in_order
 from wearplan.storage import open_run
@@ -21,6 +24,7 @@ from wearplan.studies import InputError, WearplanError, build
 
 JOB = {"kind": "slurm", "cores": 1, "memory": "2GB", "host": "127.0.0.1"}
 GRANT = 'cp "$1" job.$$; setsid bash job.$$ >log.$$ 2>&1 & echo $! >>submitted; echo "Submitted batch job $!"'
+RUNNING = 'grep -qs "^State:.[^Z]" "/proc/${@: -1}/status" && echo RUNNING; true'
 HOLD = 'echo $$ >>submitted; echo "Submitted batch job $$"'
 REFUSE = 'echo "sbatch: error: invalid partition specified" >&2; exit 1'
 
@@ -32,9 +36,13 @@ class Queue:
     def will(self, sbatch):
         self._sbatch = sbatch
         kill = 'kill -9 -- "-$1"' if sbatch == GRANT else ""
-        for name, script in (("sbatch", sbatch), ("scancel", f"echo $1 >>cancelled; {kill}")):
-            (self._folder / name).write_text(f'#!/bin/bash\ncd "$(dirname "$0")"\n{script}\n')
-            (self._folder / name).chmod(0o755)
+        self.install("sbatch", sbatch)
+        self.install("scancel", f"echo $1 >>cancelled; {kill}")
+        self.install("squeue", RUNNING if sbatch == GRANT else "echo PENDING")
+
+    def install(self, command, script):
+        (self._folder / command).write_text(f'#!/bin/bash\ncd "${{0%/*}}"\n{script}\n')
+        (self._folder / command).chmod(0o755)
 
     def jobs(self, which="submitted"):
         with suppress(FileNotFoundError):
@@ -93,6 +101,69 @@ def test_a_job_listens_on_loopback_and_is_replaced_when_pre_empted(queue, cluste
         assert queue.held() == {second} != {first}
     assert [one for one in sockets if one.laddr.ip != "127.0.0.1"] == []
     assert queue.held() == set()
+
+
+def test_a_job_that_ends_before_its_worker_joins_is_replaced(queue, cluster_file, monkeypatch, caplog):
+    monkeypatch.setattr(jobs, "_POLL_SECONDS", 0.1)
+    queue.will(GRANT)
+    file = cluster_file(job_script_prologue=["mkdir crashed && exit 1"])
+    with open_pool(None, Cluster(file=file, timeout=120)) as pool:
+        pause = map_in_order(pool, dask.config.get, ["distributed.worker.memory.pause"])
+        assert list(pause) == [False]
+    assert caplog.text.count("ended before its workers joined") == 1
+    assert (len(queue.jobs()), queue.held()) == (2, set())
+
+
+def test_jobs_that_all_end_early_stop_the_run(queue, cluster_file, monkeypatch):
+    monkeypatch.setattr(jobs, "_POLL_SECONDS", 0.1)
+    queue.will(GRANT)
+    with (
+        pytest.raises(WearplanError, match="3 slurm jobs in a row ended before their workers joined"),
+        open_pool(None, Cluster(file=cluster_file(job_script_prologue=["exit 1"]))) as pool,
+    ):
+        list(map_in_order(pool, abs, [1]))
+    assert queue.held() == set()
+
+
+@pytest.mark.parametrize(
+    ("kind", "command", "script", "ended"),
+    [
+        ("slurm", "squeue", "echo PENDING", False),
+        ("slurm", "squeue", "true", True),
+        ("slurm", "squeue", "exit 1", False),
+        ("slurm", "squeue", "echo 'slurm_load_jobs error: Invalid job id specified' >&2; exit 1", True),
+        ("slurm", "squeue", "echo 'slurm_load_jobs error: Socket timed out' >&2; exit 1", False),
+        ("slurm", "absent", "true", False),
+        ("pbs", "qstat", "echo '    job_state = Q'", False),
+        ("pbs", "qstat", "echo 'qstat: Unknown Job Id 7' >&2; exit 153", True),
+        ("lsf", "bjobs", "echo '7  ann  PEND  normal'", False),
+        ("lsf", "bjobs", "echo '7  ann  EXIT  normal'", True),
+        ("sge", "qstat", "echo 'Following jobs do not exist:' >&2; exit 1", True),
+        ("oar", "oarstat", "echo '7: Terminated'", True),
+        ("moab", "checkjob", "echo 'State: Idle'", False),
+        ("htcondor", "condor_q", "printf 1", False),
+        ("htcondor", "condor_q", "true", True),
+    ],
+)
+def test_only_a_clear_answer_ends_a_job(kind, command, script, ended, queue, tmp_path, monkeypatch):
+    queue.install(command, script)
+    monkeypatch.setenv("PATH", str(tmp_path / "queue"))
+    assert asyncio.run(has_ended(kind, "7")) == ended
+
+
+def test_lsf_gets_the_script_on_standard_input_and_its_refusal_is_shown(queue, cluster_file):
+    queue.install("bsub", 'grep -q "^#BSUB" && echo "Bad queue name. Job not submitted." >&2; exit 255')
+    with (
+        pytest.raises(WearplanError, match="lsf did not take a job: Bad queue name"),
+        open_pool(None, Cluster(file=cluster_file(kind="lsf", use_stdin=True))) as pool,
+    ):
+        list(map_in_order(pool, abs, [1]))
+
+
+def test_the_sites_worker_arguments_come_before_the_files(cluster_file):
+    cluster = Cluster(file=cluster_file(worker_extra_args=["--resources", "a=1"]))
+    with dask.config.set({"jobqueue.slurm.worker-extra-args": ["--lifetime 55m", "--worker-port", 9000]}):
+        assert "--lifetime 55m --worker-port 9000 --resources a=1" in job_script(cluster)
 
 
 def test_an_adaptive_cluster_follows_the_work(queue, cluster_file, monkeypatch):

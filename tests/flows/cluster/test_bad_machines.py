@@ -1,0 +1,142 @@
+"""One worker's machine is broken, paused, frozen or stuck. The study still ends on the undisturbed result."""
+
+import builtins
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from distributed import LocalCluster
+
+from tests.flows.cluster import stand_in
+from tests.flows.cluster.processes import BIN, finished_trials, wait_for
+from wearplan.flows import Cluster, resume, run, sweep
+from wearplan.flows.cluster.connect import open_pool
+from wearplan.flows.execution.pool import map_in_order
+from wearplan.storage import open_run
+from wearplan.studies import WearplanError, build
+
+ONE_SLOT = ("--nthreads", 1, "--no-nanny", "--host", "127.0.0.1", "--no-dashboard")
+ONE_SLOT += ("--dashboard-address", "127.0.0.1:0")
+STUDY = stand_in.tables()
+slow = pytest.mark.slow
+
+
+class Machines:
+    """A scheduler and a sound worker in this process, and other workers in processes of their own."""
+
+    def __init__(self, cluster, start):
+        self.cluster, self._start = cluster, start
+
+    def add(self, *flags, **variables):
+        workers = self.cluster.scheduler.workers
+        before = set(workers)
+        command = (BIN / "dask", "worker", self.cluster.scheduler_address, *ONE_SLOT, *flags)
+        process = self._start(*command, **variables)
+        (address,) = wait_for(lambda: set(workers) - before, process)
+        return address, process
+
+    def settings(self, timeout=200):
+        return Cluster(scheduler=self.cluster.scheduler_address, timeout=timeout)
+
+
+@pytest.fixture
+def machines(start):
+    place = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, memory_limit=0, **place) as cluster:
+        yield Machines(cluster, start)
+
+
+@pytest.mark.parametrize(
+    ("fault", "after"),
+    [
+        ("OSError", 0),
+        pytest.param("MemoryError", 0, marks=slow),
+        pytest.param("ValueError", 0, marks=slow),
+        pytest.param("EOFError", 3, marks=slow),
+    ],
+)
+def test_a_broken_worker_is_named_and_fails_no_trial(fault, after, machines, tmp_path, caplog, is_reference):
+    address, _ = machines.add(BROKEN=fault, BROKEN_AFTER=after)
+    assert is_reference(run(build(STUDY), out=tmp_path / "run", cluster=machines.settings()))
+    assert caplog.text.count(f"The worker {address} has a fault ({fault}: this machine is broken)") == 1
+
+
+@slow
+def test_a_broken_worker_spoils_no_other_work_and_is_not_used_again(machines, tmp_path):
+    address, _ = machines.add(BROKEN="OSError")
+    over = {"knobs.k0": "0:1:6", "knobs.k1": [0.3]}
+    swept = sweep(build(STUDY), over, out=tmp_path / "sweep", cluster=machines.settings())
+    assert [point["failure"] for point in swept.to_json()["points"]] == [None] * 6
+
+    def where(case):
+        from distributed import get_worker
+
+        if case:
+            stand_in.Formula().evaluate(case, coarse=False)
+        return get_worker().address
+
+    with open_pool(None, machines.settings()) as pool:
+        assert address not in list(map_in_order(pool, where, [build(STUDY).case()] * 20))
+        assert address not in list(map_in_order(pool, where, [None] * 20))
+
+
+@slow
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        ("OSError", "no worker on this machine can be used: the worker .* has a fault .OSError"),
+        ("MemoryError", "no worker on this machine can be used: the worker .* has a fault .MemoryError"),
+        ("die", "the workers die whatever task they are given"),
+    ],
+)
+def test_when_the_only_machine_breaks_no_task_is_blamed(fault, words, tmp_path):
+    def work(broken):
+        if broken.exists():
+            if fault == "die":
+                os._exit(1)
+            raise getattr(builtins, fault)
+
+    with open_pool(None, Cluster(workers=1)) as pool:
+        list(map_in_order(pool, work, [tmp_path / "broken"]))
+        (tmp_path / "broken").touch()
+        with pytest.raises(WearplanError, match=words):
+            list(map_in_order(pool, work, [tmp_path / "broken"]))
+
+
+@slow
+def test_a_paused_worker_is_passed_over_and_alone_it_stops_the_run(machines, tmp_path, caplog, is_reference):
+    address, process = machines.add("--memory-limit", "20MB")
+    wait_for(lambda: machines.cluster.scheduler.workers[address].status.name == "paused", process)
+    assert is_reference(run(build(STUDY), out=tmp_path / "both", cluster=machines.settings()))
+    machines.cluster.scale(0)
+    wait_for(lambda: len(machines.cluster.scheduler.workers) == 1)
+    with pytest.raises(WearplanError, match=f"no usable worker for 5 s: the worker {address} has paused"):
+        run(build(STUDY), out=tmp_path / "alone", cluster=machines.settings(timeout=5))
+    assert open_run(tmp_path / "alone").failed_trials == 0
+
+
+@slow
+@pytest.mark.parametrize(("freeze", "words"), [(True, "has stopped answering"), (False, "now try the same")])
+def test_the_tasks_of_a_frozen_or_stuck_worker_run_elsewhere(
+    freeze, words, machines, tmp_path, caplog, is_reference
+):
+    address, process = machines.add(STALL_AFTER=1)
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(
+            run, build(STUDY), out=tmp_path / "run", cluster=machines.settings(timeout=12)
+        )
+        if freeze:
+            wait_for(lambda: machines.cluster.scheduler.workers[address].processing or running.done())
+            process.send_signal(signal.SIGSTOP)
+        assert is_reference(running.result())
+    assert any(address in message and words in message for message in caplog.messages)
+
+
+@slow
+def test_a_frozen_local_worker_is_no_hang(wearplan, tmp_path, client, is_reference):
+    driver = wearplan("run", "study.toml", "--out", "run", "--workers", 1, "--timeout", 20, STALL_AFTER=12)
+    wait_for(lambda: finished_trials(tmp_path / "run") > 4, driver)
+    driver.descendants()[0].suspend()
+    assert "has stopped answering; mend that" in driver.ended(1).log
+    assert is_reference(resume(tmp_path / "run", client=client))
