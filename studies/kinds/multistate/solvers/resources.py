@@ -2,21 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from decimal import Decimal
-from pathlib import Path
+
+from .memory_limits import memory_limit
 
 _MEMORY_SHARE = 0.5
-_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
 def memory_allowed() -> int:
-    import psutil
-
-    total = psutil.virtual_memory().total
-    with suppress(OSError, ValueError):
-        total = min(total, int(_CONTAINER_LIMIT.read_text()))
-    return int(total * _MEMORY_SHARE)
+    return int(memory_limit() * _MEMORY_SHARE)
 
 
 def too_large(needed: int) -> str:
