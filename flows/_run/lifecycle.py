@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -18,8 +17,8 @@ from ...storage.runs.outcome import Outcome
 from ...storage.runs.reading import Run, RunSource, open_run
 from ...storage.runs.sql_copy import Database, open_database
 from ...storage.store.datasets import dataset_exists, verify_dataset
-from ...storage.store.urls import is_url
-from ...studies.core.arguments import argument, argument_key
+from ...storage.store.urls import is_url, local_path
+from ...studies.core.arguments import argument, argument_key, command_line
 from ...studies.core.errors import Fault, InputError, WearplanError
 from ...studies.core.kind import AUTO
 from ...studies.search.budget import trial_budget
@@ -121,8 +120,8 @@ def run(
             stack.enter_context(_holding(directory, cluster, database))
             workers = stack.enter_context(workers_for(study, client, cluster))
             directory = _with_method(directory, study, shown)
-        _continue(directory, None, workers, database, shown)
-    return _reopened(directory, database)
+        repairs = _continue(directory, None, workers, database, shown)
+    return _reopened(directory, repairs, database)
 
 
 def resume(
@@ -174,7 +173,7 @@ def resume(
     24
     """
     location = run.location if isinstance(run, Run) else run
-    if is_url(location):
+    if is_url(location := local_path(location)):
         raise InputError(Fault("RUN", "a URL holds results only; resume the run directory, or a copy of it"))
     check_client(client, cluster)
     directory = RunDirectory.open(Path(location))
@@ -184,13 +183,14 @@ def resume(
         stack.enter_context(_holding(directory, cluster, database))
         if directory.manifest.method == AUTO:
             directory = _with_method(directory, directory.read_study(), shown)
-        _continue(directory, trials, partial(open_pool, client, cluster), database, shown)
-    return _reopened(directory, database)
+        repairs = _continue(directory, trials, partial(open_pool, client, cluster), database, shown)
+    return _reopened(directory, repairs, database)
 
 
-def _reopened(directory: RunDirectory, database: Database | None) -> Run:
+def _reopened(directory: RunDirectory, repairs: Sequence[str], database: Database | None) -> Run:
+    """The run, with the warnings that concern this command alone and so are not stored."""
     result = open_run(directory.path)
-    return replace(result, warnings=(*result.warnings, *database.warnings)) if database else result
+    return replace(result, warnings=(*repairs, *result.warnings, *(database.warnings if database else ())))
 
 
 @contextmanager
@@ -213,11 +213,14 @@ def _continue(
     workers: Workers,
     database: Database | None,
     progress: Progress,
-) -> None:
+) -> list[str]:
+    """Do what is left of the run. Return what had to be repaired or assumed on the way."""
     with ExitStack() as stack:
         study = directory.read_study()
         previous, damage = _stored_outcome(directory)
         journal = stack.enter_context(open_journal(directory.path / JOURNAL, study))
+        if trials is None and len(journal.trials) > trial_budget(study) > 0:  # Optuna has added some
+            trials = len(journal.trials)
         if trials is not None:
             study = _with_trials(study, trials, journal)
             directory.write_study(STUDY, study)
@@ -225,19 +228,20 @@ def _continue(
             _attach(database, directory, study, journal)
         finished = sum(trial.finished for trial in journal.trials)
         if previous and not damage and previous.trials == finished == trial_budget(study):
-            return
+            return list(journal.warnings)
         progress.update("starting workers", note=f"for {directory.path}")
         pool = stack.enter_context(workers())
         note_idle_slots(study, pool.slots)
         from .driver import RunDriver  # loads Optuna, while the workers start
 
-        notes = [*directory.manifest.warnings, *journal.warnings, *damage]
+        notes = directory.manifest.warnings
         RunDriver(directory, study, journal, pool, progress).drive(previous, database, notes)
+        return [*journal.warnings, *damage]
 
 
 @contextmanager
 def resumable(path: Path, flags: Sequence[str] = ()) -> Iterator[None]:
-    command = shlex.join(["wearplan", "resume", str(path), *flags])
+    command = command_line("wearplan", "resume", str(path), *flags)
     try:
         yield
     except KeyboardInterrupt:
@@ -262,7 +266,7 @@ def _stored_outcome(directory: RunDirectory) -> tuple[Outcome | None, list[str]]
     except InputError:  # a newer format, which must be left alone
         raise
     except WearplanError as error:
-        return outcome, [f"{RESULTS} was made again, because {error}"]
+        return outcome, [f"{RESULTS} was made again, because {str(error).partition('; ')[0]}"]
     return outcome, []
 
 

@@ -43,7 +43,7 @@ class TrialLoop:
             self._keep_workers_busy()
             trials = self._collect()
             for trial in trials:
-                on_finish(trial)
+                on_finish(self._journal.trials[trial.number])  # the journal adds its times
             failures += sum(trial.failure is not None for trial in trials)
             if self._best.values is None and failures >= _HOPELESS:
                 break

@@ -77,6 +77,8 @@ def _report(error: Exception) -> int:
         return BAD_INPUT
     if isinstance(error, WearplanError | OSError):
         complain("error:", str(error))
+    elif isinstance(error, MemoryError):
+        complain("error:", "there is not enough memory; allow this command more, or make the study smaller")
     else:
         complain(
             "error:",

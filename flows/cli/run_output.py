@@ -1,9 +1,9 @@
 """Printing a run's state and results in the terminal."""
 
-import shlex
 from collections.abc import Mapping
 
 from ...storage.runs.reading import Run
+from ...studies.core.arguments import command_line
 from ...studies.core.metrics import Metric
 from ...studies.spec.study import Study
 from ..reporting import run_summary
@@ -46,7 +46,7 @@ def _print_result(run: Run) -> None:
         )
     say(f"Stored in {run.location}")
     if run.state == "stopped":
-        say(f"Continue with: wearplan resume {shlex.quote(run.location)}")
+        say(f"Continue with: wearplan resume {command_line(run.location)}")
 
 
 def _print_check(run: Run) -> None:

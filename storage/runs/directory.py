@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import shutil
+import sys
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -117,15 +118,22 @@ class Directory:
             lock.release()
 
     def is_driven(self) -> bool:
-        if not (self.path / LOCK).exists():
-            return False
+        """Whether a process holds the lock. This needs no right to write."""
         try:
-            with locket.lock_file(str(self.path.resolve() / LOCK), timeout=0.05, retry_period=0.01):
-                return False
-        except locket.LockError:
+            if sys.platform == "win32":
+                if (self.path / LOCK).exists():
+                    with locket.lock_file(str(self.path.resolve() / LOCK), timeout=0.05, retry_period=0.01):
+                        pass
+            else:
+                import fcntl
+
+                with (self.path / LOCK).open("rb") as file:  # locket would open it for writing
+                    fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except (locket.LockError, BlockingIOError):
             return True
-        except OSError:  # a read-only copy
-            return False
+        except OSError:  # there is no lock file, or the file system has no locks
+            pass
+        return False
 
 
 @dataclass(frozen=True)

@@ -2,41 +2,40 @@
 
 Optuna's own file backend keeps its lock after a kill, corrupts the file by appending to a torn line, and
 syncs once for each parameter. So the records are written here: a trial is one line when it is proposed, with
-all its parameters, and its last line gives its result. Reading takes parameters and results and nothing else.
+all its parameters, and its last line gives its result. replay.py reads them.
 """
 
 import json
-import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from ...studies.search.trial import Trial
-from ...studies.spec.ranges import Choices, Parameter, Value, centre
+from ...studies.spec.ranges import Choices, Parameter, Value
 from ...studies.spec.study import Study
 from ..store.atomic_files import replace_file
+from . import replay as codes
+from .replay import Replay, is_ours
 
-# The numbers of optuna.storages.journal's operations, and of its trial states and directions.
-_CREATE_STUDY, _CREATE_TRIAL, _SET_PARAMETER, _SET_STATE, _SET_USER_ATTR, _SET_SYSTEM_ATTR = 0, 4, 5, 6, 8, 9
-_RUNNING, _COMPLETE, _FAIL, _WAITING = 0, 1, 3, 4
-_MINIMISE, _MAXIMISE = 1, 2
-_CONSTRAINT = "constraints:"
+_MINIMISE, _MAXIMISE = 1, 2  # Optuna's numbers for the directions
+_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Contents:
-    trials: list[Trial] = field(default_factory=list)
-    sound_bytes: int = 0
-    """The length of the file up to the first line that is torn or damaged."""
+    replay: Replay
+    trials: list[Trial]
+    sound_lines: list[bytes]
+    """The lines up to the first that is torn or damaged."""
     damaged_line: int | None = None
 
 
 def first_line(study: Study) -> bytes:
-    return _line(_CREATE_STUDY, study_name=study.name, directions=_directions(study))
+    return _line(codes.CREATE_STUDY, study_name=study.name, directions=_directions(study))
 
 
 def direction_warnings(path: Path, study: Study) -> tuple[str, ...]:
@@ -62,127 +61,105 @@ def _directions(study: Study) -> list[int]:
 
 def read_journal(path: Path, study: Study) -> Contents:
     """Read the trials recorded so far. This changes nothing, and is safe while the run is writing."""
-    contents, replay = Contents(), _Replay(study)
-    if path.exists():
-        with path.open("rb") as file:
-            for number, line in enumerate(file, start=1):
-                if not line.endswith(b"\n"):
-                    break
-                known = len(replay.trials)
-                try:
-                    replay.apply(json.loads(line))
-                except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
-                    del replay.trials[known:]
-                    contents.damaged_line = number
-                    break
-                contents.sound_bytes += len(line)
-    contents.trials = replay.trials
-    return contents
+    lines = []
+    with suppress(FileNotFoundError), path.open("rb") as file:
+        lines = [line for line in file if line.endswith(b"\n")]
+    return _replayed(lines, study)
 
 
-class _Replay:
-    def __init__(self, study: Study) -> None:
-        self.trials: list[Trial] = []
-        self._parameters = study.parameters
-        self._index = {parameter.name: index for index, parameter in enumerate(study.parameters)}
-        self._centre = centre(study.parameters)
-        self._objectives = len(study.objectives)
-        self._reasons: dict[int, str] = {}
-
-    def apply(self, record: dict[str, Any]) -> None:
-        """Apply one line. Lines that plain Optuna adds are understood too."""
-        operation, number = record["op_code"], record.get("trial_id", len(self.trials))
-        if operation == _CREATE_TRIAL:
-            self.trials.append(Trial(number, self._centre))
-            self._set_parameters(number, record.get("params", {}))
-            self._set_attributes(number, record.get("user_attrs", {}) | record.get("system_attrs", {}))
-            self._set_state(
-                number, record.get("state", _RUNNING), record.get("values") or [record.get("value")]
-            )
-        elif operation == _SET_PARAMETER:
-            self._set_parameters(number, {record["param_name"]: record["param_value_internal"]})
-        elif operation in (_SET_USER_ATTR, _SET_SYSTEM_ATTR):
-            self._set_attributes(number, record.get("user_attr") or record["system_attr"])
-        elif operation == _SET_STATE:
-            self._set_state(number, record["state"], record["values"])
-
-    def _set_parameters(self, number: int, stored: Mapping[str, float]) -> None:
-        point = list(self.trials[number].point)
-        for name in stored.keys() & self._index.keys():
-            domain, value = self._parameters[self._index[name]].domain, _finite(stored[name])
-            point[self._index[name]] = (
-                domain.choices[int(value)] if isinstance(domain, Choices) else domain.nearest(value)
-            )
-        self.trials[number] = replace(self.trials[number], point=tuple(point))
-
-    def _set_attributes(self, number: int, attributes: Mapping[str, Any]) -> None:
-        for key, value in attributes.items():
-            if key == "failure":
-                self._reasons[number] = str(value)
-            elif key.startswith(_CONSTRAINT):
-                excesses = {**self.trials[number].excesses, key.removeprefix(_CONSTRAINT): float(value)}
-                self.trials[number] = replace(self.trials[number], excesses=excesses)
-
-    def _set_state(self, number: int, state: int, values: Sequence[float]) -> None:
-        trial = self.trials[number]
-        if state in (_RUNNING, _WAITING) or trial.finished:
-            return
-        if state == _COMPLETE and len(values) == self._objectives and all(map(math.isfinite, values)):
-            self.trials[number] = replace(trial, values=tuple(map(float, values)))
-        else:
-            self.trials[number] = replace(trial, failure=self._reasons.get(number, "no reason was recorded"))
+def _replayed(lines: list[bytes], study: Study) -> Contents:
+    replay = Replay(study)
+    for index, line in enumerate(lines):
+        try:
+            replay.apply(json.loads(line))
+        except _DAMAGE:  # start again, since the damaged line may be half applied
+            return replace(_replayed(lines[:index], study), damaged_line=index + 1)
+    return Contents(replay, replay.trials(), lines)
 
 
 class Journal:
     """A run's journal, open for writing. `trials` is always current, and `sync` writes it to disk."""
 
-    def __init__(self, file: BinaryIO, study: Study, trials: list[Trial], warnings: Sequence[str]) -> None:
+    def __init__(self, file: BinaryIO, study: Study, contents: Contents, warnings: Sequence[str]) -> None:
         from optuna.distributions import distribution_to_json
 
         from ...studies.search.distributions import distributions_of
 
-        self.trials, self.warnings = trials, warnings
+        self.trials, self.warnings = contents.trials, warnings
         self._file, self._parameters = file, study.parameters
         space = distributions_of(study.parameters)
         self._distributions = {name: distribution_to_json(one) for name, one in space.items()}
-        self._unwritten: list[bytes] = []
+        self._earlier, self._opened = contents.replay.entries, datetime.now(UTC)
+        self._all_ids, self._ids = contents.replay.ids, [entry.id for entry in self._earlier]
+        self._size = file.seek(0, os.SEEK_END)
+        self._unwritten: list[tuple[int, int, dict[str, Any]]] = []
 
     def start(self, trial: Trial) -> None:
-        self.trials.append(trial)
-        pairs = zip(self._parameters, trial.point, strict=True)
-        self._unwritten.append(
-            _line(
-                _CREATE_TRIAL,
-                study_id=0,
-                datetime_start=_now(),
-                state=_RUNNING,
-                distributions=self._distributions,
-                params={parameter.name: _stored(parameter, value) for parameter, value in pairs},
-            )
+        now = datetime.now(UTC)
+        self.trials.append(replace(trial, started=now))
+        self._add(
+            codes.CREATE_TRIAL,
+            trial,
+            study_id=codes.OUR_STUDY,
+            datetime_start=_text(now),
+            state=codes.RUNNING,
+            distributions=self._distributions,
+            params=self._stored_point(trial),
         )
 
     def finish(self, trial: Trial) -> None:
-        self.trials[trial.number] = trial
-        lines = [
-            _line(_SET_SYSTEM_ATTR, trial_id=trial.number, system_attr={_CONSTRAINT + name: excess})
-            for name, excess in trial.excesses.items()
-        ]
+        started, now = self.trials[trial.number].started, datetime.now(UTC)
+        if trial.number < len(self._earlier):
+            started = self._opened
+            self._take_over(trial)
+        self.trials[trial.number] = replace(trial, started=started, ended=now)
+        for name, excess in trial.excesses.items():
+            self._add(codes.SET_SYSTEM_ATTR, trial, system_attr={codes.CONSTRAINT + name: excess})
         if trial.failure is not None:
-            lines.append(_line(_SET_USER_ATTR, trial_id=trial.number, user_attr={"failure": trial.failure}))
-        state = _COMPLETE if trial.values else _FAIL
-        lines.append(
-            _line(
-                _SET_STATE, trial_id=trial.number, state=state, values=trial.values, datetime_complete=_now()
-            )
-        )
-        self._unwritten += lines
+            self._add(codes.SET_USER_ATTR, trial, user_attr={"failure": trial.failure})
+        state = codes.COMPLETE if trial.values else codes.FAIL
+        self._add(codes.SET_STATE, trial, state=state, values=trial.values, datetime_complete=_text(now))
 
     def sync(self) -> None:
-        content, self._unwritten = memoryview(b"".join(self._unwritten)), []
-        if content:
-            while content:
-                content = content[self._file.write(content) :]
-            os.fsync(self._file.fileno())
+        if not self._unwritten:
+            return
+        self._follow_other_writers()
+        lines, records, self._unwritten = [], self._unwritten, []
+        for operation, number, fields in records:
+            if operation == codes.CREATE_TRIAL:
+                self._ids.append(self._all_ids.count)
+                self._all_ids.count += 1
+            else:
+                fields = {"trial_id": self._ids[number], **fields}
+            lines.append(_line(operation, **fields))
+        content = memoryview(b"".join(lines))
+        while content:
+            content = content[self._file.write(content) :]
+        self._size = self._file.tell()
+        os.fsync(self._file.fileno())
+
+    def _add(self, operation: int, trial: Trial, **fields: Any) -> None:
+        self._unwritten.append((operation, trial.number, fields))
+
+    def _take_over(self, trial: Trial) -> None:
+        """Record a new start for a trial that was interrupted or enqueued, and the parameters it lacks."""
+        start = _text(self._opened)
+        self._add(codes.SET_STATE, trial, state=codes.RUNNING, values=None, datetime_start=start)
+        for name, value in self._stored_point(trial).items():
+            if name not in self._earlier[trial.number].parameters:
+                stored = {"param_name": name, "param_value_internal": value}
+                self._add(codes.SET_PARAMETER, trial, **stored, distribution=self._distributions[name])
+
+    def _follow_other_writers(self) -> None:
+        """A trial that plain Optuna adds to a live run takes an id. It is run at the next resume."""
+        self._file.seek(self._size)
+        for line in self._file.read().splitlines():
+            with suppress(*_DAMAGE):
+                self._all_ids.follow(json.loads(line))
+
+    def _stored_point(self, trial: Trial) -> dict[str, Value]:
+        pairs = zip(self._parameters, trial.point, strict=True)
+        return {parameter.name: _stored(parameter, value) for parameter, value in pairs}
 
 
 @contextmanager
@@ -196,19 +173,40 @@ def open_journal(path: Path, study: Study) -> Iterator[Journal]:
             f"line {contents.damaged_line} of {path.name} was damaged, so the trials from there on were run "
             f"again; the damaged file is kept as {kept.name}"
         )
+    if any(trial.failure for trial in contents.trials) and not any(trial.values for trial in contents.trials):
+        contents = _replayed(_without_failures(contents.sound_lines), study)
+        replace_file(path, b"".join(contents.sound_lines))
     path.with_name(f"{path.name}.lock").unlink(missing_ok=True)  # what a killed plain Optuna leaves
-    with path.open("ab", buffering=0) as file:
-        if file.seek(0, os.SEEK_END) != contents.sound_bytes:
-            file.truncate(contents.sound_bytes)
-        if contents.sound_bytes == 0:
+    with path.open("a+b", buffering=0) as file:
+        if file.seek(0, os.SEEK_END) != (size := sum(map(len, contents.sound_lines))):
+            file.truncate(size)
+        if not contents.sound_lines:
             file.write(first_line(study))
-        yield Journal(file, study, contents.trials, warnings)
+            contents = _replayed([first_line(study)], study)
+        yield Journal(file, study, contents, [*warnings, *_enqueued_warnings(contents, study)])
 
 
-def _finite(number: float) -> float:
-    if not math.isfinite(number):
-        raise ValueError(number)
-    return float(number)
+def _without_failures(lines: list[bytes]) -> list[bytes]:
+    """The lines with which a search starts afresh once all its trials have failed. Others' records stay."""
+    records = [json.loads(line) for line in lines]
+    last = max((index for index, record in enumerate(records) if not is_ours(record)), default=0)
+    return [
+        line
+        for line, record in zip(lines[: last + 1], records, strict=False)
+        if not (is_ours(record) and record.get("state") == codes.FAIL)
+    ]
+
+
+def _enqueued_warnings(contents: Contents, study: Study) -> Iterator[str]:
+    for trial, entry in zip(contents.trials, contents.replay.entries, strict=True):
+        given = entry.enqueued | entry.parameters
+        if not trial.finished and (
+            missing := [one.name for one in study.parameters if one.name not in given]
+        ):
+            yield (
+                f"trial {trial.number} was added with Optuna and gives no value for {', '.join(missing)}, so "
+                "the middle of each such range was used"
+            )
 
 
 def _stored(parameter: Parameter, value: Value) -> Value:
@@ -216,9 +214,9 @@ def _stored(parameter: Parameter, value: Value) -> Value:
 
 
 def _line(operation: int, **fields: Any) -> bytes:
-    record = {"op_code": operation, "worker_id": "wearplan", **fields}
+    record = {"op_code": operation, "worker_id": codes.WRITER, **fields}
     return json.dumps(record, separators=(",", ":")).encode() + b"\n"
 
 
-def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="microseconds")
+def _text(moment: datetime) -> str:
+    return moment.isoformat(timespec="microseconds")

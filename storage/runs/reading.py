@@ -16,8 +16,8 @@ from ...studies.search.ranking import Goal
 from ...studies.search.trial import Trial
 from ...studies.spec.study import Study
 from ..display import notebook
-from ..store.datasets import copy_dataset, dataset_exists, open_dataset, read_array, verify_dataset
-from ..store.urls import is_url, shown, store_at
+from ..store.datasets import dataset_exists, open_dataset, read_array, read_attachment, verify_dataset
+from ..store.urls import is_url, local_path, store_at, without_secrets
 from .dataset import read_outcome, read_study, trials_dataset
 from .directory import JOURNAL, MANIFEST, RESULTS, RunDirectory, is_sweep
 from .journal import direction_warnings, read_journal
@@ -153,58 +153,19 @@ def open_run(source: RunSource) -> Run:
     """
     if isinstance(source, Run):
         return source
-    location = os.fspath(source)
+    location = local_path(source)
     if is_url(location) or not ((Path(location) / MANIFEST).exists() or is_sweep(location)):
-        results, name = store_at(location, RESULTS), _without_secrets(location)
+        results, name = store_at(location, RESULTS), without_secrets(os.fspath(source))
+        if read_attachment(results) is not None:
+            raise InputError(Fault("", "holds a sweep, not a run; in Python, `open_sweep` reads it", name))
         if dataset_exists(results):
             fields = read_outcome(results).outcome_fields()
             return Run(**fields, location=name, study=read_study(results), state="finished", _results=results)
-        if is_url(location):
+        if is_url(source):
             raise InputError(Fault("", "holds no results; put them there with `wearplan copy`", name))
     directory = RunDirectory.open(Path(location))
     run = _open_directory(directory)
     return replace(run, warnings=(*run.warnings, *direction_warnings(directory.path / JOURNAL, run.study)))
-
-
-def copy_results(source: RunSource, target: str | os.PathLike[str]) -> str:
-    """Copy a run's results.zarr to a folder or a cloud store, where `open_run` can read it.
-
-    Parameters
-    ----------
-    source : str, path or Run
-        The run.
-    target : str or path
-        The path or fsspec URL under which to put results.zarr.
-
-    Returns
-    -------
-    str
-        The location of the copy, without any secret that the URL holds.
-
-    Raises
-    ------
-    InputError
-        If the run has no results yet, or the target already holds some.
-    WearplanError
-        If the results are damaged, or the copy cannot be written.
-
-    Examples
-    --------
-    >>> from wearplan.flows import run
-    >>> from wearplan.storage import copy_results, open_run
-    >>> _ = run("age-replacement", out="bearing", trials=16)
-    >>> open_run(copy_results("bearing", "archive")).trials
-    16
-    """
-    run, results = open_run(source), store_at(os.fspath(target), RESULTS)
-    if run._results is None:
-        raise InputError(Fault("", "has no results yet; finish it with `wearplan resume`", run.location))
-    copy_dataset(run._results, results)
-    return _without_secrets(results)
-
-
-def _without_secrets(location: str) -> str:
-    return shown(location) if is_url(location) else location
 
 
 def trials_so_far(run: Run) -> xr.Dataset:

@@ -8,7 +8,6 @@ import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from ...studies.core.arguments import argument, argument_key
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     from optuna.trial import FrozenTrial
     from sqlalchemy import URL
 
-    from .sql_tables import OptunaTables
+    from .sql_tables import OptunaTables, Result
 
 _BATCH = 500
 _PAUSE_SECONDS = 1.0
@@ -29,23 +28,28 @@ _STALLED_SECONDS = 15.0
 class Database:
     def __init__(self, url: str, tables: "OptunaTables") -> None:
         self.warnings: list[str] = []
-        """The warnings about trials that were not copied. The list is complete after `close`."""
+        """Warnings of trials that were not copied, or went to another study. Complete after `close`."""
         self._url, self._tables = url, tables
         self._waiting: deque[FrozenTrial] = deque()
-        self._stored: set[int] | None = None
+        self._written: dict[int, FrozenTrial] = {}
+        self._stored: dict[int, Result] = {}
+        self._name, self._directions = "", list[str]()
+        self._study_id = self._next_row = 0
+        self._copy = 1
         self._closing = threading.Event()
         self._writer: threading.Thread | None = None
         self._reason = "it stopped answering"
 
     def attach(self, name: str, directions: Sequence[str], trials: Sequence["FrozenTrial"]) -> None:
         """Find or create the study `name`, and add whichever finished trials it lacks. Call this once."""
+        self._name, self._directions = name, list(directions)
         try:
-            study_id = self._tables.study_id(name, directions)
+            self._study_id = self._tables.study_id(name, directions)
         except Exception as error:  # each driver has exceptions of its own
             raise _unusable(self._url, error) from None
         for trial in trials:
             self.add(trial)
-        self._writer = threading.Thread(target=self._write_behind, args=(study_id,), daemon=True)
+        self._writer = threading.Thread(target=self._write_behind, daemon=True)
         self._writer.start()
 
     def add(self, trial: "FrozenTrial") -> None:
@@ -60,6 +64,11 @@ class Database:
         while self._writer and self._writer.is_alive() and len(self._waiting) != before:
             before = len(self._waiting)
             self._writer.join(_STALLED_SECONDS)
+        if self._copy > 1:
+            self.warnings.append(
+                f"in the database {shown(self._url)}, the study {self._name} holds different trials, from a "
+                f"copy of this run or an earlier attempt, so these trials are in {self._name}-{self._copy}"
+            )
         if self._waiting:
             self.warnings.append(
                 f"the database {shown(self._url)} may lack the last {len(self._waiting)} trials "
@@ -70,29 +79,42 @@ class Database:
             with suppress(Exception):
                 self._tables.close()
 
-    def _write_behind(self, study_id: int) -> None:
+    def _write_behind(self) -> None:
         closing = False
         while not closing:
             closing = self._closing.wait(_PAUSE_SECONDS)
             try:
                 while self._waiting:
-                    self._write_batch(study_id)
+                    self._write_batch()
                     if len(self._waiting) < _BATCH and not closing:
                         break
             except Exception as error:
-                # A commit may have gone through though its answer was lost, so ask again what is there.
-                self._stored, self._reason = None, _reason(self._url, error)
+                self._reason = _reason(self._url, error)
 
-    def _write_batch(self, study_id: int) -> None:
-        if self._stored is None:
-            self._stored = self._tables.journal_numbers(study_id)
-        batch = list(islice(self._waiting.copy(), _BATCH))
-        lacking = {trial.number: trial for trial in batch if trial.number not in self._stored}
-        if lacking:
-            self._tables.insert(study_id, list(lacking.values()))
-        self._stored.update(lacking)
-        for _ in batch:
-            self._waiting.popleft()
+    def _write_batch(self) -> None:
+        waiting = list(self._waiting.copy())
+        while self._has_diverged(waiting):
+            self._study_id = self._tables.study_id(f"{self._name}-{self._copy + 1}", self._directions)
+            self._copy, self._stored, self._next_row = self._copy + 1, {}, 0
+            self._waiting.extendleft(reversed(self._written.values()))
+            waiting, self._written = [*self._written.values(), *waiting], {}
+        batch = waiting[:_BATCH]
+        if lacking := {trial.number: trial for trial in batch if trial.number not in self._stored}:
+            self._tables.insert(self._study_id, list(lacking.values()))
+        for trial in batch:
+            self._written[trial.number] = self._waiting.popleft()
+
+    def _has_diverged(self, waiting: Sequence["FrozenTrial"]) -> bool:
+        """Whether the study holds another trial under one of this run's numbers.
+
+        The new rows are read before each write: a copy of the run may be writing too, and a commit may have
+        gone through although its answer was lost.
+        """
+        results, self._next_row = self._tables.results(self._study_id, self._next_row)
+        self._stored.update((result.journal_number, result) for result in results)
+        pairs = [(result, self._written.get(result.journal_number)) for result in results]
+        pairs += [(self._stored[trial.number], trial) for trial in waiting if trial.number in self._stored]
+        return any(trial is not None and not result.matches(trial) for result, trial in pairs)
 
 
 @contextmanager

@@ -5,8 +5,10 @@ trial, longer than most trials take to run, so the rows are written here, many t
 """
 
 import json
+import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
 
 import optuna
 import sqlalchemy
@@ -18,6 +20,22 @@ JOURNAL_NUMBER = "journal_number"
 
 _CONNECT_SECONDS = 5
 _DETAILS = ("trial_params", "trial_values", "trial_user_attributes", "trial_system_attributes")
+
+
+class Result(NamedTuple):
+    """A trial in the database."""
+
+    journal_number: int
+    figures: dict[str | int, float]
+    """The parameters by name, as Optuna stores them, and the objectives by their place."""
+
+    def matches(self, trial: FrozenTrial) -> bool:
+        """Whether this is the same trial. Another processor may round its last digits differently."""
+        own = {name: trial.distributions[name].to_internal_repr(one) for name, one in trial.params.items()}
+        figures = dict[str | int, float](enumerate(trial.values or ())) | own
+        return figures.keys() == self.figures.keys() and all(
+            math.isclose(figures[key], figure) for key, figure in self.figures.items()
+        )
 
 
 class OptunaTables:
@@ -45,15 +63,27 @@ class OptunaTables:
             finally:
                 optuna.logging.set_verbosity(verbosity)
 
-    def journal_numbers(self, study_id: int) -> set[int]:
-        trials, attributes = self._tables["trials"], self._tables["trial_user_attributes"]
-        query = (
-            sqlalchemy.select(attributes.c.value_json)
-            .join(trials)
-            .where(trials.c.study_id == study_id, attributes.c.key == JOURNAL_NUMBER)
+    def results(self, study_id: int, first: int) -> tuple[list[Result], int]:
+        """The study's trials from number `first` on that came from a journal, and the number that is next."""
+        trials, attributes, parameters, values = (
+            self._tables[name] for name in ("trials", "trial_user_attributes", "trial_params", "trial_values")
         )
+
+        def rows(*columns: Any) -> Any:
+            query = sqlalchemy.select(trials.c.number, *columns).join_from(trials, columns[0].table)
+            return query.where(trials.c.study_id == study_id, trials.c.number >= first)
+
         with self._storage.engine.connect() as connection:
-            return {json.loads(number) for number in connection.scalars(query)}
+            tied = connection.execute(rows(attributes.c.value_json).where(attributes.c.key == JOURNAL_NUMBER))
+            found = {number: Result(json.loads(text), {}) for number, text in tied}
+            for key, figure in (
+                (parameters.c.param_name, parameters.c.param_value),
+                values.c["objective", "value"],
+            ):
+                for number, name, value in connection.execute(rows(key, figure)):
+                    if number in found:
+                        found[number].figures[name] = value
+        return list(found.values()), max(found, default=first - 1) + 1
 
     def insert(self, study_id: int, finished: Sequence[FrozenTrial]) -> None:
         """Insert these trials in one transaction."""
@@ -84,9 +114,14 @@ def _trial_row(trial: FrozenTrial, study_id: int, number: int) -> dict[str, Any]
         "study_id": study_id,
         "number": number,
         "state": trial.state.name,
-        "datetime_start": trial.datetime_start,
-        "datetime_complete": trial.datetime_complete,
+        "datetime_start": _in_utc(trial.datetime_start),
+        "datetime_complete": _in_utc(trial.datetime_complete),
     }
+
+
+def _in_utc(moment: datetime | None) -> datetime | None:
+    """Optuna's tables hold UTC, with no time zone."""
+    return moment and moment.astimezone(UTC).replace(tzinfo=None)
 
 
 def _detail_rows(trial: FrozenTrial) -> Iterator[tuple[str, dict[str, Any]]]:

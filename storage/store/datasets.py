@@ -3,9 +3,10 @@
 import json
 import math
 import warnings
+from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ...studies.core.errors import Fault, InputError, WearplanError
 from .checksums import LIST, ROOT, CheckedFiles, damaged, with_checksums
@@ -19,6 +20,7 @@ FORMAT_VERSION = 1
 
 _LIBRARIES = ("wearplan", "numpy", "scipy", "numba", "optuna", "dask", "distributed", "xarray", "zarr")
 _CODECS = ("bytes", "vlen-utf8", "zstd", "crc32c")
+_ATTACHMENT = "_attachment/zarr.json"
 _CHUNK_BYTES = 4_000_000
 
 
@@ -79,13 +81,30 @@ def verify_dataset(location: Location) -> None:
         files[key]
 
 
-def copy_dataset(source: Location, target: Location) -> None:
-    """Copy a dataset, checking each chunk. Nothing is overwritten but an unfinished copy."""
-    _, files = _open(folder_at(source))
+def copy_dataset(source: Location, target: Location, attachment: Mapping[str, str] | None = None) -> None:
+    """Copy a dataset, checking each chunk. Nothing is overwritten but an unfinished copy.
+
+    An `attachment` goes with the copy, in an empty group that plain zarr and xarray pass over.
+    """
+    files: Mapping[str, bytes] = _open(folder_at(source))[1]
+    if attachment is not None:
+        group = {"zarr_format": 3, "node_type": "group", "attributes": attachment}
+        files = ChainMap({_ATTACHMENT: json.dumps(group).encode()}, cast(dict[str, bytes], files))
     folder = folder_at(target)
     if folder.keys() - ({*files, LIST} - {ROOT}):
         raise InputError(Fault("", "already exists; copy to a new place, or remove it first", folder.name))
     folder.write(with_checksums(files))
+
+
+def read_attachment(location: Location) -> dict[str, str] | None:
+    """What was attached to a copied dataset, if there is such a dataset and anything was."""
+    folder = folder_at(location)
+    if folder.read(_ATTACHMENT) is None:
+        return None
+    try:
+        return dict(json.loads(_open(folder)[1][_ATTACHMENT])["attributes"])
+    except (ValueError, LookupError, TypeError):
+        raise damaged(folder, _ATTACHMENT, "damaged") from None
 
 
 def remove_dataset(path: Path) -> None:

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...studies.core.errors import Fault, InputError, WearplanError
-from .urls import is_url, scrubbed, shown
+from .urls import is_url, local_path, scrubbed, shown
 
 Location = str | Path
 """A path, or an fsspec URL."""
@@ -123,13 +123,13 @@ Folder = DiskFolder | UrlFolder
 
 
 def folder_at(location: Location) -> Folder:
-    if not is_url(location):
-        return DiskFolder(Path(location))
-    if str(location).startswith("file://"):
-        from fsspec.core import strip_protocol
-
-        return DiskFolder(Path(strip_protocol(location)))
-    return UrlFolder(str(location))
+    place = local_path(location)
+    if not is_url(location) or not is_url(place):
+        return DiskFolder(Path(place))
+    wrappers, mark, last = place.rpartition("::")
+    if mark and (path := local_path(last)) != last:
+        return UrlFolder(f"{wrappers}::file://{path}")
+    return UrlFolder(place)
 
 
 def _write_durably(folder: Path, files: Files) -> None:

@@ -1,14 +1,41 @@
 """URL helpers, which keep passwords and tokens out of messages."""
 
+import os
 import re
+from pathlib import Path
 from urllib.parse import unquote, unquote_plus
 
-_SCHEME = re.compile(r"(?:[\w+.-]+::)*[\w+.-]+://")
+from ...studies.core.errors import Fault, InputError
+
+_SCHEME = re.compile(r"(?:[\w+.-]+::)*[\w+.-]{2,}://")  # one letter is a drive of Windows
+_FILE = re.compile(r"file://([^/]*)(.*)", re.I | re.S)
 _SECRET_KEY = re.compile(r"(?:pass|pwd|secret|token|key|sig|credential|odbc|dsn|conninfo)\w*=([^&]+)", re.I)
 
 
 def is_url(location: object) -> bool:
     return isinstance(location, str) and _SCHEME.match(location) is not None
+
+
+def local_path(location: str | os.PathLike[str]) -> str:
+    """The path that a file:// URL names. Any other location is returned as it is."""
+    text = os.fspath(location)
+    if (url := _FILE.fullmatch(text)) is None:
+        return text
+    host, path = url.groups()
+    if host.lower() not in ("", "localhost"):
+        path = str(Path(host + path).expanduser() if host == "~" else host + path)  # as fsspec reads it
+        if not (Path(path).anchor or Path(unquote(host)).exists() or not url[2].strip("/")):
+            problem = f"names the host {host!r}; write a folder of this machine as file:///PATH"
+            raise InputError(Fault("", problem, shown(text)))
+    elif os.name == "nt":
+        path = re.sub(r"^/(?=\w:)", "", path)
+    # As in file://$PWD/archive, a % may be meant literally. It is where such a folder exists.
+    escaped = [folder for folder in (Path(path), *Path(path).parents) if "%" in folder.name]
+    return path if escaped and escaped[-1].exists() else unquote(path, errors="surrogateescape")
+
+
+def without_secrets(location: str) -> str:
+    return shown(location) if is_url(location) else location
 
 
 def shown(url: str) -> str:

@@ -51,28 +51,14 @@ class SweepDirectory(Directory):
         for file in (path / LOCK, path / POINTS):  # these are written in place
             if file.is_symlink():
                 raise InputError(Fault("", "is a link out of the sweep; put a copy in its place", str(file)))
-        try:
-            asked = json.loads((path / SWEEP).read_bytes())
-            if (found := asked["format_version"]) <= FORMAT_VERSION:
-                study = build(tomllib.loads(asked["study"]), name=asked["name"])
-                return cls(path, study, SweepGrid.of(study, asked["over"]))
-        except (ValueError, LookupError, TypeError):
-            raise WearplanError(f"{path / SWEEP} is damaged; restore it from a copy of the sweep") from None
-        problem = f"is {found}, newer than {FORMAT_VERSION}; upgrade wearplan to open this sweep"
-        raise InputError(Fault("format_version", problem, str(path / SWEEP)))
+        return cls(path, *parse_manifest((path / SWEEP).read_bytes(), str(path / SWEEP)))
+
+    def read_log(self) -> bytes:
+        log = self.path / POINTS
+        return log.read_bytes() if log.exists() else b""
 
     def read_points(self) -> dict[int, Point]:
-        """Read the finished points by number. A damaged line is skipped, so its point is computed again."""
-        points, log = {}, self.path / POINTS
-        for line in log.read_bytes().splitlines() if log.exists() else ():
-            try:
-                fields = json.loads(line)
-                number = range(self.grid.size).index(fields.pop("point"))
-                metrics = {name: Metric(**metric) for name, metric in fields["metrics"].items()}
-                points[number] = Point(**fields | {"metrics": metrics, "warnings": tuple(fields["warnings"])})
-            except (ValueError, LookupError, TypeError, AttributeError):
-                continue
-        return points
+        return parse_points(self.read_log(), self.grid)
 
     def add_points(self, points: Mapping[int, Point]) -> None:
         """Append points to the log.
@@ -87,3 +73,29 @@ class SweepDirectory(Directory):
             log.write("".join(f"\n{json.dumps(record)}" for record in records).encode())
             log.flush()
             os.fsync(log.fileno())
+
+
+def parse_manifest(content: bytes, file: str) -> tuple[Study, SweepGrid]:
+    try:
+        asked = json.loads(content)
+        if (found := asked["format_version"]) <= FORMAT_VERSION:
+            study = build(tomllib.loads(asked["study"]), name=asked["name"])
+            return study, SweepGrid.of(study, asked["over"])
+    except (ValueError, LookupError, TypeError):
+        raise WearplanError(f"{file} is damaged; restore it from a copy of the sweep") from None
+    problem = f"is {found}, newer than {FORMAT_VERSION}; upgrade wearplan to open this sweep"
+    raise InputError(Fault("format_version", problem, file))
+
+
+def parse_points(log: bytes, grid: SweepGrid) -> dict[int, Point]:
+    """Read the finished points by number. A damaged line is skipped, so its point is computed again."""
+    points = {}
+    for line in log.splitlines():
+        try:
+            fields = json.loads(line)
+            number = range(grid.size).index(fields.pop("point"))
+            metrics = {name: Metric(**metric) for name, metric in fields["metrics"].items()}
+            points[number] = Point(**fields | {"metrics": metrics, "warnings": tuple(fields["warnings"])})
+        except (ValueError, LookupError, TypeError, AttributeError):
+            continue
+    return points

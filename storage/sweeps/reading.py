@@ -11,17 +11,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...studies.core.arguments import argument
+from ...studies.core.errors import WearplanError
 from ...studies.core.schema import Tree
 from ...studies.spec.ranges import Value
 from ...studies.spec.study import Study
 from ...studies.spec.sweep_grid import SweepGrid
 from ..display import frames, notebook
-from ..runs.directory import RESULTS, is_sweep
+from ..runs.directory import RESULTS, SWEEP, is_sweep
 from ..runs.outcome import metrics_to_json
 from ..runs.reading import Run, RunSource, State, open_run
-from ..store.datasets import dataset_exists
+from ..store.datasets import dataset_exists, read_attachment, verify_dataset
+from ..store.urls import local_path, store_at, without_secrets
 from .dataset import sweep_dataset
-from .directory import Point, SweepDirectory
+from .directory import POINTS, Point, SweepDirectory, parse_manifest, parse_points
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,7 +38,7 @@ class Sweep:
     Attributes
     ----------
     location : str
-        The sweep's directory.
+        The sweep's directory, or where its results were copied.
     study : Study
         The study that was swept.
     over : mapping of str to tuple
@@ -56,6 +58,8 @@ class Sweep:
 
     Methods
     -------
+    verify()
+        Read everything that is stored, and raise a `WearplanError` that names the first damage.
     to_json()
         Return what `--json` prints, as a dictionary.
     """
@@ -65,6 +69,9 @@ class Sweep:
     over: Mapping[str, tuple[Value, ...]]
     state: State
     _points: Mapping[int, Point] = field(compare=False)
+    _results: str | None = field(default=None, compare=False)
+    _files: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """The text of sweep.json and of points.jsonl, which a copy of the results takes along."""
 
     def __repr__(self) -> str:
         return f"<Sweep {self.location!r}: {self.state}, {self.done} of {self.size} points>"
@@ -85,7 +92,19 @@ class Sweep:
     @cached_property
     def dataset(self) -> xr.Dataset:
         """What results.zarr holds once the sweep is finished. Until then, NaN marks the points to come."""
+        self.verify()
         return sweep_dataset(self.study, SweepGrid(self.over), self._points)
+
+    def verify(self) -> None:
+        """Read everything that is stored, and raise an error that names the first damage."""
+        if self._results is None or self.state == "running":
+            return
+        verify_dataset(self._results)
+        if self.done < self.size:  # the results are written only once every point is in the log
+            raise WearplanError(
+                f"{self.location}: {POINTS} has lost {self.size - self.done:,} of its {self.size:,} points; "
+                "restore it from a copy, or compute them again with `wearplan resume`"
+            )
 
     @property
     def best(self) -> dict[str, Value] | None:
@@ -144,7 +163,8 @@ def open_sweep(source: Sweep | str | os.PathLike[str]) -> Sweep:
     Parameters
     ----------
     source : str, path or Sweep
-        The sweep's directory. A `Sweep` is returned as it is.
+        The sweep's directory, or the path or fsspec URL of results that `copy_results` copied. A `Sweep` is
+        returned as it is.
 
     Returns
     -------
@@ -168,14 +188,33 @@ def open_sweep(source: Sweep | str | os.PathLike[str]) -> Sweep:
     """
     if isinstance(source, Sweep):
         return source
-    directory = SweepDirectory.open(Path(source))
-    driven, points = directory.is_driven(), directory.read_points()
-    finished = len(points) == directory.grid.size and dataset_exists(directory.path / RESULTS)
-    state: State = "finished" if finished else "running" if driven else "stopped"
-    return Sweep(str(directory.path), directory.study, directory.grid.axes, state, points)
+    location = local_path(source)
+    return _copy_at(location) or _open_directory(SweepDirectory.open(Path(location)))
 
 
 def open_run_or_sweep(source: Sweep | RunSource) -> Run | Sweep:
     if isinstance(source, Run | Sweep):
         return source
-    return open_sweep(source) if is_sweep(source) else open_run(source)
+    location = local_path(source)
+    return open_sweep(location) if is_sweep(location) else _copy_at(location) or open_run(source)
+
+
+def _open_directory(directory: SweepDirectory) -> Sweep:
+    path, driven = directory.path, directory.is_driven()
+    results = str(path.resolve() / RESULTS) if dataset_exists(path / RESULTS) else None
+    log = directory.read_log()
+    points = parse_points(log, directory.grid)
+    finished = len(points) == directory.grid.size and results
+    state: State = "finished" if finished else "running" if driven else "stopped"
+    files = {SWEEP: (path / SWEEP).read_text(encoding="utf-8"), POINTS: log.decode(errors="replace")}
+    return Sweep(str(path), directory.study, directory.grid.axes, state, points, results, files)
+
+
+def _copy_at(location: str) -> Sweep | None:
+    """The sweep whose results were copied there, if any were."""
+    results, name = store_at(location, RESULTS), without_secrets(location)
+    if is_sweep(location) or (files := read_attachment(results)) is None:
+        return None
+    study, grid = parse_manifest(str(files.get(SWEEP)).encode(), f"{name}: {SWEEP}")
+    points = parse_points(str(files.get(POINTS)).encode(), grid)
+    return Sweep(name, study, grid.axes, "finished", points, results, files)

@@ -40,4 +40,6 @@ def frozen(trial: Trial, distributions: Distributions) -> FrozenTrial:
         constraints=dict(trial.excesses),
     )
     record.number, record.distributions = trial.number, _Shared(distributions)
+    if trial.ended:
+        record.datetime_start, record.datetime_complete = trial.started or trial.ended, trial.ended
     return record

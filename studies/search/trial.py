@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from ..spec.ranges import Value
 
@@ -19,6 +20,8 @@ class Trial:
     excesses: Mapping[str, float] = field(default_factory=dict)
     """How far past each constraint the policy is, as a share of the bound; at most 0 where it holds."""
     failure: str | None = None
+    started: datetime | None = field(default=None, compare=False)
+    ended: datetime | None = field(default=None, compare=False)
 
     @property
     def finished(self) -> bool:

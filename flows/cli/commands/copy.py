@@ -15,7 +15,7 @@ def copy(
     ],
     json: Json = False,
 ) -> None:
-    """Copy a run's results to a folder or a cloud store."""
+    """Copy the results of a run or a sweep to a folder or a cloud store."""
     from ....storage import copy_results
 
     results = copy_results(run, target)

@@ -1,11 +1,11 @@
 """`wearplan examples`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ....studies.core.arguments import command_line
 from ..options import Json
 from ..output import print_json, print_table, say
 
@@ -23,7 +23,7 @@ def examples(
         if json:
             print_json({"study": str(path)})
         else:
-            say(f"Copied. Edit it, then: wearplan run {shlex.quote(str(path))}")
+            say(f"Copied. Edit it, then: wearplan run {command_line(str(path))}")
     elif to is not None:
         raise typer.BadParameter("name the example to copy", param_hint="--to")
     elif json:

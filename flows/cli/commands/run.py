@@ -66,10 +66,11 @@ def resume(
 ) -> None:
     """Finish a stopped run or sweep, or extend a finished run."""
     from ....storage.runs.directory import is_sweep
+    from ....storage.store.urls import local_path
     from ... import _sweep
     from ..._run import lifecycle
 
-    if is_sweep(run):
+    if is_sweep(run := local_path(run)):
         if trials is not None or storage is not None:
             raise typer.BadParameter("a sweep has no trials; resume it without --trials and --storage")
         conclude_sweep(_sweep.resume_sweep(Path(run), cluster=cluster, progress=True), json=json)

@@ -32,6 +32,7 @@ def show(
             opened.dataset, variable, fixed(at)
         )
     elif isinstance(opened, Sweep):
+        opened.verify()
         print_sweep(opened, json=json)
     else:
         opened.verify()

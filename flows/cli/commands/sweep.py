@@ -1,11 +1,11 @@
 """`wearplan sweep`."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ....studies.core.arguments import command_line
 from ...cluster.settings import Cluster
 from ..cluster_options import with_cluster_options
 from ..options import Histories, Json, MethodName, PlanName, Seed, Settings, plan_with, swept
@@ -81,5 +81,5 @@ def print_sweep(result: "Sweep", *, json: bool) -> None:
         drawn = f", and drawn in its {PICTURE}" if Path(result.location, PICTURE).exists() else ""
         say(f"Stored in {result.location}{drawn}")
         if result.state == "stopped":
-            say(f"Continue with: wearplan resume {shlex.quote(result.location)}")
+            say(f"Continue with: wearplan resume {command_line(result.location)}")
     warn(result.warnings)

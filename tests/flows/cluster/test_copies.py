@@ -9,8 +9,8 @@ import pytest
 import sqlalchemy
 
 from tests.flows.cluster import stand_in
-from wearplan.flows import resume, run
-from wearplan.storage import copy_results, open_run
+from wearplan.flows import resume, run, sweep
+from wearplan.storage import copy_results, open_run, open_sweep
 from wearplan.studies import InputError, WearplanError, build
 
 
@@ -20,6 +20,7 @@ def values_in(url, folder):
     storage = optuna.storages.RDBStorage(url)
     trials = optuna.load_study(study_name=f"study-{manifest['id'][:12]}", storage=storage).trials
     storage.engine.dispose()
+    assert all(trial.duration.total_seconds() > 0 for trial in trials)
     return [trial.values for trial in sorted(trials, key=lambda trial: trial.user_attrs["journal_number"])]
 
 
@@ -91,3 +92,41 @@ def test_a_password_in_a_url_of_results_is_never_shown(reference, tmp_path):
                 copy_results(reference, f"{scheme}://ann:hunter2@127.0.0.1:{closed.getsockname()[1]}/run")
             shown.append(str(refusal.value))
     assert "hunter2" not in "".join(shown)
+
+
+def test_a_file_url_may_name_localhost_and_escape_a_space(reference, is_reference, tmp_path):
+    copy_results(reference, f"file://localhost{tmp_path}/my%20copy")
+    assert is_reference(open_run(tmp_path / "my copy"))
+    assert is_reference(open_run((tmp_path / "my copy").as_uri()))
+    assert is_reference(open_run(f"simplecache::file://localhost{tmp_path}/my%20copy"))
+
+
+OVER = {"knobs.k0": [0.1, 0.3, 0.9], "knobs.k1": [0.3]}
+
+
+@pytest.fixture
+def swept(client, tmp_path):
+    return sweep(build(stand_in.tables()), OVER, out=tmp_path / "sweep", client=client)
+
+
+@pytest.mark.parametrize("place", ["memory://{}/a", "{}/b", "file://{}/c.zarr"])
+def test_a_sweep_is_copied_and_opens_there(place, swept, tmp_path):
+    copy_results(swept.location, place.format(tmp_path))
+    copied = open_sweep(place.format(tmp_path))
+    assert copied.to_json() == swept.to_json() | {"sweep": copied.location}
+    assert copied.dataset.identical(swept.dataset)
+    with pytest.raises(InputError, match="holds a sweep, not a run"):
+        open_run(place.format(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("file", "words"),
+    [("results.zarr/cost/c/0/0", "the chunk cost/c/0/0 is missing"), ("points.jsonl", "has lost 3 of its 3")],
+)
+def test_a_sweep_that_lost_a_file_says_so_until_it_is_resumed(file, words, swept, client, wearplan, tmp_path):
+    expected = swept.dataset
+    (tmp_path / "sweep" / file).unlink()
+    assert words in wearplan("show", "sweep").ended(1).log
+    with pytest.raises(WearplanError, match=words):
+        open_sweep(swept.location).dataset.load()
+    assert sweep(build(stand_in.tables()), OVER, out=swept.location, client=client).dataset.equals(expected)

@@ -14,7 +14,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from benchmarks import soak
 from tests.flows.cluster import stand_in
-from tests.flows.cluster.processes import BIN, Process, finished_trials, is_alive, wait_for
+from tests.flows.cluster.processes import BIN, UNPRIVILEGED, Process, finished_trials, is_alive, wait_for
 from wearplan.flows import Cluster, resume, run
 from wearplan.storage import open_run
 from wearplan.studies import InputError, WearplanError, build
@@ -75,6 +75,21 @@ def test_show_reads_a_live_run(live, wearplan):
     assert shown["state"] == "running"
     assert 12 < shown["trials"] <= 20
     assert set(shown["policy"]["knobs"]) == {"k0", "k1"}
+
+
+def test_a_live_run_is_seen_to_run_without_the_right_to_write(live, start):
+    lock = live[1] / "driver.lock"
+    lock.chmod(0o444)
+    shown = start(*UNPRIVILEGED, BIN / "wearplan", "show", live[1], "--json").ended().json
+    lock.chmod(0o644)
+    assert shown["state"] == "running"
+
+
+def test_a_point_that_optuna_enqueues_is_tried_by_the_next_resume(finished, client):
+    in_optuna(finished).enqueue_trial({"knobs.k0": 0.3, "knobs.k1": 0.8})
+    result = resume(finished, client=client)
+    assert (result.state, result.trials, points(result)[-1]) == ("finished", 41, (0.3, 0.8))
+    assert in_optuna(finished).trials[-1].value == 1.25
 
 
 def test_a_second_driver_is_refused_and_changes_nothing(live, client):
@@ -165,6 +180,7 @@ def test_a_bad_chunk_is_named_and_a_resume_mends_it(harm, finished, reference, c
     mended = resume(finished, client=client)
     assert "results.zarr was made again" in mended.warnings[0]
     assert mended.dataset.equals(reference.dataset)
+    assert open_run(finished).warnings == reference.warnings
 
 
 @pytest.mark.parametrize("file", ["run.json", "results.zarr/zarr.json"])

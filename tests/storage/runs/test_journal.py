@@ -146,3 +146,64 @@ def test_an_infinite_value_is_a_failure_and_never_a_winner(path):
     last = read_journal(path, STUDY).trials[3]
     assert last.values is None
     assert last.failure
+
+
+def test_another_study_in_the_journal_is_ignored_and_left_whole(path):
+    storage = JournalStorage(JournalFileBackend(str(path)))
+    other = optuna.create_study(storage=storage, study_name="other")
+    other.optimize(lambda trial: trial.suggest_float("planned_limit.A", 1, 9), n_trials=2)
+    more = [*TRIALS[:3], replace(TRIALS[3], values=(7.0,)), Trial(4, (2.0, 4.0), (8.0,))]
+    with open_journal(path, STUDY) as journal:
+        assert journal.trials == TRIALS
+        other.ask()  # while the run is live
+        record(journal, more)
+    assert read_journal(path, STUDY).trials == more
+    assert [trial.state.name for trial in other.trials] == ["COMPLETE", "COMPLETE", "RUNNING"]
+    ours = optuna.load_study(study_name=STUDY.name, storage=storage)
+    assert [trial.value for trial in ours.trials[3:]] == [7.0, 8.0]
+
+
+def test_an_enqueued_point_is_the_trial_and_optuna_sees_its_result(path):
+    point = {"planned_limit.A": 2.5, "planned_limit.B": "never"}
+    in_optuna(path).enqueue_trial(point)
+    in_optuna(path).enqueue_trial({"planned_limit.B": 2})
+    with open_journal(path, STUDY) as journal:
+        assert journal.trials[4:] == [Trial(4, (2.5, "never")), Trial(5, (5.0, 2.0))]
+        (warning,) = journal.warnings
+        assert "trial 5 was added with Optuna and gives no value for planned_limit.A" in warning
+        journal.finish(Trial(4, (2.5, "never"), (6.0,)))
+        journal.sync()
+    assert read_journal(path, STUDY).trials[4] == Trial(4, (2.5, "never"), (6.0,))
+    seen = in_optuna(path).trials[4]
+    assert (seen.params, seen.value) == (point, 6.0)
+    assert seen.duration is not None
+
+
+@pytest.mark.parametrize(
+    ("point", "words"),
+    [
+        ({"planned_limit.A": 12}, "planned_limit.A = 12 is not among the values"),
+        ({"planned_limit.A": "soon"}, "planned_limit.A = 'soon' is not among the values"),
+        ({"planned_limit.B": 3}, "planned_limit.B = 3 is not among the values"),
+        ({"planed_limit.A": 2}, "did you mean 'planned_limit.A'"),
+    ],
+)
+def test_an_enqueued_point_outside_the_search_fails_and_says_why(path, point, words):
+    in_optuna(path).enqueue_trial(point)
+    assert words in read_journal(path, STUDY).trials[4].failure
+
+
+def test_a_result_that_optuna_adds_without_our_parameters_is_not_used(path):
+    in_optuna(path).optimize(lambda trial: trial.suggest_float("x", 0, 1), n_trials=1)
+    assert "it has no value for planned_limit.A" in read_journal(path, STUDY).trials[4].failure
+
+
+def test_a_search_whose_trials_all_failed_starts_afresh_and_keeps_what_was_enqueued(tmp_path):
+    path, failed = tmp_path / "trials.journal", Trial(0, (9.0, 2.0), failure="EOFError: Ran out of input")
+    for enqueue, left in ((False, []), (True, [Trial(0, (9.0, 2.0)), Trial(1, (3.0, 4.0))])):
+        with open_journal(path, STUDY) as journal:
+            record(journal, [failed])
+        if enqueue:
+            in_optuna(path).enqueue_trial({"planned_limit.A": 3, "planned_limit.B": 4})
+        with open_journal(path, STUDY) as journal:
+            assert journal.trials == left

@@ -1,7 +1,10 @@
 import os
 import socket
 import sqlite3
+import time
 import uuid
+from contextlib import closing
+from datetime import datetime, timedelta, timezone
 
 import optuna
 import pytest
@@ -121,3 +124,27 @@ def test_a_bad_url_says_why_and_keeps_its_password(url, error, words, tmp_path):
         with pytest.raises(error, match=words) as refusal, open_database(url):
             pass
     assert "hunter2" not in str(refusal.value)
+
+
+def test_times_are_stored_in_utc(tmp_path, name):
+    start = datetime(2026, 7, 1, 12, tzinfo=timezone(timedelta(hours=9)))
+    timed = Trial(0, (2.0, 1.0), (1.0,), started=start, ended=start + timedelta(seconds=3))
+    with open_database(f"sqlite:///{tmp_path}/trials.db") as database:
+        database.attach(name, ["minimize"], [frozen(timed, SPACE)])
+    with closing(sqlite3.connect(tmp_path / "trials.db")) as connection:
+        (row,) = connection.execute("select datetime_start, datetime_complete from trials")
+    assert [text[:19] for text in row] == ["2026-07-01 03:00:00", "2026-07-01 03:00:03"]
+
+
+@pytest.mark.parametrize("attached", [2, 4])
+def test_copies_of_a_run_that_diverge_get_a_study_each(url, name, attached):
+    ours = [trial(number) for number in range(4)]
+    theirs = [*ours[:2], frozen(Trial(2, (8.0, 1.0), (1.0, 1.0)), SPACE), ours[3]]
+    for trials, study in ((ours, name), (theirs, f"{name}-2"), (ours, name), (theirs, f"{name}-2")):
+        with open_database(url) as database:
+            database.attach(name, ["minimize", "maximize"], trials[:attached])
+            for late in trials[attached:]:
+                time.sleep(1.2 * (late.number == 2 and study != name))  # the first two are then written
+                database.add(late)
+        assert stored(url, study) == [essence(one) for one in trials]
+        assert [text.rpartition(" ")[2] for text in database.warnings] == [study] * (study != name)

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearplan.storage.store.urls import scrubbed, shown, store_at
+from wearplan.storage.store.urls import local_path, scrubbed, shown, store_at
+from wearplan.studies import InputError
 
 
 @pytest.mark.parametrize(
@@ -38,3 +39,29 @@ def test_no_part_of_an_unescaped_password_is_shown(signs):
 )
 def test_the_store_at_a_location(location, expected):
     assert store_at(location, "results.zarr") == expected
+
+
+@pytest.mark.parametrize(
+    ("url", "expected"),
+    [
+        ("file:///plant/my%20run", "/plant/my run"),
+        ("file://localhost/plant/caf%C3%A9", "/plant/café"),
+        ("FILE://LOCALHOST/plant/a b#1", "/plant/a b#1"),
+        ("file://./run", "./run"),
+        ("file://run", "run"),
+        ("plant/my%20run", "plant/my%20run"),
+        ("s3://bucket/my%20run", "s3://bucket/my%20run"),
+    ],
+)
+def test_the_path_of_a_file_url(url, expected):
+    assert local_path(url) == expected
+
+
+def test_a_folder_with_a_percent_sign_in_its_name_is_found(tmp_path):
+    (tmp_path / "my%20run").mkdir()
+    assert local_path(f"file://{tmp_path}/my%20run/copy") == f"{tmp_path}/my%20run/copy"
+
+
+def test_a_file_url_of_another_host_is_refused():
+    with pytest.raises(InputError, match="names the host 'server'"):
+        local_path("file://server/share/run")
