@@ -92,7 +92,8 @@ class Sweep:
     @cached_property
     def dataset(self) -> xr.Dataset:
         """What results.zarr holds once the sweep is finished. Until then, NaN marks the points to come."""
-        self.verify()
+        if self.state == "finished":
+            self.verify()
         return sweep_dataset(self.study, SweepGrid(self.over), self._points)
 
     def verify(self) -> None:

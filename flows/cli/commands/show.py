@@ -25,6 +25,8 @@ def show(
     if variable is None and at:
         raise typer.BadParameter("name the variable to slice; --list gives their names", param_hint="--at")
     opened = open_run_or_sweep(run)
+    if isinstance(opened, Sweep):  # its figures come from its log, so reading them checks no chunk
+        opened.verify()
     if listing:
         dataset_output.print_contents(opened.dataset, variable, json=json)
     elif variable is not None:
@@ -32,7 +34,6 @@ def show(
             opened.dataset, variable, fixed(at)
         )
     elif isinstance(opened, Sweep):
-        opened.verify()
         print_sweep(opened, json=json)
     else:
         opened.verify()

@@ -126,7 +126,7 @@ def test_a_sweep_is_copied_and_opens_there(place, swept, tmp_path):
 def test_a_sweep_that_lost_a_file_says_so_until_it_is_resumed(file, words, swept, client, wearplan, tmp_path):
     expected = swept.dataset
     (tmp_path / "sweep" / file).unlink()
-    assert words in wearplan("show", "sweep").ended(1).log
+    assert words in wearplan("show", "sweep", "cost").ended(1).log
     with pytest.raises(WearplanError, match=words):
-        open_sweep(swept.location).dataset.load()
+        open_sweep(swept.location).verify()
     assert sweep(build(stand_in.tables()), OVER, out=swept.location, client=client).dataset.equals(expected)

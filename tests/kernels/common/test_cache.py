@@ -68,7 +68,8 @@ print(double(2), triple(2), len(double.stats.cache_hits) + len(triple.stats.cach
 def two_kernels(folder, *largest_file):
     """The two answers and the number of kernels that were loaded, and the lines of standard error."""
     (folder / "main.py").write_text(TWO_KERNELS)
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    # Under a limit on the size of files, Python can leave truncated bytecode behind.
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
     command = [sys.executable, "main.py", *largest_file]
     done = subprocess.run(command, env=environment, cwd=folder, capture_output=True, text=True, check=True)
     return done.stdout.strip(), done.stderr.splitlines()
