@@ -18,7 +18,8 @@ from ...studies.spec.build import build
 from ...studies.spec.study import Study
 from ..execution.curves import describe
 from ..execution.dispatch import apply_method, evaluator_named
-from ..execution.final_simulation import FinalSimulator, disagreement_warnings
+from ..execution.doubts import disagreement_warnings, prominent_metrics
+from ..execution.final_simulation import FinalSimulator
 from ..execution.pool import Pool, map_in_order, thread_pool
 from ..execution.progress import Progress
 from .search import SearchDriver
@@ -64,7 +65,7 @@ class RunDriver:
             simulator = FinalSimulator(study, threads, self.progress)
             check = simulator.against_baseline(result.tally, result.histories)
         outcome = check.outcome(study.policy, self._method, None)
-        warnings = (*result.warnings, *outcome.warnings)
+        warnings = tuple(dict.fromkeys((*result.warnings, *outcome.warnings)))
         return replace(
             outcome, value=float(solution.value), findings=solution.findings, warnings=warnings
         ), solution.data
@@ -95,6 +96,10 @@ class RunDriver:
         )
         objective = self.study.objectives[0].metric
         own, warnings = estimate.metrics[objective], [*outcome.warnings, *estimate.warnings]
-        if not self.study.parameters:  # a search has already set its estimate against the simulation
-            warnings += disagreement_warnings(self._method, objective, own, outcome.metrics[objective])
+        for name in prominent_metrics(self.study, outcome.metrics):
+            # A search has already set its objective against the simulation.
+            if name != objective or not self.study.parameters:
+                warnings += disagreement_warnings(
+                    self._method, name, estimate.metrics[name], outcome.metrics[name]
+                )
         return replace(outcome, estimate=float(own.mean), warnings=tuple(warnings))

@@ -33,6 +33,8 @@ class CheckedPlan:
     meets_bounds: bool
     """Whether the plan meets the constraints, as estimated by the method of the search."""
     check: FinalSimulation
+    notes: tuple[str, ...] = ()
+    """What the user should know of how the plan was reached, such as a bound that was tightened."""
 
     @property
     def feasible(self) -> bool:
@@ -67,13 +69,14 @@ class PlanSelector:
         goal = self._goal
         plan = self._plan(self._refine(starts, goal, budget), 0)
         for attempt in range(1, _RETRIES + 1):
-            if not plan.meets_bounds or all(verdict.holds for verdict in plan.check.verdicts):
+            if not plan.meets_bounds or plan.feasible:
                 break
             goal = self._tightened(goal, plan)
+            notes = (*plan.notes, *_tightening_notes(goal, plan))
             point = self._refine([plan.point, *starts], goal, budget)
             if self._scores([point], goal)[0].violation > 0:
                 break
-            plan = self._plan(point, attempt)
+            plan = replace(self._plan(point, attempt), notes=notes)
         if previous is None or previous == plan.point:
             return plan
         standing = self._plan(previous, 0)
@@ -123,15 +126,17 @@ class PlanSelector:
 
     def _plan(self, point: Point, attempt: int) -> CheckedPlan:
         (score,) = self._scores([point], self._goal)
-        check = self._simulator.check(self._study.policy_at(point), attempt)
+        check = self._simulator.check(self._study.policy_at(point), attempt, settle=score.violation == 0)
         return CheckedPlan(point, self._metrics(point), score.violation == 0, check)
 
     def _tightened(self, goal: Goal, plan: CheckedPlan) -> Goal:
-        """Tighten each constraint that the check found violated, by the violation plus its sampling error."""
+        """Tighten each bound that is missed beyond sampling error, by the miss plus that error."""
         bounds = []
         for bound, verdict in zip(goal.bounds, plan.check.verdicts, strict=True):
-            limit = plan.estimate[bound.metric].mean + bound.sign * (verdict.margin - Z95 * verdict.stderr)
-            bounds.append(bound if verdict.holds else replace(bound, limit=limit))
+            own = plan.estimate[bound.metric].mean
+            scale = own / verdict.value if 0 < own < verdict.value else 1.0  # a low figure errs in proportion
+            limit = own + bound.sign * scale * (verdict.margin - Z95 * verdict.stderr)
+            bounds.append(bound if verdict.holds or not verdict.certain else replace(bound, limit=limit))
         return replace(goal, bounds=tuple(bounds))
 
     def _beats(self, plan: CheckedPlan, other: CheckedPlan) -> bool:
@@ -159,3 +164,14 @@ class PlanSelector:
 
     def _scores(self, points: Sequence[Point], goal: Goal) -> list[Score]:
         return [goal.score(trial) for trial in self._judged(points, goal)]
+
+
+def _tightening_notes(tightened: Goal, plan: CheckedPlan) -> Iterator[str]:
+    for bound, verdict in zip(tightened.bounds, plan.check.verdicts, strict=True):
+        if verdict.certain and not verdict.holds:
+            yield (
+                f"the search's bound on {bound.metric} was tightened from {verdict.limit:.4g} to "
+                f"{bound.limit:.4g}: it had found {plan.estimate[bound.metric].mean:.4g} for an earlier "
+                f"plan, but {plan.check.histories:,} simulated histories gave {verdict.value:.4g}; a better "
+                "plan may meet the bound as given, so raise method.histories or use a more accurate method"
+            )

@@ -56,6 +56,7 @@ class SearchDriver:
             pareto=selector.front(trials, plan) if len(study.objectives) > 1 else (),
             warnings=(
                 *([failure_summary(trials)] if failed else []),
+                *plan.notes,
                 *outcome.warnings,
                 *(selector.range_warnings(plan) if plan.feasible else ()),
             ),

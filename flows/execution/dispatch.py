@@ -11,10 +11,11 @@ from typing import Any
 
 from ...studies.core.errors import WearplanError
 from ...studies.core.kind import AnyCase, Evaluator, Solution
-from ...studies.core.metrics import Estimate, Metric, Tally, block_edges
+from ...studies.core.metrics import Metric, Tally, block_edges
 from ...studies.spec.method_choice import method_named
 from ...studies.spec.study import Study
-from .final_simulation import check_histories, disagreement_warnings, simulate, simulator_of
+from .doubts import disagreement_warnings, scarcity_warnings
+from .final_simulation import check_histories, simulate, simulator_of
 from .pool import Pool, thread_pool
 from .progress import Progress
 from .solver_workspace import solve
@@ -50,12 +51,13 @@ def apply_method(
     A solver keeps its state at `checkpoint`. Its policy can be too large to send to the workers, so it is
     simulated on `threads` local threads, by default one for each core.
     """
-    if estimate := deterministic_estimate(study, method, study.case()):
+    if evaluator := evaluator_named(study, method):
+        estimate = evaluator.evaluate(study.case(), coarse=False)
         _require_finite(method, (metric.mean for metric in estimate.metrics.values()), "try monte-carlo")
-        return MethodResult(estimate.metrics, estimate.warnings)
+        return MethodResult(evaluator.with_all_errors(study.case(), estimate).metrics, estimate.warnings)
     if not study.is_solved:
         tally = simulate(study, simulator_of(study, study.policy), pool, progress)
-        warnings = tuple(study.kind.simulation_warnings(study.case()))
+        warnings = (*study.kind.simulation_warnings(study.case()), *scarcity_warnings(study, tally.metrics()))
         return MethodResult(tally.metrics(), warnings, tally, check_histories(study))
     solution = solve(study, method, pool, progress, checkpoint)
     _require_finite(method, [solution.value], "check the costs and laws, or use another method")
@@ -63,24 +65,17 @@ def apply_method(
         tally = simulate(study, solution.simulate, local, progress)
     metrics, objective = tally.metrics(), study.objectives[0].metric
     disagreement = disagreement_warnings(method, objective, Metric(solution.value), metrics[objective])
-    return MethodResult(metrics, (*solution.warnings, *disagreement), tally, check_histories(study), solution)
+    warnings = (*solution.warnings, *disagreement, *scarcity_warnings(study, metrics))
+    return MethodResult(metrics, warnings, tally, check_histories(study), solution)
 
 
 def trial_metrics(
     study: Study, method: str, case: AnyCase, *, coarse: bool, seed: int, histories: int
 ) -> Mapping[str, Metric]:
     """Evaluate one of many fixed policies on this thread. Only a simulation reads `seed` and `histories`."""
-    if estimate := deterministic_estimate(study, method, case, coarse=coarse):
-        return estimate.metrics
+    if evaluator := evaluator_named(study, method):
+        return evaluator.evaluate(case, coarse=coarse).metrics
     return study.kind.simulate(case, seed, block_edges(histories, TRIAL_BLOCKS)).metrics()
-
-
-def deterministic_estimate(
-    study: Study, method: str, case: AnyCase, *, coarse: bool = False
-) -> Estimate | None:
-    """Return the method's figures for a fixed policy, or None if the method simulates or solves."""
-    evaluator = evaluator_named(study, method)
-    return None if evaluator is None else evaluator.evaluate(case, coarse=coarse)
 
 
 def evaluator_named(study: Study, method: str) -> Evaluator[Any, Any, Any] | None:

@@ -1,6 +1,5 @@
 """The final simulation, which checks a plan and its baseline on new, common random numbers."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -12,20 +11,22 @@ from ...kernels.common.arrays import Ints
 from ...storage.runs.outcome import Outcome, Verdict
 from ...studies.core.errors import WearplanError
 from ...studies.core.kind import AnyCase
-from ...studies.core.metrics import Metric, Tally, block_edges
+from ...studies.core.metrics import Z95, Metric, Tally, block_edges
 from ...studies.core.schema import Tree
 from ...studies.core.seeds import derive_seed
 from ...studies.search.ranking import bounds_of
 from ...studies.spec.study import Study
+from .doubts import disagreement_warnings, scarcity_warnings
 from .pool import Pool, map_in_order
 from .progress import Progress
 
 Simulator = Callable[[int, Ints], Tally]
 
 _TASKS_PER_CHECK = 8  # so that a task takes a fraction of a second, and Ctrl-C acts quickly
-_DISAGREEMENT = 0.02
 _TIE = 1e-6  # a metric with no sampling error meets a bound within this relative tolerance
 _MOST_WORK = 5  # the most work allowed, as a multiple of a default final simulation
+_MORE_EVIDENCE = (4, 16)  # the multiples of its histories with which a check that narrowly misses is repeated
+_SURE_MISS, _PRECISE_ENOUGH = 3.5, 0.01  # in standard errors; the half-width of an interval over the bound
 
 
 def check_histories(study: Study, *others: AnyCase) -> int:
@@ -65,16 +66,6 @@ def simulate(
     return tally
 
 
-def disagreement_warnings(method: str, name: str, own: Metric, simulated: Metric) -> Iterator[str]:
-    """Warn if a method's figure for the metric `name` is further from the simulation than noise explains."""
-    noise = math.hypot(own.stderr or 0.0, simulated.stderr or 0.0)
-    if abs(own.mean - simulated.mean) > _DISAGREEMENT * abs(simulated.mean) + 3 * noise:
-        yield (
-            f"{method} gives {name} {own.mean:.6g} but simulation gives {simulated.mean:.6g}; trust the "
-            "simulation, and refine the method's settings or use another, as the plan may not be the best"
-        )
-
-
 @dataclass(frozen=True)
 class FinalSimulation:
     study: Study
@@ -104,6 +95,8 @@ class FinalSimulation:
                 if self.baseline and bound.is_ratio
                 else value
             )
+            if value.mean == 0:  # what was never seen has no pairs, and only its own interval bounds it
+                paired = Metric(0.0, max(paired.stderr or 0.0, value.stderr or 0.0))
             margin = bound.sign * (bound.limit - value.mean)
             if max(abs(margin), paired.stderr or 0.0) <= _TIE * abs(bound.limit):
                 margin, paired = 0.0, Metric(0.0, 0.0)
@@ -141,17 +134,21 @@ class FinalSimulation:
             yield from disagreement_warnings(method, name, own, checked)
         if saving and saving.interval and saving.interval[1] < 0 and not self.study.constraints:
             yield f"the baseline is better than this plan on {name}"
+        yield from scarcity_warnings(self.study, self.plan.metrics())
+        if self.baseline and self.baseline.metrics() != self.plan.metrics():
+            yield from scarcity_warnings(self.study, self.baseline.metrics(), "for the baseline, ")
         for verdict in self.verdicts:
-            if verdict.value == 0 and verdict.stderr == 0:
-                yield (
-                    f"no simulated history added to {verdict.metric}, "
-                    "so the check cannot measure so rare a figure"
-                )
-            elif not verdict.certain:
+            if not verdict.certain:
                 yield (
                     f"{verdict.metric} is within sampling error of its bound; "
                     "raise method.histories to settle it"
                 )
+
+
+def _is_narrow_miss(verdict: Verdict, is_first: bool) -> bool:
+    """Whether noise can explain a miss. After one repeat, that only counts while the noise is large."""
+    is_rough = Z95 * verdict.stderr > _PRECISE_ENOUGH * abs(verdict.limit)
+    return 0 < -verdict.margin < _SURE_MISS * verdict.stderr and (is_first or is_rough)
 
 
 class FinalSimulator:
@@ -161,11 +158,19 @@ class FinalSimulator:
         self._study, self._pool, self._progress = study, pool, progress
         self._baselines: dict[tuple[int, int], Tally] = {}
 
-    def check(self, policy: Tree, attempt: int = 0) -> FinalSimulation:
+    def check(self, policy: Tree, attempt: int = 0, *, settle: bool = False) -> FinalSimulation:
+        """Simulate a plan. With `settle`, a bound missed by what may be noise gets more histories."""
         study = self._study
         policies = [policy] if study.baseline is None else [policy, study.baseline]
         histories = check_histories(study, *map(study.case, policies))
-        return self.against_baseline(self._simulate(policy, attempt, histories), histories, attempt)
+        check = self.against_baseline(self._simulate(policy, attempt, histories), histories, attempt)
+        most = _MORE_EVIDENCE[-1] * study.kind.default_histories(study.case(policy))
+        for factor in _MORE_EVIDENCE if settle else ():
+            more, is_first = min(factor * histories, most), check.histories == histories
+            if more <= check.histories or not any(_is_narrow_miss(one, is_first) for one in check.verdicts):
+                break
+            check = self.against_baseline(self._simulate(policy, attempt, more), more, attempt)
+        return check
 
     def against_baseline(self, plan: Tally, histories: int, attempt: int = 0) -> FinalSimulation:
         if self._study.baseline is not None and (attempt, histories) not in self._baselines:

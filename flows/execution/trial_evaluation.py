@@ -45,9 +45,10 @@ class TrialSettings:
         share = int(histories * (_COARSE_SHARE if coarse else _FINE_SHARE))
         stretch = study.kind.history_stretch(study.case()) if method == MONTE_CARLO else 1.0
         floor = max(round(_FLOOR / stretch), _FEWEST)
-        metrics = (*(objective.metric for objective in study.objectives), *study.constraints)
         seed = derive_seed(study.search.seed, "coarse" if coarse else "fine")
-        return cls(study.to_toml(), method, coarse, seed, max(share, min(histories, floor)), metrics)
+        return cls(
+            study.to_toml(), method, coarse, seed, max(share, min(histories, floor)), study.judged_metrics
+        )
 
 
 @lru_cache(maxsize=4)

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from ...storage.runs.outcome import Verdict
-from ...studies.core.metrics import Z95, Metric
+from ...studies.core.metrics import Z95, Metric, is_seen_too_seldom
 from ...studies.core.schema import Tree
 from ...studies.spec.ranges import leaves
 
@@ -29,6 +29,15 @@ def figure(metric: Metric) -> str:
     if decimals > 7:
         return f"{metric.mean:.3e} ± {half:.1e}"
     return f"{metric.mean:,.{decimals}f} ± {half:,.{decimals}f}"
+
+
+def measurement(metric: Metric) -> str:
+    """Like `figure`, for a metric that the simulation may have seen too seldom, or not at all."""
+    if not is_seen_too_seldom(metric):
+        return figure(metric)
+    if metric.mean == 0:
+        return f"not seen (below {number(Z95 * (metric.stderr or 0.0), 2)})"
+    return f"{figure(metric)} (seldom seen)"
 
 
 def setting(value: Any) -> str:

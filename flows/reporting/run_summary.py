@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from ...storage.runs.reading import Run
 from ...studies.core.kind import MONTE_CARLO
-from ...studies.core.metrics import Metric
+from ...studies.core.metrics import Metric, is_headline
 from ...studies.core.schema import Tree
 from ...studies.search.budget import trial_budget
 from ...studies.spec.ranges import leaves
 from ...studies.spec.study import Study
-from .formatting import figure, number, percent, setting, verdict, with_unit, words
+from .formatting import figure, measurement, number, percent, setting, verdict, with_unit, words
 
 _MOST_PARETO_COLUMNS = 6
 
@@ -51,24 +51,22 @@ def plan_tables(study: Study, policy: Tree) -> Iterator[TextTable]:
 def metrics_table(
     study: Study, metrics: Mapping[str, Metric], baseline: Mapping[str, Metric] | None, *, details: bool
 ) -> TextTable:
-    """`details` adds the metrics that are split by part or cause. Rows that are all zero are left out."""
+    """`details` adds the metrics that are split by part or cause. Rows that are exactly 0 are left out."""
     columns = [metrics] if baseline is None else [metrics, baseline]
-    units, wanted = study.units, {*study.constraints, *(one.metric for one in study.objectives)}
+    units = study.units
     rows = [
         [
             with_unit(words(name), units.get(name, "")),
-            *(figure(one[name]) if name in one else "" for one in columns),
+            *(measurement(one[name]) if name in one else "" for one in columns),
         ]
         for name in metrics
-        if name in wanted
-        or ((details or _is_headline(name)) and any(name in one and one[name].mean for one in columns))
+        if name in study.judged_metrics
+        or (
+            (details or is_headline(name))
+            and any(name in one and (one[name].mean or one[name].stderr) for one in columns)
+        )
     ]
     return TextTable(["metric", "value"] if baseline is None else ["metric", "this plan", "baseline"], rows)
-
-
-def _is_headline(name: str) -> bool:
-    """Whether a metric is shown by default. Totals and shares are; splits by part or cause are not."""
-    return "." not in name or name.startswith("share.")
 
 
 def saving_line(run: Run) -> str | None:

@@ -6,7 +6,7 @@ from ...storage.sweeps.reading import Sweep
 from ...studies.core.metrics import Metric
 from ...studies.spec.inputs import key_unit
 from ...studies.spec.sweep_grid import SweepGrid
-from .formatting import figure, number, setting, with_unit, words
+from .formatting import measurement, number, setting, with_unit, words
 from .run_summary import TextTable
 
 _MOST_METRICS = 4
@@ -63,4 +63,4 @@ def points_table(sweep: Sweep, most: int) -> tuple[str, TextTable]:
 
 
 def _figure(mean: float, stderr: float) -> str:
-    return "" if np.isnan(mean) else figure(Metric(mean, None if np.isnan(stderr) else stderr))
+    return "" if np.isnan(mean) else measurement(Metric(mean, None if np.isnan(stderr) else stderr))

@@ -119,6 +119,10 @@ class Method(ABC, Generic[S, P, O]):
         """Return why the result may be inaccurate, or None. `auto` then skips the method; naming it warns."""
         return None
 
+    def metric_warning(self, case: Case[S, P, O], names: Collection[str]) -> str | None:
+        """Like `accuracy_warning`, which covers the totals, for a study's objectives and constraints."""
+        return None
+
 
 class Evaluator(Method[S, P, O]):
     """A deterministic method that evaluates a fixed policy."""
@@ -126,6 +130,10 @@ class Evaluator(Method[S, P, O]):
     @abstractmethod
     def evaluate(self, case: Case[S, P, O], *, coarse: bool) -> Estimate:
         """Compute every metric. A search uses `coarse`, which must be quick and smooth in the policy."""
+
+    def with_all_errors(self, case: Case[S, P, O], estimate: Estimate) -> Estimate:
+        """Widen the errors of `evaluate`, which are its grid's, by what no grid removes. It may simulate."""
+        return estimate
 
     @abstractmethod
     def describe(self, case: Case[S, P, O]) -> xr.Dataset:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from ...kernels.common.arrays import Floats, Ints
 
 Z95 = 1.959963984540054
 _BLOCKS = 2048
+_UNSEEN_EVENTS = 3.0  # if none was seen, the expected number is below this, with 95% confidence
+_ROUGHEST = 0.2  # the relative standard error of a count of 25 events
 
 
 @dataclass(frozen=True)
@@ -71,14 +73,23 @@ class Tally:
 
     totals: Mapping[str, Floats]
     weights: Floats
+    event_sizes: Mapping[str, float] = field(default_factory=dict)
+    """For each metric that chance can raise above 0, the most that one event adds to its totals.
+
+    If no such event was seen, the metric's interval reaches up to what the simulation could have missed.
+    """
 
     @classmethod
     def joined(cls, pieces: Sequence["Tally"]) -> "Tally":
         totals = concatenated([piece.totals for piece in pieces])
-        return cls(totals, np.concatenate([piece.weights for piece in pieces]))
+        return cls(totals, np.concatenate([piece.weights for piece in pieces]), pieces[0].event_sizes)
 
     def metrics(self) -> dict[str, Metric]:
-        return {name: _metric(*self._linearised(name)) for name in self.totals}
+        metrics = {name: _metric(*self._linearised(name)) for name in self.totals}
+        for name, size in self.event_sizes.items():
+            if metrics[name] == Metric(0.0, 0.0):
+                metrics[name] = Metric(0.0, _UNSEEN_EVENTS * size / float(self.weights.sum()) / Z95)
+        return metrics
 
     def minus(self, other: "Tally", name: str, factor: float = 1.0) -> Metric:
         """Estimate this metric minus `factor` times the other's, pairing blocks for common random numbers."""
@@ -91,6 +102,16 @@ class Tally:
         weight = self.weights.sum()
         mean = float(totals.sum() / weight)
         return mean, (totals - mean * self.weights) / weight
+
+
+def is_headline(name: str) -> bool:
+    """Whether a metric is shown by default. Totals and shares are; splits by part or cause are not."""
+    return "." not in name or name.startswith("share.")
+
+
+def is_seen_too_seldom(metric: Metric) -> bool:
+    """Whether a simulated figure rests on so few events that even its interval is unreliable."""
+    return (metric.stderr or 0.0) > _ROUGHEST * abs(metric.mean)
 
 
 def concatenated(pieces: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:

@@ -53,7 +53,7 @@ def _choose(study: Study) -> MethodChoice:
         raise _refuse(study, f"{name} cannot {task}; use {' or '.join(others)}")
     if reason := _refusal(study, method, cases):
         raise _refuse(study, f"{name} cannot handle this study: {reason}")
-    doubt = next(filter(None, map(method.accuracy_warning, cases)), None)
+    doubt = _doubt(study, method, cases)
     return MethodChoice(method, (f"{name} may be inaccurate here: {doubt}",) if doubt else ())
 
 
@@ -70,15 +70,21 @@ def method_named(study: Study, name: str) -> Method[Any, Any, Any] | None:
 def _automatic(study: Study, methods: list[Method[Any, Any, Any]], cases: list[AnyCase]) -> MethodChoice:
     reasons = []
     for method in methods:
-        reason = _refusal(study, method, cases) or next(
-            filter(None, map(method.accuracy_warning, cases)), None
-        )
+        reason = _refusal(study, method, cases) or _doubt(study, method, cases)
         if reason is None:
             return MethodChoice(method)
         reasons.append(f"{method.name}: {reason}")
     if study.is_solved:
         raise _refuse(study, f"no method can solve this study ({'; '.join(reasons)})")
     return MethodChoice(None, (f"the study is simulated ({reasons[0]})",) if reasons else ())
+
+
+def _doubt(study: Study, method: Method[Any, Any, Any], cases: list[AnyCase]) -> str | None:
+    """Return why the method may be wrong on a total, an objective or a constrained metric, or None."""
+    doubts = (
+        method.accuracy_warning(case) or method.metric_warning(case, study.judged_metrics) for case in cases
+    )
+    return next(filter(None, doubts), None)
 
 
 def _refusal(study: Study, method: Method[Any, Any, Any], cases: list[AnyCase]) -> str | None:

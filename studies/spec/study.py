@@ -63,6 +63,11 @@ class Study:
     def kind(self) -> AnyKind:
         return kind_named(self.system.kind)
 
+    @property
+    def judged_metrics(self) -> tuple[str, ...]:
+        """The metrics that decide between plans: the objectives, then those that are constrained."""
+        return (*(objective.metric for objective in self.objectives), *self.constraints)
+
     def read_from(self, file: str, notes: tuple[str, ...]) -> "Study":
         return replace(self, file=file, reading_notes=notes, warnings=(*notes, *self.warnings))
 

@@ -23,7 +23,7 @@ def compare(
 ) -> None:
     """Several policies side by side, in percent of the first."""
     from ... import _compare
-    from ...reporting.formatting import change, figure, with_unit, words
+    from ...reporting.formatting import change, measurement, with_unit, words
 
     result = _compare.compare(studies, histories=histories, seed=seed, cluster=cluster, progress=True)
     if json:
@@ -34,7 +34,7 @@ def compare(
         for name, unit in first.study.units.items():
             if "." not in name:
                 figures = (
-                    figure(one.metrics[name]) if name in one.metrics else "" for one in result.policies
+                    measurement(one.metrics[name]) if name in one.metrics else "" for one in result.policies
                 )
                 rows.append([with_unit(words(name), unit), *figures])
                 if name in first.change_percent:

@@ -17,7 +17,7 @@ from ...common.streams import substream, uniform
 from ..common.life_draws import FAILURE_MODE, number_for
 from ..common.ties import TIE
 from .parts import renew, start_at_age, start_worn
-from .rare_failures import draw_wait, record_rates
+from .rare_failures import draw_wait, record_rates, sampled_share
 from .structures import (
     FAILURE,
     PART_FAILURE,
@@ -97,12 +97,15 @@ def _run(
     if sampler is not None:
         owed = uniform(substream(stream, 0), 0)
     for _ in range(calendar.most_events):
-        if sampler is not None:  # estimates are evenly spaced among the visits, from a random start
-            owed += sampler.share if stopped == 0 else 0.0
+        if sampler is not None:  # systematic sampling: an interval is chosen with probability `share`
+            share = sampled_share(system, sampler, now) if stopped == 0 else 0.0
+            owed += share
             if owed >= 1.0:
                 estimates, owed = estimates + 1, owed - 1.0
                 end = min(calendar.planned_dates[planned], horizon)
-                _estimate(system, calendar, state, sampler, substream(stream, estimates), ledger, now, end)
+                _estimate(
+                    system, calendar, state, sampler, substream(stream, estimates), ledger, now, end, share
+                )
         index = _earliest(state.failure_dates)
         now, visit = calendar.planned_dates[planned], PLANNED_VISIT
         if system.has_age_limits:
@@ -159,6 +162,7 @@ def _estimate(
     ledger: Floats,
     now: float,
     end: float,
+    share: float,
 ) -> None:
     """Record an estimate of the failures from the visit at `now` to the next, which comes by `end`."""
     wait, factor = draw_wait(system, state, sampler, stream, now, end)
@@ -167,7 +171,7 @@ def _estimate(
         while now + wait >= calendar.window_ends[window]:
             window += 1
         context = VisitContext(stream, now + wait, _weight(calendar, now + wait), ledger[window])
-        record_rates(system, sampler, context, factor / sampler.share)
+        record_rates(system, sampler, context, factor / share)
 
 
 @noalloc_step

@@ -29,7 +29,44 @@ from .structures import (
     VisitContext,
 )
 
+AGE_BANDS, BANDS_PER_OCTAVE = 192, 8
+"""The bands of `RateSampler.risks` cut each doubling of 1 + age / interval into equal widths."""
+EVEN_SHARE = 0.5
+"""This share of the estimates is spread evenly over the intervals, and the rest goes where the risk is."""
+
 _MOST_POWER = 20.0
+_BAND_BITS = 49  # of the 52 in a mantissa, the first three name the band
+_FIRST_BAND = int(np.float64(1.0).view(np.int64)) >> _BAND_BITS
+
+
+@noalloc_step
+def sampled_share(system: FastSystem, sampler: RateSampler, now: float) -> float:
+    """The probability of making an estimate for the interval that starts with the visit at `now`.
+
+    It rises with a quick, rough figure for the risk, since the few intervals that start with unusually old
+    parts can hold most of the failures. A poor figure costs precision, but causes no bias.
+    """
+    ordinary = severe = 0.0
+    for group in range(len(sampler.spare)):
+        first, last, silent = sampler.group_start[group], sampler.group_start[group + 1], 0.0
+        for index in range(sampler.branches[first].start, sampler.branches[last - 1].end):
+            part = system.parts[index]
+            scaled_age = 1.0 + max(now - part.born - part.rejuvenation, 0.0) / sampler.interval
+            band = (np.float64(scaled_age).view(np.int64) >> _BAND_BITS) - _FIRST_BAND
+            risk = sampler.risks[part.named, min(band, AGE_BANDS - 1)]
+            silent += risk * part.silent
+            ordinary += risk * (1.0 - part.silent)
+        all_down = 1.0
+        for down in range(sampler.spare[group] + 1):
+            all_down *= min(silent / (last - first), 1.0) * (last - first - down) / (down + 1)
+        severe += min(all_down, 1.0)
+    sampler.rough_totals[0] += ordinary
+    sampler.rough_totals[1] += severe
+    sampler.rough_totals[2] += 1.0
+    share: float = sampler.share * (
+        EVEN_SHARE + sampler.emphasis[0] * ordinary + sampler.emphasis[1] * severe
+    )
+    return min(share, 1.0)
 
 
 @noalloc_step

@@ -123,7 +123,15 @@ class RateSampler(NamedTuple):
     """
 
     share: float
-    """The share of the intervals between visits for which an estimate is made."""
+    """The mean share of the intervals between visits for which an estimate is made."""
+    interval: float
+    """The mean time between visits."""
+    risks: Floats
+    """[named part, band of age]: the probability of failing within `interval`."""
+    emphasis: Floats
+    """[ordinary, severe]: how much the rough probability of such a failure raises an interval's share."""
+    rough_totals: Floats
+    """[ordinary, severe, intervals]: the sums of those probabilities, and their number."""
     group_start: Ints
     spare: Ints
     parts: Records

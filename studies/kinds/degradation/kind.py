@@ -59,7 +59,7 @@ class Degradation(Kind[System, Policy, Options]):
         model = model_of(case)
         totals, cycles = simulate_cycles(model, seed, edges)
         amounts, time = metrics.metric_totals(case.system, model, totals, cycles)
-        return Tally(amounts, time)
+        return Tally(amounts, time, metrics.event_sizes(case.system, model))
 
     def describe(self, case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
         """Return sample paths and the stationary laws, which come from quadrature whichever method

@@ -11,8 +11,9 @@ from ....core.errors import unknown
 from ....core.kind import AUTO, Evaluator
 from ....core.metrics import Estimate
 from ..deterministic.conditions import unmet_horizon_condition
+from ..deterministic.cross_check import disagreement, with_measured_errors
 from ..deterministic.time_grid import MAX_STEPS, TimeGrid, lay_grid, planned_visits
-from ..deterministic.verification import disagreement, estimate_of
+from ..deterministic.verification import estimate_of
 from ..features import FINITE_VOLUME
 from ..model.options import Case, Options
 from ..model.policy import Policy
@@ -40,8 +41,8 @@ class FiniteVolume(Evaluator[System, Policy, Options]):
     def accuracy_warning(self, case: Case) -> str | None:
         if case.options.name == AUTO:
             return "it is the published scheme, kept for comparison"
-        if not case.system.groups and not case.policy.opportunistic_limit:
-            return None  # the parts are independent
+        if _are_independent(case):
+            return None
         reason = disagreement(case, self.evaluate(case, coarse=False).metrics)
         return reason and f"{reason}; add method.groups, lower method.mesh, or use renewal"
 
@@ -52,9 +53,16 @@ class FiniteVolume(Evaluator[System, Policy, Options]):
         change = totals - (passes[-1] if coarse else _extrapolated(*passes[:2]))
         return estimate_of(case.system, totals, change, "lower method.mesh, or use monte-carlo")
 
+    def with_all_errors(self, case: Case, estimate: Estimate) -> Estimate:
+        return estimate if _are_independent(case) else with_measured_errors(case, estimate)
+
     def describe(self, case: Case) -> xr.Dataset:
         wide, narrow = (trace(case, grid) for grid in _grids(case, _mesh(case), 3)[1:])
         return narrow.scaled_to(_extrapolated(wide.totals, narrow.totals)).curves(case.system)
+
+
+def _are_independent(case: Case) -> bool:
+    return not case.system.groups and not case.policy.opportunistic_limit
 
 
 def _mesh(case: Case) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from ....core.kind import Evaluator
@@ -34,6 +35,12 @@ class Renewal(Evaluator[System, Policy, Options]):
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         return _form(case).evaluate(case, coarse=coarse)
+
+    def metric_warning(self, case: Case, names: Collection[str]) -> str | None:
+        return _form(case).metric_warning(case, names)
+
+    def with_all_errors(self, case: Case, estimate: Estimate) -> Estimate:
+        return _form(case).with_all_errors(case, estimate)
 
     def describe(self, case: Case) -> xr.Dataset:
         return _form(case).describe(case)

@@ -13,6 +13,7 @@ from ..model.curves import CURVES, counting_dates, curves_dataset
 from ..model.metrics import metric_totals, over_copies
 from ..model.options import Case
 from .histories import count_events
+from .rare_failures import RARE
 from .workload import affordable_histories, workload_of
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def describe(case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
 
 def _curves(case: Case, seed: int, times: Floats, histories: int) -> xr.Dataset:
     system = case.system
-    ((counts, discounted),) = count_events(case, seed, np.array([0, histories]), times, estimate_rare=True)
+    ((counts, discounted),) = count_events(case, seed, np.array([0, histories]), times, rare_below=RARE)
     totals = metric_totals(system, counts, discounted)
     replaced = over_copies(system, counts.work[0, :, :3].sum(axis=1)).cumsum(axis=0) / histories
     return curves_dataset(

@@ -25,7 +25,8 @@ from ..model.options import Case
 from ..model.policy import limits_of, visit_dates
 from .lives import life_tables
 from .long_run import Schedule, first_ages
-from .rare_failures import plan_estimates
+from .possible_events import event_sizes
+from .rare_failures import RARE, plan_estimates
 from .workload import MAX_EVENTS, affordable_histories, workload_of
 
 _LEDGER_ENTRIES = 1 << 18  # at a time, so that memory does not grow with blocks times parts
@@ -42,16 +43,18 @@ class Batch(NamedTuple):
 
 def simulate(case: Case, seed: int, edges: Ints) -> Tally:
     """Simulate histories over a finite horizon."""
-    batches = count_events(case, seed, edges, np.array([case.system.horizon]), estimate_rare=True)
+    batches = count_events(case, seed, edges, np.array([case.system.horizon]), rare_below=RARE)
     totals = concatenated([metric_totals(case.system, *batch) for batch in batches])
-    return Tally({name: total[:, 0] for name, total in totals.items()}, np.diff(edges) * 1.0)
+    return Tally(
+        {name: total[:, 0] for name, total in totals.items()}, np.diff(edges) * 1.0, event_sizes(case)
+    )
 
 
 def count_events(
-    case: Case, seed: int, edges: Ints, window_ends: Floats, *, estimate_rare: bool = False
+    case: Case, seed: int, edges: Ints, window_ends: Floats, *, rare_below: float = 0.0
 ) -> Iterator[tuple[Counts, Counts]]:
     """The plain and discounted totals of each batch, for histories that start from the parts' ages."""
-    for batch in run_batches(case, seed, edges, window_ends, None, estimate_rare=estimate_rare):
+    for batch in run_batches(case, seed, edges, window_ends, None, rare_below=rare_below):
         yield batch.counts, batch.weighted
 
 
@@ -62,14 +65,15 @@ def run_batches(
     window_ends: Floats,
     schedule: Schedule | None,
     *,
-    estimate_rare: bool = False,
+    rare_below: float = 0.0,
 ) -> Iterator[Batch]:
     """Simulate one batch of blocks after another.
 
     Histories start from the parts' ages, or follow a long-run `schedule`, which ignores `first_visit`.
 
-    With `estimate_rare`, rare failures are estimated from their rates instead of being counted. The totals
-    have the same mean and far less noise, but they no longer show how much one history differs from another.
+    With `rare_below`, failures that come less often than that in a history are estimated from their rates
+    instead of being counted. The totals have the same mean and far less noise, but they no longer show how
+    much one history differs from another.
     """
     span = float(window_ends[-1])
     fast_system = _fast_system(case, schedule)
@@ -99,9 +103,11 @@ def run_batches(
         return np.asarray(run(_PILOT_SEED, np.array([0, histories]), sampler)[0].sum(axis=(0, 1)))
 
     sampler, rare = None, None
-    if estimate_rare:
+    if rare_below:
         workload = workload_of(case, schedule.usual_length if schedule else span)
-        sampler, rare = plan_estimates(case.system, affordable_histories(case, workload), pilot)
+        sampler, rare = plan_estimates(
+            case.system, workload.span, affordable_histories(case, workload), rare_below, pilot
+        )
     blocks = max(1, _LEDGER_ENTRIES // (events * len(window_ends)))
     for first in range(0, len(edges) - 1, blocks):
         ledger, durations = run(seed, np.array(edges[first : first + blocks + 1], dtype=np.int64), sampler)

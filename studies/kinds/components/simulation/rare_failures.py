@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .....kernels.common.arrays import Flags, Floats
+from .....kernels.components.fast.rare_failures import AGE_BANDS, BANDS_PER_OCTAVE, EVEN_SHARE
 from .....kernels.components.fast.structures import (
     CORRECTIVE,
     FAILURE,
@@ -29,28 +30,32 @@ from ..model.system import System
 Pilot = Callable[[int, RateSampler | None], Floats]
 """Simulates so many histories, and returns their ledger's totals: [event, column]."""
 
+RARE = 0.005
+"""The expected number in a history below which a simulation usually estimates a kind of failure."""
+
 _PILOT_SHARE = 1 / 4000  # of a default check
 _SURELY_SEEN = 10  # events in the pilot
-# An event is rare below either of these, or if its sampling error alone is above this share of the cost.
-_FEWEST_PER_HISTORY, _FEWEST_PER_CHECK, _MOST_NOISE = 0.005, 2000, 1e-3
+# An event is also rare if a check would see fewer, or if its noise alone is above this share of the cost.
+_FEWEST_PER_CHECK, _MOST_NOISE = 2000, 1e-3
 _PARTS_PER_CHECK = 8e6  # the estimates of a default check read so many parts in all: a second or two
 _EVENTS_PER_ESTIMATE = 0.1  # one estimate is at least as precise as this many counted events, as a rule
+_LEAST_RISK = 1e-200
 _FAR_TAIL = 1e4  # beyond this cumulative hazard, a difference of two ages has too few digits
 
 
 def plan_estimates(
-    system: System, histories: int, pilot: Pilot
+    system: System, span: float, histories: int, rare_below: float, pilot: Pilot
 ) -> tuple[RateSampler, Flags] | tuple[None, None]:
     """Return the sampler and the events of the ledger that it is to estimate, if any is rare.
 
-    `histories` is the size of a default check.
+    `span` is the usual length of a history, and `histories` the size of a default check.
     """
     layout, size = system.layout, math.ceil(_PILOT_SHARE * histories)
     seen = pilot(size, None)[:, 0] / size
     prices, estimable = _prices(system)[: len(seen)], _estimable(layout)[: len(seen)]
     intervals = 1 + seen[:VISIT_KINDS].sum()
-    share = min(_PARTS_PER_CHECK / (histories * intervals * len(layout.named)), 1.0)
-    fewest = max(_FEWEST_PER_HISTORY, _FEWEST_PER_CHECK / histories)
+    share = min(_PARTS_PER_CHECK / (histories * intervals * len(layout.named)), 1 / EVEN_SHARE)
+    fewest = max(rare_below, _FEWEST_PER_CHECK / histories)
     is_visit = np.arange(len(seen)) < VISIT_KINDS
 
     def rare(least: Floats, most: Floats, cost: float) -> Flags | None:
@@ -63,10 +68,15 @@ def plan_estimates(
     least = np.where(seen * size < _SURELY_SEEN, 0.0, seen)
     if rare(least, seen + 3 / size, float(prices @ seen)) is None or _starts_in_far_tail(system):
         return None, None
-    sampler = _sampler(layout, share)
+    sampler = _sampler(system, share, span / intervals)
     expected = np.where(estimable, pilot(size, sampler)[:, 2] / size, seen)
     events = rare(expected, expected, float(prices @ expected))
-    return (None, None) if events is None else (sampler, events)
+    if events is None:
+        return None, None
+    rough = sampler.rough_totals[:2] / sampler.rough_totals[2]
+    stressed = events[[FAILURE, SEVERE_FAILURE]] & (rough > _LEAST_RISK)
+    sampler.emphasis[stressed] = (1 - EVEN_SHARE) / (stressed.sum() * rough[stressed])
+    return sampler, events
 
 
 def _prices(system: System) -> Floats:
@@ -92,7 +102,20 @@ def _starts_in_far_tail(system: System) -> bool:
     return any(part.life.cumulative_hazard(max(part.ages)) > _FAR_TAIL for part in aged)
 
 
-def _sampler(layout: Layout, share: float) -> RateSampler:
+def _risks(system: System, interval: float) -> Floats:
+    """Each named part's probability of failing within `interval`, from the lowest age of each band."""
+    octave, band = np.divmod(np.arange(AGE_BANDS), BANDS_PER_OCTAVE)
+    ages = interval * (2.0**octave * (1 + band / BANDS_PER_OCTAVE) - 1)
+    laws = [part.life for part in system.parts.values()]
+    with np.errstate(invalid="ignore"):  # both are infinite at an age that no part reaches
+        gains = {
+            law: law.cumulative_hazard(ages + interval) - law.cumulative_hazard(ages) for law in set(laws)
+        }
+    return np.asarray(-np.expm1(-np.nan_to_num([gains[law] for law in laws], nan=np.inf).clip(0)))
+
+
+def _sampler(system: System, share: float, interval: float) -> RateSampler:
+    layout = system.layout
     parts, branches = (
         np.zeros(len(layout.named), SAMPLED_PART),
         np.zeros(len(layout.branch_start), SAMPLED_BRANCH),
@@ -103,6 +126,10 @@ def _sampler(layout: Layout, share: float) -> RateSampler:
     spare = np.diff(group_start) - np.append(1, layout.needed)
     return RateSampler(
         share=float(share),
+        interval=float(interval),
+        risks=_risks(system, interval),
+        emphasis=np.zeros(2),
+        rough_totals=np.zeros(3),
         group_start=group_start,
         spare=spare,
         parts=parts,

@@ -28,6 +28,8 @@ from ..model.metrics import metric_rates
 from ..model.options import Case
 from .histories import run_batches
 from .long_run import Schedule, Start, simulated_span
+from .possible_events import event_sizes
+from .rare_failures import RARE
 from .workload import MAX_EVENTS, MAX_VISITS, affordable_histories, workload_of
 
 _PILOT_SEED, _TEST_SEED = 2**41, 2**42
@@ -43,7 +45,10 @@ _COMPARED = ("cost_rate", "failure_rate", "severe_failure_rate", "planned_visit_
 
 
 def simulate_long_run(case: Case, seed: int, edges: Ints) -> Tally:
-    return _simulate(case, schedule_of(case), seed, edges, estimate_rare=True)
+    schedule = schedule_of(case)
+    counted = 1.0 if schedule.regenerates else schedule.end - schedule.warm_up  # else the totals are rates
+    sizes = {name: size / counted for name, size in event_sizes(case).items()}
+    return replace(_simulate(case, schedule, seed, edges, estimate_rare=True), event_sizes=sizes)
 
 
 def schedule_of(case: Case) -> Schedule:
@@ -161,7 +166,7 @@ def _durations(case: Case, schedule: Schedule, seed: int, edges: Ints) -> Floats
 def _simulate(case: Case, schedule: Schedule, seed: int, edges: Ints, *, estimate_rare: bool) -> Tally:
     totals, durations = [], []
     for batch in run_batches(
-        case, seed, edges, np.array([schedule.end]), schedule, estimate_rare=estimate_rare
+        case, seed, edges, np.array([schedule.end]), schedule, rare_below=RARE if estimate_rare else 0.0
     ):
         totals.append(metric_rates(case.system, batch.weighted))
         durations.append(batch.durations)

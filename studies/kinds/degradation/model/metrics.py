@@ -19,6 +19,13 @@ def metric_definitions(system: System) -> list[MetricDefinition]:
     ]
 
 
+def event_sizes(system: System, model: Model) -> dict[str, float]:
+    """What one event adds to each metric that a simulation can miss. Failures are importance-sampled."""
+    if min(model.nominal.threshold, model.accelerated.threshold) >= model.failure_level:
+        return {}
+    return {"preventive_rate": 1.0, "cost_rate.preventive": system.costs.preventive}
+
+
 def metric_totals(
     system: System, model: Model, totals: Floats, cycles: Floats
 ) -> tuple[dict[str, Floats], Floats]:

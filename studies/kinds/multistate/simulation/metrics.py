@@ -1,5 +1,7 @@
 """The metrics of this kind, from the simulator's totals."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from .....kernels.common.arrays import Ints
@@ -9,6 +11,9 @@ from ....core.metrics import MetricDefinition, Tally
 from ..model.kernel_inputs import equipment_of, start_of
 from ..model.options import Case
 
+_REACTIVE = ("on-failure", "on-degradation")
+_LEAST_HAZARD = 1e-300  # the age at this cumulative hazard is the shortest possible life
+
 
 def metric_definitions(case: Case) -> list[MetricDefinition]:
     return list(_columns(case))
@@ -17,7 +22,32 @@ def metric_definitions(case: Case) -> list[MetricDefinition]:
 def simulate(case: Case, rule: kernel.Rule, seed: int, edges: Ints) -> Tally:
     ledger = kernel.simulate(equipment_of(case), rule, start_of(case), seed, edges)
     totals = {metric.name: ledger[:, summed].sum(axis=1) for metric, summed in _columns(case).items()}
-    return Tally(totals, np.diff(edges).astype(float))
+    return Tally(totals, np.diff(edges).astype(float), _event_sizes(case, totals))
+
+
+def _event_sizes(case: Case, names: Collection[str]) -> dict[str, float]:
+    """For each metric that a failure can raise above 0, the most that one failure adds to it."""
+    system, policy = case.system, case.policy
+    sizes = {}
+    for name, part in system.parts.items():
+        *before, last = (float(law.age_at(_LEAST_HAZARD)) for law in part.laws)
+        forestalled = policy.kind == "on-degradation" and before and policy.delay <= last
+        if not forestalled and sum(before) + last < system.horizon + part.age:
+            sizes |= dict.fromkeys(["failures", f"failures.{name}", f"share.failed.{name}"], 1.0)
+            if policy.kind in _REACTIVE and policy.delay < system.horizon:
+                sizes |= {
+                    "visits": 1.0,
+                    "cost.visits": system.costs.workshop_visit,
+                    f"replacements.{name}": 1.0,
+                }
+                sizes["cost.work"] = max(sizes.get("cost.work", 0.0), part.cost)
+    if sizes and not policy.is_solved:
+        sizes["downtime"] = min(policy.delay, system.horizon) if policy.kind in _REACTIVE else system.horizon
+        sizes["cost.downtime"] = sizes["downtime"] * system.costs.downtime
+    elif sizes:  # a solved policy either mends a failure or bears its downtime
+        sizes["cost"] = system.horizon * system.costs.downtime
+    sizes.setdefault("cost", sum(size for name, size in sizes.items() if name.startswith("cost.")))
+    return {name: size for name, size in sizes.items() if size > 0 and name in names}
 
 
 def _columns(case: Case) -> dict[MetricDefinition, list[int]]:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy import linalg, optimize
 
-from tests.studies.kinds.components.simulation_cases import make
+from tests.studies.kinds.components.simulation_cases import MINIMAL, make, weibull
+from wearplan.studies import revise
 
 STRUCTURES = ((1, 2), (1, 3), (1, 4), (2, 3))
 """The branches needed, and the copies."""
@@ -35,3 +36,42 @@ def k_out_of_n(needed, copies, severe, **system):
     life = {"law": "exponential", "mean": math.exp(-optimize.brentq(miss, -13, 0))}
     system = {"horizon": HORIZON, "groups": {"g": {"copies": copies, "needed": needed}}} | system
     return make({"valve": {"life": life, "cost": 1, "group": "g"}}, {"period": PERIOD}, **system)
+
+
+def dear_severe_failure():
+    """The period 2 is best, at 5,240. The repaired part rules out the deterministic methods."""
+    parts = {
+        "valve": {"cost": 200, "group": "g", "life": weibull(1.5, 150)},
+        "ctrl": {
+            "cost": 100,
+            "repair_cost": 100,
+            "life": {"law": "exponential", "mean": 20},
+            "repair": MINIMAL,
+        },
+    }
+    costs = {"failure": 1000, "planned_visit": 300, "severe_failure": 1e9}
+    return make(
+        parts, {"period": {"low": 0.5, "high": 10, "step": 0.5}}, costs=costs, groups={"g": {"copies": 3}}
+    )
+
+
+def tight_safety_bound():
+    """The period 2 gives 9.85e-6 severe failures and costs 2,754. Any shorter one adds a visit."""
+    parts = {"valve": {"cost": 200, "group": "g", "life": {"law": "exponential", "mean": 200}}}
+    costs = {"failure": 1000, "planned_visit": 300}
+    study = make(parts, {"period": {"low": 0.25, "high": 10}}, costs=costs, groups={"g": {"copies": 3}})
+    return revise(study, {"constraints": {"severe_failures": {"max": 1e-5}}})
+
+
+def copies_in_step(scale=10):
+    """Opportunistic replacement keeps four copies alike in age. At the scale 10, plain simulation by two
+    separate programs gives 0.00182 ± 0.00005 severe failures, and `renewal` 0.0014.
+    """
+    parts = {
+        "s": {"cost": 200, "life": {"law": "exponential", "mean": 3}},
+        "a": {"cost": 200, "group": "g", "life": weibull(5, scale)},
+    }
+    costs = {"failure": 5000, "planned_visit": 300, "severe_failure": 20000}
+    return make(
+        parts, {"period": 1, "opportunistic_limit": {"a": 4}}, 30, costs=costs, groups={"g": {"copies": 4}}
+    )

@@ -81,7 +81,9 @@ def test_estimates_agree_with_counts_where_failures_are_common(seed, monkeypatch
     study, edges = make(parts, policy, **system), block_edges(4000, 200)
 
     def estimating(system, *_):
-        return rare_failures._sampler(system.layout, 0.4), rare_failures._estimable(system.layout)
+        sampler = rare_failures._sampler(system, 0.4, 2.0)
+        sampler.emphasis[:] = 1
+        return sampler, rare_failures._estimable(system.layout)
 
     monkeypatch.setattr(histories, "plan_estimates", lambda *_: (None, None))
     counted = study.kind.simulate(study.case(), 1, edges)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from .....core.kind import Evaluator
 from .....core.metrics import Estimate
 from ...deterministic.conditions import unmet_horizon_condition
+from ...deterministic.cross_check import HEADLINES, disagreement, with_allowed_errors, with_measured_errors
 from ...deterministic.time_grid import MAX_STEPS, planned_visits
-from ...deterministic.verification import Effort, disagreement, estimate_of
+from ...deterministic.verification import Effort, estimate_of
 from ...features import HORIZON_RENEWAL
 from ...model.options import Case, Options
 from ...model.policy import Policy
 from ...model.system import System
-from .error_screen import passes_error_screen
+from .error_screen import is_exact, passes_error_screen
 from .passes import effort_of
 from .refinement import first_steps, refine, required_grids
 
@@ -40,6 +42,19 @@ class HorizonRenewal(Evaluator[System, Policy, Options]):
         if estimate.warnings:
             return "its time step is too long for these lives"
         return None if passes_error_screen(case, estimate.metrics) else disagreement(case, estimate.metrics)
+
+    def metric_warning(self, case: Case, names: Collection[str]) -> str | None:
+        others = [name for name in names if name not in HEADLINES]
+        if not others or is_exact(case):
+            return None
+        return disagreement(case, self.evaluate(case, coarse=False).metrics, others)
+
+    def with_all_errors(self, case: Case, estimate: Estimate) -> Estimate:
+        if is_exact(case):
+            return estimate
+        if passes_error_screen(case, estimate.metrics):
+            return with_allowed_errors(estimate)
+        return with_measured_errors(case, estimate)
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         refined = refine(case, coarse=coarse)
