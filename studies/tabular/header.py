@@ -9,13 +9,14 @@ import numpy as np
 
 from ...kernels.common.arrays import Ints
 from ..core.errors import Fault, InputError
+from .bad_rows import BadRows, likewise
 from .cells import Cell, is_blank, shown, text_of
 from .columns import Matcher
 from .options import Spelling, TableOptions
+from .periods import are_successive
 
 _HEADER_SEARCH_ROWS = 200
 _NUMERIC = re.compile(r"[-+]?[\d.,/: -]*\d[\d.,]*")
-_LISTED_FAULTS = 5
 
 Row = Sequence[Cell]
 
@@ -58,8 +59,11 @@ class HeaderLayout:
 
     def _merit(self, row: Row) -> tuple[int, int]:
         texts = [text for text in map(text_of, row) if text]
-        numbers = sum(bool(_NUMERIC.fullmatch(text)) for text in texts)
+        numerals = [text for text in texts if _NUMERIC.fullmatch(text)]
         known = sum(map(self.matcher.knows, texts))
+        # The columns of a chart are headed by periods, after two that describe each row.
+        worded = len(texts) > 3 and not set(texts[:2]) & set(numerals)
+        numbers = 0 if worded and are_successive(numerals) else len(numerals)
         return (max(known - numbers, 0), len(texts) - 2 * numbers) if texts else (-1, 0)
 
     def cut(self, rows: Iterable[Row], *, delimited: bool) -> RawTable:
@@ -103,7 +107,7 @@ class HeaderLayout:
             cells += row
             numbers.append(number)
         if overlong:
-            raise InputError(*(self._overlong(*one, named) for one in overlong[:_LISTED_FAULTS]))
+            raise InputError(self._overlong(overlong, named))
         if not numbers:
             raise InputError(Fault(f"row {header_row}", "there is no data under these headings"))
         columns = [cells[index::width] for index in range(width)]
@@ -112,11 +116,14 @@ class HeaderLayout:
         )
         return RawTable(list(map(text_of, header)), columns, np.array(numbers), header_row, notes)
 
-    def _overlong(self, number: int, row: Row, named: int) -> Fault:
-        return Fault(
+    def _overlong(self, rows: Sequence[tuple[int, Row]], named: int) -> Fault:
+        (number, row), numbers = rows[0], tuple(number for number, _ in rows)
+        return BadRows(
             f"row {number}",
             f"has {len(row)} cells under {named} headings ({shown(_joined(row))}); put a cell that holds the "
-            f"separator in double quotes, or leave the row out with {self.spell('skip_rows', [number])}",
+            f"separator in double quotes, or leave the row out with {self.spell('skip_rows', [number])}"
+            + likewise(numbers),
+            rows=numbers,
         )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..core.errors import Fault, InputError
+from .bad_rows import BadRows
 from .cells import shown, text_of
 from .columns import Column, Matcher
 from .delimited import read_delimited
@@ -72,12 +73,13 @@ def _read_file(path: Path, layout: HeaderLayout) -> RawTable:
 
 def _summary_faults(raw: RawTable, spell: Spelling) -> list[Fault]:
     """Report a row of totals near the end of the table, which would otherwise be read as data."""
-    faults = []
+    faults: list[Fault] = []
     for index in range(max(len(raw.rows) - _SUMMARY_ROWS, 1), len(raw.rows)):
         for column in raw.columns:
             if _SUMMARY.fullmatch(text_of(column[index])) and column.count(column[index]) == 1:
                 number = int(raw.rows[index])
                 remedy = f"leave it out with {spell('skip_rows', [number])}, or else reword that cell"
-                faults.append(Fault(f"row {number}", f"{shown(column[index])} marks a summary row; {remedy}"))
+                problem = f"{shown(column[index])} marks a summary row; {remedy}"
+                faults.append(BadRows(f"row {number}", problem, rows=(number,)))
                 break
     return faults

@@ -7,12 +7,11 @@ import numpy as np
 
 from ...kernels.common.arrays import Flags, Ints
 from ..core.errors import Fault, InputError
+from .bad_rows import BadRows, likewise
 from .cells import Cell, is_blank, shown, text_of
 from .columns import Column, missing_column, unit_in
 from .header import RawTable
 from .options import Spelling, TableOptions
-
-_LISTED_ROWS = 5
 
 
 @dataclass
@@ -74,16 +73,21 @@ class RoleTable:
         """Record something that was assumed or left out."""
         self.raw.notes.append(Fault(self.place(index, role), text))
 
-    def reject(self, rows: Flags, role: str, problem: str | Callable[[int], str]) -> None:
-        """Record a fault, with the cell's text, for the first few of these rows, and count the others."""
-        indices = np.flatnonzero(rows).tolist()
-        for index in indices[:_LISTED_ROWS]:
-            cell = self.cells(role)[index]
-            found = "is empty" if is_blank(cell) else f"has {shown(cell)}"
-            self.fault(index, role, f"{found}, and {problem if isinstance(problem, str) else problem(index)}")
-        if len(indices) > _LISTED_ROWS:
-            more = f"likewise here, and in {len(indices) - _LISTED_ROWS - 1:,} later rows"
-            self.fault(indices[_LISTED_ROWS], role, more)
+    def reject(
+        self, rows: Flags, role: str, problem: str | Callable[[int], str], *, droppable: bool = True
+    ) -> None:
+        """Record one fault for these rows, with the first one's text, their count and a few of the others.
+
+        The fault is not `droppable` if leaving the rows out would hide a wrong reading of the table.
+        """
+        if not rows.any():
+            return
+        index, numbers = int(rows.argmax()), tuple(self.raw.rows[rows].tolist())
+        cell = self.cells(role)[index]
+        found = "is empty" if is_blank(cell) else f"has {shown(cell)}"
+        text = f"{found}, and {problem if isinstance(problem, str) else problem(index)}{likewise(numbers)}"
+        parts = self.place(index, role), text, self.file
+        self.faults.append(BadRows(*parts, rows=numbers) if droppable else Fault(*parts))
 
     def require(self, role: str) -> None:
         if role not in self:

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,8 @@ from .quantities import read_quantities
 from .role_table import RoleTable
 
 Meaning = TypeVar("Meaning")
+
+_LISTED_WORDS = 100
 
 
 class Sheet(RoleTable):
@@ -64,15 +67,30 @@ class Sheet(RoleTable):
     ) -> tuple[Ints, list[Meaning | None]]:
         """Like `codes`, but map each text to its meaning in `words`. An empty word allows empty cells."""
         codes, texts = self.codes(role)
-        meanings = {_word(word): meaning for word, meaning in words.items()}
-        own = {_word(word): _word(meaning) for word, meaning in self.options.values.items()}
-        keys = [own.get(_word(text), _word(text)) for text in texts]
-        if strange := [code for code, key in enumerate(keys) if key not in meanings]:
-            problem = f"should be {hint or 'one of ' + ', '.join(filter(None, words))}"
-            if texts[strange[0]]:
-                problem += f"; say what it means: {self.spell('values', {texts[strange[0]]: 'MEANING'})}"
-            self.reject(np.isin(codes, strange), role, problem)
+        meanings = {word_key(word): meaning for word, meaning in words.items()}
+        own = {word_key(word): word_key(meaning) for word, meaning in self.options.values.items()}
+        keys = [own.get(word_key(text), word_key(text)) for text in texts]
+        problem = f"should be {hint or 'one of ' + ', '.join(filter(None, words))}"
+        strange = [code for code, key in enumerate(keys) if key not in meanings]
+        self.reject(np.isin(codes, [code for code in strange if not texts[code]]), role, problem)
+        if strange := [code for code in strange if texts[code]]:
+            self._refuse_words(role, codes, {code: texts[code] for code in strange}, problem)
         return codes, [meanings.get(key) for key in keys]
+
+    def _refuse_words(self, role: str, codes: Ints, words: Mapping[int, str], problem: str) -> None:
+        """Record one fault that names every unknown word of a column."""
+        counts, first = np.bincount(codes), next(iter(words))
+        problem = f"has {shown(words[first])}, and {problem}"
+        if counts[list(words)].sum() > 1:
+            counted = [
+                f"{shown(word)} in {counts[code]:,} row{'s' * int(counts[code] > 1)}"
+                for code, word in islice(words.items(), _LISTED_WORDS)
+            ]
+            more = f", and {len(words) - len(counted):,} more" if len(words) > len(counted) else ""
+            problem += f"; the words that are not known are {', '.join(counted)}{more}"
+        remedy = f"say what {'each' if len(words) > 1 else 'it'} means"
+        remedy += f": {self.spell('values', {words[first]: 'MEANING'})}"
+        self.fault(int(np.argmax(codes == first)), role, f"{problem}; {remedy}")
 
     def _complete(self, role: str, values: Floats | None, wanted: str, optional: bool) -> Floats:
         if values is None:
@@ -106,7 +124,7 @@ class Sheet(RoleTable):
         return None
 
 
-def _word(text: str) -> str:
+def word_key(text: str) -> str:
     """Like `folded`, but a number keeps its sign and value: -1 and 0.1 are not 1, and 1.0 is."""
     try:
         return text_of(float(text.replace(",", ".")))
