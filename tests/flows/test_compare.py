@@ -25,7 +25,7 @@ def test_a_policy_does_not_differ_from_itself():
 
 def test_another_system_is_warned_of():
     dearer = revise(load("pair-yearly"), {"costs.failure": 3000})
-    assert "different systems" in compare(["pair-yearly", dearer], histories=100).warnings[0]
+    assert "different systems" in compare(["pair-yearly", dearer], histories=100).warnings[-1]
 
 
 @pytest.mark.parametrize(

@@ -58,9 +58,12 @@ def test_a_far_busier_policy_gets_fewer_histories(monkeypatch):
     calm, busy = (make(UNIT, {"period": period}, 1000) for period in (500, 1))
     assert compare([calm, busy]).histories == 5 * busy.kind.default_histories(busy.case())
     job = TrialSettings.of(revise(calm, {"method.histories": 10**6}), "monte-carlo", coarse=False)
+    monkeypatch.setattr(
+        "wearplan.flows.execution.trial_evaluation.evaluate_case", lambda study, case, job: job.histories
+    )
     with thread_pool() as pool:
-        many, few = (one["cost"] for one in TrialEvaluator(pool, job).map([calm.policy, busy.policy]))
-    assert few.stderr > 3 * many.stderr
+        many, few = TrialEvaluator(pool, job).map([calm.policy, busy.policy])
+    assert job.histories == many > 9 * few
 
 
 def test_a_part_repaired_beyond_measure_gives_no_baseline():

@@ -52,7 +52,7 @@ def sampled_share(system: FastSystem, sampler: RateSampler, now: float) -> float
         for index in range(sampler.branches[first].start, sampler.branches[last - 1].end):
             part = system.parts[index]
             scaled_age = 1.0 + max(now - part.born - part.rejuvenation, 0.0) / sampler.interval
-            band = (np.float64(scaled_age).view(np.int64) >> _BAND_BITS) - _FIRST_BAND
+            band = (int(np.float64(scaled_age).view(np.int64)) >> _BAND_BITS) - _FIRST_BAND
             risk = sampler.risks[part.named, min(band, AGE_BANDS - 1)]
             silent += risk * part.silent
             ordinary += risk * (1.0 - part.silent)

@@ -28,7 +28,7 @@ def simulate(case: Case, rule: kernel.Rule, seed: int, edges: Ints) -> Tally:
 def _event_sizes(case: Case, names: Collection[str]) -> dict[str, float]:
     """For each metric that a failure can raise above 0, the most that one failure adds to it."""
     system, policy = case.system, case.policy
-    sizes = {}
+    sizes: dict[str, float] = {}
     for name, part in system.parts.items():
         *before, last = (float(law.age_at(_LEAST_HAZARD)) for law in part.laws)
         forestalled = policy.kind == "on-degradation" and before and policy.delay <= last
