@@ -6,6 +6,7 @@ Unless a history ends by regeneration, its events count only after a warm-up, un
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -71,11 +72,20 @@ def first_ages(case: Case, start: Start) -> Floats:
     """Evenly spaced quantiles of each named part's age at the start."""
     all_limits = effective_limits(case, case.policy.period).values()
     can_fail = any(limits.oldest == math.inf or limits.shift_rate > 0 for limits in all_limits)
+    locked = Counter(
+        (one.part.group, one.part.branch)
+        for one in all_limits
+        for _ in range(one.part.quantity)
+        if one.follows_running_time
+    )
 
     def is_new(limits: EffectiveLimits) -> bool:
         if start is Start.NEW or (start is Start.IN_STEP and limits.oldest < math.inf):
             return True
-        return limits.is_regular and not (can_fail and limits.opportunistic_limit < math.inf)
+        if not limits.follows_running_time or (can_fail and limits.opportunistic_limit < limits.oldest):
+            return False
+        # Several such parts of one branch stop and start together, so they stay in step with each other.
+        return limits.is_regular or locked[limits.part.group, limits.part.branch] > 1
 
     return np.array([np.zeros(len(_SHARES)) if is_new(one) else _first_ages(one) for one in all_limits])
 

@@ -35,10 +35,10 @@ from .workload import MAX_EVENTS, MAX_VISITS, affordable_histories, workload_of
 _PILOT_SEED, _TEST_SEED = 2**41, 2**42
 _PILOT_EVENTS, _FEWEST_PILOTS, _MOST_PILOTS = 1e5, 8, 64
 _SHIFTS = 30  # a history should last so many mean times between the failures that shift a part
-_MOST_EVENTS = 3e5  # in a lengthened history
+_FEWEST_EVENTS, _MOST_EVENTS = 1e4, 3e5  # in a lengthened history
 _LENGTHENING = 4
 _SAFE_RETURN = 30  # a history that lasts this many times the pilot's longest is cut short
-_TEST_SHARE, _DOUBTFUL_SHARE = 0.1, 0.5  # of a default check; the second if the histories may be too short
+_TEST_SHARE, _DOUBTFUL_SHARE = 0.1, 0.25  # of a default check; the second if the histories may be too short
 _TEST_BLOCKS = 64
 _SIGNIFICANT, _NEGLIGIBLE = 4.5, 1e-3  # a difference, in standard errors and as a share of the figure
 _COMPARED = ("cost_rate", "failure_rate", "severe_failure_rate", "planned_visit_rate")
@@ -97,6 +97,8 @@ def _piloted(key: _CaseKey, span: float) -> Schedule:
     if schedule := _regenerative(case, span, min(max(_LENGTHENING * span, settling), longest)):
         return schedule
     length = max(span, min(settling, longest))
+    if any(one.oldest < math.inf for one in effective_limits(case, case.policy.period).values()):
+        length = max(length, _FEWEST_EVENTS / event_rate)  # only some of the failures may shift a part
     while length < longest:
         pilots = min(max(int(_PILOT_EVENTS / (event_rate * length)), _FEWEST_PILOTS), _MOST_PILOTS)
         if not _disagreement(case, Schedule(Start.IN_STEP, length, length), _PILOT_SEED, pilots):
@@ -108,8 +110,8 @@ def _piloted(key: _CaseKey, span: float) -> Schedule:
 def _time_between_shifts(case: Case) -> float:
     """The longest mean time between the failures of a part whose replacements are otherwise regular."""
     period = case.policy.period
-    limited = (one for one in effective_limits(case, period).values() if one.oldest < math.inf)
-    rates = [one.shift_rate for one in limited if one.age_limit < math.inf or one.limit > 0]
+    limited = (one for one in effective_limits(case, period).values() if not one.is_regular)
+    rates = [one.shift_rate for one in limited if 0 < one.limit < math.inf or one.age_limit < math.inf]
     return max((1 / rate for rate in rates if rate > 0), default=0.0)
 
 

@@ -114,6 +114,35 @@ def test_a_long_run_out_of_reach_is_reported_on_every_route(tmp_path, client):
         assert any("long run was not reached" in warning for warning in result.warnings)
 
 
+@pytest.mark.parametrize(
+    ("keys", "needed"),
+    [
+        ({"repair": MINIMAL, "silent": 0}, 1),
+        ({"repair": MINIMAL}, 2),
+        (
+            {
+                "life": {"law": "uniform", "low": 2, "high": 9},
+                "adjustment": {"model": "ara1", "efficiency": 1},
+            },
+            1,
+        ),
+    ],
+    ids=["never silent", "no spare branch", "kept too young to fail"],
+)
+def test_parts_that_nothing_shifts_stay_in_step(keys, needed):
+    groups = {"g": {"copies": 2, "needed": needed}}
+    study = make({"pump": PUMP["pump"] | keys}, {"age_limit": 3, "period": 1}, "long-run", groups=groups)
+    assert simulated(study, 10)["planned_visit_rate"].mean == pytest.approx(1)
+    assert not list(study.kind.simulation_warnings(study.case()))
+
+
+def test_repaired_parts_of_one_branch_stay_in_step():
+    parts = dict.fromkeys("ab", PUMP["pump"] | {"repair": MINIMAL})
+    study = make(parts, {"age_limit": 6}, "long-run", groups={"g": {"copies": 2}})
+    assert simulated(study, 10)["planned_visit_rate"].mean < 2 / 6
+    assert not list(study.kind.simulation_warnings(study.case()))
+
+
 def test_renewal_warns_that_parts_drift_apart_only_slowly():
     slow, quick = (
         flows.evaluate(make(SERIES, {"age_limit": age}, "long-run", costs=COSTS)) for age in (1, 6)
