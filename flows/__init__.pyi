@@ -1,7 +1,7 @@
-from ._advise import Advice as Advice
-from ._advise import FleetAdvice as FleetAdvice
-from ._advise import advise as advise
-from ._advise import advise_fleet as advise_fleet
+from ._advise.fleet import FleetAdvice as FleetAdvice
+from ._advise.fleet import advise_fleet as advise_fleet
+from ._advise.unit import Advice as Advice
+from ._advise.unit import advise as advise
 from ._compare import Comparison as Comparison
 from ._compare import compare as compare
 from ._evaluate import Evaluation as Evaluation

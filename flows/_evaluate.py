@@ -11,6 +11,7 @@ from ..storage.display import frames, notebook
 from ..storage.runs.outcome import metrics_to_json
 from ..studies.core.metrics import Metric
 from ..studies.core.schema import Tree
+from ..studies.core.work_list import WorkList
 from ..studies.spec.load import StudySource
 from ..studies.spec.method_choice import choose_method
 from ..studies.spec.study import Study
@@ -40,6 +41,9 @@ class Evaluation:
         The number of simulated histories. None for a deterministic method.
     warnings : tuple of str
         What to know before trusting the result.
+    work_list : WorkList or None
+        For `components`, the planned `visits` if nothing fails, and `notes` on them. A visit has its `date`,
+        `calendar_date`, `action` in words, `jobs` and `cost`.
     curves : xarray.Dataset or None
         The curves over time and the other datasets, if they were asked for.
 
@@ -56,16 +60,22 @@ class Evaluation:
     warnings: tuple[str, ...]
     curves: xr.Dataset | None = field(default=None, repr=False, compare=False)
 
+    @property
+    def work_list(self) -> WorkList | None:
+        return self.study.kind.work_list(self.study.case())
+
     def _repr_html_(self) -> str:
         table = frames.metrics_frame(self.study, {"value": self.metrics})
         return notebook.as_html(f"{self.study.name}: {self.method}", [table], self.warnings)
 
     def to_json(self) -> Tree:
+        work = self.work_list
         return {
             "method": self.method,
             "metrics": metrics_to_json(self.metrics),
             "histories": self.histories,
             "warnings": list(self.warnings),
+            "work_list": work and work.to_json(),
         }
 
 

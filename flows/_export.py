@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 
 from ..storage.display import frames
 from ..storage.display.spreadsheets import write_table
+from ..storage.display.work_frames import work_frame
 from ..storage.runs.reading import Run, RunSource, trials_so_far
 from ..storage.sweeps.reading import Sweep, open_run_or_sweep
 from ..studies.core.arguments import argument_key
 from ..studies.core.errors import Fault, InputError, unknown
+from ..studies.core.work_list import WorkList
 from ..studies.plotting.slices import in_words, slice_of
 from ..studies.spec.ranges import Value
 
@@ -36,8 +38,8 @@ def export(
     result : Run, Sweep, str or path
         The run or the sweep, or its location.
     what : str, optional
-        For a run, "plan" (the default), "metrics", "trials" or "pareto". For a sweep, "points" (the default).
-        It can also be the name of a stored variable.
+        For a run, "plan" (the default), "work" (the work list), "metrics", "trials" or "pareto". For a sweep,
+        "points" (the default). It can also be the name of a stored variable.
     to : str or path, optional
         A .csv or .xlsx file to write.
     at : mapping, optional
@@ -89,6 +91,7 @@ def _run_tables(run: Run) -> dict[str, Callable[[], pd.DataFrame]]:
     figures = {"plan": run.metrics} | ({"baseline": run.baseline} if run.baseline else {})
     tables: dict[str, tuple[object, Callable[[], pd.DataFrame]]] = {
         "plan": (run.policy is not None, lambda: frames.plan_frame(run.study, run.policy or {})),
+        "work": (run.work_list, lambda: work_frame(run.study.system, run.work_list or WorkList((), ()))),
         "metrics": (run.metrics, lambda: frames.metrics_frame(run.study, figures)),
         "trials": (run.trials, lambda: frames.policies_frame(trials_so_far(run), "trial")),
         "pareto": (run.pareto, lambda: frames.policies_frame(run.dataset, "pareto")),

@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from ...storage.runs.reading import Run
 from ...studies.core.arguments import command_line
 from ...studies.core.metrics import Metric
+from ...studies.core.work_list import WorkList
 from ...studies.spec.study import Study
-from ..reporting import run_summary
+from ..reporting import run_summary, work_summary
 from ..reporting.formatting import number, words
 from .output import complain, print_json, print_table, say, warn
+
+_VISITS_PRINTED = 5
 
 
 def print_run(run: Run, *, json: bool) -> None:
@@ -31,12 +34,20 @@ def print_metrics(
     _print(run_summary.metrics_table(study, metrics, baseline, details=details))
 
 
+def print_work_list(study: Study, work: WorkList | None) -> None:
+    if work and work.visits:
+        table, notes = work_summary.work_table(study.system, work, _VISITS_PRINTED)
+        _print(table)
+        say(notes + "\n")
+
+
 def _print_result(run: Run) -> None:
     say(run_summary.status_line(run) + "\n", "bold")
     if run.policy is not None:
         for table in run_summary.plan_tables(run.study, run.policy):
             _print(table)
     if run.metrics:
+        print_work_list(run.study, run.work_list)
         _print_check(run)
     elif run.estimate is not None:
         best = "Best trial" if run.feasible else "Nearest trial to the constraints"

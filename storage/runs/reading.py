@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ...studies.core.errors import Fault, InputError
 from ...studies.core.schema import Tree
+from ...studies.core.work_list import WorkList
 from ...studies.search.budget import trial_budget
 from ...studies.search.ranking import Goal
 from ...studies.search.trial import Trial
@@ -79,6 +80,9 @@ class Run(Outcome):
         With two objectives, the plans on the Pareto front. Each has a `policy` and `metrics`.
     warnings : tuple of str
         What to know before trusting the result.
+    work_list : WorkList or None
+        For `components`, the planned `visits` if nothing fails, and `notes` on them. A visit has its `date`,
+        `calendar_date`, `action` in words, `jobs` and `cost`.
     dataset : xarray.Dataset
         Everything in results.zarr (docs/datasets.md), read as it is used. Before there is one, the trials so
         far.
@@ -110,13 +114,18 @@ class Run(Outcome):
         """Everything in results.zarr, read as it is used. Before there is one, the trials so far."""
         return open_dataset(self._results) if self._results else trials_dataset(self.study, self._trials)
 
+    @cached_property
+    def work_list(self) -> WorkList | None:
+        return None if self.policy is None else self.study.kind.work_list(self.study.case(self.policy))
+
     def verify(self) -> None:
         """Read every stored chunk, and raise an error that names the first damaged one."""
         if self._results:
             verify_dataset(self._results)
 
     def to_json(self) -> Tree:
-        return {"run": self.location, "state": self.state, **super().to_json()}
+        work = self.work_list and self.work_list.to_json()
+        return {"run": self.location, "state": self.state, **super().to_json(), "work_list": work}
 
 
 RunSource = Run | str | os.PathLike[str]

@@ -8,6 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from .arguments import argument_key
+from .errors import Fault, InputError
 from .schema import Tree
 
 Decision = Literal["now", "wait", "leave"]
@@ -18,13 +20,15 @@ ArrayReader = Callable[[str], np.ndarray]
 
 @dataclass(frozen=True)
 class Condition:
-    """The observed state of a unit. A part that is not named is stable, and has run since time 0."""
+    """The observed state of a unit. A part that is not named is stable, and has not been renewed."""
 
     time: float
     ages: Mapping[str, float] = field(default_factory=dict)
     degraded: Mapping[str, float | None] = field(default_factory=dict)
     """The degraded parts, each with the running time since it degraded, if that is known."""
     failed: tuple[str, ...] = ()
+    ages_of_copies: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """In place of `ages`, for a part whose copies differ in age."""
 
 
 @dataclass(frozen=True)
@@ -60,14 +64,24 @@ class Advice:
         Whether to intervene now, to wait until `date`, or to plan nothing.
     date : float or None
         When to intervene. None if no intervention is planned.
+    calendar_date : str or None
+        The same date, like "2030-06-01", if the study has a `start`.
     action : str or None
         The intervention, in words.
     work : mapping of str to str
-        "repair" or "replace", for each part that the intervention touches.
+        "repair", "replace" or "adjust", for each part that the intervention touches.
     value : float
-        The expected cost from `time` to the horizon, or the expected reward.
+        The expected cost from `time` to the horizon, or the expected reward. In the long run, the cost rate.
     objective : str
-        Whether `value` is a cost or a reward.
+        The name of the metric that `value` is: "cost", "reward" or "cost_rate".
+    stderr : float or None
+        The standard error of `value`, if it was simulated.
+    risk : float or None
+        For `components`, the chance that some part fails before `date`, or without one, before the horizon.
+    part_risks : mapping of str to float, or None
+        The same chance for each part. For a part with copies, it is the chance that at least one fails.
+    if_it_fails : tuple of str, or None
+        For `components`, the working parts to replace as well if a failure stops the unit at `time`.
     histories : tuple
         The simulated futures, each a tuple of events. An event has its `time`, the `event` in words, the date
         then `planned` for the next intervention, and the `total` cost or reward so far.
@@ -88,6 +102,11 @@ class Advice:
     objective: str
     histories: tuple[tuple[Event, ...], ...] = ()
     warnings: tuple[str, ...] = ()
+    calendar_date: str | None = None
+    stderr: float | None = None
+    risk: float | None = None
+    part_risks: Mapping[str, float] | None = None
+    if_it_fails: tuple[str, ...] | None = None
 
     @property
     def decision(self) -> Decision:
@@ -98,10 +117,15 @@ class Advice:
             "time": self.time,
             "decision": self.decision,
             "date": self.date,
+            "calendar_date": self.calendar_date,
             "action": self.action,
             "work": dict(self.work),
             "value": self.value,
             "objective": self.objective,
+            "stderr": self.stderr,
+            "risk": self.risk,
+            "part_risks": None if self.part_risks is None else dict(self.part_risks),
+            "if_it_fails": None if self.if_it_fails is None else list(self.if_it_fails),
             "histories": [[asdict(event) for event in history] for history in self.histories],
             "warnings": list(self.warnings),
         }
@@ -112,11 +136,16 @@ def date_or_none(date: float) -> float | None:
 
 
 class Adviser(ABC):
-    """A stored policy that gives advice on individual units."""
+    """A policy that gives advice on individual units."""
 
     @property
     @abstractmethod
     def parts(self) -> Sequence[str]: ...
+
+    @property
+    def needs_time(self) -> bool:
+        """Whether the user must give the time. If not, it is 0 by default: the unit as the study starts."""
+        return True
 
     @abstractmethod
     def faults(self, condition: Condition) -> Iterator[Remark]:
@@ -129,6 +158,7 @@ class Adviser(ABC):
     @abstractmethod
     def advise(self, conditions: Sequence[Condition]) -> list[Advice]: ...
 
-    @abstractmethod
     def histories(self, condition: Condition, count: int, seed: int) -> list[tuple[Event, ...]]:
         """Simulated futures of the unit under the policy."""
+        problem = "this kind of system has no simulated futures to print; leave it out"
+        raise InputError(Fault(argument_key("histories"), problem))

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ..plotting.plot import Explorer, Plot, Subject
     from .advice import Adviser, ArrayReader
     from .metrics import Estimate, MetricDefinition, Tally
+    from .work_list import WorkList
 
 AUTO = "auto"
 MONTE_CARLO = "monte-carlo"
@@ -245,8 +246,12 @@ class Kind(ABC, Generic[S, P, O]):
         """The value function in a run's dataset, if it has one."""
         return None
 
-    def adviser(self, case: Case[S, P, O], read: ArrayReader) -> Adviser | None:
-        """Return an adviser for the solved policy stored in a run, or None if the kind gives no advice."""
+    def adviser(self, case: Case[S, P, O], read: ArrayReader | None) -> Adviser | None:
+        """Return an adviser for the policy, or None if it gives no advice. A run's arrays come by `read`."""
+        return None
+
+    def work_list(self, case: Case[S, P, O]) -> WorkList | None:
+        """The planned visits if nothing fails, or None if the policy's work depends on what is observed."""
         return None
 
     def is_solved(self, policy: P) -> bool:

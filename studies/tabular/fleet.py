@@ -3,81 +3,122 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
+from ...kernels.common.arrays import Flags, Floats
 from ..core.advice import Adviser, Condition, Remark
 from ..core.arguments import argument
-from ..core.errors import Fault, unknown
-from ..core.units import same_unit
-from .cells import folded
+from ..core.errors import Fault, InputError, unknown
+from ..core.units import Measure, Timescale
+from .cells import folded, is_blank, shown
 from .columns import Column
+from .fleet_ages import UNIT, age_columns, check_age_headings, read_ages, with_stand_in
 from .options import TableOptions
 from .reading import TableSource, read_table
 from .sheet import Sheet
 
 _STATES = {"stable": "stable", "degraded": "degraded", "failed": "failed", "ok": "stable", "": "stable"}
 _LISTS = ("degraded", "failed")
-_ABOUT_A_PART = re.compile(
-    r"(?:age|state|status|degraded[\W_]*for)[\W_]+(?:of )?(.+)|(.+?)[\W_]+(?:age|state|status)", re.I
+_ABOUT_A_STATE = re.compile(
+    r"(?:state|status|degraded[\W_]*for)[\W_]+(?:of )?(.+)|(.+?)[\W_]+(?:state|status)", re.I
 )
-_PREFIXES = {"time": (), "age": ("age",), "degraded": ("degraded_for", "state"), "failed": ("state",)}
+_ROLES = {
+    "time": ("time", "date"),
+    "age": ("age_{}", "installed_{}", "age", "installed"),
+    "degraded": ("degraded_for_{}", "state_{}", "degraded"),
+    "failed": ("state_{}", "failed"),
+}
+"""The columns that a remark on each topic can be about, with {} for the part."""
 _LISTED_FAULTS = 20
 
 
+@dataclass(frozen=True)
+class FleetConditions:
+    conditions: dict[str, Condition]
+    """The units whose row is valid, by name."""
+    refused: dict[str, tuple[Fault, ...]]
+    """What is wrong in the row of each other unit."""
+    notes: tuple[str, ...]
+
+    def require_all(self) -> None:
+        """Raise the faults of the rows that were refused, if there are any."""
+        faults = [fault for row in self.refused.values() for fault in row]
+        if (more := len(faults) - _LISTED_FAULTS) > 0:
+            faults[_LISTED_FAULTS:] = [Fault("", f"and {more:,} more faults", faults[0].file)]
+        if faults:
+            raise InputError(*faults)
+
+
+@dataclass
+class _FleetSheet(Sheet):
+    """A sheet in which a bad cell puts its own row aside, and leaves the others to be read."""
+
+    refused: dict[int, list[Fault]] = field(default_factory=dict)
+
+    def refuse(self, row: int, role: str | None, problem: str) -> None:
+        self.refused.setdefault(row, []).append(Fault(self.place(row, role), problem, self.file))
+
+    def reject(self, rows: Flags, role: str, problem: str | Callable[[int], str]) -> None:
+        for row in np.flatnonzero(rows).tolist():
+            found = "is empty" if is_blank(cell := self.cells(role)[row]) else f"has {shown(cell)}"
+            self.refuse(row, role, f"{found}, and {problem if isinstance(problem, str) else problem(row)}")
+
+
 def read_fleet(
-    source: TableSource, adviser: Adviser, time: float | None, time_unit: str, options: TableOptions
-) -> tuple[dict[str, Condition], list[str]]:
-    """Return each unit's condition by name, and notes on the assumptions made."""
-    sheet = read_table(source, list(_columns(adviser.parts)), options)
-    _check_headings(sheet, adviser.parts, time, time_unit)
+    source: TableSource, adviser: Adviser, time: float | None, timescale: Timescale, options: TableOptions
+) -> FleetConditions:
+    """Read each unit's condition. `time` serves the rows that give none. A bad table raises an error."""
+    table = read_table(source, list(_columns(adviser.parts)), options)
+    _check_headings(table, adviser.parts)
+    if time is None and not adviser.needs_time and "time" not in table:
+        time = 0.0
+    if time is None and "time" not in table:
+        table.fault(
+            None, None, f"has no column for time; add one, or give {argument('time')} for the whole fleet"
+        )
+    table.check()
+    names = _names(table)
+    sheet = _FleetSheet(**{one.name: getattr(table, one.name) for one in fields(table)})
+    rows = _conditions(sheet, adviser.parts, time, with_stand_in(sheet, timescale))
     sheet.check()
-    names, conditions = _names(sheet), _conditions(sheet, adviser.parts, time)
-    sheet.check()
-    remarks = [(row, remark) for row, one in enumerate(conditions) for remark in adviser.faults(one)]
-    for row, remark in remarks[:_LISTED_FAULTS]:
-        sheet.fault(row, _role(sheet, remark), remark.text)
-    if len(remarks) > _LISTED_FAULTS:
-        sheet.faults.append(Fault("", f"and {len(remarks) - _LISTED_FAULTS:,} more faults", sheet.file))
-    sheet.check()
-    assumed = Counter(remark for one in conditions for remark in adviser.assumptions(one))
+    for row, condition in enumerate(rows):
+        for remark in () if row in sheet.refused else list(adviser.faults(condition)):
+            role = _role(sheet, row, remark)
+            sheet.refuse(row, role, remark.text if role else f"{remark.part or remark.about}: {remark.text}")
+    conditions = {name: rows[row] for row, name in enumerate(names) if row not in sheet.refused}
+    assumed = Counter(remark for one in conditions.values() for remark in adviser.assumptions(one))
     notes = [
-        f"in {count:,} of {len(sheet):,} rows, {_PREFIXES[one.about][0]}_{one.part} {one.text}"
+        f"in {count:,} of {len(sheet):,} rows, {_ROLES[one.about][0].format(one.part)} {one.text}"
         for one, count in assumed.items()
     ]
-    return dict(zip(names, conditions, strict=True)), [*sheet.notes, *notes]
+    refused = {names[row]: tuple(faults) for row, faults in sorted(sheet.refused.items())}
+    return FleetConditions(conditions, refused, (*sheet.notes, *notes))
 
 
 def _columns(parts: Sequence[str]) -> Iterator[Column]:
-    yield Column("unit", ("serial", "serial number", "unit id", "asset", "equipment"), ("id", "name"))
+    yield UNIT
     yield Column("time", ("service time", "time in service"), holds="numbers")
+    yield Column("date", ("as of", "as of date"), holds="dates")
     yield from (Column(role, (f"{role} parts", f"{role} part")) for role in _LISTS)
+    yield from age_columns(parts)
     for part in parts:
-        yield Column(f"age_{part}", (f"{part} age", f"age of {part}"), (part,), "numbers")
         yield Column(
             f"state_{part}", (f"{part} state", f"{part} status", f"status {part}", f"state of {part}")
         )
         yield Column(f"degraded_for_{part}", (f"{part} degraded for",), holds="numbers")
 
 
-def _check_headings(sheet: Sheet, parts: Sequence[str], time: float | None, time_unit: str) -> None:
-    if not len(sheet):
-        sheet.fault(None, None, "has no row below its headings; add one for each unit")
-    if "time" not in sheet and time is None:
-        remedy = f"add one, or give {argument('time')} for the whole fleet"
-        sheet.fault(None, None, f"has no column for time; {remedy}")
+def _check_headings(sheet: Sheet, parts: Sequence[str]) -> None:
+    check_age_headings(sheet, parts)
     for heading in (sheet.raw.headings[index] for index in sheet.spare):
-        if match := _ABOUT_A_PART.fullmatch(heading):
+        if match := _ABOUT_A_STATE.fullmatch(heading):
             remedy = f"correct it, or leave it out with {sheet.spell('ignore', [heading])}"
             sheet.fault(
                 None, None, f"column {heading!r}: {unknown('part', match[1] or match[2], parts)} ({remedy})"
             )
-    for role in (
-        column.role for column in sheet.columns if column.holds == "numbers" and column.role in sheet
-    ):
-        if not same_unit(sheet.unit(role), time_unit):
-            sheet.fault(None, role, f"is in {sheet.unit(role)}, and the study is in {time_unit}; convert it")
 
 
 def _names(sheet: Sheet) -> list[str]:
@@ -89,13 +130,12 @@ def _names(sheet: Sheet) -> list[str]:
     return names
 
 
-def _conditions(sheet: Sheet, parts: Sequence[str], time: float | None) -> list[Condition]:
-    def numbers(role: str, *, optional: bool = True) -> list[float]:
-        return sheet.numbers(role, optional=optional).tolist() if role in sheet else [math.nan] * len(sheet)
-
-    times = numbers("time", optional=time is not None)
-    ages = {part: numbers(f"age_{part}") for part in parts}
-    spans = {part: numbers(f"degraded_for_{part}") for part in parts}
+def _conditions(
+    sheet: _FleetSheet, parts: Sequence[str], time: float | None, timescale: Timescale
+) -> list[Condition]:
+    times = _times(sheet, time, timescale)
+    ages = _ages(sheet, parts, timescale, times)
+    spans = {part: _durations(sheet, f"degraded_for_{part}", timescale).tolist() for part in parts}
     conditions = []
     for row, (degraded, failed) in enumerate(_troubles(sheet, parts, spans)):
         known = {part: ages[part][row] for part in parts if not math.isnan(ages[part][row])}
@@ -103,13 +143,46 @@ def _conditions(sheet: Sheet, parts: Sequence[str], time: float | None) -> list[
             part: None if part not in spans or math.isnan(spans[part][row]) else spans[part][row]
             for part in degraded
         }
-        when = time if time is not None and math.isnan(times[row]) else times[row]
-        conditions.append(Condition(when, known, since, tuple(failed)))
+        conditions.append(Condition(float(times[row]), known, since, tuple(failed)))
     return conditions
 
 
+def _durations(sheet: Sheet, role: str, timescale: Timescale) -> Floats:
+    if role not in sheet:
+        return np.full(len(sheet), np.nan)
+    return sheet.quantities(role, Measure.DURATION, timescale, optional=True)
+
+
+def _times(sheet: Sheet, default: float | None, timescale: Timescale) -> Floats:
+    """The time at which each row holds: its own, or else that of its calendar date, or else the default."""
+    times = np.full(len(sheet), np.nan)
+    if "time" in sheet:
+        times = sheet.quantities("time", Measure.DATE, timescale, optional=True)
+    if "date" in sheet and timescale.start:
+        dated = (sheet.dates("date", optional=True) - timescale.start_day) * timescale.length_of("day")
+        sheet.reject(dated < 0, "date", f"that is before system.start, {timescale.date_of(0)}")
+        times = np.where(np.isnan(times), dated, times)
+    if default is None:
+        sheet.reject(
+            np.isnan(times) & sheet.blanks("time"), "time", f"should be a number; or give {argument('time')}"
+        )
+    return np.where(np.isnan(times), default or 0.0, times)
+
+
+def _ages(sheet: Sheet, parts: Sequence[str], timescale: Timescale, times: Floats) -> dict[str, list[float]]:
+    """Each part's own age, or else that of its unit."""
+    ages = {part: read_ages(sheet, part, timescale, times) for part in parts}
+    # Where each unit has its own time since it was new, that time is already the age of the unit.
+    if len(parts) == 1 or "time" not in sheet or timescale.start:
+        whole = read_ages(sheet, None, timescale, times)
+        if len(parts) > 1 and any((np.isnan(own) & ~np.isnan(whole)).any() for own in ages.values()):
+            sheet.note(None, None, "a part with no age of its own is taken to be as old as its unit")
+        ages = {part: np.where(np.isnan(own), whole, own) for part, own in ages.items()}
+    return {part: own.tolist() for part, own in ages.items()}
+
+
 def _troubles(
-    sheet: Sheet, parts: Sequence[str], spans: dict[str, list[float]]
+    sheet: _FleetSheet, parts: Sequence[str], spans: dict[str, list[float]]
 ) -> list[tuple[list[str], list[str]]]:
     """Each row's degraded parts and failed parts, from the lists and from each part's own columns."""
     named = {role: _lists(sheet, role, parts) for role in _LISTS}
@@ -124,7 +197,7 @@ def _troubles(
             if spans[part][row] > 0 and "failed" not in (state, *listed):
                 listed.append("degraded")
             if state and set(listed) - {state}:
-                sheet.fault(row, role, f"says {state}, and another column says {listed[0]}; correct one")
+                sheet.refuse(row, role, f"says {state}, and another column says {listed[0]}; correct one")
             for found in (one for one in _LISTS if one in (state, *listed)):
                 named[found][row].append(part)
     return list(zip(named["degraded"], named["failed"], strict=True))
@@ -144,7 +217,7 @@ def _lists(sheet: Sheet, role: str, parts: Sequence[str]) -> list[list[str]]:
     ]
 
 
-def _role(sheet: Sheet, remark: Remark) -> str | None:
-    """The column that a remark is about."""
-    own = (f"{prefix}_{remark.part}" for prefix in _PREFIXES[remark.about])
-    return next((role for role in (*own, remark.about) if role in sheet), None)
+def _role(sheet: Sheet, row: int, remark: Remark) -> str | None:
+    """The column that a remark is about: the first that is filled in this row, or else the first there is."""
+    roles = [role for one in _ROLES[remark.about] if (role := one.format(remark.part)) in sheet]
+    return min(roles, key=lambda role: is_blank(sheet.raw.columns[sheet.roles[role]][row]), default=None)

@@ -12,7 +12,10 @@ from .role_table import RoleTable
 
 
 def read_quantities(sheet: RoleTable, role: str, measure: Measure, timescale: Timescale) -> Floats | None:
-    """Return NaN for an empty or a bad cell. If the column cannot be read, record why and return None."""
+    """Return NaN for an empty cell or one that is no number.
+
+    A cell with a bad unit is rejected here. If the column cannot be read, record why and return None.
+    """
     values = read_numbers(sheet, role, percent=False)
     if values is None:
         return None
@@ -24,15 +27,15 @@ def read_quantities(sheet: RoleTable, role: str, measure: Measure, timescale: Ti
     if measure is Measure.SHARE:
         percentages = read_numbers(sheet, role, percent=True)
         return values if percentages is None else np.where(np.isnan(values), percentages, values)
-    cells = sheet.cells(role)
+    cells, problems = sheet.cells(role), dict[int, str]()
     for index in np.flatnonzero(np.isnan(values)).tolist():
         cell = cells[index]
         if isinstance(cell, str) and has_unit(cell):
             try:
                 values[index] = timescale.read(cell, measure)
             except ValueError as error:
-                sheet.fault(index, role, str(error))
-                return None
+                values[index], problems[index] = 0.0, str(error).removeprefix(f"{cell.strip()!r}: ")
+    sheet.reject(np.isin(np.arange(len(values)), list(problems)), role, problems.__getitem__)
     return values
 
 

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..options import Json, RunName, Seed
+from ..options import Json, Seed
 from ..output import print_json, print_table, say, warn
 from ..table_options import with_table_options
 
 if TYPE_CHECKING:
     from ....studies.core.advice import Advice
     from ....studies.spec.study import Study
-    from ..._advise import FleetAdvice
+    from ..._advise.fleet import FleetAdvice
+    from ...reporting.run_summary import TextTable
+
+_MOST_ROWS = 30  # of a fleet, in the terminal, once a file holds them all
 
 
 def _parts(flag: str, metavar: str, text: str) -> Any:
@@ -23,18 +27,22 @@ def _parts(flag: str, metavar: str, text: str) -> Any:
 
 @with_table_options
 def advise(
-    run: RunName,
+    run: Annotated[str, typer.Argument(metavar="RUN", help="A run directory, or a study with a fixed plan.")],
     time: Annotated[
-        float | None, typer.Option(metavar="T", help="The time since the unit entered service.")
+        str | None, typer.Option(metavar="T", help="The time now, counted from time 0, or a calendar date.")
     ] = None,
     ages: Annotated[
-        list[str] | None, _parts("--age", "PART=X", "A part's running time since new; T by default.")
+        list[str] | None,
+        _parts("--age", "PART=X", "A part's running time since new, or PART=[X,Y] for its copies."),
     ] = None,
     degraded: Annotated[
         list[str] | None, _parts("--degraded", "PART[=X]", "A degraded part, and for how long.")
     ] = None,
     failed: Annotated[list[str] | None, _parts("--failed", "PART", "A failed part.")] = None,
     fleet: Annotated[str | None, typer.Option(metavar="CSV", help="A table with one unit a row.")] = None,
+    to: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the fleet's advice to a .csv or .xlsx file.")
+    ] = None,
     histories: Annotated[
         int, typer.Option(metavar="N", help="Also print N simulated futures of the unit.", show_default=False)
     ] = 0,
@@ -43,9 +51,9 @@ def advise(
     *,
     table: Any,
 ) -> None:
-    """What a stored policy says to do with a unit, and the expected cost to come."""
-    from ....storage import open_run
-    from ... import _advise
+    """What a policy says to do with a unit or a fleet, and the expected cost to come."""
+    from ..._advise.fleet import FleetAdvice, advise_units
+    from ..._advise.unit import advise_unit, open_source
 
     if fleet is not None and (ages or degraded or failed or histories):
         raise typer.BadParameter(
@@ -55,121 +63,82 @@ def advise(
         raise typer.BadParameter(
             "is missing, and the flags that say how to read a table need it", param_hint="--fleet"
         )
-    if fleet is None and time is None and (ages or degraded or failed or not histories):
-        raise typer.BadParameter(
-            "is missing; give the time since the unit entered service", param_hint="--time"
-        )
-    opened = open_run(run)
+    if fleet is None and to is not None:
+        raise typer.BadParameter("writes the advice of a fleet; give --fleet too", param_hint="--to")
+    source = open_source(run)
     result: Advice | FleetAdvice
     if fleet is None:
-        parts = opened.study.tree["system"].get("parts", {})
-        spans = _numbers("--degraded", degraded or [], parts)
-        result = _advise.advise(
-            opened,
-            time=time or 0.0,
-            ages=_ages(ages or [], parts),
-            degraded=spans,
-            failed=failed or (),
-            histories=histories,
-            seed=seed,
+        parts = source.adviser.parts
+        spans = _by_part("--degraded", degraded or [], parts)
+        result = advise_unit(
+            source, _value(time), _ages(ages or [], parts), spans, failed or (), histories, seed
         )
     else:
-        result = _advise.advise_fleet(opened, fleet, time=time, table=table)
+        result = advise_units(source, fleet, _value(time), table, to)
     if json:
-        print_json({"run": opened.location, **result.to_json()})
-    elif isinstance(result, _advise.FleetAdvice):
-        _print_fleet(opened.study, result)
+        print_json({"run": source.location, **result.to_json()})
+    elif isinstance(result, FleetAdvice):
+        _print_fleet(source.study, result, to)
     else:
-        _print_advice(opened.study, result)
+        _print_advice(source.study, result)
     warn(result.warnings)
 
 
-def _numbers(flag: str, texts: list[str], parts: dict[str, Any]) -> dict[str, float | None]:
+def _by_part(flag: str, texts: list[str], parts: Sequence[str]) -> dict[str, Any]:
     """Parse arguments of the form PART or PART=X. A part's name may contain an equals sign."""
-    numbers: dict[str, float | None] = {}
+    values: dict[str, Any] = {}
     for text in texts:
-        name, _, digits = (text, "", None) if text in parts or "=" not in text else text.rpartition("=")
+        name, _, value = (text, "", None) if text in parts or "=" not in text else text.rpartition("=")
         name = name if name in parts else name.strip()
-        if name in numbers:
+        if name in values:
             raise typer.BadParameter(f"{name!r} is given twice", param_hint=flag)
-        try:
-            numbers[name] = None if digits is None else float(digits)
-        except ValueError:
-            raise typer.BadParameter(f"should be PART=NUMBER (got {text!r})", param_hint=flag) from None
-    return numbers
+        values[name] = _value(value)
+    return values
 
 
-def _ages(texts: list[str], parts: dict[str, Any]) -> dict[str, float]:
-    ages = {}
-    for name, age in _numbers("--age", texts, parts).items():
+def _value(text: str | None) -> Any:
+    """A number, or a list in square brackets. Other text, such as a time with its unit, is read later."""
+    if text and text.strip().startswith("["):
+        return [_value(one) for one in text.strip(" []").split(",")]
+    try:
+        return float(text or "")
+    except ValueError:
+        return text
+
+
+def _ages(texts: list[str], parts: Sequence[str]) -> dict[str, Any]:
+    ages = _by_part("--age", texts, parts)
+    for name, age in ages.items():
         if age is None:
             raise typer.BadParameter(f"should be PART=NUMBER (got {name!r})", param_hint="--age")
-        ages[name] = age
     return ages
 
 
 def _print_advice(study: Study, advice: Advice) -> None:
-    from ...reporting.formatting import number, with_unit
+    from ...reporting import work_summary
 
-    unit, money = study.system.time_unit, study.system.currency
-    if advice.date is None:
-        say("Leave it: no intervention is planned.", "bold")
-    elif advice.decision == "now":
-        say(f"Act now: {advice.action}.", "bold")
-    else:
-        date, wait = f"{unit or 'time'} {number(advice.date)}", number(advice.date - advice.time)
-        say(f"Wait until {date}, which is {wait} from now; then {advice.action}.", "bold")
-    remaining = "remaining cost" if advice.objective == "cost" else advice.objective
-    say(f"Expected {remaining}: {number(advice.value)} {money}".strip())
-    if advice.decision != "now":
-        say("Ask again when a part changes state.")
+    say(work_summary.decision_line(study.system, advice), "bold")
+    for line in work_summary.advice_lines(study, advice):
+        say(line)
+    if risks := work_summary.risk_table(advice):
+        say()
+        _print(risks)
     if advice.histories:
         say()
-        header = [
-            "history",
-            "event",
-            with_unit("time", unit),
-            with_unit("planned date", unit),
-            with_unit(f"{advice.objective} so far", money),
-        ]
-        rows = (
-            [
-                "" if place else str(count),
-                event.event,
-                number(event.time),
-                _date(event.planned),
-                number(event.total),
-            ]
-            for count, history in enumerate(advice.histories, 1)
-            for place, event in enumerate(history)
-        )
-        print_table(header, rows, text_columns=2)
+        _print(work_summary.histories_table(study, advice.objective, advice.histories))
 
 
-def _print_fleet(study: Study, fleet: FleetAdvice) -> None:
-    from ...reporting.formatting import number, with_unit
+def _print_fleet(study: Study, fleet: FleetAdvice, file: Path | None) -> None:
+    from ...reporting import work_summary
 
-    unit, money, units = study.system.time_unit, study.system.currency, fleet.units.values()
-    objective = next(iter(units)).objective
-    header = [
-        "unit",
-        "decision",
-        "work",
-        with_unit("time", unit),
-        with_unit("date", unit),
-        with_unit(f"expected {objective}", money),
-    ]
-    rows = (
-        [name, one.decision, one.action or "", number(one.time), _date(one.date), number(one.value)]
-        for name, one in fleet.units.items()
-    )
-    print_table(header, rows, text_columns=3)
-    count = Counter(one.decision for one in units)
-    say(f"Act now on {count['now']:,}, wait on {count['wait']:,}, leave {count['leave']:,}.", "bold")
-    say(f"Expected {objective} of the fleet: {number(sum(one.value for one in units))} {money}".strip())
+    table = work_summary.fleet_table(study, fleet.units, fleet.refused)
+    print_table(table.header, table.rows[: _MOST_ROWS if file else None], text_columns=table.text_columns)
+    counts, total = work_summary.fleet_lines(study, fleet.units, fleet.refused)
+    say(counts, "bold")
+    say(total)
+    if file:
+        say(f"Wrote {len(table.rows):,} rows to {file}")
 
 
-def _date(date: float | None) -> str:
-    from ...reporting.formatting import number
-
-    return "" if date is None else number(date)
+def _print(table: TextTable) -> None:
+    print_table(table.header, table.rows, text_columns=table.text_columns)

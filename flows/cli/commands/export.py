@@ -15,7 +15,7 @@ def export(
     what: Annotated[
         str | None,
         typer.Argument(
-            metavar="[WHAT]", help="plan (the default), metrics, trials, pareto, or a stored variable."
+            metavar="[WHAT]", help="plan (the default), work, metrics, trials, pareto, or a stored variable."
         ),
     ] = None,
     to: Annotated[
@@ -24,7 +24,7 @@ def export(
     at: At = None,
     json: Json = False,
 ) -> None:
-    """Write the plan, the trials, a slice or a sweep's points as CSV or xlsx."""
+    """Write the plan, its work list, the trials, a slice or a sweep's points as CSV or xlsx."""
     from ....storage.display.spreadsheets import as_csv
     from ... import _export
 

@@ -12,7 +12,7 @@ from ....storage.sweeps.reading import Sweep
 from ....studies.plotting.plot import Plot
 from ....studies.spec.study import Study
 from ..._sensitivity.result import Sensitivity
-from .. import run_summary, sensitivity_summary, sweep_summary
+from .. import run_summary, sensitivity_summary, sweep_summary, work_summary
 from ..plots.catalogue import run_plots
 from ..plots.sweep import sweep_plots
 from ..plots.tornado import tornado_plot
@@ -24,7 +24,7 @@ from .page import Block, Listing, Opening, Page, PageTable, Picture, Section
 if TYPE_CHECKING:
     import xarray as xr
 
-_MOST_POINTS = 500
+_MOST_POINTS, _MOST_VISITS = 500, 40
 
 
 def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
@@ -37,6 +37,7 @@ def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
     pareto = [PageTable("Plans on the trade-off", run_summary.pareto_table(run))] if run.pareto else []
     sections = [
         Section("The plan and its figures", list(_plan(run))),
+        Section("The work list", list(_work_list(run))),
         Section(
             "What to do in each state", [*([Controls.of(explorer)] if explorer else []), *drawn("policy")]
         ),
@@ -96,6 +97,12 @@ def _plan(run: Run) -> Iterator[Block]:
         yield PageTable(
             "Constraints", run_summary.constraints_table(run), "The margin is the room left under the bound."
         )
+
+
+def _work_list(run: Run) -> Iterator[Block]:
+    if run.work_list and run.work_list.visits:
+        table, notes = work_summary.work_table(run.study.system, run.work_list, _MOST_VISITS)
+        yield PageTable("The planned work, visit by visit", table, notes)
 
 
 def _drawn(plots: Iterable[Plot]) -> Iterator[Block]:

@@ -6,11 +6,15 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ....kernels.common.arrays import Ints
+from ...core.advice import Adviser, ArrayReader
 from ...core.errors import Fault, InputError
 from ...core.kind import Kind
 from ...core.metrics import MetricDefinition, Tally
 from ...core.schema import Tree
+from ...core.work_list import WorkList
 from ...plotting.plot import Plot, Subject
+from .advice.adviser import PlanAdviser
+from .advice.planned_work import work_list
 from .features import SIMULATORS
 from .finite_volume.method import FiniteVolume
 from .model.metrics import metric_definitions
@@ -73,6 +77,12 @@ class Components(Kind[System, Policy, Options]):
 
     def plots(self, case: Case, subject: Subject) -> Iterator[Plot]:
         return component_plots(case.system, subject)
+
+    def adviser(self, case: Case, read: ArrayReader | None) -> Adviser:
+        return PlanAdviser(self, case)
+
+    def work_list(self, case: Case) -> WorkList:
+        return work_list(case)
 
     def default_objective(self, case: Case) -> str:
         return "cost_rate" if case.system.is_long_run else "cost"

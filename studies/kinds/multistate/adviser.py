@@ -12,6 +12,7 @@ from ....kernels.multistate.policy import Units
 from ...core.advice import Advice, Adviser, ArrayReader, Condition, Event, Remark, Topic, date_or_none
 from ...core.errors import unknown
 from ...core.laws import Law, Uniform
+from ...core.remaining_life import hazard_ahead
 from .model.kernel_inputs import STAGES, equipment_of, solved_rule
 from .model.modes import mode_name
 from .model.options import Case
@@ -20,6 +21,8 @@ from .solvers.interventions import WORK, action_name
 from .solvers.solution import SolvedPolicy
 
 _WORK_DONE = {kernel.REPAIRS: REPAIR, kernel.REPLACES: REPLACE}
+_ROUNDING = 1e-9
+_ALL_BUT_SURE = 6.0  # a cumulative hazard
 
 
 class StoredPolicy(Adviser):
@@ -29,6 +32,15 @@ class StoredPolicy(Adviser):
     @property
     def parts(self) -> Sequence[str]:
         return list(self._parts)
+
+    @property
+    def needs_time(self) -> bool:
+        return not self._is_in_service
+
+    @cached_property
+    def _is_in_service(self) -> bool:
+        """Whether time 0 is a date in the life of the equipment, rather than the day when it was new."""
+        return self._case.system.start is not None or any(part.age for part in self._parts.values())
 
     @cached_property
     def _solved(self) -> SolvedPolicy:
@@ -46,27 +58,47 @@ class StoredPolicy(Adviser):
         for about, names in named.items():
             for name in (name for name in names if name not in self._parts):
                 yield Remark(about, name, unknown("part", name, self._parts))
+        for name in condition.ages_of_copies:
+            yield Remark(
+                "age", name, "should be one number, since a part of this kind of system has no copies"
+            )
         for name, part in self._parts.items():
             yield from self._age_faults(condition, name, part)
             if name in condition.degraded:
                 yield from _degraded_faults(condition, name, part)
 
     def _age_faults(self, condition: Condition, name: str, part: Part) -> Iterator[Remark]:
-        time, age = condition.time, condition.ages.get(name, condition.time)
+        time, age, unrenewed = condition.time, _age(condition, name, part), condition.time + part.age
         stable = _stage(condition, name) == STABLE
-        if name in condition.ages and (not 0 <= age < math.inf or age > time):
+        older = age > unrenewed * (1 + _ROUNDING)
+        from_new = time != 0 and self._case.policy.is_solved and not self._is_in_service
+        if name in condition.ages and from_new and not 0 <= age <= time:
             yield Remark("age", name, f"should be from 0 to the time, {time:.12g} (got {age:.12g})")
+        elif name in condition.ages and not 0 <= age < math.inf:
+            yield Remark("age", name, f"an age should be a number, and cannot be negative (got {age:.12g})")
         elif stable and age > _longest(part.life):
             problem = f"{name} is never stable beyond the age {_longest(part.life):.12g} (got {age:.12g})"
             yield Remark("age", name, f"{problem}; correct its age or its state")
-        elif stable and self._case.policy.stops and age < time and not part.life.memoryless:
-            problem = (
-                f"nothing is renewed before the stop, so the age is the time, {time:.12g} (got {age:.12g})"
-            )
+        elif not stable or part.life.memoryless or not self._case.policy.is_solved:
+            return
+        elif self._case.policy.stops and not math.isclose(age, unrenewed, rel_tol=_ROUNDING):
+            rule = f"the time{' plus its age in the study' * (part.age > 0)}, {unrenewed:.12g}"
+            problem = f"nothing is renewed before the stop, so the age is {rule} (got {age:.12g})"
             yield Remark("age", name, f"{problem}; leave the age out")
+        elif older and not self._is_covered(part, age):
+            problem = (
+                f"the policy was solved for a part no older than {unrenewed:.12g} by now (got {age:.12g})"
+            )
+            remedy = "set the part's age in the study to the oldest of the fleet, and run it again"
+            yield Remark("age", name, f"{problem}; {remedy}")
+
+    def _is_covered(self, part: Part, age: float) -> bool:
+        """Whether a part of this age is all but sure to change state before its clock leaves the grid."""
+        wait = part.age + self._case.system.horizon - age
+        return wait > 0 and bool(hazard_ahead(part.life, age, wait) > _ALL_BUT_SURE)
 
     def assumptions(self, condition: Condition) -> Iterator[Remark]:
-        for name, clocks in zip(self._parts, self._solved.space.clocks, strict=True):
+        for (name, part), clocks in zip(self._parts.items(), self._solved.space.clocks, strict=True):
             stage = _stage(condition, name)
             if stage == FAILED or len(clocks[stage]) == 1:
                 continue
@@ -76,7 +108,7 @@ class StoredPolicy(Adviser):
                 yield Remark(
                     "degraded", name, "has no duration, so the part is taken to have only just degraded"
                 )
-            if _clock(condition, name) > clocks[stage][-1]:
+            if _clock(condition, name, part) > clocks[stage][-1]:
                 text = f"is beyond the solver's grid, and counts as {clocks[stage][-1]:.6g}"
                 yield Remark("age" if stage == STABLE else "degraded", name, text)
 
@@ -108,7 +140,9 @@ class StoredPolicy(Adviser):
     def _units(self, conditions: Sequence[Condition]) -> Units:
         shape = (len(conditions), len(self._parts))
         stage = np.array([_stage(one, name) for one in conditions for name in self._parts], dtype=np.int64)
-        clock = np.array([_clock(one, name) for one in conditions for name in self._parts], dtype=float)
+        clock = np.array(
+            [_clock(one, *named) for one in conditions for named in self._parts.items()], dtype=float
+        )
         return Units(
             np.array([one.time for one in conditions], dtype=float),
             stage.reshape(shape),
@@ -139,7 +173,7 @@ class StoredPolicy(Adviser):
 
 
 def _degraded_faults(condition: Condition, name: str, part: Part) -> Iterator[Remark]:
-    span, age = condition.degraded[name], condition.ages.get(name, condition.time)
+    span, age = condition.degraded[name], _age(condition, name, part)
     if part.degraded_life is None:
         yield Remark("degraded", name, f"{name} has no degraded_life, so it is either stable or failed")
     elif name in condition.failed:
@@ -166,7 +200,11 @@ def _stage(condition: Condition, name: str) -> int:
     return FAILED if name in condition.failed else DEGRADED if name in condition.degraded else STABLE
 
 
-def _clock(condition: Condition, name: str) -> float:
+def _age(condition: Condition, name: str, part: Part) -> float:
+    return condition.ages.get(name, condition.time + part.age)
+
+
+def _clock(condition: Condition, name: str, part: Part) -> float:
     if name in condition.degraded:
         return condition.degraded[name] or 0.0
-    return condition.ages.get(name, condition.time)
+    return _age(condition, name, part)

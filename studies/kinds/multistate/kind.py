@@ -74,8 +74,8 @@ class Multistate(Kind[System, Policy, Options]):
         reward = {} if policy.reward is None else {"reward": policy.reward.model_dump(exclude_defaults=True)}
         return {"kind": simpler[-1], **reward} if simpler else None
 
-    def adviser(self, case: Case, read: ArrayReader) -> Adviser:
-        return StoredPolicy(case, read)
+    def adviser(self, case: Case, read: ArrayReader | None) -> Adviser | None:
+        return StoredPolicy(case, read) if read and case.policy.is_solved else None
 
     def is_solved(self, policy: Policy) -> bool:
         return policy.is_solved

@@ -181,7 +181,7 @@ def test_a_fleet_gets_the_advice_of_its_units(runs, tmp_path):
     [
         ({"age_pump": [1]}, "no column for time"),
         ({"time": [5], "age_pimp": [1]}, "unknown part 'pimp'"),
-        ({"time": [5, 5], "age_pump": [1, 9]}, "column 'age_pump': should be from 0 to the time"),
+        ({"time": [5, 5], "age_pump": [7, 9]}, "column 'age_pump': should be from 0 to the time"),
         ({"time": [5], "state_belt": ["degraded"]}, "belt has no degraded_life"),
         ({"time": [5], "state_pump": ["stable"], "failed": ["pump"]}, "another column says failed"),
         ({"time": [5, 6], "unit": ["a", "a"]}, "names an earlier row"),

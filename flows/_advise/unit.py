@@ -1,0 +1,198 @@
+"""What a policy says to do with one unit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from numbers import Real
+from pathlib import Path
+
+from ...storage.runs.reading import Run, open_run, stored_array
+from ...storage.store.urls import is_url
+from ...studies.core.advice import Advice as Advice  # exported through this module
+from ...studies.core.advice import Adviser, Condition, Remark
+from ...studies.core.arguments import argument_key
+from ...studies.core.errors import Fault, InputError
+from ...studies.core.seeds import derive_seed
+from ...studies.core.units import Measure, has_unit
+from ...studies.spec.examples import example_names
+from ...studies.spec.load import StudySource, load
+from ...studies.spec.study import Study
+
+MAX_HISTORIES = 10_000
+
+
+@dataclass(frozen=True)
+class Source:
+    """The run or the study whose policy gives the advice."""
+
+    study: Study
+    adviser: Adviser
+    location: str | None
+    """Of a run."""
+    warnings: tuple[str, ...]
+
+    def advise(self, conditions: Sequence[Condition]) -> list[Advice]:
+        timescale = self.study.system.timescale
+        return [
+            one if one.date is None else replace(one, calendar_date=timescale.date_of(one.date))
+            for one in self.adviser.advise(conditions)
+        ]
+
+    def number(self, key: str, value: object, measure: Measure = Measure.DURATION) -> float:
+        """Read a time that the user gave as a number, as text with a unit, or as a calendar date."""
+        if isinstance(value, Real) and not isinstance(value, bool):
+            return float(value)
+        if not (isinstance(value, date) or (isinstance(value, str) and has_unit(value))):
+            raise InputError(
+                Fault(key, f"should be a number, or be written like {measure.value} (got {value!r:.80})")
+            )
+        try:
+            return self.study.system.timescale.read(value, measure)
+        except ValueError as error:
+            raise InputError(Fault(key, str(error))) from None
+
+
+def open_source(source: Run | StudySource) -> Source:
+    if isinstance(source, Study) or (not isinstance(source, Run) and _names_a_study(str(source))):
+        study = load(source)
+        if study.parameters or study.is_solved:
+            problem = "has no plan yet, since its policy is searched or solved for"
+            raise InputError(
+                Fault("", f"{problem}; find one with `wearplan run`, and give that run", study.file)
+            )
+        return _source(study, study.kind.adviser(study.case(), None), None, study.warnings)
+    run = open_run(source)
+    if run.policy is None or (run.study.is_solved and run.state != "finished"):
+        raise InputError(Fault("", "has no policy yet; finish it with `wearplan resume`", run.location))
+    warnings = list(run.warnings)
+    if run.state != "finished":
+        warnings.append("the run is not finished, so this advice follows its best plan so far, unchecked")
+    elif not run.feasible:
+        warnings.append("this advice follows a plan that does not meet the study's constraints")
+    adviser = run.study.kind.adviser(run.study.case(run.policy), partial(stored_array, run))
+    return _source(run.study, adviser, run.location, tuple(warnings))
+
+
+def _names_a_study(name: str) -> bool:
+    return not is_url(name) and (
+        Path(name).is_file() or (name in example_names() and not Path(name).exists())
+    )
+
+
+def _source(study: Study, adviser: Adviser | None, location: str | None, warnings: tuple[str, ...]) -> Source:
+    if adviser is None:
+        problem = "holds a fixed plan, which `wearplan show` prints"
+        remedy = 'advice needs a components system, or a policy that is solved for, such as kind = "optimal"'
+        raise InputError(Fault("", f"{problem}; {remedy}", location or study.file))
+    return Source(study, adviser, location, warnings)
+
+
+def advise(
+    run: Run | StudySource,
+    *,
+    time: float | str | date | None = None,
+    ages: Mapping[str, float | str | Sequence[float | str]] | None = None,
+    degraded: Iterable[str] | Mapping[str, float | str | None] = (),
+    failed: Iterable[str] = (),
+    histories: int = 0,
+    seed: int | None = None,
+) -> Advice:
+    """Say what a policy would do now with one unit (docs/in-service.md#advice).
+
+    Parameters
+    ----------
+    run : Run, Study, str or path
+        A run or its location, or a study whose policy is fixed. A `multistate` policy must be solved for.
+    time : float, str or date, optional
+        The time of the question, counted from the study's time 0: a number, text like "6 months", or a
+        calendar date. The default is 0, except for a `multistate` study of new equipment, which needs it.
+    ages : mapping, optional
+        Each part's running time since it was new, or a list with one for each of its copies. The default is
+        its age in the study, plus `time`.
+    degraded : iterable of str, or mapping
+        The names of the degraded parts, or for each how long it has been degraded.
+    failed : iterable of str
+        The names of the failed parts.
+    histories : int
+        For `multistate`, the number of simulated futures of the unit to add, at most 10,000.
+    seed : int, optional
+        The seed of those futures. The default is the study's `search.seed`.
+
+    Returns
+    -------
+    Advice
+        Whether to act now, wait until a date or leave the unit; the work to do; and the expected cost to
+        come.
+
+    Raises
+    ------
+    InputError
+        If there is no policy to ask, a part is unknown, or no unit can be in this condition.
+
+    Examples
+    --------
+    >>> from wearplan.flows import advise
+    >>> from wearplan.studies import load, revise
+    >>> plan = revise(load("age-replacement"), {"age_limit": 500})
+    >>> advice = advise(plan, ages={"bearing": 420})
+    >>> advice.decision, advice.date, round(advice.risk, 3)
+    ('wait', 80.0, 0.061)
+    """
+    return advise_unit(open_source(run), time, ages or {}, degraded, failed, histories, seed)
+
+
+def advise_unit(
+    source: Source,
+    time: float | str | date | None,
+    ages: Mapping[str, float | str | Sequence[float | str]],
+    degraded: Iterable[str] | Mapping[str, float | str | None],
+    failed: Iterable[str],
+    histories: int,
+    seed: int | None,
+) -> Advice:
+    adviser = source.adviser
+    spans = degraded if isinstance(degraded, Mapping) else dict.fromkeys(_names(degraded))
+    if time is None and adviser.needs_time and (ages or spans or failed or not histories):
+        raise InputError(
+            Fault(argument_key("time"), "is missing; give the time since the unit entered service")
+        )
+    lists = {name: age for name, age in ages.items() if isinstance(age, list | tuple)}
+    condition = Condition(
+        0.0 if time is None else source.number(argument_key("time"), time, Measure.DATE),
+        {
+            name: source.number(argument_key("ages", name), age)
+            for name, age in ages.items()
+            if name not in lists
+        },
+        {
+            name: None if span is None else source.number(argument_key("degraded", name), span)
+            for name, span in spans.items()
+        },
+        _names(failed),
+        {
+            name: tuple(source.number(argument_key("ages", name), age) for age in one)
+            for name, one in lists.items()
+        },
+    )
+    faults = [Fault(_key(remark), remark.text) for remark in adviser.faults(condition)]
+    if not 0 <= histories <= MAX_HISTORIES:
+        faults.append(
+            Fault(argument_key("histories"), f"should be from 0 to {MAX_HISTORIES:,} (got {histories})")
+        )
+    if faults:
+        raise InputError(*faults)
+    stream = derive_seed(source.study.search.seed if seed is None else seed, "advise")
+    futures = tuple(adviser.histories(condition, histories, stream)) if histories else ()
+    assumed = (f"{_key(remark)} {remark.text}" for remark in adviser.assumptions(condition))
+    return replace(source.advise([condition])[0], histories=futures, warnings=(*source.warnings, *assumed))
+
+
+def _names(parts: Iterable[str]) -> tuple[str, ...]:
+    return (parts,) if isinstance(parts, str) else tuple(parts)
+
+
+def _key(remark: Remark) -> str:
+    return argument_key("ages" if remark.about == "age" else remark.about, remark.part)

@@ -1,0 +1,61 @@
+"""Planned work and advice as pandas tables, for spreadsheets that a crew can use."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from ...studies.core.advice import Advice
+from ...studies.core.kind import System
+from ...studies.core.labels import per
+from ...studies.core.work_list import WorkList
+from .frames import frame, titled
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def work_frame(system: System, work: WorkList) -> pd.DataFrame:
+    """One row for each visit, and then one for each job at it. The costs add up to that of all the work."""
+    header = ["visit", "date", titled("time", system.time_unit), "work", "part", "copies", "quantity"]
+    rows: list[tuple[Any, ...]] = []
+    for number, visit in enumerate(work.visits, 1):
+        when = (number, _day(visit.calendar_date), visit.date)
+        rows.append((*when, "visit", "", "", 1, visit.cost - sum(job.cost for job in visit.jobs)))
+        for job in visit.jobs:
+            copies = ", ".join(f"no. {copy}" for copy in job.copies) if job.of > 1 else ""
+            rows.append((*when, job.work, job.part, copies, len(job.copies), job.cost))
+    names = [*header, titled("cost", system.currency)]
+    table = frame({name: [row[index] for row in rows] for index, name in enumerate(names)})
+    return table if system.start else table.drop(columns="date")
+
+
+def advice_frame(system: System, units: Mapping[str, Advice], refused: Mapping[str, str]) -> pd.DataFrame:
+    """One row for each unit. A column that would be empty is left out."""
+    rows = [{"unit": name, **_advice_row(system, advice)} for name, advice in units.items()]
+    rows += [{"unit": name, "decision": "not advised", "reason": reason} for name, reason in refused.items()]
+    return frame(rows).dropna(axis="columns", how="all")
+
+
+def _advice_row(system: System, advice: Advice) -> dict[str, Any]:
+    unit, is_rate = system.time_unit, advice.objective.endswith("_rate")
+    money = per(system.currency, unit, "time") if is_rate else system.currency
+    return {
+        "decision": advice.decision,
+        "date": _day(advice.calendar_date),
+        "work": advice.action or "",
+        titled("time now", unit): advice.time,
+        titled("time of the work", unit): advice.date,
+        titled("wait", unit): None if advice.date is None else float(f"{advice.date - advice.time:.12g}"),
+        "risk": advice.risk,
+        "if it fails now, also replace": ", ".join(advice.if_it_fails or ()) or None,
+        titled(f"expected {advice.objective.replace('_', ' ')}", money): advice.value,
+        titled("standard error", money): advice.stderr,
+        "reason": None,
+        **{f"risk of {part}": risk for part, risk in (advice.part_risks or {}).items()},
+    }
+
+
+def _day(text: str | None) -> date | None:
+    return None if text is None else date.fromisoformat(text)

@@ -1,0 +1,169 @@
+"""Advice on a unit under a fixed plan: its next visit, its risks until then, and its cost to come."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from .....kernels.common.arrays import Flags, Floats
+from .....kernels.components.common.ties import TIE
+from ....core.advice import Advice, Adviser, Condition, Remark, Topic
+from ....core.ages import unreachable_age
+from ....core.errors import unknown
+from ....core.kind import AnyKind
+from ....core.metrics import Metric
+from ....core.remaining_life import hazard_ahead
+from ....core.work_list import Job, work_by_part, work_in_words
+from ..model.options import Case
+from ..model.policy import limits_of
+from .cost_to_come import cost_to_come, starting_at
+from .planned_work import jobs_on, planned_visits
+
+
+class PlanAdviser(Adviser):
+    def __init__(self, kind: AnyKind, case: Case) -> None:
+        self._kind, self._case, self._system = kind, case, case.system
+        self._layout, self._limits = case.system.layout, limits_of(case.system, case.policy)
+        self._places = {
+            name: np.flatnonzero(self._layout.named == index) for index, name in enumerate(case.system.parts)
+        }
+
+    @property
+    def parts(self) -> Sequence[str]:
+        return list(self._places)
+
+    @property
+    def needs_time(self) -> bool:
+        return False
+
+    def faults(self, condition: Condition) -> Iterator[Remark]:
+        time, horizon = condition.time, self._system.horizon
+        if not 0 <= time <= horizon or time == math.inf:
+            allowed = "0 or more" if horizon == math.inf else f"from 0 to the horizon, {horizon:.12g}"
+            yield Remark("time", None, f"should be {allowed} (got {time:.12g})")
+            return
+        named: dict[Topic, Iterable[str]] = {
+            "age": [*condition.ages, *condition.ages_of_copies],
+            "failed": condition.failed,
+        }
+        for about, names in named.items():
+            yield from (
+                Remark(about, one, unknown("part", one, self.parts))
+                for one in names
+                if one not in self._places
+            )
+        for name in condition.degraded:
+            yield Remark("degraded", name, "a part of this kind of system either works or has failed")
+        for name in self._places:
+            if problem := self._age_problem(condition, name):
+                yield Remark("age", name, problem)
+
+    def _age_problem(self, condition: Condition, name: str) -> str | None:
+        ages, copies = self._given_ages(condition, name), len(self._places[name])
+        if name in condition.ages_of_copies and len(ages) != copies:
+            remedy = "give one for each, or one for all"
+            return f"lists {len(ages)} ages, but the system has {copies} of this part; {remedy}"
+        if bad := [age for age in ages if not 0 <= age < math.inf]:
+            return f"an age should be a number, and cannot be negative (got {bad[0]:g})"
+        return unreachable_age(self._system.parts[name].life, max(ages))
+
+    def assumptions(self, condition: Condition) -> Iterator[Remark]:
+        limits = self._limits
+        limited = np.minimum(np.minimum(limits.planned, limits.age), limits.opportunistic) < math.inf
+        for name, part in self._system.parts.items():
+            given = name in condition.ages or name in condition.ages_of_copies
+            if name in condition.failed:
+                if len(self._places[name]) > 1:
+                    yield Remark("failed", name, "is taken to be the oldest of its copies")
+                if part.repair and part.repair.efficiency:
+                    yield Remark(
+                        "failed", name, "keeps its age in the cost to come, which so errs on the high side"
+                    )
+                if part.group is not None:
+                    yield Remark("failed", name, "is taken to have stopped the system, and so is mended now")
+            elif part.life.memoryless and not limited[self._places[name][0]]:
+                continue
+            elif not given and condition.time > 0:
+                yield Remark("age", name, "is not given, so the part is taken never to have been renewed")
+            elif given and any(effect and effect.efficiency for effect in (part.adjustment, part.repair)):
+                yield Remark("age", name, "counts in full: no earlier adjustment or repair is taken off it")
+
+    def advise(self, conditions: Sequence[Condition]) -> list[Advice]:
+        states = [(one.time, tuple(self._ages(one).tolist()), frozenset(one.failed)) for one in conditions]
+        distinct = dict.fromkeys(states)
+        advice = {
+            state: self._advise(state[0], np.array(state[1]), state[2], len(distinct)) for state in distinct
+        }
+        return [advice[state] for state in states]
+
+    def _advise(self, time: float, ages: Floats, failed: frozenset[str], units: int) -> Advice:
+        if failed:
+            return self._mend(time, ages, failed, units)
+        visit = next(planned_visits(self._case, time, ages), None)
+        value = self._value(time, ages, units)
+        advice = Advice(
+            time=time,
+            date=visit.date if visit else None,
+            action=visit.action if visit else None,
+            work=work_by_part(visit.jobs) if visit else {},
+            value=value.mean,
+            objective=self._kind.default_objective(self._case),
+            stderr=value.stderr,
+            if_it_fails=tuple(job.label for job in jobs_on(self._system, "replace", self._worn(time, ages))),
+        )
+        if (wait := (visit.date if visit else self._system.horizon) - time) == math.inf:
+            return advice
+        hazards = {
+            name: float(hazard_ahead(part.life, ages[self._places[name]], wait).sum())
+            for name, part in self._system.parts.items()
+        }
+        risks = {name: -math.expm1(-hazard) + 0.0 for name, hazard in hazards.items()}
+        return replace(advice, risk=-math.expm1(-sum(hazards.values())) + 0.0, part_risks=risks)
+
+    def _mend(self, time: float, ages: Floats, failed: frozenset[str], units: int) -> Advice:
+        """A failure has stopped the system, so a visit is made now. Its cost counts in the cost to come."""
+        system, layout, broken = self._system, self._layout, np.zeros(len(ages), dtype=np.bool_)
+        broken[[self._places[name][ages[self._places[name]].argmax()] for name in failed]] = True
+        repaired = broken & layout.repaired
+        replaced = (broken | self._worn(time, ages)) & ~repaired
+        jobs: tuple[Job, ...] = (*jobs_on(system, "replace", replaced), *jobs_on(system, "repair", repaired))
+        value = self._value(time, np.where(replaced, 0.0, ages), units)
+        paid = system.costs.failure + float(layout.failure_cost @ broken) + sum(job.cost for job in jobs)
+        return Advice(
+            time=time,
+            date=time,
+            action=work_in_words(jobs),
+            work=work_by_part(jobs),
+            value=value.mean + (0.0 if system.is_long_run else paid),
+            objective=self._kind.default_objective(self._case),
+            stderr=value.stderr,
+        )
+
+    def _worn(self, time: float, ages: Floats) -> Flags:
+        """The working parts that a failure visit would replace now."""
+        in_time = time <= self._system.horizon - self._limits.cutoff
+        return (ages >= self._limits.opportunistic * (1 - TIE)) & in_time & (len(ages) > 1)
+
+    def _value(self, time: float, ages: Floats, units: int) -> Metric:
+        if self._system.is_long_run:
+            return self._long_run_rate
+        return cost_to_come(self._kind, starting_at(self._case, time, ages), units)
+
+    @cached_property
+    def _long_run_rate(self) -> Metric:
+        return cost_to_come(self._kind, self._case, 1)
+
+    def _ages(self, condition: Condition) -> Floats:
+        ages = np.empty(len(self._layout.named))
+        for name, places in self._places.items():
+            ages[places] = self._given_ages(condition, name)
+        return ages
+
+    def _given_ages(self, condition: Condition, name: str) -> Sequence[float]:
+        """One age, or one for each copy. By default the part has run on from the age that the study gives."""
+        if name in condition.ages:
+            return [condition.ages[name]]
+        default: list[float] = (self._layout.age[self._places[name]] + condition.time).tolist()
+        return condition.ages_of_copies.get(name, default)
