@@ -1,7 +1,9 @@
-"""A run that is killed 50 times must end exactly as an undisturbed one does.
+"""A run that is killed 50 times, among bad machines, must end exactly as an undisturbed one does.
 
 Each kill is a SIGKILL of the driver, now and then after one of a worker. Their moments are spread at random
-over the start, the search and the finish, and each resume has a random number of workers.
+over the start, the search and the finish, and each resume has other workers. Every second one uses a cluster
+of bad machines: beside a sound worker, one has a damaged kernel cache, one a full disk, and one pauses for
+lack of memory. The other resumes have a random number of local workers.
 """
 
 import random
@@ -9,11 +11,13 @@ import shutil
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from itertools import cycle
 from pathlib import Path
 
 import psutil
 
+from tests.flows.cluster.bad_machines import BadMachines
 from tests.flows.cluster.processes import BIN, Process, finished_trials, is_alive, wait_for
 from wearplan.storage import open_run
 
@@ -45,13 +49,13 @@ chains = 16
 def measure() -> Iterator[Figure]:
     seed = random.randrange(10**6)
     with tempfile.TemporaryDirectory() as folder:
-        differences = soak(Path(folder), kills=KILLS, trials=3000, seed=seed)
-    name = f"differences from an undisturbed run after {KILLS} kills (seed {seed})"
+        differences = soak(Path(folder), kills=KILLS, trials=3000, seed=seed, bad_machines=True)
+    name = f"differences from a calm run after {KILLS} kills and bad machines (seed {seed})"
     yield Figure(name, len(differences), ", ".join(differences), "0")
 
 
-def soak(folder: Path, *, kills: int, trials: int, seed: int) -> list[str]:
-    """The names of whatever differs between the two runs."""
+def soak(folder: Path, *, kills: int, trials: int, seed: int, bad_machines: bool = False) -> list[str]:
+    """The names of whatever differs between the two runs, and of any fault that the run never met."""
     chance, run = random.Random(seed), folder / "killed"
     (folder / "study.toml").write_text(f"{STUDY}trials = {trials}\n")
     starting, finishing = _undisturbed(folder / "calm", trials)
@@ -60,26 +64,33 @@ def soak(folder: Path, *, kills: int, trials: int, seed: int) -> list[str]:
     moments = [(0, starting)] * ends
     moments += sorted((chance.randrange(1, trials), 0.01) for _ in range(kills - 2 * ends))
     moments += [(trials, finishing)] * ends
-    for target, delay in moments:
-        while not _kill(run, target, chance.uniform(0, delay), chance):
-            if differences := _differences(folder / "calm", run):
-                return differences
-            shutil.rmtree(run / "results.zarr")  # it ended before the kill, so it must finish once more
-            delay /= 2
-    with _driver(run, 1) as driver:
-        driver.ended()
-    return _differences(folder / "calm", run)
+    with BadMachines(folder) if bad_machines else nullcontext() as machines:
+        # The first kill in the search is among the bad machines, and so is the last resume.
+        places = cycle([None, machines] if ends % 2 else [machines, None])
+        for (target, delay), place in zip(moments, places, strict=False):
+            while not _kill(run, _flags(place, chance), target, chance.uniform(0, delay), chance):
+                if differences := _differences(folder / "calm", run):
+                    return differences
+                shutil.rmtree(run / "results.zarr")  # it ended before the kill, so it must finish once more
+                delay /= 2
+        with _driver(run, _flags(machines, chance)) as driver:
+            driver.ended()
+        return _differences(folder / "calm", run) + (machines.faults_not_met() if machines else [])
 
 
-def _driver(run: Path, workers: int) -> Process:
+def _flags(machines: BadMachines | None, chance: random.Random) -> list[object]:
+    return ["--scheduler", machines.address] if machines else ["--workers", chance.randint(1, 3)]
+
+
+def _driver(run: Path, flags: list[object]) -> Process:
     command = ["resume", run] if run.exists() else ["run", "study.toml", "--out", run]
-    return Process([BIN / "wearplan", *command, "--workers", workers], run.parent)
+    return Process([BIN / "wearplan", *command, *flags], run.parent)
 
 
 def _undisturbed(run: Path, trials: int) -> tuple[float, float]:
     """The seconds before its first trial, and from its last to the end."""
     start = time.monotonic()
-    with _driver(run, 1) as driver:
+    with _driver(run, ["--workers", 1]) as driver:
         wait_for(lambda: "searching" in driver.log, driver)
         starting = time.monotonic() - start
         wait_for(lambda: finished_trials(run) == trials, driver)
@@ -88,10 +99,10 @@ def _undisturbed(run: Path, trials: int) -> tuple[float, float]:
     return starting, time.monotonic() - start
 
 
-def _kill(run: Path, target: int, delay: float, chance: random.Random) -> bool:
+def _kill(run: Path, flags: list[object], target: int, delay: float, chance: random.Random) -> bool:
     """Whether the kill came before the run's end."""
     before = finished_trials(run)
-    with _driver(run, chance.randint(1, 3)) as driver:
+    with _driver(run, flags) as driver:
         if target:
             wait_for(lambda: finished_trials(run) >= target and _is_at_work(driver), driver)
         workers = driver.descendants()
@@ -115,4 +126,5 @@ def _differences(calm: Path, killed: Path) -> list[str]:
     one, other = open_run(calm), open_run(killed)
     found = [key for key, value in one.to_json().items() if key != "run" and other.to_json()[key] != value]
     found += [str(name) for name, array in one.dataset.items() if not array.equals(other.dataset[name])]
+    found += ["failed trials"] if other.failed_trials else []
     return found + (["the journal"] if finished_trials(killed) != finished_trials(calm) else [])

@@ -8,7 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from distributed import LocalCluster
 
+from benchmarks import soak
 from tests.flows.cluster import stand_in
+from tests.flows.cluster.bad_machines import ONE_SLOT
 from tests.flows.cluster.processes import BIN, finished_trials, wait_for
 from wearplan.flows import Cluster, resume, run, sweep
 from wearplan.flows.cluster.connect import open_pool
@@ -16,8 +18,6 @@ from wearplan.flows.execution.pool import map_in_order
 from wearplan.storage import open_run
 from wearplan.studies import WearplanError, build
 
-ONE_SLOT = ("--nthreads", 1, "--no-nanny", "--host", "127.0.0.1", "--no-dashboard")
-ONE_SLOT += ("--dashboard-address", "127.0.0.1:0")
 STUDY = stand_in.tables()
 slow = pytest.mark.slow
 
@@ -140,3 +140,8 @@ def test_a_frozen_local_worker_is_no_hang(wearplan, tmp_path, client, is_referen
     driver.descendants()[0].suspend()
     assert "has stopped answering; mend that" in driver.ended(1).log
     assert is_reference(resume(tmp_path / "run", client=client))
+
+
+@slow
+def test_kills_among_bad_machines_do_not_change_a_real_study(tmp_path):
+    assert soak.soak(tmp_path, kills=4, trials=300, seed=2, bad_machines=True) == []
