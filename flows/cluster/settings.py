@@ -52,7 +52,8 @@ class Cluster:
     dashboard_address : str or None
         PORT or HOST:PORT for the dashboard, which this turns on. The host is loopback unless it is named.
     timeout : float or None
-        The seconds to wait for a silent scheduler, or for a first worker. The default suits the cluster.
+        The seconds to wait for a silent scheduler, or for a usable worker, and the longest that a run goes
+        without a word. The default suits the cluster.
 
     Raises
     ------
