@@ -117,6 +117,8 @@ def sensitivity(
             analysis = _Analysis(study, Batcher(threads, partial(_follow_solved, job, data)), shown)
         else:
             analysis = _Analysis(study, Batcher(pool, partial(_evaluate_revised, job)), shown)
+            if job.histories:
+                warnings = tuple(study.kind.simulation_warnings(study.case()))
         with threadpool_limits(1, "blas"):  # each core has a thread already
             ranges = analysis.ranges(
                 list(run.study.parameters_in(study.policy).values()) if run else (), tolerance

@@ -73,7 +73,7 @@ def test_a_map_goes_where_it_is_asked(multistate):
     ("name", "options", "message"),
     [
         ("value_mop", {}, "did you mean 'value_map'"),
-        ("value_map", {"mood": "stable"}, "did you mean 'mode'"),
+        ("value_map", {"moed": "stable"}, "did you mean 'mode'"),
         ("value_map", {"mode": "stabel"}, "did you mean 'stable'"),
         ("decision_regions", {"y": "age_9"}, "unknown axis"),
         ("value_function", {"at": {"age_2": -1}}, "from 0 to 10000"),
