@@ -113,7 +113,7 @@ def _run(
         if state.failure_dates[index] < now:
             now, visit = state.failure_dates[index], FAILURE
         if now >= horizon * (1.0 - TIE):
-            return horizon
+            return float(horizon)
         while now >= calendar.window_ends[window] * (1.0 - TIE):
             window += 1
         if visit == FAILURE:
@@ -137,7 +137,7 @@ def _run(
             failure_visit(system, state, context, stopped + 1)
         stopped = 0
         if now >= calendar.regenerate_from * (1.0 - TIE) and _is_as_new(system, calendar, planned, now):
-            return now
+            return float(now)
     return math.inf
 
 
