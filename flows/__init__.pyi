@@ -11,6 +11,7 @@ from ._fit.estimation import fit as fit
 from ._fit.estimation import fit_by as fit_by
 from ._fit.result import Fit as Fit
 from ._fit.result import Fits as Fits
+from ._forecast import forecast as forecast
 from ._plot import list_plots as list_plots
 from ._plot import plot as plot
 from ._report import report as report

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 from ..storage.display import frames
 from ..storage.display.spreadsheets import write_table
 from ..storage.display.work_frames import work_frame
+from ..storage.forecasts.reading import Forecast, forecast_frame, open_result
 from ..storage.runs.reading import Run, RunSource, trials_so_far
-from ..storage.sweeps.reading import Sweep, open_run_or_sweep
+from ..storage.sweeps.reading import Sweep
 from ..studies.core.arguments import argument_key
 from ..studies.core.errors import Fault, InputError, unknown
 from ..studies.core.work_list import WorkList
@@ -25,21 +26,22 @@ _MOST_ROWS = 5_000_000
 
 
 def export(
-    result: RunSource | Sweep,
+    result: RunSource | Sweep | Forecast,
     what: str | None = None,
     *,
     to: str | os.PathLike[str] | None = None,
     at: Mapping[str, Value] | None = None,
 ) -> pd.DataFrame:
-    """Return a table from a run or a sweep, and optionally write it to a file (docs/reports.md#export).
+    """Return a table from a stored result, and optionally write it to a file (docs/reports.md#export).
 
     Parameters
     ----------
-    result : Run, Sweep, str or path
-        The run or the sweep, or its location.
+    result : Run, Sweep, Forecast, str or path
+        The run, the sweep or the forecast, or its location.
     what : str, optional
         For a run, "plan" (the default), "work" (the work list), "metrics", "trials" or "pareto". For a sweep,
         "points" (the default). It can also be the name of a stored variable.
+        A forecast has the one table "forecast".
     to : str or path, optional
         A .csv or .xlsx file to write.
     at : mapping, optional
@@ -64,8 +66,8 @@ def export(
     >>> list(export("bearing", "plan", to="plan.csv").columns)
     ['setting', 'part', 'value', 'unit']
     """
-    stored = open_run_or_sweep(result)
-    tables = _run_tables(stored) if isinstance(stored, Run) else _sweep_tables(stored)
+    stored = open_result(result)
+    tables = _tables(stored)
     if what is None and not tables:
         raise InputError(Fault("", "has no plan yet; go on with `wearplan resume`", stored.location))
     what = what or next(iter(tables))
@@ -84,6 +86,12 @@ def export(
     if to is not None:
         write_table(table, Path(to))
     return table
+
+
+def _tables(stored: Run | Sweep | Forecast) -> dict[str, Callable[[], pd.DataFrame]]:
+    if isinstance(stored, Forecast):
+        return {"forecast": lambda: forecast_frame(stored)}
+    return _run_tables(stored) if isinstance(stored, Run) else _sweep_tables(stored)
 
 
 def _run_tables(run: Run) -> dict[str, Callable[[], pd.DataFrame]]:

@@ -17,8 +17,8 @@ def plot(result: Plottable, name: str | None = None, **options: Any) -> Figure:
 
     Parameters
     ----------
-    result : Run, Sweep, Evaluation, Sensitivity, str or path
-        The result, or the location of a run or a sweep.
+    result : Run, Sweep, Forecast, Evaluation, Sensitivity, str or path
+        The result, or the location of a run, a sweep or a forecast.
     name : str, optional
         A name from `list_plots`. The default is the first.
     **options
@@ -55,8 +55,8 @@ def list_plots(result: Plottable) -> dict[str, str]:
 
     Parameters
     ----------
-    result : Run, Sweep, Evaluation, Sensitivity, str or path
-        The result, or the location of a run or a sweep.
+    result : Run, Sweep, Forecast, Evaluation, Sensitivity, str or path
+        The result, or the location of a run, a sweep or a forecast.
 
     Returns
     -------

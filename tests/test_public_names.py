@@ -11,10 +11,10 @@ ROOT = Path(__file__).parents[1]
 EXPORTS = {
     "flows": """
         Advice Cluster Comparison Evaluation Fit Fits FleetAdvice Sensitivity
-        advise advise_fleet compare evaluate export fit fit_by list_plots plot report resume run
+        advise advise_fleet compare evaluate export fit fit_by forecast list_plots plot report resume run
         sensitivity sweep
     """,
-    "storage": "Run Sweep copy_results open_run open_sweep",
+    "storage": "Forecast Run Sweep copy_results open_forecast open_run open_sweep",
     "studies": """
         InputError Metric Study TableOptions WearplanError
         build copy_example list_examples load revise

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...storage.runs.directory import MANIFEST, is_sweep
+from ...storage.runs.directory import MANIFEST, is_forecast, is_sweep
 from ...storage.runs.reading import Run, open_run
 from ...studies.core.errors import Fault, InputError
 from ...studies.spec.build import build
@@ -17,7 +17,8 @@ def run_at(source: StudySource | Run) -> Run | None:
     if not isinstance(source, Run) and is_sweep(source):
         problem = "is a sweep; give a study or a run, or continue the sweep with `wearplan resume`"
         raise InputError(Fault("", problem, str(source)))
-    return open_run(source) if isinstance(source, Run) or Path(source, MANIFEST).is_file() else None
+    is_stored = isinstance(source, Run) or Path(source, MANIFEST).is_file() or is_forecast(source)
+    return open_run(source) if is_stored else None
 
 
 def study_of_plan(source: StudySource | Run) -> Study:

@@ -30,7 +30,7 @@ from .journal import first_line
 
 STUDY, JOURNAL, RESULTS, BEST = "study.toml", "trials.journal", "results.zarr", "best.toml"
 MANIFEST, CHECKPOINT, LOCK = "run.json", "checkpoint.zarr", "driver.lock"
-SWEEP = "sweep.json"
+SWEEP, FORECAST = "sweep.json", "forecast.json"
 _LOCK_PATIENCE = 2.0  # seconds: `show` takes the lock for an instant, to see whether it is free
 
 
@@ -88,6 +88,10 @@ def create_directory(path: Path, files: Mapping[str, bytes]) -> None:
 
 def is_sweep(location: str | os.PathLike[str]) -> bool:
     return Path(location, SWEEP).is_file()
+
+
+def is_forecast(location: str | os.PathLike[str]) -> bool:
+    return Path(location, FORECAST).is_file()
 
 
 @dataclass(frozen=True)

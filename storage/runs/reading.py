@@ -20,7 +20,7 @@ from ..display import notebook
 from ..store.datasets import dataset_exists, open_dataset, read_array, read_attachment, verify_dataset
 from ..store.urls import is_url, local_path, store_at, without_secrets
 from .dataset import read_outcome, read_study, trials_dataset
-from .directory import JOURNAL, MANIFEST, RESULTS, RunDirectory, is_sweep
+from .directory import JOURNAL, MANIFEST, RESULTS, RunDirectory, is_forecast, is_sweep
 from .journal import direction_warnings, read_journal
 from .outcome import Outcome
 
@@ -163,6 +163,9 @@ def open_run(source: RunSource) -> Run:
     if isinstance(source, Run):
         return source
     location = local_path(source)
+    if is_forecast(location):
+        problem = "is a forecast, not a run; `wearplan show` prints it, and `wearplan export` writes it out"
+        raise InputError(Fault("", problem, location))
     if is_url(location) or not ((Path(location) / MANIFEST).exists() or is_sweep(location)):
         results, name = store_at(location, RESULTS), without_secrets(os.fspath(source))
         if read_attachment(results) is not None:

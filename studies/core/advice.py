@@ -135,8 +135,8 @@ def date_or_none(date: float) -> float | None:
     return date if date < math.inf else None
 
 
-class Adviser(ABC):
-    """A policy that gives advice on individual units."""
+class ConditionChecks(ABC):
+    """What reading the condition of a unit needs to know of its system."""
 
     @property
     @abstractmethod
@@ -154,6 +154,10 @@ class Adviser(ABC):
     @abstractmethod
     def assumptions(self, condition: Condition) -> Iterator[Remark]:
         """Yield the assumptions that the advice makes. Their wording is the same for every unit."""
+
+
+class Adviser(ConditionChecks):
+    """A policy that gives advice on individual units."""
 
     @abstractmethod
     def advise(self, conditions: Sequence[Condition]) -> list[Advice]: ...

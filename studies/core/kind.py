@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from ...kernels.common.arrays import Ints
     from ..plotting.plot import Explorer, Plot, Subject
     from .advice import Adviser, ArrayReader
+    from .forecasting import Forecaster
     from .metrics import Estimate, MetricDefinition, Tally
     from .work_list import WorkList
 
@@ -253,6 +254,10 @@ class Kind(ABC, Generic[S, P, O]):
     def work_list(self, case: Case[S, P, O]) -> WorkList | None:
         """The planned visits if nothing fails, or None if the policy's work depends on what is observed."""
         return None
+
+    def forecaster(self, case: Case[S, P, O], read: ArrayReader | None) -> Forecaster:
+        """Return what simulates a fleet under the case's fixed policy, or a solved one that `read` holds."""
+        raise InputError(Fault("system.kind", "this kind of system cannot be forecast"))
 
     def is_solved(self, policy: P) -> bool:
         """Whether the policy is found by a `Solver` rather than given."""

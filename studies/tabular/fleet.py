@@ -9,13 +9,13 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 
 from ...kernels.common.arrays import Flags, Floats
-from ..core.advice import Adviser, Condition, Remark
+from ..core.advice import Condition, ConditionChecks, Remark
 from ..core.arguments import argument
 from ..core.errors import Fault, InputError, unknown
 from ..core.units import Measure, Timescale
 from .cells import folded, is_blank, shown
 from .columns import Column
-from .fleet_ages import UNIT, age_columns, check_age_headings, read_ages, with_stand_in
+from .fleet_ages import UNIT, age_columns, check_age_headings, read_ages, unit_names, with_stand_in
 from .options import TableOptions
 from .reading import TableSource, read_table
 from .sheet import Sheet
@@ -68,28 +68,32 @@ class _FleetSheet(Sheet):
 
 
 def read_fleet(
-    source: TableSource, adviser: Adviser, time: float | None, timescale: Timescale, options: TableOptions
+    source: TableSource,
+    checks: ConditionChecks,
+    time: float | None,
+    timescale: Timescale,
+    options: TableOptions,
 ) -> FleetConditions:
     """Read each unit's condition. `time` serves the rows that give none. A bad table raises an error."""
-    table = read_table(source, list(_columns(adviser.parts)), options)
-    _check_headings(table, adviser.parts)
-    if time is None and not adviser.needs_time and "time" not in table:
+    table = read_table(source, list(_columns(checks.parts)), options)
+    _check_headings(table, checks.parts)
+    if time is None and not checks.needs_time and "time" not in table:
         time = 0.0
     if time is None and "time" not in table:
         table.fault(
             None, None, f"has no column for time; add one, or give {argument('time')} for the whole fleet"
         )
     table.check()
-    names = _names(table)
+    names = unit_names(table)
     sheet = _FleetSheet(**{one.name: getattr(table, one.name) for one in fields(table)})
-    rows = _conditions(sheet, adviser.parts, time, with_stand_in(sheet, timescale))
+    rows = _conditions(sheet, checks.parts, time, with_stand_in(sheet, timescale))
     sheet.check()
     for row, condition in enumerate(rows):
-        for remark in () if row in sheet.refused else list(adviser.faults(condition)):
+        for remark in () if row in sheet.refused else list(checks.faults(condition)):
             role = _role(sheet, row, remark)
             sheet.refuse(row, role, remark.text if role else f"{remark.part or remark.about}: {remark.text}")
     conditions = {name: rows[row] for row, name in enumerate(names) if row not in sheet.refused}
-    assumed = Counter(remark for one in conditions.values() for remark in adviser.assumptions(one))
+    assumed = Counter(remark for one in conditions.values() for remark in checks.assumptions(one))
     notes = [
         f"in {count:,} of {len(sheet):,} rows, {_ROLES[one.about][0].format(one.part)} {one.text}"
         for one, count in assumed.items()
@@ -119,15 +123,6 @@ def _check_headings(sheet: Sheet, parts: Sequence[str]) -> None:
             sheet.fault(
                 None, None, f"column {heading!r}: {unknown('part', match[1] or match[2], parts)} ({remedy})"
             )
-
-
-def _names(sheet: Sheet) -> list[str]:
-    if "unit" not in sheet:
-        return [str(number) for number in range(1, len(sheet) + 1)]
-    names, first = sheet.texts("unit"), dict[str, int]()
-    repeated = [first.setdefault(name, row) != row and bool(name) for row, name in enumerate(names)]
-    sheet.reject(np.array(repeated), "unit", "that names an earlier row too; give each unit one row")
-    return names
 
 
 def _conditions(

@@ -15,8 +15,10 @@ from .sheet import Sheet
 UNIT = Column("unit", ("serial", "serial number", "unit id", "asset", "equipment"), ("id", "name"))
 
 _AGE = ("age", "current age")
-_INSTALLED = ("installed", "installed on", "installation", "installation date", "install date")
-_INSTALLED += ("date installed", "date of installation", "commissioned", "commissioning date")
+_INSTALLED = (
+    *("installed", "installed on", "installation", "installation date", "install date", "date installed"),
+    *("date of installation", "commissioned", "commissioning date"),
+)
 _ABOUT_A_PART = re.compile(
     r"(?:age|install(?:ed|ation)?(?:[\W_]+date)?)[\W_]+(?:of )?(.+)|(.+?)[\W_]+(?:age|installed)", re.I
 )
@@ -44,6 +46,16 @@ def check_age_headings(sheet: Sheet, parts: Collection[str]) -> None:
             remedy = f"correct it, or leave it out with {sheet.spell('ignore', [heading])}"
             problem = unknown("part", match[1] or match[2], parts)
             sheet.fault(None, None, f"column {heading!r}: {problem} ({remedy})")
+
+
+def unit_names(sheet: Sheet) -> list[str]:
+    """The name of each unit, or else its number. A name that is repeated is a fault."""
+    if "unit" not in sheet:
+        return [str(number) for number in range(1, len(sheet) + 1)]
+    names, first = sheet.texts("unit"), dict[str, int]()
+    repeated = [first.setdefault(name, row) != row and bool(name) for row, name in enumerate(names)]
+    sheet.reject(np.array(repeated), "unit", "that names an earlier row too; give each unit one row")
+    return names
 
 
 def read_ages(

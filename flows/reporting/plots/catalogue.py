@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....kernels.common.arrays import Floats
+from ....storage.forecasts.reading import Forecast, open_result
 from ....storage.runs.reading import Run, RunSource
-from ....storage.sweeps.reading import Sweep, open_run_or_sweep
+from ....storage.sweeps.reading import Sweep
 from ....studies.core.errors import Fault, InputError
 from ....studies.core.metrics import Metric
 from ....studies.core.schema import Tree
@@ -24,6 +25,7 @@ from ..._sensitivity.result import Sensitivity
 from ...execution.curves import describe
 from ...execution.pool import thread_pool
 from ...execution.trial_evaluation import TrialEvaluator, TrialSettings
+from .forecast import forecast_plots
 from .search import search_plots
 from .sweep import sweep_plots
 from .tornado import tornado_plot
@@ -31,7 +33,7 @@ from .tornado import tornado_plot
 if TYPE_CHECKING:
     import xarray as xr
 
-Plottable = RunSource | Sweep | Evaluation | Sensitivity
+Plottable = RunSource | Sweep | Forecast | Evaluation | Sensitivity
 
 
 def run_plots(run: Run) -> list[Plot]:
@@ -45,7 +47,9 @@ def plots_of(result: Plottable) -> list[Plot]:
         return [tornado_plot(lambda: result)]
     if isinstance(result, Evaluation):
         return _evaluation_plots(result)
-    stored = open_run_or_sweep(result)
+    stored = open_result(result)
+    if isinstance(stored, Forecast):
+        return list(forecast_plots(stored))
     if isinstance(stored, Sweep):
         return list(sweep_plots(stored))
     return [

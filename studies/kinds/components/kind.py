@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ....kernels.common.arrays import Ints
 from ...core.advice import Adviser, ArrayReader
 from ...core.errors import Fault, InputError
+from ...core.forecasting import Forecaster
 from ...core.kind import Kind
 from ...core.metrics import MetricDefinition, Tally
 from ...core.schema import Tree
@@ -17,6 +18,7 @@ from .advice.adviser import PlanAdviser
 from .advice.planned_work import work_list
 from .features import SIMULATORS
 from .finite_volume.method import FiniteVolume
+from .forecaster import ComponentsForecaster
 from .model.metrics import metric_definitions
 from .model.options import Case, Options
 from .model.policy import Policy
@@ -83,6 +85,9 @@ class Components(Kind[System, Policy, Options]):
 
     def work_list(self, case: Case) -> WorkList:
         return work_list(case)
+
+    def forecaster(self, case: Case, read: ArrayReader | None) -> Forecaster:
+        return ComponentsForecaster(case)
 
     def default_objective(self, case: Case) -> str:
         return "cost_rate" if case.system.is_long_run else "cost"

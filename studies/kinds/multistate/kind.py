@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ....kernels.common.arrays import Ints
 from ...core.advice import Adviser, ArrayReader
 from ...core.errors import Fault
+from ...core.forecasting import Forecaster
 from ...core.kind import Kind
 from ...core.metrics import MetricDefinition, Tally
 from ...core.schema import Tree
@@ -15,6 +16,7 @@ from ...plotting.plot import Explorer, Plot, Subject
 from ..plausibility import discount_warnings, life_warnings
 from .adviser import StoredPolicy
 from .features import SIMULATORS
+from .forecaster import MultistateForecaster
 from .model.kernel_inputs import fixed_rule, solved_rule
 from .model.options import Case, Options
 from .model.policy import Policy
@@ -88,6 +90,9 @@ class Multistate(Kind[System, Policy, Options]):
 
     def explorer(self, case: Case, data: xr.Dataset) -> Explorer | None:
         return PolicyMap(case, data) if "value" in data else None
+
+    def forecaster(self, case: Case, read: ArrayReader | None) -> Forecaster:
+        return MultistateForecaster(case, read)
 
     def default_objective(self, case: Case) -> str:
         return "reward" if case.policy.stops else "cost"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .....kernels.common.arrays import Floats, Ints, Records
+from .....kernels.components.fast.fleets import run_fleet
 from .....kernels.components.fast.histories import run_histories
 from .....kernels.components.fast.structures import (
     PART,
@@ -18,6 +19,7 @@ from .....kernels.components.fast.structures import (
     RateSampler,
     State,
 )
+from ....core import forecasting
 from ....core.errors import WearplanError
 from ....core.metrics import Tally, concatenated
 from ..model.metrics import Counts, metric_totals
@@ -58,6 +60,13 @@ def count_events(
         yield batch.counts, batch.weighted
 
 
+def count_fleet_events(case: Case, batch: forecasting.Batch) -> Iterator[tuple[Counts, Counts]]:
+    """Like `count_events`, summed over units. Each unit's state holds the age of each physical part."""
+    fleet = (batch.states, batch.first_unit)
+    for one in run_batches(case, batch.seed, batch.edges, batch.period_ends, None, fleet=fleet):
+        yield one.counts, one.weighted
+
+
 def run_batches(
     case: Case,
     seed: int,
@@ -66,6 +75,7 @@ def run_batches(
     schedule: Schedule | None,
     *,
     rare_below: float = 0.0,
+    fleet: tuple[Floats, int] | None = None,
 ) -> Iterator[Batch]:
     """Simulate one batch of blocks after another.
 
@@ -92,7 +102,11 @@ def run_batches(
     def run(seed: int, edges: Ints, sampler: RateSampler | None) -> tuple[Floats, Floats]:
         durations = np.zeros(len(edges) - 1)
         ledger = np.zeros((len(edges) - 1, len(window_ends), events, 2 if sampler is None else 4))
-        if not run_histories(fast_system, calendar, state, sampler, seed, edges, ledger, durations):
+        if fleet is None:
+            finished = run_histories(fast_system, calendar, state, sampler, seed, edges, ledger, durations)
+        else:
+            finished = run_fleet(fast_system, calendar, state, *fleet, seed, edges, ledger, durations)
+        if not finished:
             raise WearplanError(
                 f"a history passed the limit of {MAX_EVENTS:,} events; check that the laws and the horizon "
                 "are in the same unit, and that no repaired part is left to grow very old"

@@ -1,0 +1,1 @@
+"""Stored forecasts of a fleet."""
