@@ -93,7 +93,7 @@ class _Spares(NamedTuple):
 
 def _draw_spares(spares: _Spares, figure: Figure) -> None:
     counts, edges, unit, calendar = spares
-    counts = counts.sortby(-counts.sum(counts.dims[1]))
+    counts = counts.sortby(-counts.sum(counts.dims[1:]))
     names = [shortened(name, 14) for name in counts["part"].values]
     rows = list(counts.values)
     if len(names) > len(COLOURS):
