@@ -38,7 +38,7 @@ class Metric:
     stderr : float or None
         The standard error of a simulated figure. None for a deterministic method.
     error : float or None
-        A deterministic method's estimate of the error of its grid, if it makes one.
+        A deterministic method's estimate of the error of its grid and its approximations, if it makes one.
     interval : tuple of float, or None
         The 95% confidence interval of a simulated figure. None for a deterministic method.
     """
