@@ -154,7 +154,7 @@ def compare(
         for name, study, own in zip(names, loaded, method_warnings, strict=True)
         for warning in (*study.warnings, *own)
     ]
-    if any(study.tree["system"] != loaded[0].tree["system"] for study in loaded):
+    if any(study.system != loaded[0].system for study in loaded):
         warnings.append(
             "the studies describe different systems, so the changes are not due to the policies alone"
         )

@@ -8,6 +8,7 @@ from ...studies.core.kind import MONTE_CARLO
 from ...studies.core.metrics import Metric, is_headline
 from ...studies.core.schema import Tree
 from ...studies.search.budget import trial_budget
+from ...studies.spec.conversion import calendar_date
 from ...studies.spec.ranges import leaves
 from ...studies.spec.study import Study
 from .formatting import figure, measurement, number, percent, setting, verdict, with_unit, words
@@ -36,9 +37,15 @@ def plan_tables(study: Study, policy: Tree) -> Iterator[TextTable]:
         name = " ".join([words(key), *(str(one + 1) if isinstance(one, int) else words(one) for one in rest)])
         return with_unit(name, study.kind.policy_unit(study.system, key))
 
+    def shown(key: str, value: float | str) -> str:
+        date = calendar_date(study.kind, study.system.timescale, key, value)
+        return f"{setting(value)} ({date})" if date else setting(value)
+
     by_part = {key: value for key, value in policy.items() if key in study.kind.per_part_keys and value}
     whole = {key: value for key, value in policy.items() if key not in study.kind.per_part_keys}
-    if rows := [[label(str(path[0]), *path[1:]), setting(value)] for path, value in leaves(whole)]:
+    if rows := [
+        [label(str(path[0]), *path[1:]), shown(str(path[0]), value)] for path, value in leaves(whole)
+    ]:
         yield TextTable(["setting", "value"], rows)
     if by_part:
         parts = [

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...studies.core.metrics import Metric
 from ...studies.core.schema import NEVER, Tree
+from ...studies.spec.conversion import calendar_date
 from ...studies.spec.ranges import leaves
 from ...studies.spec.study import Study
 
@@ -28,8 +29,10 @@ def plan_frame(study: Study, policy: Tree) -> pd.DataFrame:
     for (key, *rest), value in leaves(policy) if policy else ():
         path, unit = ".".join(map(str, rest)), study.kind.policy_unit(study.system, str(key))
         by_part = key in study.kind.per_part_keys
-        rows.append((key if by_part or not rest else f"{key}.{path}", path if by_part else "", value, unit))
-    header = ("setting", "part", "value", "unit")
+        name = key if by_part or not rest else f"{key}.{path}"
+        date = calendar_date(study.kind, study.system.timescale, str(key), value)
+        rows.append((name, path if by_part else "", value, unit, date or ""))
+    header = ["setting", "part", "value", "unit", *["date"] * any(row[-1] for row in rows)]
     return frame({name: [row[index] for row in rows] for index, name in enumerate(header)})
 
 

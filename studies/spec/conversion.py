@@ -70,6 +70,12 @@ def measure_of(table: type[Schema], *keys: str) -> Measure | None:
     return key.measure
 
 
+def calendar_date(kind: AnyKind, timescale: Timescale, key: str, value: Any) -> str | None:
+    """The calendar date of a value under a policy key, if that holds a date and the study has a start."""
+    is_date = isinstance(value, int | float) and measure_of(kind.policy_schema, key) is Measure.DATE
+    return timescale.date_of(value) if is_date else None
+
+
 def _convert(parent: Any, slot: str | int, key: _Key, timescale: Timescale) -> Iterator[Fault]:
     node = parent[slot]
     if isinstance(node, str) and key.measure and has_unit(node):

@@ -9,6 +9,8 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from wearplan.flows.reporting.run_summary import plan_tables
+from wearplan.storage.display.frames import plan_frame
 from wearplan.studies import build, load, revise
 from wearplan.studies.core.errors import InputError
 from wearplan.studies.core.units import SECONDS, Measure, Timescale
@@ -34,6 +36,12 @@ def test_every_time_of_a_components_study_takes_a_unit():
     assert study.baseline == {"age_limit": {"b": 0.25}}
     assert build(tomllib.loads(study.to_toml())).system == study.system
     assert "4 years (2030-01-01)" in next(study.kind.in_words(study.case(), {}))
+
+
+def test_a_plan_shows_the_calendar_dates_of_its_visits():
+    study = build({"system": DATED, "policy": {"period": 2, "overhauls": ["2030-06-01", "never"]}})
+    assert plan_frame(study, study.policy)["date"].tolist() == ["", "2030-06-01", ""]
+    assert next(plan_tables(study, study.policy)).rows[1][1].endswith("(2030-06-01)")
 
 
 def test_the_other_kinds_take_times_and_rates():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from ....plotting.phrases import duration
+from ....plotting.phrases import dated, duration
 from ..model.options import Case
 
 _TRIGGERS = {"on-failure": "fails", "on-degradation": "first degrades or fails"}
@@ -27,7 +27,7 @@ def instructions(case: Case, findings: Mapping[str, float | str]) -> Iterator[st
 def _solved(case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
     def date(finding: str) -> str:
         found = findings.get(finding, "")
-        return "" if isinstance(found, str) else duration(float(f"{found:.4g}"), case.system.time_unit)
+        return "" if isinstance(found, str) else dated(float(f"{found:.4g}"), case.system.timescale)
 
     if case.policy.stops:
         if recall := date("recall_date"):
