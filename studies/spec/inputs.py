@@ -64,6 +64,6 @@ def _inputs(study: Study) -> Iterator[Input]:
         if table is getattr(system, "costs", None) or name.endswith("cost"):
             per_time = f"/{system.time_unit or 'unit of time'}" if name == "downtime" else ""
             return system.currency and system.currency + per_time
-        return system.time_unit if name == "horizon" or name.endswith("_time") else ""
+        return system.time_unit if name in ("horizon", "age") or name.endswith("_time") else ""
 
     return walk(system, "")

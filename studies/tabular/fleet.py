@@ -61,7 +61,12 @@ class _FleetSheet(Sheet):
     def refuse(self, row: int, role: str | None, problem: str) -> None:
         self.refused.setdefault(row, []).append(Fault(self.place(row, role), problem, self.file))
 
-    def reject(self, rows: Flags, role: str, problem: str | Callable[[int], str]) -> None:
+    def reject(
+        self, rows: Flags, role: str, problem: str | Callable[[int], str], *, droppable: bool = True
+    ) -> None:
+        if not droppable:
+            super().reject(rows, role, problem, droppable=False)
+            return
         for row in np.flatnonzero(rows).tolist():
             found = "is empty" if is_blank(cell := self.cells(role)[row]) else f"has {shown(cell)}"
             self.refuse(row, role, f"{found}, and {problem if isinstance(problem, str) else problem(row)}")

@@ -161,7 +161,7 @@ def _values(sheet: Sheet, role: str, measure: Measure | None, timescale: Timesca
 def _quantities(sheet: Sheet, copies: Ints) -> Floats:
     """How many of each part stand in series in one branch. `copies` is the number of branches of each row."""
     quantities = np.full(len(sheet), np.nan)
-    for role, branches in {"total_quantity": copies, "quantity": 1}.items():
+    for role, branches in {"total_quantity": copies, "quantity": np.ones_like(copies)}.items():
         if role in sheet:
             given = sheet.numbers(role, optional=True)
             whole = (given >= 1) & (given % 1 == 0)

@@ -61,6 +61,12 @@ def test_the_next_visit_the_risks_and_the_opportunity(pump):
     assert advise(pump, time=20, ages={"seal": 3}).value == 0
 
 
+@pytest.mark.parametrize("day", ["2027-01-01", "2029-01-01", "2031-01-01", "2033-01-01"])
+def test_on_the_day_of_a_visit_it_is_due_whatever_the_leap_years(pump, day):
+    advice = advise(pump, time=day, ages={"seal": 4, "=motor": 1})
+    assert (advice.decision, advice.calendar_date, advice.action) == ("now", day, "replace seal (both)")
+
+
 def test_the_cost_to_come_is_that_of_the_study_that_is_left(pump):
     advice = advise(pump, time="42 months", ages={"seal": ["6 months", 2], "=motor": 9})
     changes = {"horizon": 16.5, "first_visit": 1.5, "overhauls": [1]}

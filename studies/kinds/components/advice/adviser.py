@@ -15,11 +15,12 @@ from ....core.errors import unknown
 from ....core.kind import AnyKind
 from ....core.metrics import Metric
 from ....core.remaining_life import hazard_ahead
+from ....core.units import unit_named
 from ....core.work_list import Job, work_by_part, work_in_words
 from ..model.options import Case
 from ..model.policy import limits_of
 from .cost_to_come import cost_to_come, starting_at
-from .planned_work import jobs_on, planned_visits
+from .planned_work import jobs_on, next_planned_date, planned_visits
 
 
 class PlanAdviser(Adviser):
@@ -101,11 +102,12 @@ class PlanAdviser(Adviser):
     def _advise(self, time: float, ages: Floats, failed: frozenset[str], units: int) -> Advice:
         if failed:
             return self._mend(time, ages, failed, units)
+        asked, time = time, self._on_the_day(time)
         visit = next(planned_visits(self._case, time, ages), None)
         value = self._value(time, ages, units)
         advice = Advice(
-            time=time,
-            date=visit.date if visit else None,
+            time=asked,
+            date=None if visit is None else asked if visit.date == time else visit.date,
             action=visit.action if visit else None,
             work=work_by_part(visit.jobs) if visit else {},
             value=value.mean,
@@ -121,6 +123,18 @@ class PlanAdviser(Adviser):
         }
         risks = {name: -math.expm1(-hazard) + 0.0 for name, hazard in hazards.items()}
         return replace(advice, risk=-math.expm1(-sum(hazards.values())) + 0.0, part_risks=risks)
+
+    def _on_the_day(self, time: float) -> float:
+        """The time of a planned visit that falls on the same calendar date as `time`, or else `time`.
+
+        Years and months are not whole days, so a question on the day of a visit can miss it by some hours.
+        """
+        timescale = self._system.timescale
+        if timescale.start is None or unit_named(timescale.unit) not in ("month", "year"):
+            return time
+        visit = next_planned_date(self._case.policy, time - timescale.length_of("day"))
+        is_today = visit < self._system.horizon and timescale.date_of(visit) == timescale.date_of(time)
+        return visit if is_today else time
 
     def _mend(self, time: float, ages: Floats, failed: frozenset[str], units: int) -> Advice:
         """A failure has stopped the system, so a visit is made now. Its cost counts in the cost to come."""

@@ -44,7 +44,8 @@ def starting_at(case: Case, time: float, ages: Floats) -> Case:
         for index, (name, part) in enumerate(system.parts.items())
     }
     keys = {key: getattr(system, key) for key in System.model_fields}
-    left = System.model_construct(**keys | {"parts": parts, "horizon": system.horizon - time})
+    keys.update(parts=parts, horizon=system.horizon - time)
+    left = System.model_construct(**keys)  # a copy would keep the layout, which holds the old ages
     dates = {
         "first_visit": max(next_periodic_date(policy, time) - time, 0.0),
         "overhauls": tuple(max(date - time, 0.0) for date in policy.overhauls if date >= time * (1 - TIE)),

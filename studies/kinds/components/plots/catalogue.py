@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-from ....plotting.charts import against_baseline
+from ....plotting.charts import against_baseline, few_digits
 from ....plotting.costs import cause_plots, part_plots, spares_plots, spread_plots
 from ....plotting.phrases import duration
-from ....plotting.plot import Plot, Subject
+from ....plotting.plot import Numbers, Plot, Subject
+from ....plotting.style import titled
 from ..model.curves import time_grid
 from ..model.system import System
 from .diagram import draw_system
@@ -33,7 +34,20 @@ def component_plots(system: System, subject: Subject) -> Iterator[Plot]:
     span = f" over the first {duration(time_grid(system)[-1], system.time_unit)}" * system.is_long_run
     yield from spread_plots(data, "cost_quantile", span)
     caption = "Follow the line from the top left. The system fails when any stage along it does."
-    yield Plot("system", "behaviour", "The system", caption, partial(draw_system, system))
+    yield Plot(
+        "system", "behaviour", "The system", caption, partial(draw_system, system), _ages_table(system)
+    )
     for name, (title, caption) in _CURVES.items():
         if name in data:
             yield Plot(name, "behaviour", title, caption, partial(against_baseline, data, name))
+
+
+def _ages_table(system: System) -> Numbers | None:
+    rows = [
+        [name, "; ".join(map(few_digits, part.ages))] for name, part in system.parts.items() if any(part.ages)
+    ]
+    return (
+        Numbers("Parts that are not new at the start", ["part", titled("age", system.time_unit)], rows)
+        if rows
+        else None
+    )

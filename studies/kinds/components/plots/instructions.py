@@ -42,7 +42,9 @@ def _preventive_work(case: Case) -> Iterator[str]:
         yield f"Visit the system {every(policy.period, unit)}."
     elif first < system.horizon:
         then = f", and then {every(policy.period, unit)}" if first + policy.period < system.horizon else ""
-        yield f"Visit the system {f'after {dated(first, system.timescale)}' if first else 'at once'}{then}."
+        day = system.timescale.date_of(first)
+        when = f"on {day}" if day else f"after {duration(first, unit)}" if first else "at once"
+        yield f"Visit the system {when}{then}."
     if due := _parts_by_age(policy.age_limit, unit, "at"):
         yield f"Without waiting for a failure, replace {due}."
     if overdue := [name for name, limit in policy.age_limit.items() if max(system.parts[name].ages) >= limit]:

@@ -34,7 +34,7 @@ def multistate_plots(case: Case, subject: Subject) -> Iterator[Plot]:
     yield from spares_plots(data)
     yield from spread_plots(data, f"{goal}_quantile")
     if "state_share" in data:
-        caption = "Of many units that start new under this plan, the share in each state at each date."
+        caption = "Of many units under this plan, the share in each state at each date."
         yield Plot("state_shares", "behaviour", "States over time", caption, partial(_states, data))
     if f"cumulative_{goal}" in data:
         draw = partial(against_baseline, data, f"cumulative_{goal}")
@@ -45,7 +45,7 @@ def multistate_plots(case: Case, subject: Subject) -> Iterator[Plot]:
 
 def _policy_plots(policy_map: PolicyMap, goal: str) -> Iterator[Plot]:
     clocked = policy_map.data["value"].ndim > 2
-    blank = " What is blank cannot occur: no part is older than the time." if clocked else ""
+    blank = " What is blank cannot occur: no part can be that old by then." if clocked else ""
     caption = f"What to do, by date and state.{blank}"
     yield Plot(
         "decision_regions", "policy", "Decision map", caption, partial(maps.draw_decisions, policy_map)

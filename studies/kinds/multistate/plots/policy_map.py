@@ -55,7 +55,7 @@ class PolicyMap:
         horizon = self.case.system.horizon
         running = (dim for dim, (part, stage) in self._clocks.items() if self._stages[mode][part] == stage)
         return {"time": horizon} | {
-            dim: min(_round_up(self.data[dim].values[-1]), horizon) for dim in running
+            dim: min(_round_up(self.data[dim].values[-1]), horizon + self._first_age(dim)) for dim in running
         }
 
     def sheet(self, mode: str, most_nodes: int) -> xr.Dataset:
@@ -67,16 +67,19 @@ class PolicyMap:
     def tabulate(self, mode: str, nodes: Mapping[str, Floats]) -> xr.Dataset:
         """Evaluate the policy at `nodes`, which has each axis of the mode.
 
-        States in which a part is older than the time are unreachable, and hold NaN.
+        States in which a part is older than its first age plus the time are unreachable, and hold NaN.
         """
         import xarray as xr
 
         grids = dict(zip(nodes, np.meshgrid(*nodes.values(), indexing="ij"), strict=True))
-        possible = np.max(list(grids.values()), axis=0) <= grids["time"] * (1 + 1e-9)
-        times = grids.pop("time")[possible]
+        possible = np.full(grids["time"].shape, True)
+        all_times = grids.pop("time")
+        for dim, grid in grids.items():
+            possible &= grid <= (all_times + self._first_age(dim)) * (1 + 1e-9)
+        times = all_times[possible]
         clocks = np.zeros((len(times), len(self._stages[mode])))
         for dim, grid in grids.items():
-            clocks[:, self._clocks[dim][0]] = np.minimum(grid[possible], times)
+            clocks[:, self._clocks[dim][0]] = np.minimum(grid[possible], times + self._first_age(dim))
         plans = self._policy.plans(Units(times, np.tile(self._stages[mode], (len(times), 1)), clocks))
         value, choice = np.full(possible.shape, math.nan), np.zeros(possible.shape, dtype=np.int64)
         value[possible], (choice[possible], names) = plans.value, self._choices(plans, times)
@@ -85,6 +88,11 @@ class PolicyMap:
             "choice": (list(nodes), choice, {"names": names}),
         }
         return xr.Dataset(variables, {dim: (dim, one, self.data[dim].attrs) for dim, one in nodes.items()})
+
+    def _first_age(self, dim: str) -> float:
+        """The value of a clock at time 0."""
+        part, stage = self._clocks[dim]
+        return list(self.case.system.parts.values())[part].first_clocks[stage]
 
     def _choices(self, plans: Decisions, times: Floats) -> tuple[np.ndarray, list[str]]:
         now, choice = plans.date <= times, np.isfinite(plans.date).astype(np.int64)

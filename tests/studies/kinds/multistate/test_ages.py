@@ -49,3 +49,13 @@ def test_the_best_stop_of_an_aged_part(method):
 def test_bad_ages_are_refused(age, message):
     with pytest.raises(InputError, match=f"parts.a.age: .*{message}"):
         make({"a": {"life": {"law": "uniform", "low": 2, "high": 8}, "age": age}})
+
+
+def test_the_decision_map_reaches_the_ages_of_the_study():
+    study = revise(pair({"name": "lattice", "steps": 20}), AGES)
+    explorer = study.kind.explorer(study.case(), solve(study).data)
+    value = explorer.tabulate("stable", {"time": [0.0], "age_pump": [52.0, 53.0], "age_belt": [31.0]})[
+        "value"
+    ]
+    assert value.notnull().values.ravel().tolist() == [True, False]
+    assert explorer.axes("stable")["age_belt"] == 131

@@ -142,7 +142,11 @@ def _bytes(case: Case, steps: int) -> int:
 
 def _space(case: Case, steps: int) -> Space:
     step = case.system.horizon / steps
-    return Space.of(case, steps, lambda law, clock: step * np.arange(_cells(case, steps, law, clock) + 1))
+    return Space.of(
+        case,
+        steps,
+        lambda law, clock: np.arange(_cells(case, steps, law, clock) + 1, dtype=np.float64) * step,
+    )
 
 
 def _nodes(space: Space) -> int:
