@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,9 +11,13 @@ import numpy as np
 
 from ...studies.core.arguments import argument, argument_key
 from ...studies.core.errors import Fault, InputError
+from ...studies.fitting.data.jobs import Jobs
 from ...studies.fitting.data.samples import Sample, read_samples
 from ...studies.fitting.inference import bootstrap
 from ...studies.fitting.inference.diagnostics import remarks, with_bootstrap, with_silent_share
+from ...studies.fitting.inference.durations import fit_durations
+from ...studies.fitting.inference.goodness import check_fit, misfit_warning
+from ...studies.fitting.inference.means import mean_with_interval
 from ...studies.fitting.inference.selection import CandidateFit, rank
 from ...studies.fitting.models.candidates import check_request
 from ...studies.fitting.request import Request
@@ -37,6 +42,10 @@ def fit(
     period: float | None = None,
     silent_mode: str | Sequence[str] | None = None,
     resolution: float | None = None,
+    fix: Mapping[str, float] | None = None,
+    assets: TableSource | None = None,
+    no_earlier_work: bool = False,
+    drop_bad_rows: bool = False,
     time_unit: str | None = None,
     since: str | date | None = None,
     until: str | date | None = None,
@@ -59,8 +68,8 @@ def fit(
     data : str, path, DataFrame or dict of columns
         The field data, such as a CSV, TSV or xlsx file (docs/fitting.md#the-data).
     model : str or sequence of str, optional
-        "exponential", "weibull", "gamma", "lognormal", "bertholon", "gamma-process" or "all". By default, all
-        that suit the data are tried, except "bertholon".
+        "exponential", "weibull", "gamma", "lognormal", "bertholon", "weibull-3p", "weibull-defective",
+        "gamma-process" or "all". By default, those of the first four that suit the data are tried.
     repair : str or sequence of str, optional
         What a repair does to the virtual age: "perfect", "minimal", "ara1", "ara2" and so on, "ara-m" or
         "ara-inf".
@@ -73,11 +82,20 @@ def fit(
     silent_mode : str or sequence of str, optional
         The values of the `mode` column that mark a silent failure.
     resolution : float, optional
-        For readings: a change within plus or minus this counts as a rise known only to be under it.
+        For readings: a change within plus or minus this counts as a rise known only to be under it. For
+        ages: a failure at age 0 came within this time.
+    fix : mapping of str to float, optional
+        The parameters to hold, such as `{"shape": 2}`. If nothing has failed, the scale gets a lower bound.
+    assets : str, path, DataFrame or dict of columns, optional
+        The register of assets, with those that have no work order in the log.
+    no_earlier_work : bool
+        Whether to assume that no part was repaired or replaced before its log began.
+    drop_bad_rows : bool
+        Whether to leave out the rows that cannot be right, with a warning that names them.
     time_unit : str, optional
         The unit to which dates are converted, "day" by default. For ages it is only a label.
     since : str or date, optional
-        When the log began. The lifetimes of units installed earlier are left-truncated there.
+        When the log began. Units that were installed earlier were not observed until then.
     until : str or date, optional
         When observation ended, for units with no failure and no end of their own.
     intervals : {"profile", "bootstrap"}
@@ -126,6 +144,10 @@ def fit(
         period=period,
         silent_mode=silent_mode,
         resolution=resolution,
+        fix=None if fix is None else dict(fix),
+        assets=assets,
+        no_earlier_work=no_earlier_work,
+        drop_bad_rows=drop_bad_rows,
         time_unit=time_unit,
         since=since,
         until=until,
@@ -141,7 +163,14 @@ def fit(
     return fits[""]
 
 
-def fit_by(data: TableSource, by: str, model: str | Sequence[str] | None = None, **options: Any) -> Fits:
+def fit_by(
+    data: TableSource,
+    by: str,
+    model: str | Sequence[str] | None = None,
+    *,
+    by_kind: Literal["component", "group", "mode"] | None = None,
+    **options: Any,
+) -> Fits:
     """Fit a separate model for each value of a column, such as each type of part.
 
     Parameters
@@ -151,8 +180,11 @@ def fit_by(data: TableSource, by: str, model: str | Sequence[str] | None = None,
     by : str
         The heading of the column that divides the rows.
     model : str or sequence of str, optional
-        "exponential", "weibull", "gamma", "lognormal", "bertholon", "gamma-process" or "all". By default, all
-        that suit the data are tried, except "bertholon".
+        "exponential", "weibull", "gamma", "lognormal", "bertholon", "weibull-3p", "weibull-defective",
+        "gamma-process" or "all". By default, those of the first four that suit the data are tried.
+    by_kind : {"component", "group", "mode"}, optional
+        Whether the values are components that every asset has, separate groups of units, or failure modes
+        that compete. By default the table shows which (docs/field-logs.md#one-fit-for-each-value).
     **options
         Any keyword argument of `fit`.
 
@@ -178,7 +210,7 @@ def fit_by(data: TableSource, by: str, model: str | Sequence[str] | None = None,
     """
     if not by:
         raise InputError(Fault(argument_key("by"), "should be the heading of a column"))
-    return Fits(by, *_fit_parts(data, by=by, model=model, **options))
+    return Fits(by, *_fit_parts(data, by=by, by_kind=by_kind, model=model, **options))
 
 
 def _fit_parts(
@@ -187,6 +219,7 @@ def _fit_parts(
     client: Client | None = None,
     cluster: Cluster | None = None,
     progress: bool = False,
+    assets: TableSource | None = None,
     **asked: Any,
 ) -> tuple[dict[str, Fit], tuple[str, ...]]:
     """Return the fit of each group, and the warnings about the table. An ungrouped fit holds these too."""
@@ -194,10 +227,11 @@ def _fit_parts(
         request = Request.parse(asked)
     except InputError as error:
         raise InputError(*(Fault(argument_key(one.key), one.problem) for one in error.faults)) from None
-    if request.intervals != "bootstrap" and cluster not in (None, Cluster()):
+    if request.intervals != "bootstrap" and cluster and replace(cluster, workers=None) != Cluster():
         remedy = f"add {argument('intervals', 'bootstrap')}"
         raise InputError(Fault("", f"only the bootstrap runs on a cluster; {remedy}"))
-    samples, notes = read_samples(data, request, TableOptions.parse(table or {}))
+    samples, notes = read_samples(data, request, TableOptions.parse(table or {}), assets)
+    request = next(iter(samples.values())).request
     check_request([sample.data for sample in samples.values()], request)
     rankings: dict[str, list[CandidateFit]] = {}
     with open_progress(progress and (len(samples) > 1 or request.intervals == "bootstrap")) as shown:
@@ -224,7 +258,7 @@ def _bootstrap(
     batches = [
         (name, batch)
         for name, candidate_fit in candidate_fits.items()
-        if request.intervals == "bootstrap" and candidate_fit.status != "unidentified"
+        if request.intervals == "bootstrap" and candidate_fit.status in ("ok", "boundary")
         for batch in bootstrap.batches(samples[name].data, candidate_fit.candidate, request)
     ]
     if not batches:
@@ -249,6 +283,9 @@ def _result(
     notes: tuple[str, ...],
 ) -> Fit:
     best = with_silent_share(resampled or ranking[0], sample.modes, request.level)
+    test = check_fit(sample.data, best.candidate, best.parameters) if best.figures and best.peaks else None
+    misfit = [misfit_warning(test, sample.data, best.candidate)] if test and test.rejected else []
+    jobs = sample.jobs or Jobs({}, {}, "")
     return Fit(
         *best.candidate,
         status=best.status,
@@ -261,7 +298,15 @@ def _result(
         time_unit=sample.time_unit,
         counts=sample.data.counts,
         modes=sample.modes.counts if sample.modes else {},
-        warnings=(*best.reasons, *remarks(ranking, sample.data.counts), *notes),
+        warnings=(*best.reasons, *misfit, *sample.notes, *remarks(ranking, sample.data.counts), *notes),
+        fixed=best.fixed,
+        figures={name: figure._asdict() for name, figure in best.figures.items()},
+        test_of_fit={"p_value": test.p_value, "rejected": test.rejected} if test else None,
+        repair_times={
+            kind: fit_durations(values, jobs.time_unit, request.level)
+            for kind, values in jobs.durations.items()
+        },
+        costs={kind: mean_with_interval(values, request.level) for kind, values in jobs.costs.items()},
         _candidate_fits=tuple(ranking),
         _sample=sample,
     )

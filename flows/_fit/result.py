@@ -12,7 +12,7 @@ from ...studies.core.schema import Tree
 from ...studies.fitting.data.samples import Sample
 from ...studies.fitting.inference.selection import CandidateFit, Interval, Status
 from ...studies.fitting.request import GAMMA_PROCESS, Candidate
-from ...studies.fitting.study_keys import best_for_a_study, study_lines
+from ...studies.fitting.study_keys import JOB_NAMES, best_for_a_study, job_lines, study_lines
 from ..reporting.formatting import number
 
 if TYPE_CHECKING:
@@ -21,8 +21,14 @@ if TYPE_CHECKING:
 Rows = list[list[str]]
 """A table for people to read, with its header first."""
 
-_WORDS = {"ok": "", "boundary": "on a boundary", "unidentified": "not identified"}
+_WORDS = {"ok": "", "bound": "a bound only", "boundary": "on a boundary", "unidentified": "not identified"}
 _PLOTTED_PARTS = 12
+_FIGURE_NAMES = {
+    "mean_life": "mean life",
+    "b10": "B10 life",
+    "median": "median life",
+    "mean_rate": "mean rate",
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,7 @@ class Fit:
         The chosen effect of a repair. None if the data hold no repair.
     adjustment : str or None
         The chosen effect of a planned visit. None if the data hold no visit.
-    status : {"ok", "boundary", "unidentified"}
+    status : {"ok", "bound", "boundary", "unidentified"}
         The figures can be trusted as they stand only if this is "ok" (docs/fitting.md#status).
     parameters : mapping of str to float
         The estimate of each parameter.
@@ -61,6 +67,18 @@ class Fit:
         Every candidate model, the chosen one first. Only that one's status rests on its intervals too.
     warnings : tuple of str
         What to know before trusting the result.
+    fixed : tuple of str
+        The parameters that were held at given values.
+    figures : mapping of str to dict
+        The "mean_life", "b10" and "median" of a new part, or the "mean_rate" of wear. Each has an "estimate",
+        a "low" and a "high". An infinite figure is left out.
+    test_of_fit : dict or None
+        The "p_value" of the test of fit, and whether the model is "rejected". None if the data are too few.
+    repair_times : mapping of str to dict
+        For "corrective" jobs, "preventive" replacements and each "visit": the "mean" duration with its "low"
+        and "high", the "count", the "time_unit", and the fitted "model", "parameters" and "intervals".
+    costs : mapping of str to dict
+        For the same kinds of job: the "mean" cost with its "low" and "high", and the "count".
 
     Methods
     -------
@@ -88,6 +106,11 @@ class Fit:
     warnings: tuple[str, ...]
     _candidate_fits: tuple[CandidateFit, ...] = field(repr=False)
     _sample: Sample = field(repr=False, compare=False)
+    fixed: tuple[str, ...] = ()
+    figures: Mapping[str, Tree] = field(default_factory=dict)
+    test_of_fit: Tree | None = None
+    repair_times: Mapping[str, Tree] = field(default_factory=dict)
+    costs: Mapping[str, Tree] = field(default_factory=dict)
 
     @property
     def ranking(self) -> list[Tree]:
@@ -103,6 +126,11 @@ class Fit:
         return {name: getattr(self, name) for name in names} | {
             "parameters": dict(self.parameters),
             "intervals": {name: list(ends) for name, ends in self.intervals.items()},
+            "fixed": list(self.fixed),
+            "figures": dict(self.figures),
+            "test_of_fit": self.test_of_fit,
+            "repair_times": dict(self.repair_times),
+            "costs": dict(self.costs),
             "time_unit": self.time_unit,
             "counts": dict(self.counts),
             "modes": dict(self.modes),
@@ -128,7 +156,11 @@ class Fit:
         lines = [f"# {comment}" for comment in comments]
         if usable:
             lines += [f"# Caution: {reason}." for reason in usable.reasons]
-            lines += study_lines(usable.candidate, {**self.parameters, **usable.parameters})
+            if self.test_of_fit and self.test_of_fit["rejected"]:
+                lines.append("# Caution: the test of fit says that this model does not describe the data.")
+            bounds = {name: low for name, (low, _) in self.intervals.items() if low is not None}
+            lines += study_lines(usable.candidate, {**bounds, **self.parameters, **usable.parameters})
+            lines += job_lines(self.repair_times, self.costs)
         return "".join(f"{line}\n" for line in lines)
 
     def plot(self) -> Figure:
@@ -136,7 +168,9 @@ class Fit:
         return _chart({headline(self): self})
 
     def _repr_html_(self) -> str:
-        return _html(headline(self), [parameter_rows(self), ranking_rows(self)], self.warnings)
+        return _html(
+            headline(self), [parameter_rows(self), figure_rows(self), ranking_rows(self)], self.warnings
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +181,7 @@ class Fits(Mapping[str, Fit]):
     ----------
     by : str
         The heading of the column.
-    status : {"ok", "boundary", "unidentified"}
+    status : {"ok", "bound", "boundary", "unidentified"}
         The worst status among the fits.
     warnings : tuple of str
         The warnings about the table, then those of each fit.
@@ -226,10 +260,34 @@ def headline(fit: Fit) -> str:
 
 def parameter_rows(fit: Fit) -> Rows:
     rows = [["parameter", "estimate", f"{100 * fit.level:g}% low", "high"]]
-    for name, estimate in fit.parameters.items():
-        ends = ("no limit" if end is None else number(end, 4) for end in fit.intervals[name])
-        rows.append([name, number(estimate, 6), *ends])
+    for name, ends in fit.intervals.items():
+        estimate = number(fit.parameters[name], 6) if name in fit.parameters else "none"
+        rows.append([name, estimate, *(["fixed", ""] if name in fit.fixed else _ends(*ends))])
     return rows
+
+
+def figure_rows(fit: Fit) -> Rows:
+    """The table of lives, rates, repair times and costs."""
+    rows = [["figure", "estimate", f"{100 * fit.level:g}% low", "high"]]
+    for name, figure in fit.figures.items():
+        unit = f" ({'per ' * (name == 'mean_rate')}{fit.time_unit})" * bool(fit.time_unit)
+        estimate = "none" if figure["estimate"] is None else number(figure["estimate"], 4)
+        rows.append([_FIGURE_NAMES[name] + unit, estimate, *_ends(figure["low"], figure["high"])])
+    for what, jobs in (("time", fit.repair_times), ("cost", fit.costs)):
+        for kind, job in jobs.items():
+            unit = f" ({job['time_unit']})" if job.get("time_unit") else ""
+            rows.append(
+                [
+                    f"mean {what} of a {JOB_NAMES[kind]}{unit}",
+                    number(job["mean"], 4),
+                    *_ends(job["low"], job["high"]),
+                ]
+            )
+    return rows
+
+
+def _ends(*ends: float | None) -> list[str]:
+    return ["no limit" if end is None else number(end, 4) for end in ends]
 
 
 def ranking_rows(fit: Fit) -> Rows:
@@ -239,7 +297,7 @@ def ranking_rows(fit: Fit) -> Rows:
         figures = [""] * 4
         if one.aic is not None and fit.aic is not None:
             figures = [
-                str(len(one.parameters)),
+                str(one.estimated),
                 f"{one.loglik:,.3f}",
                 f"{one.aic:,.2f}",
                 f"{one.aic - fit.aic:z,.2f}",

@@ -4,7 +4,8 @@ The Weibull hazard is taken at the wear age, which is the virtual age beyond the
 The wear age runs with time once the age since new has passed the onset. A repair or an adjustment of
 memory m multiplies what it gained in each of the last m stretches between actions by 1 - efficiency, which is
 Doyen and Gaudoin's ARAm. A spell from wear age a to b adds H(a) - H(b) - random_rate × its length to the
-log-likelihood, and the log hazard at b if it ends in a failure.
+log-likelihood, and the log hazard at b if it ends in a failure. A failure that is known only to lie
+between the wear ages l and b adds the log of its chance, S(l) - S(b), in place of the density.
 """
 
 import math
@@ -15,8 +16,11 @@ import numpy as np
 from ..common.arrays import Flags, Floats, Ints
 from ..common.jit import kernel, step
 
-FAILURE, VISIT, RENEWAL, END = range(4)
-"""How a spell ends. Events at one time count in this order."""
+FAILURE, REPAIRED, VISIT, RENEWAL, INSPECTION, END = range(6)
+"""How a spell ends. Events at one time count in this order.
+
+REPAIRED is a failure that is not fitted, such as one in another mode. The last two do nothing to the part.
+"""
 MINIMAL, PERFECT, WHOLE_AGE = 0, -1, -2
 """Special values of the memory m: minimal repair, perfect repair, and infinite memory (ARA∞)."""
 RATE, ONSET, SHAPE, SCALE, REPAIR, ADJUSTMENT = range(6)
@@ -25,6 +29,7 @@ RATE, ONSET, SHAPE, SCALE, REPAIR, ADJUSTMENT = range(6)
 _YOUNGEST = 1e-30  # keeps a logarithm finite at age 0
 _STEEPEST = 30.0  # beyond this, exp goes on as a straight line, so that a wild trial point stays finite
 _NUDGE = 1e-8
+_LEAST_CHANCE = 1e-200
 
 
 class Spells(NamedTuple):
@@ -36,6 +41,8 @@ class Spells(NamedTuple):
     end: Floats
     ending: Ints
     weight: Floats
+    lower: Floats
+    """The time after which the failure came, if it is interval-censored. Otherwise it equals `end`."""
 
 
 class Memories(NamedTuple):
@@ -71,11 +78,11 @@ def wear_ages(spells: Spells, memories: Memories, point: Floats) -> Floats:
             gains[:], wear, since = 0.0, 0.0, point[ONSET]
         gained = max(spells.end[index] - since, 0.0)
         ages[index, 0], ages[index, 1] = wear + max(spells.begin[index] - since, 0.0), wear + gained
-        memory = memories.repair if ending == FAILURE else memories.adjustment
-        if ending == RENEWAL or (ending != END and memory == PERFECT):
+        memory = memories.repair if ending <= REPAIRED else memories.adjustment
+        if ending == RENEWAL or (ending < RENEWAL and memory == PERFECT):
             gains[:], wear, since = 0.0, 0.0, spells.end[index] + point[ONSET]
-        elif ending != END and memory != MINIMAL:
-            wear = _reduce(gains, gained, memory, point[REPAIR if ending == FAILURE else ADJUSTMENT])
+        elif ending < RENEWAL and memory != MINIMAL:
+            wear = _reduce(gains, gained, memory, point[REPAIR if ending <= REPAIRED else ADJUSTMENT])
             since = max(since, spells.end[index])
     return ages
 
@@ -87,6 +94,40 @@ def _weibull_cum_hazard(power: float) -> tuple[float, float]:
     return slope * (1.0 + max(power - _STEEPEST, 0.0)), slope
 
 
+@step
+def _interval_term(spells: Spells, index: int, point: Floats, ages: Floats, gradient: Floats) -> float:
+    """Like `_at_ages`, for one spell that ends in an interval-censored failure."""
+    rate, shape, weight = math.exp(point[RATE]), math.exp(point[SHAPE]), spells.weight[index]
+    width, before = spells.end[index] - spells.lower[index], spells.lower[index] - spells.begin[index]
+    at = (ages[index, 0], max(ages[index, 1] - width, ages[index, 0]), ages[index, 1])
+    first, lower, upper = (
+        _cum_hazard_at(at[0], shape, point[SCALE]),
+        _cum_hazard_at(at[1], shape, point[SCALE]),
+        _cum_hazard_at(at[2], shape, point[SCALE]),
+    )
+    within = max(upper[0] - lower[0] + rate * width, _LEAST_CHANCE)
+    odds = 1.0 / math.expm1(min(within, 700.0))
+    ages[index, 0], ages[index, 1] = 0.0, 0.0
+    for place, (factor, (_, slope, power)) in enumerate(((1.0, first), (-1.0 - odds, lower), (odds, upper))):
+        by_power = weight * factor * slope
+        gradient[SHAPE] += by_power * power
+        gradient[SCALE] -= by_power * shape
+        side = 1 if place == 2 or (place == 1 and at[1] > at[0]) else 0
+        ages[index, side] += by_power * shape / max(at[place], _NUDGE)
+    gradient[RATE] += weight * rate * (odds * width - before)
+    return float(weight * (first[0] - lower[0] - rate * before + math.log(-math.expm1(-within))))
+
+
+@step
+def _cum_hazard_at(age: float, shape: float, log_scale: float) -> tuple[float, float, float]:
+    """The Weibull cumulative hazard, its derivative by its own logarithm, and that logarithm."""
+    if age <= 0.0:
+        return 0.0, 0.0, 0.0
+    power = shape * (math.log(age) - log_scale)
+    cum_hazard, slope = _weibull_cum_hazard(power)
+    return cum_hazard, slope, power
+
+
 @kernel
 def _at_ages(spells: Spells, point: Floats, ages: Floats, gradient: Floats) -> float:
     """The log-likelihood. Adds to the gradient, and overwrites each age with the derivative by that age."""
@@ -94,6 +135,9 @@ def _at_ages(spells: Spells, point: Floats, ages: Floats, gradient: Floats) -> f
     hazard_when_new = shape * _weibull_cum_hazard(shape * (math.log(_NUDGE) - log_scale))[1] / _NUDGE
     total = 0.0
     for index, weight in enumerate(spells.weight):
+        if spells.lower[index] < spells.end[index]:
+            total += _interval_term(spells, index, point, ages, gradient)
+            continue
         term, by_rate = 0.0, -rate * (spells.end[index] - spells.begin[index])
         by_shape = by_power = 0.0
         age, power = 0.0, 0.0

@@ -5,18 +5,19 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import gammainc, gammaincinv
+from scipy.special import gammaincinv
 
 from ...kernels.common.arrays import Flags, Floats
-from ...kernels.fitting.virtual_age import FAILURE
-from ..core.laws import Law, parse_law
+from ...kernels.fitting.virtual_age import FAILURE, Spells
+from ..core.laws import Law
 from ..plotting.style import BLUE, GREY, INK, plain_ticks, titled
 from .data.event_history import EventHistory
 from .data.increments import LevelIncrements
 from .data.samples import Sample
+from .inference.goodness import increment_chances
 from .inference.selection import CandidateFit
-from .models.candidates import likelihood_of
-from .models.virtual_age import VirtualAgeLikelihood
+from .inference.turnbull import turnbull
+from .models.fitted_laws import as_lifetimes, law_of, virtual_ages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,27 +28,22 @@ _DOTS: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 3, "linestyl
 
 def draw_fit(sample: Sample, candidate_fit: CandidateFit, left: Axes, right: Axes) -> None:
     data, unit = sample.data, sample.time_unit
-    if not candidate_fit.parameters:
-        left.text(0, 0.5, f"No fit: {candidate_fit.reasons[0]}", transform=left.transAxes, wrap=True)
+    candidate, parameters = candidate_fit.candidate, candidate_fit.parameters
+    if not candidate_fit.peaks or (isinstance(data, EventHistory) and data.units is None):
+        reason = "totals of exposure hold no ages" if candidate_fit.peaks else candidate_fit.reasons[0]
+        left.text(0, 0.5, f"Nothing to draw: {reason}", transform=left.transAxes, wrap=True)
         for axes in (left, right):
             axes.set_axis_off()
         return
     if isinstance(data, LevelIncrements):
         _paths(left, data, unit, **candidate_fit.parameters)
         _increment_probabilities(right, data, **candidate_fit.parameters)
-    elif data.spells.first.all():
-        _lifetimes(
-            left,
-            right,
-            data,
-            parse_law({"law": candidate_fit.candidate.model, **candidate_fit.parameters}),
-            unit,
-        )
+    elif data.spells.first.all() or candidate.effects == {"repair": "perfect"}:
+        _lifetimes(left, right, as_lifetimes(data, candidate), law_of(candidate.model, parameters), unit)
     else:
-        likelihood = likelihood_of(data, candidate_fit.candidate)
-        assert isinstance(likelihood, VirtualAgeLikelihood)
-        _failure_counts(left, data, likelihood, candidate_fit.peaks[0].point, unit)
-        _residuals(right, data, likelihood.cumulative_hazards(candidate_fit.peaks[0].point))
+        law, ages = law_of(candidate.model, parameters), virtual_ages(data, candidate, parameters)
+        _failure_counts(left, data, law, ages, unit)
+        _residuals(right, data, _cumulative_hazards(data.spells, law, ages))
     for axes in (left, right):
         axes.grid()
         axes.legend()
@@ -60,21 +56,31 @@ def _lifetimes(left: Axes, right: Axes, history: EventHistory, law: Law, unit: s
     from matplotlib.ticker import LogLocator
 
     spells = history.spells
-    ages, shares = _failing_shares(spells.begin, spells.end, spells.ending == FAILURE, spells.weight)
+    between = bool((spells.lower < spells.end).any())
+    if between:
+        starts, ages, shares = turnbull(spells)
+    else:
+        ages, shares = _failing_shares(spells.begin, spells.end, spells.ending == FAILURE, spells.weight)
+        starts = ages
     # Truncated data say nothing of earlier ages, so the model stands in for them.
     unseen = float(law.cumulative_hazard(spells.begin.min()))
     shown, grid = _thinned(len(ages)), np.linspace(0, spells.end.max(), _GRID)
     survival = np.exp(-unseen) * np.cumprod(1 - shares)
-    steps = (
-        np.r_[spells.begin.min(), ages[shown], grid[-1]],
-        np.r_[np.exp(-unseen), survival[shown], survival[-1]],
-    )
-    left.step(*steps, where="post", color=INK, linewidth=1.1, label="data (Kaplan–Meier)")
+    # The estimate falls somewhere within each span of Turnbull's, and a slope shows that.
+    corners = np.r_[spells.begin.min(), np.column_stack([starts, ages])[shown].ravel(), grid[-1]]
+    levels = np.r_[np.exp(-unseen), survival[shown]].repeat(2)
+    label = "data (Turnbull)" if between else "data (Kaplan–Meier)"
+    left.plot(corners, levels, color=INK, linewidth=1.1, label=label)
     left.plot(grid, law.survival(grid), color=BLUE, label="fit")
     left.set(xlabel=titled("age", unit), ylabel="Share still working", xlim=(0, None))
-    right.plot(ages[shown], unseen + (np.cumsum(shares) - shares / 2)[shown], label="data", **_DOTS)
+    observed = unseen + np.cumsum(shares) - shares / 2
+    if between:
+        observed = -np.log(np.where((survival > 1e-5) & (survival < 1 - 1e-9), survival, np.nan))
+    right.plot(ages[shown], observed[shown], label="data", **_DOTS)
     grid = np.geomspace(ages[0] / 1.1, ages[-1] * 1.1, _GRID)
-    right.plot(grid, law.cumulative_hazard(grid), color=BLUE, label="fit")
+    right.plot(
+        grid, np.where((fitted := law.cumulative_hazard(grid)) > 0, fitted, np.nan), color=BLUE, label="fit"
+    )
     right.set(xscale="log", yscale="log", xlabel=titled("age", unit), ylabel="Cumulative hazard")
     if 3 < (span := grid[-1] / grid[0]) < 100:
         right.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -96,21 +102,25 @@ def _failing_shares(begin: Floats, end: Floats, failed: Flags, weight: Floats) -
     return ages, failures / np.maximum(under(begin) - under(end), failures)
 
 
-def _failure_counts(
-    axes: Axes, history: EventHistory, likelihood: VirtualAgeLikelihood, point: Floats, unit: str
-) -> None:
+def _failure_counts(axes: Axes, history: EventHistory, law: Law, ages: Floats, unit: str) -> None:
     """Plot the mean cumulative failures per unit: observed, and expected given each unit's history."""
     spells = history.spells
     grid = np.linspace(0, spells.end.max(), _GRID)
     failed = spells.ending == FAILURE
     seen = np.array([spells.weight[failed & (spells.end <= time)].sum() for time in grid])
-    expected = np.array([spells.weight @ likelihood.cumulative_hazards(point, time) for time in grid])
+    expected = np.array([spells.weight @ _cumulative_hazards(spells, law, ages, time) for time in grid])
     observed = np.array([spells.weight @ np.clip(time, spells.begin, spells.end) for time in grid])
     units = np.maximum(np.diff(observed) / grid[1], 1.0)
     per_unit = [np.r_[0, np.cumsum(np.diff(total) / units)] for total in (seen, expected)]
     axes.plot(grid, per_unit[0], color=INK, linewidth=1.1, drawstyle="steps-post", label="data")
     axes.plot(grid, per_unit[1], color=BLUE, label="fit")
     axes.set(xlabel=titled("time", unit), ylabel="Failures so far, per unit", xlim=(0, None), ylim=(0, None))
+
+
+def _cumulative_hazards(spells: Spells, law: Law, ages: Floats, time: float = np.inf) -> Floats:
+    """The cumulative hazard over each spell up to `time`. A failure in an interval is put at its middle."""
+    lengths = np.clip(time, spells.begin, (spells.lower + spells.end) / 2) - spells.begin
+    return law.cumulative_hazard(ages + lengths) - law.cumulative_hazard(ages)
 
 
 def _residuals(axes: Axes, history: EventHistory, cumulative_hazards: Floats) -> None:
@@ -143,11 +153,7 @@ def _paths(axes: Axes, increments: LevelIncrements, unit: str, shape: float, rat
 
 
 def _increment_probabilities(axes: Axes, increments: LevelIncrements, shape: float, rate: float) -> None:
-    chances = gammainc(
-        shape * increments.duration, rate * np.maximum(increments.increment, increments.resolution)
-    )
-    small = np.flatnonzero(increments.increment < increments.resolution)
-    chances[small] *= (np.arange(len(small)) + 0.5) / max(len(small), 1)  # spread over where they may lie
+    chances = increment_chances(increments, shape, rate)
     _diagonal(axes, np.sort(chances), (np.arange(len(chances)) + 0.5) / len(chances))
     axes.set(xlabel="Fitted chance of a smaller rise", ylabel="Observed share")
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..core.laws import LAWS
+from ..core.schema import Tree
 from .inference.selection import CandidateFit
-from .request import GAMMA_PROCESS, Candidate
+from .models.fitted_laws import family_of
+from .request import GAMMA_PROCESS, PARAMETERS, Candidate
 
 _IN_STUDIES = {"perfect", "minimal", "ara1", "ara-inf"}
 _ALMOST_NOTHING = 1e-9
+JOB_NAMES = {"corrective": "corrective job", "preventive": "planned replacement", "visit": "planned visit"}
 
 
 def best_for_a_study(ranking: Sequence[CandidateFit]) -> CandidateFit | None:
@@ -22,8 +24,7 @@ def study_lines(candidate: Candidate, parameters: Mapping[str, float]) -> Iterat
     if candidate.model == GAMMA_PROCESS:
         yield _inline("nominal", parameters)
         return
-    keys = (key for key in LAWS[candidate.model].model_fields if key != "law")
-    yield _inline("life", {"law": candidate.model, **{key: parameters[key] for key in keys}})
+    yield law_line("life", candidate.model, parameters)
     for action, effect in candidate.effects.items():
         efficiency = parameters.get(f"{action}_efficiency")
         if efficiency is not None:
@@ -37,6 +38,21 @@ def study_lines(candidate: Candidate, parameters: Mapping[str, float]) -> Iterat
             yield "# Each visit makes the part new: set its planned_limit to 0 under [policy]."
     if "silent" in parameters:
         yield f"silent = {parameters['silent']:.6g}  # for a part in a group; remove it for one in series"
+
+
+def job_lines(repair_times: Mapping[str, Tree], costs: Mapping[str, Tree]) -> Iterator[str]:
+    """Yield the durations and the costs of a part's jobs as comments, since a study may give its own."""
+    for kind, found in repair_times.items():
+        if kind != "visit":
+            key, unit = f"{kind}_time", f"  # times are in {found['time_unit']!r}" * bool(found["time_unit"])
+            line = found["model"] and law_line(key, found["model"], found["parameters"])
+            yield "# " + (line or f"{key} = {found['mean']:.7g}") + unit
+    for kind, found in costs.items():
+        yield f"# A {JOB_NAMES[kind]} costs {found['mean']:.7g} on average."
+
+
+def law_line(key: str, model: str, parameters: Mapping[str, float]) -> str:
+    return _inline(key, {"law": family_of(model), **{name: parameters[name] for name in PARAMETERS[model]}})
 
 
 def _inline(key: str, table: Mapping[str, float | str]) -> str:

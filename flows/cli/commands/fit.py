@@ -33,15 +33,30 @@ def fit(
     data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV or xlsx file.")],
     model: Annotated[
         list[str] | None,
-        _option("LAW", "weibull, exponential, gamma, lognormal, bertholon, gamma-process, or all."),
+        _option(
+            "LAW",
+            "weibull, exponential, gamma, lognormal, bertholon, weibull-3p, weibull-defective, "
+            "gamma-process, or all.",
+        ),
     ] = None,
     repair: Annotated[list[str] | None, _option("R", f"What a repair does: {_EFFECTS}.")] = None,
     adjustment: Annotated[list[str] | None, _option("A", "What a planned visit does, likewise.")] = None,
     memory: Annotated[int | None, _option("M", "The m of ara-m. Default: the best from 1 to 6.")] = None,
     period: Annotated[float | None, _option("T", "The time between visits that were not recorded.")] = None,
     silent_mode: Annotated[list[str] | None, _option("NAME", "The failure mode that is silent.")] = None,
-    resolution: Annotated[float | None, _option("X", "The smallest rise that readings can show.")] = None,
+    resolution: Annotated[
+        float | None, _option("X", "The smallest rise or age that the table shows.")
+    ] = None,
+    fix: Annotated[
+        list[str] | None, _option("NAME=VALUE", "Hold a parameter, as in shape=2. Repeatable.")
+    ] = None,
     by: Annotated[str | None, _option("COLUMN", "Make one fit for each value of this column.")] = None,
+    by_kind: Annotated[
+        str | None, _option("KIND", "What those values are: component, group or mode.")
+    ] = None,
+    assets: Annotated[
+        Path | None, _option("FILE", "The register of assets, with those that have no work order.")
+    ] = None,
     time_unit: Annotated[
         str | None, _option("UNIT", "Turn dates into hours, days (default), years, ….")
     ] = None,
@@ -49,6 +64,12 @@ def fit(
         str | None, _option("DATE", "When the log began, if units were running by then.")
     ] = None,
     until: Annotated[str | None, _option("DATE", "When observation of running units ended.")] = None,
+    no_earlier_work: Annotated[
+        bool, typer.Option("--no-earlier-work", help="Assume that no part had any work before the log began.")
+    ] = False,
+    drop_bad_rows: Annotated[
+        bool, typer.Option("--drop-bad-rows", help="Leave out the rows that cannot be right, and name them.")
+    ] = False,
     intervals: Annotated[str, _option("METHOD", "profile (default) or bootstrap.")] = "profile",
     level: Annotated[float, _option("P", "The confidence level. Default: 0.95.")] = 0.95,
     replicates: Annotated[int | None, _option("N", "Bootstrap replicates. Default: 1,000 as a rule.")] = None,
@@ -68,6 +89,8 @@ def fit(
         raise typer.BadParameter(f"should end in .png, .svg or .pdf (got {plot.name!r})", param_hint="--plot")
     if toml and json:
         raise typer.BadParameter("the JSON holds the TOML too; give one of them", param_hint="--toml")
+    if by_kind and by is None:
+        raise typer.BadParameter("describes the column of --by; give that too", param_hint="--by-kind")
     from ..._fit import estimation
 
     options: dict[str, Any] = {
@@ -78,6 +101,10 @@ def fit(
         "period": period,
         "silent_mode": silent_mode,
         "resolution": resolution,
+        "fix": _fixed(fix or []),
+        "assets": assets,
+        "no_earlier_work": no_earlier_work,
+        "drop_bad_rows": drop_bad_rows,
         "time_unit": time_unit,
         "since": since,
         "until": until,
@@ -89,6 +116,7 @@ def fit(
         "cluster": cluster,
         "progress": True,
     }
+    options |= {"by_kind": by_kind} if by_kind else {}
     result = estimation.fit(data, **options) if by is None else estimation.fit_by(data, by, **options)
     if json:
         print_json(result.to_json())
@@ -102,9 +130,24 @@ def fit(
         from ....studies.plotting.canvas import as_image
 
         write_output(plot, as_image(result.plot(), plot.suffix[1:].lower()), "--plot")
-    if result.status != "ok":
+    if result.status in _VERDICTS:
         complain("Not a sound fit:", _VERDICTS[result.status])
         raise typer.Exit(1)
+
+
+def _fixed(texts: list[str]) -> dict[str, float]:
+    fixed: dict[str, float] = {}
+    for text in texts:
+        name, _, value = map(str.strip, text.partition("="))
+        try:
+            number = float(value)
+        except ValueError:
+            problem = f"should be a name and a number, as in shape=2.5 (got {text!r})"
+            raise typer.BadParameter(problem, param_hint="--fix") from None
+        if name in fixed:
+            raise typer.BadParameter(f"{name!r} is given twice", param_hint="--fix")
+        fixed[name] = number
+    return fixed
 
 
 def _print(result: "Fit | Fits") -> None:
@@ -124,7 +167,7 @@ def _print(result: "Fit | Fits") -> None:
 
 
 def _print_one(name: str, fit: "Fit") -> None:
-    from ..._fit.result import headline, parameter_rows, ranking_rows
+    from ..._fit.result import figure_rows, headline, parameter_rows, ranking_rows
 
     say(name + headline(fit), "bold")
     facts = [
@@ -136,13 +179,15 @@ def _print_one(name: str, fit: "Fit") -> None:
             f"AIC {fit.aic:,.2f}",
             f"{fit.interval_method} intervals",
         ]
+    if fit.test_of_fit:
+        facts.append(f"test of fit p = {fit.test_of_fit['p_value']:.2g}")
     say("; ".join(facts))
     if fit.modes:
         say("Failure modes: " + ", ".join(f"{mode} {count:,}" for mode, count in fit.modes.items()))
     say()
-    if fit.parameters:
-        header, *rows = parameter_rows(fit)
-        print_table(header, rows)
+    for header, *rows in (parameter_rows(fit), figure_rows(fit)):
+        if rows:
+            print_table(header, rows)
     header, *rows = ranking_rows(fit)
     if rows and fit.parameters:
         print_table(header, rows[:_PRINTED_CANDIDATES], text_columns=2)

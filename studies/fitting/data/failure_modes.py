@@ -1,20 +1,19 @@
 """Failure modes, and the share of failures that are silent."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv
 
-from ....kernels.common.arrays import Ints
+from ....kernels.common.arrays import Flags, Floats, Ints
 from ....kernels.fitting.virtual_age import FAILURE
 from ...core.arguments import argument, argument_key
 from ...core.errors import Fault, unknown
 from ...tabular.cells import folded
 from ...tabular.sheet import Sheet
 from ..request import Request
-from .columns import NO, YES
 from .event_history import EventRows
+from .words import NO, YES
 
 _SILENT = ("silent", "hidden", "latent", "dormant", "silentfailure")
 
@@ -32,29 +31,52 @@ class Modes(NamedTuple):
         return silent / total, float(low) if silent else 0.0, float(high) if silent < total else 1.0
 
 
-def read_modes(sheet: Sheet, request: Request, events: EventRows) -> Callable[[Ints], Modes | None]:
-    """A function that counts the modes among some rows."""
+class ModeColumn(NamedTuple):
+    codes: Ints
+    """Each row's index among the names."""
+    names: list[str]
+    silent: list[str] | None
+
+    @property
+    def silent_rows(self) -> Flags:
+        return np.isin(self.codes, [self.names.index(name) for name in self.silent or ()])
+
+    def among(self, events: EventRows) -> Modes | None:
+        """Count the modes of these events' failures."""
+        failures = events.at(events.ending == FAILURE)
+        totals = np.bincount(self.codes[failures.row], failures.alike, len(self.names))
+        named = sorted(zip(self.names, totals, strict=True))
+        counts = {name: round(total) for name, total in named if name and total}
+        if not counts:
+            return None
+        return Modes(counts, None if self.silent is None else sum(counts.get(one, 0) for one in self.silent))
+
+
+def read_modes(sheet: Sheet, request: Request, failed: Flags, *, competing: bool) -> ModeColumn | None:
+    """Read the column of modes. Where the modes are `competing`, it may be the column `by`."""
+    fitted_apart = competing and "mode" not in sheet
+    if fitted_apart:
+        sheet.roles["mode"] = sheet.roles["by"]
     if request.silent_mode:
         sheet.require("mode")
     if "mode" not in sheet:
-        return lambda rows: None
+        return None
     codes, names = sheet.labels("mode")
-    failures = np.where(events.ending == FAILURE, events.alike, 0.0)
     silent = _silent_modes(sheet, request, names)
-    if "" in names and (unknown_mode := (codes == names.index("")) & (failures > 0)).any():
+    if not fitted_apart and any(names) and silent is None and folded(sheet.heading("mode")) != "silent":
+        remedy = f"for the silent share, give {argument('silent_mode', 'NAME')}"
+        sheet.note(None, "mode", f"no mode is called silent; {remedy}")
+    if not fitted_apart and "" in names and (unknown_mode := (codes == names.index("")) & failed).any():
         note = f"{unknown_mode.sum():,} failures have no mode, and are left out of the modes' shares"
         sheet.note(int(unknown_mode.argmax()), "mode", note)
+    return ModeColumn(codes, names, silent)
 
-    def count(rows: Ints) -> Modes | None:
-        totals = np.bincount(codes[rows], np.nan_to_num(failures[rows]), len(names))
-        counts = {
-            name: round(total) for name, total in sorted(zip(names, totals, strict=True)) if name and total
-        }
-        if not counts:
-            return None
-        return Modes(counts, None if silent is None else sum(counts.get(name, 0) for name in silent))
 
-    return count
+def at_multiples(time: Floats, period: float | None) -> Flags:
+    """Whether each time is that of one of the visits that `period` supplies."""
+    if not period:
+        return np.zeros(len(time), bool)
+    return (abs(time / period - np.round(time / period)) < 1e-9) & (time > 0)
 
 
 def _silent_modes(sheet: Sheet, request: Request, names: list[str]) -> list[str] | None:
@@ -71,7 +93,4 @@ def _silent_modes(sheet: Sheet, request: Request, names: list[str]) -> list[str]
         )
         return [name for name in names if meanings[name]]
     wanted = set(map(folded, request.silent_mode or _SILENT))
-    if present and not present & wanted:
-        remedy = f"for the silent share, give {argument('silent_mode', 'NAME')}"
-        sheet.note(None, "mode", f"no mode is called silent; {remedy}")
     return [name for name in names if folded(name) in wanted] or None

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....kernels.common.arrays import Flags, Floats, Ints
 from ...core.arguments import argument
-from .events import read_systems
+from .assets import read_systems
 from .times import Clock
 
 
@@ -33,7 +33,7 @@ def read_increments(clock: Clock, parts: dict[str, Ints]) -> dict[str, LevelIncr
     sheet = clock.sheet
     sheet.require("level")
     sheet.check()
-    unit, time, level = read_systems(sheet), clock.times(), sheet.numbers("level")
+    unit, time, level = read_systems(sheet)[0], clock.times(), sheet.numbers("level")
     sheet.check()
     return {
         name: _increments(clock, rows[np.lexsort((time[rows], unit[rows]))], unit, time, level)

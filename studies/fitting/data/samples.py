@@ -1,94 +1,149 @@
 """Field data as the samples to fit: a single sample, or one for each part."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....kernels.common.arrays import Floats, Ints
-from ....kernels.fitting.virtual_age import END, VISIT
+from ....kernels.common.arrays import Ints
+from ....kernels.fitting.virtual_age import END, FAILURE, VISIT
 from ...core.arguments import argument, argument_key
-from ...core.errors import Fault
+from ...core.errors import Fault, InputError
 from ...tabular.options import TableOptions
 from ...tabular.reading import TableSource
 from ...tabular.sheet import Sheet
-from ..request import EVERY_MODEL, GAMMA_PROCESS, Request
-from .columns import START, open_field_data, read_endings, speaks_of_histories
-from .event_history import EventHistory, EventRows, history_of_lifetimes, history_of_systems
-from .events import read_histories, read_lifetimes, time_at_until
-from .failure_modes import Modes, read_modes
+from ..request import Request
+from .assets import read_assets
+from .columns import open_field_data
+from .dirty_rows import read_clean_rows
+from .division import Division, read_division
+from .event_history import EventHistory, EventRows, history_of_lifetimes
+from .failure_modes import Modes, at_multiples, read_modes
+from .histories import note_silent_failures, read_log
 from .increments import LevelIncrements, read_increments
+from .jobs import Jobs, read_jobs
+from .layout import holds_histories, holds_readings, settle_durations
+from .lifetimes import read_lifetimes
+from .part_histories import part_histories, with_assumed_repair
 from .times import Clock, read_clock
+from .totals import counts_failures, holds_exposure, read_exposure, read_grouped
+from .warranty import read_chart, return_columns
+from .words import IGNORED, Endings, assume_all_failed, is_failure, read_endings
 
 
 @dataclass(frozen=True)
 class Sample:
     data: EventHistory | LevelIncrements
     time_unit: str
+    request: Request
+    """The request, with what had to be assumed for this table."""
     modes: Modes | None = None
+    jobs: Jobs | None = None
+    notes: tuple[str, ...] = ()
+    """The warnings that concern this sample alone."""
 
 
 def read_samples(
-    source: TableSource, request: Request, options: TableOptions
+    source: TableSource, request: Request, options: TableOptions, assets: "TableSource | None" = None
 ) -> tuple[dict[str, Sample], tuple[str, ...]]:
     """Return the samples by part name, and the reader's notes. Without `by`, the only name is empty."""
-    sheet = open_field_data(source, options, request.by)
-    clock = read_clock(sheet, request)
-    parts = _parts(sheet)
-    if _holds_readings(sheet, request):
-        samples = {
-            name: Sample(increments, clock.unit) for name, increments in read_increments(clock, parts).items()
-        }
-    else:
-        samples = _event_samples(clock, parts)
-    sheet.check()
-    return samples, sheet.notes
+
+    def read(options: TableOptions) -> tuple[dict[str, Sample], tuple[str, ...]]:
+        sheet = open_field_data(source, options, request.by)
+        samples = _samples(sheet, request, assets)
+        sheet.check()
+        return samples, sheet.notes
+
+    (samples, notes), dropped = read_clean_rows(read, options, drop=request.drop_bad_rows)
+    return samples, (*dropped, *notes)
 
 
-def _holds_readings(sheet: Sheet, request: Request) -> bool:
-    if set(request.model) - {EVERY_MODEL}:
-        return GAMMA_PROCESS in request.model
-    return "level" in sheet and not any(role in sheet for role in ("event", "censored", "failure_date"))
-
-
-def _parts(sheet: Sheet) -> dict[str, Ints]:
-    """The rows of each part, in the order of their names."""
-    if "by" not in sheet:
-        return {"": np.arange(len(sheet))}
-    sheet.texts("by", grouping=True)
-    codes, names = sheet.labels("by")
-    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return dict(sorted(zip(names, rows, strict=True), key=lambda part: part[0]))
-
-
-def _event_samples(clock: Clock, parts: dict[str, Ints]) -> dict[str, Sample]:
-    sheet, request = clock.sheet, clock.request
+def _samples(sheet: Sheet, request: Request, assets: "TableSource | None") -> dict[str, Sample]:
+    if holds_readings(sheet, request):
+        clock = read_clock(sheet, request)
+        _refuse_log_options(request, assets)
+        readings = read_increments(clock, read_division(sheet, request).rows())
+        return {name: Sample(increments, clock.unit, request) for name, increments in readings.items()}
+    if (columns := return_columns(sheet)) or counts_failures(sheet):
+        _refuse_log_options(request, assets)
+        return _counted_samples(sheet, request, columns)
     endings = read_endings(sheet)
-    repairable = _holds_histories(sheet, request, endings)
-    events = read_histories(clock, endings) if repairable else read_lifetimes(clock, endings)
-    until = time_at_until(clock, events) if request.until and repairable else np.full(len(sheet), np.nan)
-    modes = read_modes(sheet, request, events)
-    if request.period and (events.ending == VISIT).any():
-        place = sheet.place(int(np.argmax(events.ending == VISIT)))
-        problem = f"supplies visits that were not recorded, but {place} records one; leave it out"
-        sheet.faults.append(Fault(argument_key("period"), problem))
+    settle_durations(sheet, endings)
+    clock = read_clock(sheet, request)
+    if assets is not None or holds_histories(clock, endings):
+        return _history_samples(clock, endings or Endings(assume_all_failed(sheet)), assets)
+    _refuse_log_options(request, assets)
+    return _lifetime_samples(clock, endings)
+
+
+def _refuse_log_options(request: Request, assets: "TableSource | None") -> None:
+    given = {"assets": assets is not None, "no_earlier_work": request.no_earlier_work}
+    given["by_kind"] = request.by_kind == "component"
+    problem = "applies to a log of the work on each asset, and this table is not read as one; leave it out"
+    if faults := [Fault(argument_key(name), problem) for name, is_given in given.items() if is_given]:
+        raise InputError(*faults)
+
+
+def _counted_samples(sheet: Sheet, request: Request, return_columns: list[int]) -> dict[str, Sample]:
+    exposure = not return_columns and holds_exposure(sheet)
+    if return_columns:
+        events, unit = read_chart(sheet, request, return_columns)
+    else:
+        clock = read_clock(sheet, request, exposure=exposure)
+        events, unit = read_exposure(clock) if exposure else read_grouped(clock), clock.unit
+    division = read_division(sheet, request)
     sheet.check()
     samples = {}
-    for name, rows in parts.items():
-        if repairable:
-            history = history_of_systems(_closed(clock, events, rows, until), request.period)
-        else:
-            _note_repeated_units(sheet, rows)
-            history = history_of_lifetimes(events.at(rows), request.period)
-        samples[name] = Sample(history, clock.unit, modes(rows))
+    for name, own in _lives_by_part(sheet, events, division).items():
+        history = history_of_lifetimes(own, request.period)
+        samples[name] = Sample(replace(history, units=None) if exposure else history, unit, request)
     return samples
 
 
-def _holds_histories(sheet: Sheet, request: Request, endings: Ints | None) -> bool:
-    if endings is not None and speaks_of_histories(sheet, endings):
-        return True
-    if "system" not in sheet:
-        return bool(set(request.repair) - {"perfect"})
-    return bool(request.repair)
+def _lifetime_samples(clock: Clock, endings: Endings | None) -> dict[str, Sample]:
+    sheet, request = clock.sheet, clock.request
+    events = read_lifetimes(clock, None if endings is None else endings.codes)
+    codes = np.full(len(sheet), IGNORED)
+    codes[events.row] = events.ending
+    division = read_division(sheet, request, codes)
+    modes = read_modes(sheet, request, codes == FAILURE, competing=division.competing)
+    jobs = read_jobs(sheet, codes if endings is None else endings.codes)
+    if modes:
+        silent = modes.silent_rows[events.row] & (events.ending == FAILURE) & np.isnan(events.lower)
+        found = silent & at_multiples(events.time, request.period)
+        note_silent_failures(sheet, events, silent, found)
+        events = events._replace(lower=np.where(found, events.time - (request.period or 0), events.lower))
+    sheet.check()
+    samples, rows = {}, division.rows()
+    for name, own in _lives_by_part(sheet, events, division).items():
+        _note_repeated_units(sheet, own.row)
+        counted = modes.among(own) if modes and not division.competing else None
+        history = history_of_lifetimes(own, request.period)
+        samples[name] = Sample(history, clock.unit, request, counted, jobs.among(rows[name]))
+    return samples
+
+
+def _lives_by_part(sheet: Sheet, events: EventRows, division: Division) -> dict[str, EventRows]:
+    """The lives of each part. A failure mode has all the lives, with other failures as suspensions."""
+    if not len(events.row):
+        raise InputError(Fault("", "holds no unit to fit; every row is ignored or counts none", sheet.file))
+    part = division.part[events.row]
+    if not division.competing:
+        parts = division._replace(part=part).rows()
+        return {name: events.at(own) for name, own in parts.items() if len(own)}
+    if np.isfinite(events.lower).any():
+        note = "a failure within an interval counts for the other modes as a suspension at its middle"
+        sheet.note(None, "by", f"{note}, which is sound only if few units fail in any one interval")
+    middle = np.where(
+        np.isnan(events.lower), events.time, (np.maximum(events.lower, events.entry) + events.time) / 2
+    )
+    return {
+        name: events._replace(
+            time=np.where(part == number, events.time, middle),
+            ending=np.where(part == number, events.ending, END),
+            lower=np.where(part == number, events.lower, np.nan),
+        )
+        for number, name in enumerate(division.names)
+    }
 
 
 def _note_repeated_units(sheet: Sheet, rows: Ints) -> None:
@@ -100,26 +155,22 @@ def _note_repeated_units(sheet: Sheet, rows: Ints) -> None:
         sheet.note(None, "system", f"a unit has several rows, and each is taken as a life from new; {remedy}")
 
 
-def _closed(clock: Clock, events: EventRows, rows: Ints, until: Floats) -> EventRows:
-    """Validate one part's histories, and censor at `until` each one that has no END row."""
-    sheet = clock.sheet
-    rows = rows[np.lexsort((events.ending[rows], events.time[rows], events.unit[rows]))]
-    own = events.at(rows)
-    same_unit, same_time = np.diff(own.unit, prepend=-1) == 0, np.diff(own.time, prepend=-1) == 0
-    late = np.zeros(len(sheet), bool)
-    late[rows] = same_unit & ~same_time & np.roll(own.ending == END, 1)
-    remedy = "times count from when the system was new, and only its last row may be END, 0 or suspended"
-    sheet.reject(late, clock.role, f"comes after the end of its system's observation; {remedy}")
-    repeated = same_unit & same_time & (np.diff(own.ending, prepend=START) == 0) & (own.ending != END)
-    if repeated.any():
-        note = "one system has this event twice at one time, and both count; if it is a copy, delete it"
-        sheet.note(int(rows[repeated.argmax()]), None, note)
-    unended = (np.diff(own.unit, append=-1) != 0) & (own.ending != END)
-    own = own._replace(ending=np.where(own.ending == START, END, own.ending))
-    if clock.request.until:
-        ends = own.at(unended)._replace(time=until[rows[unended]], ending=np.full(unended.sum(), END))
-        return EventRows._make(map(np.concatenate, zip(own, ends, strict=True)))
-    if unended.any():
-        note = "this system has no END row, so its observation ends here; likewise for any other"
-        sheet.note(int(rows[unended].min()), None, note)
-    return own
+def _history_samples(clock: Clock, endings: Endings, register: "TableSource | None") -> dict[str, Sample]:
+    sheet, request = clock.sheet, clock.request
+    division = read_division(sheet, request, endings.codes, repairable=True)
+    assets, division = read_assets(clock, division, register)
+    modes = read_modes(sheet, request, is_failure(endings.codes), competing=division.competing)
+    if request.period and (endings.codes == VISIT).any():
+        place = sheet.place(int(np.argmax(endings.codes == VISIT)))
+        problem = f"supplies visits that were not recorded, but {place} records one; leave it out"
+        sheet.faults.append(Fault(argument_key("period"), problem))
+    work_orders = endings.speak_of_work_orders or register is not None
+    silent = modes.silent_rows if modes else np.zeros(len(sheet), bool)
+    log = read_log(clock, endings, division, assets, silent, covers_assets=work_orders or "order" in sheet)
+    request = with_assumed_repair(clock, log, work_orders=work_orders or log.fleet.installed_apart)
+    jobs, samples = read_jobs(sheet, endings.codes), {}
+    for name, part in zip(division.names, part_histories(clock, log, division, request), strict=True):
+        counted = modes.among(part.events) if modes and not division.competing else None
+        own_jobs = jobs.among(np.unique(part.events.row))
+        samples[name] = Sample(part.history, clock.unit, request, counted, own_jobs, part.notes)
+    return samples

@@ -1,16 +1,21 @@
 """The time of each row: an age as given, or the time from the date of installation."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from ....kernels.common.arrays import Floats
-from ...core.arguments import argument_key
+from ....kernels.common.arrays import Flags, Floats
+from ...core.arguments import argument, argument_key
 from ...core.errors import Fault, InputError
 from ...core.units import DAYS, same_unit, unit_named
 from ...tabular.dates import ORDERS, readings
 from ...tabular.sheet import Sheet
 from ..request import Request
+
+_AGES = ("time", "upper", "exposure")
+_DATES = ("date", "failure_date", "upper_date", "lower_date")
+_PER_UNIT = re.compile(r"(?i)(hours|days|weeks|months|years|cycles|km|miles)\W*$")
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,7 @@ class Clock:
     @property
     def role(self) -> str:
         """The role of the column to name in an error about a row's time."""
-        return next(role for role in ("time", "date", "failure_date") if role in self.sheet)
+        return next(role for role in (_DATES if self.dated else _AGES) if role in self.sheet)
 
     def ages(self, role: str, *, optional: bool = False) -> Floats:
         ages = self.sheet.numbers(role, optional=optional)
@@ -45,6 +50,25 @@ class Clock:
         """The time of each event or reading, with none missing."""
         return self.dates(self.role) if self.dated else self.ages("time")
 
+    def first_step(self, rows: Flags) -> float:
+        """The time within which these rows' failures at age 0 came: the resolution of the table's times."""
+        sheet = self.sheet
+        if self.request.resolution:
+            return self.request.resolution
+        if not self.dated:
+            skip = sheet.spell("skip_rows", [int(sheet.raw.rows[rows.argmax()])])
+            rounded = f"if ages are rounded to X, give {argument('resolution', 'X')}"
+            remedy = f"{rounded}; or else leave the row out with {skip}"
+            sheet.reject(rows, self.role, f"no law has failures at age 0; {remedy}")
+            return np.nan
+        timed = any((sheet.dates(role, optional=True) % 1 > 0).any() for role in _DATES if role in sheet)
+        step = "minute" if timed else "day"
+        note = f"a failure on the {step} of fitting is taken to come at some time within the first {step}"
+        sheet.note(
+            int(rows.argmax()), None, note + f"; there are {rows.sum():,} of them" * bool(rows.sum() > 1)
+        )
+        return DAYS[step] / DAYS[self.unit]
+
     def option(self, name: str) -> float:
         """The date given as `since` or `until`, or NaN."""
         text = getattr(self.request, name)
@@ -57,16 +81,28 @@ class Clock:
         return meant.pop() / DAYS[self.unit]
 
 
-def read_clock(sheet: Sheet, request: Request) -> Clock:
-    has_dates = "date" in sheet or "failure_date" in sheet
-    if "time" in sheet or not has_dates:
-        sheet.require("time")
-        for name in ("since", "until"):
-            if getattr(request, name):
-                problem = "applies to a table of dates, and this one gives ages; leave it out"
-                sheet.faults.append(Fault(argument_key(name), problem))
+def refuse_dates(sheet: Sheet, request: Request) -> None:
+    """Refuse the options that give a date, for a table that gives ages."""
+    remedy = "leave it out"
+    if "time" in sheet and any(role in sheet for role in _DATES):
+        remedy += f", or use the dates with {sheet.spell('ignore', [sheet.heading('time')])}"
+    for name in ("since", "until"):
+        if getattr(request, name):
+            problem = f"applies to a table of dates, and this one gives ages; {remedy}"
+            sheet.faults.append(Fault(argument_key(name), problem))
+
+
+def read_clock(sheet: Sheet, request: Request, *, exposure: bool = False) -> Clock:
+    """Choose between the table's ages and its dates. With `exposure`, its times are totals of exposure."""
+    role = "exposure" if exposure else "upper" if "time" not in sheet and "upper" in sheet else "time"
+    if role in sheet or not any(dated in sheet for dated in _DATES):
+        sheet.require("lower" if role == "upper" else role)
+        refuse_dates(sheet, request)
         sheet.check()
-        unit = request.time_unit or unit_named(sheet.unit("time")) or sheet.unit("time")
+        written = sheet.unit(role) or next(
+            iter(_PER_UNIT.findall(sheet.heading(role) if exposure else "")), ""
+        )
+        unit = request.time_unit or unit_named(written) or written
         return Clock(sheet, request, unit, dated=False)
     unit = unit_named(request.time_unit or "day")
     if unit not in DAYS:

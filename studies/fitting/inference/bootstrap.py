@@ -25,6 +25,7 @@ class BootstrapBatch(NamedTuple):
     candidate: Candidate
     seed: int
     replicates: range
+    fixed: dict[str, float]
 
 
 def batches(
@@ -33,7 +34,7 @@ def batches(
     count = request.replicates or (_BERTHOLON_REPLICATES if candidate.model == "bertholon" else _REPLICATES)
     size = max(count // _MOST_BATCHES, 5)
     return [
-        BootstrapBatch(data, candidate, request.seed, range(count)[at : at + size])
+        BootstrapBatch(data, candidate, request.seed, range(count)[at : at + size], request.fix)
         for at in range(0, count, size)
     ]
 
@@ -46,7 +47,7 @@ def refit(batch: BootstrapBatch) -> Floats:
     rows = []
     for number in batch.replicates:
         data = batch.data.reweighted(np.random.default_rng([batch.seed, number]))
-        likelihood = likelihood_of(data, batch.candidate)
+        likelihood = likelihood_of(data, batch.candidate, batch.fixed)
         rows.append(list(map(Axis.value, likelihood.axes, highest(likelihood.peaks()).point)))
     return np.array(rows)
 

@@ -3,14 +3,18 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ....kernels.common.arrays import Floats
 from ..data.failure_modes import Modes
 from ..study_keys import best_for_a_study
 from .bootstrap import corrected_percentiles
+from .figures import figure_at
 from .selection import CandidateFit
 
 _CLOSE_AIC = 2.0
 _FEW = 10
+_ENDLESS = 1e300
 
 
 def with_bootstrap(candidate_fit: CandidateFit, replicates: Floats, level: float) -> CandidateFit:
@@ -22,7 +26,13 @@ def with_bootstrap(candidate_fit: CandidateFit, replicates: Floats, level: float
     for column, (name, estimate) in zip(replicates.T, candidate_fit.parameters.items(), strict=True):
         (low, high), profile = corrected_percentiles(estimate, column, level), candidate_fit.intervals[name]
         intervals[name] = (None if profile[0] is None else low, None if profile[1] is None else high)
-    return replace(candidate_fit, intervals=intervals)
+    figures, model = {}, candidate_fit.candidate.model
+    refits = [dict(zip(candidate_fit.parameters, row, strict=True)) for row in replicates]
+    for name, figure in candidate_fit.figures.items():
+        values = np.minimum([figure_at(name, model, parameters) for parameters in refits], _ENDLESS)
+        low, high = corrected_percentiles(figure.estimate or 0.0, values, level)
+        figures[name] = figure._replace(low=low, high=high if figure.high and high < _ENDLESS**0.5 else None)
+    return replace(candidate_fit, intervals=intervals, figures=figures)
 
 
 def with_silent_share(candidate_fit: CandidateFit, modes: Modes | None, level: float) -> CandidateFit:

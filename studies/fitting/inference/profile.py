@@ -5,6 +5,7 @@ From a peak, each end is found by Newton's method on √(2 × drop), which is ne
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -19,8 +20,21 @@ _GAIN = 1e-4
 _ROUNDS = 3
 
 
-def profile_intervals(likelihood: Likelihood, peaks: list[Peak], level: float) -> tuple[Peak, Floats]:
-    """Return the maximum, which profiling may improve, and the interval of each coordinate."""
+class Region(NamedTuple):
+    """The points whose log-likelihood is within z²/2 of the maximum."""
+
+    top: Peak
+    """The maximum, which profiling may have improved."""
+    ends: Floats
+    """The interval of each coordinate."""
+    z: float
+    seen: list[Peak]
+    """The points that profiling met, inside the region or not."""
+    covariance: Floats | None
+    """The inverse observed information, if the maximum is a regular one."""
+
+
+def profile_intervals(likelihood: Likelihood, peaks: list[Peak], level: float) -> Region:
     z = float(ndtri((1 + level) / 2))
     for _ in range(_ROUNDS):
         walk = _Walk(likelihood, highest(peaks), z)
@@ -29,9 +43,9 @@ def profile_intervals(likelihood: Likelihood, peaks: list[Peak], level: float) -
             [[walk.end(near, axis, side) for side in (-1, 1)] for axis in range(len(likelihood.axes))]
         )
         if (better := highest(walk.seen)).loglik < walk.top.loglik + _GAIN:
-            return walk.top, ends
+            return Region(walk.top, ends, z, walk.seen, walk.covariance)
         peaks = [*peaks, likelihood.climb(better.point)]
-    return highest(peaks), ends
+    return Region(highest(peaks), ends, z, [highest(peaks), *walk.seen], None)
 
 
 @dataclass
@@ -43,7 +57,7 @@ class _Walk:
 
     def __post_init__(self) -> None:
         self.seen = [self.top]
-        self._covariance = _covariance(self.likelihood, self.top)
+        self.covariance = _covariance(self.likelihood, self.top)
 
     def depth(self, peak: Peak) -> float:
         return math.sqrt(2 * max(self.top.loglik - peak.loglik, 0.0))
@@ -61,8 +75,11 @@ class _Walk:
     def _walk(self, inside: Peak, axis: int, side: int) -> float:
         low, high = self.likelihood.axes[axis][1:3]
         limit, origin = high if side > 0 else low, inside.point[axis]
-        drift = self._covariance[axis] / self._covariance[axis, axis]
-        error = math.sqrt(self._covariance[axis, axis])
+        if low == high:
+            return limit
+        rough = np.eye(len(inside.point)) / self.likelihood.size
+        covariance = (rough if self.covariance is None else self.covariance)[axis]
+        drift, error = covariance / covariance[axis], math.sqrt(covariance[axis])
         guess = origin + side * min(max(self.z - self.depth(inside), 0.1) * error, 1.0)
         outside: float | None = None
         for _ in range(_ITERATIONS):
@@ -111,19 +128,21 @@ def _next_guess(newton: float, origin: float, inside: float, outside: float | No
     return (inside + outside) / 2
 
 
-def _covariance(likelihood: Likelihood, top: Peak) -> Floats:
-    """Return the inverse observed information, or a rough substitute.
-
-    It only sets each search's first step.
-    """
-    size, step = len(top.point), 1e-5
-    rough = np.eye(size) / likelihood.size
-    if any(not axis.low < at < axis.high - step for axis, at in zip(likelihood.axes, top.point, strict=True)):
-        return rough
-    slopes = np.array(
-        [top.gradient - likelihood.with_gradient(top.point + move)[1] for move in step * np.eye(size)]
-    )
+def _covariance(likelihood: Likelihood, top: Peak) -> Floats | None:
+    """The inverse observed information, or None at a bound or on a ridge. A fixed parameter has zeros."""
+    step, pairs = 1e-5, zip(likelihood.axes, top.point, strict=True)
+    free = np.array([axis.fixed is None for axis in likelihood.axes])
+    if not free.any() or any(
+        axis.fixed is None and not axis.low < at < axis.high - step for axis, at in pairs
+    ):
+        return None
+    moves = step * np.eye(len(free))[free]
+    slopes = np.array([top.gradient - likelihood.with_gradient(top.point + move)[1] for move in moves])[
+        :, free
+    ]
     information = (slopes + slopes.T) / (2 * step)
     if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] < 1e-6:
-        return rough
-    return np.asarray(np.linalg.inv(information), float)
+        return None
+    covariance = np.zeros((len(free), len(free)))
+    covariance[np.ix_(free, free)] = np.linalg.inv(information)
+    return covariance

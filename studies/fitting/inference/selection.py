@@ -1,7 +1,7 @@
 """Model selection: fit every candidate, rank them by AIC, and check that the parameters are identified."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -14,12 +14,14 @@ from ..data.event_history import EventHistory
 from ..data.increments import LevelIncrements
 from ..models.bertholon import WORN_FAILURES
 from ..models.candidates import candidates_for, likelihood_of
+from ..models.fitted_laws import as_lifetimes, virtual_ages
 from ..models.likelihood import Axis, Likelihood, Peak, highest
-from ..models.virtual_age import VirtualAgeLikelihood
 from ..request import Candidate, Request
+from .figures import Figure, figure_at, figure_names, profile_figures
+from .no_failures import lower_bound
 from .profile import profile_intervals
 
-Status = Literal["ok", "boundary", "unidentified"]
+Status = Literal["ok", "bound", "boundary", "unidentified"]
 Interval = tuple[float | None, float | None]
 """An end is None where the data set no limit."""
 
@@ -27,7 +29,10 @@ _FLAT = 1e-6  # a smaller change of log-likelihood is negligible
 _BOUNDARIES = {
     ("random_mean", 0): "random_mean is infinite: no failure looks random",
     ("onset", 0): "onset is on its boundary, 0: wear starts at once",
-    ("shape", 0): "shape is on its boundary, 1: the hazard jumps at the onset, and then stays level",
+    ("shape", 0): "shape is on its boundary, 1: the hazard jumps up at one age, and then stays level",
+    ("location", 0): "location is on its boundary, 0: the data show no age that is free of failures",
+    ("location", 1): "location is on its boundary, the age of the first failure",
+    ("defective", 1): "defective is on its boundary, 1: the data show no share that never fails",
 }
 
 
@@ -44,30 +49,73 @@ class CandidateFit:
     intervals: dict[str, Interval] = field(default_factory=dict)
     peaks: list[Peak] = field(default_factory=list, repr=False, compare=False)
     """The local maxima of the likelihood, with the global maximum first."""
+    fixed: tuple[str, ...] = ()
+    figures: dict[str, Figure] = field(default_factory=dict)
+
+    @property
+    def estimated(self) -> int:
+        """The number of parameters that were not fixed."""
+        return len(self.parameters) - len(self.fixed)
 
     @property
     def aic(self) -> float | None:
-        return None if self.loglik is None else 2 * len(self.parameters) - 2 * self.loglik
+        return None if self.loglik is None else 2 * self.estimated - 2 * self.loglik
 
 
 def rank(data: EventHistory | LevelIncrements, request: Request) -> list[CandidateFit]:
     """Fit the candidates and sort them by AIC, with unidentified ones last. Only the first gets intervals."""
-    candidate_fits = [_maximise(data, candidate) for candidate in candidates_for(data, request)]
+    candidates = candidates_for(data, request)
+    if len(candidates) == 1 and (bounded := _bounded(data, candidates[0], request)):
+        return [bounded]
+    candidate_fits = [_maximise(data, candidate, request.fix) for candidate in candidates]
     # Rounding the AIC lets the simpler of two equivalent models, which is tried first, stay first.
     candidate_fits.sort(
         key=lambda one: (one.status == "unidentified", math.inf if one.aic is None else round(one.aic, 4))
     )
     if candidate_fits[0].peaks:
         candidate_fits[0] = _with_intervals(
-            likelihood_of(data, candidate_fits[0].candidate), candidate_fits[0], request.level
+            likelihood_of(data, candidate_fits[0].candidate, request.fix), candidate_fits[0], request.level
         )
     return candidate_fits
 
 
-def _maximise(data: EventHistory | LevelIncrements, candidate: Candidate) -> CandidateFit:
+def _bounded(
+    data: EventHistory | LevelIncrements, candidate: Candidate, request: Request
+) -> CandidateFit | None:
+    """If nothing has failed, give the one-sided bound on the only free parameter."""
+    if isinstance(data, LevelIncrements) or (data.spells.ending == FAILURE).any():
+        return None
+    if not (found := lower_bound(data, candidate, request.fix, request.level)):
+        return None
+    name, bound = found
+    above = f"with {100 * request.level:g}% confidence it is above {bound:,.5g}"
+    reason = f"nothing has failed, so {name} has no estimate; {above}"
+    intervals: dict[str, Interval] = {key: (value, value) for key, value in request.fix.items()}
+    lows = {
+        one: figure_at(one, candidate.model, request.fix | {name: bound})
+        for one in figure_names(candidate.model)
+    }
+    return CandidateFit(
+        candidate,
+        "bound",
+        (reason,),
+        dict(request.fix),
+        intervals=intervals | {name: (bound, None)},
+        fixed=tuple(request.fix),
+        figures={one: Figure(None, low, None) for one, low in lows.items() if math.isfinite(low)},
+    )
+
+
+def _maximise(
+    data: EventHistory | LevelIncrements, candidate: Candidate, fixed: Mapping[str, float]
+) -> CandidateFit:
     reason = _no_data_reason(data)
+    if not reason and isinstance(data, EventHistory) and candidate.model not in ("exponential", "bertholon"):
+        data = data if candidate.efficiencies else as_lifetimes(data, candidate)
+        if _fails_when_new(data, candidate):
+            reason = "a system fails twice at one time, which a perfect repair does not allow"
     if not reason:
-        likelihood = likelihood_of(data, candidate)
+        likelihood = likelihood_of(data, candidate, fixed)
         reason = _too_few_reason(likelihood, candidate)
     if reason:
         return CandidateFit(candidate, "unidentified", (reason,))
@@ -83,22 +131,24 @@ def _no_data_reason(data: EventHistory | LevelIncrements) -> str:
             "" if (data.increment >= data.resolution).any() else "no unit's level rose between two readings"
         )
     if not (data.spells.ending == FAILURE).any():
-        return "there is no failure to fit"
+        bound = f"{argument('fix', {'shape': 'VALUE'})} if the Weibull shape is known"
+        return f"there is no failure to fit; for a lower bound on the life, give {bound}"
     return "" if (data.spells.end > data.spells.begin).any() else "no unit was observed for any time"
 
 
 def _too_few_reason(likelihood: Likelihood, candidate: Candidate) -> str:
-    needed = len(likelihood.axes) + (WORN_FAILURES - 3 if candidate.model == "bertholon" else 0)
+    free = [axis.name for axis in likelihood.axes if axis.fixed is None]
+    needed = len(free) + (WORN_FAILURES - 3 if "onset" in free else 0)
     if likelihood.distinct < needed:
         what = "rises" if candidate.model == "gamma-process" else "different ages at failure"
         return f"this model needs at least {needed} {what}, and the data hold {likelihood.distinct}"
-    if (
-        isinstance(likelihood, VirtualAgeLikelihood)
-        and candidate.model == "weibull"
-        and likelihood.failure_ages[0] == 0
-    ):
-        return "a system fails twice at one time, which a perfect repair does not allow"
     return ""
+
+
+def _fails_when_new(history: EventHistory, candidate: Candidate) -> bool:
+    spells = history.spells
+    ages = virtual_ages(history, candidate, {}) + (spells.end - spells.begin)
+    return bool((ages[spells.ending == FAILURE] == 0).any())
 
 
 def _snapped(likelihood: Likelihood, top: Peak) -> Peak:
@@ -106,7 +156,7 @@ def _snapped(likelihood: Likelihood, top: Peak) -> Peak:
     for index, axis in enumerate(likelihood.axes):
         for end, natural in zip((axis.low, axis.high), axis.natural, strict=True):
             point = np.where(np.arange(len(top.point)) == index, end, top.point)
-            if natural and likelihood.with_gradient(point)[0] > top.loglik - _FLAT:
+            if natural and axis.fixed is None and likelihood.with_gradient(point)[0] > top.loglik - _FLAT:
                 moved = likelihood.climb(point, index)
                 top = moved._replace(loglik=max(moved.loglik, top.loglik))
                 break
@@ -114,13 +164,17 @@ def _snapped(likelihood: Likelihood, top: Peak) -> Peak:
 
 
 def _with_intervals(likelihood: Likelihood, candidate_fit: CandidateFit, level: float) -> CandidateFit:
-    top, ends = profile_intervals(likelihood, candidate_fit.peaks, level)
-    candidate_fit = _judged(likelihood, candidate_fit.candidate, [_snapped(likelihood, top)])
+    region = profile_intervals(likelihood, candidate_fit.peaks, level)
+    top, ends = _snapped(likelihood, region.top), region.ends
+    candidate_fit = _judged(likelihood, candidate_fit.candidate, [top])
     intervals = {axis.name: _interval(axis, pair) for axis, pair in zip(likelihood.axes, ends, strict=True)}
     loose = [reason for one in zip(likelihood.axes, ends, strict=True) for reason in _unbounded_reasons(*one)]
     status = "unidentified" if loose else candidate_fit.status
     reasons = tuple(dict.fromkeys((*loose, *candidate_fit.reasons)))
-    return replace(candidate_fit, status=status, reasons=reasons, intervals=intervals)
+    figures = {}
+    if status != "unidentified":
+        figures = profile_figures(likelihood, candidate_fit.candidate.model, region._replace(top=top))
+    return replace(candidate_fit, status=status, reasons=reasons, intervals=intervals, figures=figures)
 
 
 def _judged(likelihood: Likelihood, candidate: Candidate, peaks: list[Peak]) -> CandidateFit:
@@ -132,7 +186,8 @@ def _judged(likelihood: Likelihood, candidate: Candidate, peaks: list[Peak]) -> 
     ]
     status: Status = "unidentified" if loose else "boundary" if edges else "ok"
     parameters = {axis.name: axis.value(at) for axis, at in pairs}
-    return CandidateFit(candidate, status, (*loose, *edges), parameters, top.loglik, peaks=peaks)
+    fixed = tuple(axis.name for axis in likelihood.axes if axis.fixed is not None)
+    return CandidateFit(candidate, status, (*loose, *edges), parameters, top.loglik, peaks=peaks, fixed=fixed)
 
 
 def _boundary(parameter: str, side: int) -> str:
@@ -145,6 +200,8 @@ def _boundary(parameter: str, side: int) -> str:
 
 def _sides(axis: Axis, coordinate: float) -> list[int]:
     """Return the bounds that the coordinate lies on: 0 for the lower and 1 for the upper."""
+    if axis.fixed is not None:
+        return []
     return [side for side, end in enumerate((axis.low, axis.high)) if abs(coordinate - end) < 1e-9]
 
 

@@ -48,6 +48,9 @@ class BertholonLikelihood(VirtualAgeLikelihood):
 
     def peaks(self) -> list[Peak]:
         grid = np.union1d(np.linspace(0, self.axes[_HELD].high, _GRID), _spread(self._kinks, _GRID))
+        if self.axes[_HELD].fixed is not None:
+            best = self._held_afresh(self.axes[_HELD].low)
+            return [self.climb(best.point), *self._other_efficiencies(best)]
         found = [self._held_afresh(onset) for onset in grid]
         heights = np.array([-math.inf, *(peak.loglik for peak in found), -math.inf])
         summits = np.flatnonzero((heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:]))

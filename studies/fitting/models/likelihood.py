@@ -5,7 +5,7 @@ The coordinates are scaled so that they do not depend on the unit of time.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -17,9 +17,12 @@ from ....kernels.common.arrays import Floats
 
 FAR = 40.0
 """The bound on a log-scale coordinate. A parameter that reaches it counts as unbounded."""
+LARGEST_LOG = 690.0
+"""The bound on the logarithm of a scale. A few failures in a large fleet allow one far beyond `FAR`."""
 
 _STEP = 1e-5
 _RESTARTS = 6
+_CLOSEST = 40.0
 
 
 class Axis(NamedTuple):
@@ -34,7 +37,22 @@ class Axis(NamedTuple):
     natural: tuple[bool, bool] = (False, False)
     """Whether each bound is a boundary of the model itself, rather than a limit of the search."""
 
+    ceiling: float = 0.0
+    """If it is set, the value is `ceiling × (1 - exp(-coordinate))`, which nears it ever more finely."""
+    fixed: float | None = None
+
+    def held_at(self, value: float) -> "Axis":
+        if self.ceiling:
+            at = -math.log1p(-value / self.ceiling) if value < self.ceiling else _CLOSEST
+        else:
+            at = ((math.log(value) if self.log else value) - self.offset) / self.unit
+        return self._replace(low=at, high=at, fixed=value)
+
     def value(self, coordinate: float) -> float:
+        if self.fixed is not None:
+            return self.fixed
+        if self.ceiling:
+            return -self.ceiling * math.expm1(-coordinate)
         linear = self.offset + self.unit * float(coordinate)
         return math.exp(linear) if self.log else linear
 
@@ -58,6 +76,12 @@ class Likelihood(ABC):
     @abstractmethod
     def peaks(self) -> list[Peak]:
         """Every local maximum that the model's search finds."""
+
+    def hold(self, fixed: Mapping[str, float]) -> None:
+        """Fix these parameters at these values."""
+        self.axes = tuple(
+            axis.held_at(fixed[axis.name]) if axis.name in fixed else axis for axis in self.axes
+        )
 
     def climb(
         self, start: Floats, held: int | None = None, tolerance: float = 1e-6, *, up_to: float | None = None
@@ -119,7 +143,7 @@ def _thread_pools() -> Any:
 
 
 class Differenced(Likelihood):
-    """A likelihood that takes its gradient from central differences."""
+    """A likelihood that takes its gradient from central differences, one-sided at a bound."""
 
     @abstractmethod
     def at(self, *values: float) -> float:
@@ -129,9 +153,15 @@ class Differenced(Likelihood):
         def loglik(where: Floats) -> float:
             return self.at(*map(Axis.value, self.axes, where))
 
+        gradient = np.zeros(len(point))
         with np.errstate(all="ignore"):
-            increments = [loglik(point + step) - loglik(point - step) for step in _STEP * np.eye(len(point))]
-            return loglik(point), np.array(increments) / (2 * _STEP)
+            for index, axis in enumerate(self.axes):
+                if axis.fixed is None:
+                    below, above = point.copy(), point.copy()
+                    below[index] = max(point[index] - _STEP, axis.low)
+                    above[index] = min(point[index] + _STEP, axis.high)
+                    gradient[index] = (loglik(above) - loglik(below)) / (above[index] - below[index])
+            return loglik(point), gradient
 
 
 def highest(peaks: list[Peak]) -> Peak:

@@ -13,8 +13,9 @@ from ....kernels.common.arrays import Floats
 from ....kernels.fitting import virtual_age
 from ....kernels.fitting.virtual_age import ADJUSTMENT, FAILURE, MINIMAL, PERFECT, RATE, REPAIR, SCALE, SHAPE
 from ..data.event_history import EventHistory
-from ..request import Candidate, memory_of
-from .likelihood import FAR, Axis, Likelihood, Peak
+from ..request import Candidate
+from .fitted_laws import memories_of
+from .likelihood import FAR, LARGEST_LOG, Axis, Likelihood, Peak
 
 _EFFICIENCY_STARTS = (0.5, 0.1, 0.95)
 
@@ -25,11 +26,14 @@ class VirtualAgeLikelihood(Likelihood):
     def __init__(self, history: EventHistory, candidate: Candidate) -> None:
         spells = history.spells
         self.candidate = candidate
-        self.memories = virtual_age.Memories(*(memory_of(one or "minimal") for one in candidate[1:]))
+        self.memories = memories_of(candidate)
         self._base = np.array([-math.inf, 0.0, 0.0, 0.0, 0.0, 0.0])
         real_ages = virtual_age.wear_ages(spells, self.memories, self._base)[:, 1]
         self.unit = float(real_ages.max()) or 1.0
-        self.spells = spells._replace(begin=spells.begin / self.unit, end=spells.end / self.unit)
+        self.spells = spells._replace(
+            begin=spells.begin / self.unit, end=spells.end / self.unit, lower=spells.lower / self.unit
+        )
+        self._exact = float(spells.weight[(spells.ending == FAILURE) & (spells.lower == spells.end)].sum())
         self.failure_ages: Floats = np.unique(real_ages[spells.ending == FAILURE] / self.unit)
         self.size, self.distinct = (
             float(spells.weight[spells.ending == FAILURE].sum()),
@@ -45,7 +49,7 @@ class VirtualAgeLikelihood(Likelihood):
 
     def _law_axes(self) -> dict[int, Axis]:
         """Return the law's parameters, keyed by their positions in the kernel's parameter vector."""
-        scale = Axis("scale", -FAR, FAR, math.log(self.unit))
+        scale = Axis("scale", -FAR, LARGEST_LOG - math.log(self.unit), math.log(self.unit))
         if self.candidate.model == "exponential":
             return {SCALE: scale._replace(name="mean")}
         return {SHAPE: Axis("shape", math.log(1e-3), math.log(1e5)), SCALE: scale}
@@ -54,13 +58,15 @@ class VirtualAgeLikelihood(Likelihood):
         loglik, gradient = virtual_age.log_likelihood(
             self.spells, self.memories, self._whole(point), self.entries
         )
-        return loglik - self.size * math.log(self.unit), gradient[self.entries]
+        return loglik - self._exact * math.log(self.unit), gradient[self.entries]
 
     def peaks(self) -> list[Peak]:
         shape = 1.0
         if SHAPE in self.entries and self.distinct > 1 and self.failure_ages[0] > 0:
             shape = float(np.clip(1.28 / np.log(self.failure_ages).std(), 0.1, 1e4))
+            shape = shape if self._exact == self.size else min(shape, 3.0)
         shapes = {shape, 3.0} if self.efficiency_starts[1:] else {shape}
+        shapes = {axis.fixed for axis in self.axes if axis.name == "shape" and axis.fixed} or shapes
         return [
             self.climb(self.start(one, efficiencies))
             for one in shapes
@@ -88,15 +94,6 @@ class VirtualAgeLikelihood(Likelihood):
             observed = float(self.spells.weight @ (self.spells.end - self.spells.begin))
             whole[RATE] = math.log(self.size * random_share / observed)
         return whole.take(self.entries)
-
-    def cumulative_hazards(self, point: Floats, time: float = math.inf) -> Floats:
-        """Return the cumulative hazard over each spell, up to `time`."""
-        whole, spells = self._whole(point), self.spells
-        ages = virtual_age.wear_ages(spells, self.memories, whole)
-        end = np.clip(time / self.unit, spells.begin, spells.end)
-        ages[:, 1] = np.maximum(ages[:, 1] - (spells.end - end), ages[:, 0])
-        worn = np.diff((ages / math.exp(whole[SCALE])) ** math.exp(whole[SHAPE]))[:, 0]
-        return np.asarray(worn + math.exp(whole[RATE]) * (end - spells.begin))
 
     def _whole(self, point: Floats) -> Floats:
         whole = self._base.copy()

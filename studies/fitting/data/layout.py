@@ -1,0 +1,110 @@
+"""Whether a table holds lifetimes, histories of repairable systems, or readings."""
+
+import numpy as np
+
+from ....kernels.common.arrays import Ints
+from ....kernels.fitting.virtual_age import END, INSPECTION, RENEWAL, VISIT
+from ...core.arguments import argument
+from ...tabular.sheet import Sheet
+from ..request import EVERY_MODEL, GAMMA_PROCESS, Request
+from .columns import heading_words, naming
+from .times import Clock
+from .words import ENTRY, START, Endings
+
+
+def holds_readings(sheet: Sheet, request: Request) -> bool:
+    if set(request.model) - {EVERY_MODEL}:
+        return GAMMA_PROCESS in request.model
+    return "level" in sheet and not any(role in sheet for role in ("event", "censored", "failure_date"))
+
+
+def settle_durations(sheet: Sheet, endings: Endings | None) -> None:
+    """In dated work orders, a column such as Duration is the length of the job, and not the asset's age."""
+    orders = "order" in sheet or (endings is not None and endings.speak_of_work_orders)
+    if not orders or "time" not in sheet or "date" not in sheet or "time" in sheet.options.columns:
+        return
+    as_age = f"if it is the asset's age, give {naming(sheet, time='time')}"
+    if "duration" in heading_words(sheet, "time") and "repair_time" not in sheet:
+        sheet.note(None, "time", f"taken as the length of each job; {as_age}")
+        sheet.roles["repair_time"] = sheet.roles.pop("time")
+    elif endings is not None and endings.speak_of_work_orders:
+        as_job = f"if it is the length of each job, give {naming(sheet, repair_time='time')}"
+        unused = f"to use the dates alone, give {sheet.spell('ignore', [sheet.heading('time')])}"
+        sheet.fault(None, "time", f"has two readings: {as_age}; {as_job}; {unused}")
+
+
+def holds_histories(clock: Clock, endings: Endings | None) -> bool:
+    sheet, request = clock.sheet, clock.request
+    endings = endings or Endings(np.empty(0, np.int64))
+    if {"lower", "upper"} <= {*sheet.roles} or {"lower_date", "upper_date"} <= {*sheet.roles}:
+        return False
+    if np.isin(endings.codes, (START, ENTRY, VISIT)).any() or set(request.repair) - {"perfect"}:
+        return True
+    if clock.dated and "installed" not in sheet:
+        return True
+    if "system" not in sheet:
+        if endings.speak_of_histories and not clock.dated and (endings.codes == RENEWAL).any():
+            remedy = "if each row is one life, give that word the meaning suspended"
+            sheet.note(
+                int(np.argmax(endings.codes == RENEWAL)), None, f"a renewal makes this a history; {remedy}"
+            )
+        return endings.speak_of_histories
+    recurring = endings.speak_of_work_orders or (endings.codes == INSPECTION).any()
+    if not (endings.speak_of_histories or request.repair or clock.dated or recurring):
+        return False
+    systems = _codes(sheet, "system")
+    units = _combined(systems, _codes(sheet, "by")) if "by" in sheet else systems
+    repeats = len(sheet) - len(np.unique(units))
+    if clock.dated and repeats and "installed" in sheet:
+        further = len(np.unique(_combined(units, _codes(sheet, "installed")))) - len(np.unique(units))
+        if 2 * further > repeats:  # each row has an installation of its own
+            if "order" in sheet or endings.speak_of_work_orders or endings.speak_of_histories:
+                ignore = sheet.spell("ignore", [sheet.heading("installed")])
+                remedy = f"if it is when the job began, give {ignore}"
+                sheet.note(None, "installed", f"each row is taken as one life from this date; {remedy}")
+            return False
+    if endings.speak_of_histories or request.repair:
+        return True
+    if repeats and recurring:
+        if not clock.dated and endings.speak_of_work_orders:
+            remedy = f"if each is one part's life, give {sheet.spell('ignore', [sheet.heading('system')])}"
+            sheet.note(None, "time", f"times are taken to count from when each system was new; {remedy}")
+        return True
+    shared = len(np.unique(systems)) < len(sheet)
+    if not clock.dated:
+        return shared and endings.speak_of_work_orders
+    return _are_work_orders(clock, endings, shared)
+
+
+def _are_work_orders(clock: Clock, endings: Endings, shared: bool) -> bool:
+    """A dated table that lists no survivor is a log of work, if anything else points that way."""
+    sheet = clock.sheet
+    if (
+        (endings.codes == END).any()
+        or sheet.blanks(clock.role).any()
+        or {"date", "failure_date"} <= {*sheet.roles}
+    ):
+        return shared and endings.speak_of_work_orders and "by" in sheet and bool(sheet.blanks("by").any())
+    if "order" in sheet or (shared and clock.request.until):
+        return True
+    if endings.speak_of_work_orders and (shared or clock.request.until):
+        return True
+    if shared or clock.request.until:
+        remedy = (
+            f"if it is a log of failures after which each asset ran on, give {argument('repair', 'perfect')}"
+        )
+        sheet.note(
+            None, "system", f"each row is taken as a life from the installation, and none survives; {remedy}"
+        )
+    return False
+
+
+def _combined(first: Ints, second: Ints) -> Ints:
+    return first * (second.max() + 1) + second
+
+
+def _codes(sheet: Sheet, role: str) -> Ints:
+    """Number the distinct cells of a column, without counting the column as used."""
+    cells = sheet.raw.columns[sheet.roles[role]]
+    index = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
+    return np.fromiter(map(index.__getitem__, cells), np.int64, len(cells))
