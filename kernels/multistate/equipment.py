@@ -23,10 +23,13 @@ class Equipment(NamedTuple):
     block_cost: Floats
     repair_cost: Floats
     """Infinite for a part that cannot be repaired."""
+    failure_cost: Floats
+    """What each part's failure costs, on top of the downtime and the work that follow."""
     horizon: float
     workshop_time: float
     visit_cost: float
     downtime_cost: float
+    workshop_downtime_cost: float
     discount_rate: float
     stops: bool
     """True for optimal stopping, where an intervention ends the history and earns a reward."""
@@ -62,7 +65,20 @@ def discount(equipment: Equipment, span: float) -> float:
 
 
 @noalloc_step
+def discounted_span(equipment: Equipment, span: float) -> float:
+    """What a cost of 1 for each unit of time adds up to over `span`, discounted to the start."""
+    rate = equipment.discount_rate
+    return -math.expm1(-rate * span) / rate if rate > 0.0 else span
+
+
+@noalloc_step
 def downtime_cost(equipment: Equipment, span: float) -> float:
     """The cost of staying failed for `span`, discounted to the start of that period."""
-    rate = equipment.discount_rate
-    return equipment.downtime_cost * (-math.expm1(-rate * span) / rate if rate > 0.0 else span)
+    return equipment.downtime_cost * discounted_span(equipment, span)
+
+
+@noalloc_step
+def workshop_cost(equipment: Equipment, date: float) -> float:
+    """The cost of the time in the workshop from `date`, discounted to it. The horizon cuts it short."""
+    stay = min(equipment.workshop_time, equipment.horizon - date)
+    return equipment.workshop_downtime_cost * discounted_span(equipment, stay)

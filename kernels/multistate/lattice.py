@@ -37,6 +37,7 @@ class Slots(NamedTuple):
     next_in_block: Ints
     """For each part, the next part of its replacement block. The last one points back to the first."""
     block_cost: Floats
+    failure_cost: Floats
 
 
 class Hazards(NamedTuple):
@@ -82,7 +83,8 @@ def _after_jump(
     # The lesser of the two costs has a kink where a visit stops being worthwhile. Correct for its area.
     saving, loss = layer.stay_failed - early, late - later.stay_failed
     corner = saving * loss / (2.0 * (saving + loss)) if saving > 0.0 and loss > 0.0 else 0.0
-    return min(early, layer.stay_failed) + corner, min(late, later.stay_failed) + corner
+    added = corner + slots.failure_cost[part]
+    return min(early, layer.stay_failed) + added, min(late, later.stay_failed) + added
 
 
 @noalloc_step

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..common.arrays import Floats, Ints
 from ..common.jit import kernel
-from .equipment import FAILED, Equipment, discount, downtime_cost, reward_at
+from .equipment import FAILED, Equipment, discount, discounted_span, reward_at
 from .simulation import ENDS, FAILS, REPAIRS, REPLACES, STARTS, STOPS, VISIT
 
 DISCOUNTED, UNDISCOUNTED, FAILURES, VISITS, REPLACEMENTS = range(5)
@@ -23,7 +23,11 @@ def add_by_period(
             start = event.time
         time, ledger = event.time - start, totals[block_of[event.history]]
         if event.kind in (STARTS, FAILS) and event.state == FAILED and not equipment.stops:
-            _add_downtime(equipment, time, events[number + 1].time - start, period_ends, ledger)
+            end = events[number + 1].time - start
+            _add_downtime(equipment, equipment.downtime_cost, time, end, period_ends, ledger)
+        elif event.kind == VISIT:
+            end = min(event.time + equipment.workshop_time, equipment.horizon) - start
+            _add_downtime(equipment, equipment.workshop_downtime_cost, time, end, period_ends, ledger)
         # What happens at the horizon belongs to the period that ends there.
         period = np.searchsorted(
             period_ends, time * (1 - 1e-12 if event.kind == ENDS else 1 + 1e-12), "right"
@@ -33,6 +37,7 @@ def add_by_period(
         row, amount = ledger[period], 0.0
         if event.kind == FAILS:
             row[FAILURES] += 1.0
+            amount = equipment.failure_cost[event.part]
         elif event.kind == VISIT:
             row[VISITS] += 1.0
             amount = equipment.visit_cost
@@ -49,11 +54,13 @@ def add_by_period(
 
 
 @kernel
-def _add_downtime(equipment: Equipment, time: float, end: float, period_ends: Floats, ledger: Floats) -> None:
+def _add_downtime(
+    equipment: Equipment, rate: float, time: float, end: float, period_ends: Floats, ledger: Floats
+) -> None:
     for period in range(np.searchsorted(period_ends, time, "right"), len(period_ends)):
         span = min(end, period_ends[period]) - time
         if span <= 0.0:
             return
-        ledger[period, UNDISCOUNTED] += equipment.downtime_cost * span
-        ledger[period, DISCOUNTED] += discount(equipment, time) * downtime_cost(equipment, span)
+        ledger[period, UNDISCOUNTED] += rate * span
+        ledger[period, DISCOUNTED] += discount(equipment, time) * rate * discounted_span(equipment, span)
         time = period_ends[period]

@@ -25,6 +25,7 @@ from .equipment import (
     discount,
     downtime_cost,
     reward_at,
+    workshop_cost,
     worst_stage,
 )
 from .grid import GridValues, Simplex, StateGrid, cell_of, empty_simplex, interpolate
@@ -214,7 +215,7 @@ def best_visit(
         if cost < least:
             least, best = cost, found
     _choice_cost(equipment, tables, visit, best, buffers)
-    return equipment.visit_cost + least
+    return equipment.visit_cost + workshop_cost(equipment, date) + least
 
 
 @noalloc_step

@@ -138,7 +138,7 @@ def _value_failed(
             lanes[lane] = -reward_at(equipment, FAILED, date)
         else:
             stay = downtime_cost(equipment, equipment.horizon - date)
-            lanes[lane] = min(stay, equipment.block_cost[part] + lanes[lane])
+            lanes[lane] = equipment.failure_cost[part] + min(stay, equipment.block_cost[part] + lanes[lane])
 
 
 @noalloc_kernel

@@ -25,13 +25,15 @@ from .equipment import (
     discount,
     downtime_cost,
     reward_at,
+    workshop_cost,
     worst_stage,
 )
 from .policy import PolicyArrays, PolicyBuffers, best_visit, empty_buffers, narrowest_cell, planned_date
 
 # Columns of the totals. Each part then has three: its failures, its repairs and its replacements.
 VISIT_COST, WORK_COST, DOWNTIME_COST, REWARD, DOWNTIME, VISITS, STOP_TIME = range(7)
-STOPPED_STABLE, STOPPED_DEGRADED, REACHED_HORIZON, PER_PART = range(7, 11)
+STOPPED_STABLE, STOPPED_DEGRADED, REACHED_HORIZON = range(7, 10)
+FAILURE_COST, WORKSHOP_COST, AVAILABILITY, PER_PART = range(10, 14)
 
 STARTS, DEGRADES, FAILS, VISIT, REPAIRS, REPLACES, RETURNS, STOPS, ENDS = range(9)
 EVENT = np.dtype(
@@ -110,6 +112,7 @@ def _log_event(history: _History, kind: int, part: int, time: float) -> None:
         event.history, event.kind, event.part, event.time = history.cursor[1], kind, part, time
         event.state, event.planned = worst_stage(history.unit), math.inf
         event.total = totals[VISIT_COST] + totals[WORK_COST] + totals[DOWNTIME_COST] + totals[REWARD]
+        event.total += totals[FAILURE_COST] + totals[WORKSHOP_COST]
     history.cursor[0] += 1
 
 
@@ -137,6 +140,7 @@ def _next_part(history: _History) -> int:
 @noalloc_step
 def _pass_time(equipment: Equipment, history: _History, state: int, time: float, span: float) -> None:
     if state != FAILED:
+        history.totals[AVAILABILITY] += span / equipment.horizon
         for part in range(len(history.left)):
             history.left[part] -= span
             history.unit.clock[part] += span
@@ -150,6 +154,8 @@ def _jump(equipment: Equipment, history: _History, stream: np.uint64, part: int,
     fails = history.unit.stage[part] == DEGRADED or not equipment.degrades[part]
     _enter(equipment, history, stream, part, FAILED if fails else DEGRADED, 0.0)
     history.totals[PER_PART + 3 * part] += fails
+    if fails:
+        history.totals[FAILURE_COST] += discount(equipment, time) * equipment.failure_cost[part]
     _log_event(history, FAILS if fails else DEGRADES, part, time)
 
 
@@ -185,6 +191,7 @@ def _visit(equipment: Equipment, rule: Rule, history: _History, stream: np.uint6
             history.renewals[part] += 1
             _enter(equipment, history, stream, part, STABLE, 0.0)
             _log_event(history, REPAIRS if work == REPAIR else REPLACES, part, time)
+    totals[WORKSHOP_COST] += discount_factor * workshop_cost(equipment, time)
 
 
 @noalloc_step

@@ -15,6 +15,7 @@ from ...core.schema import Tree
 from ...plotting.plot import Explorer, Plot, Subject
 from ..plausibility import discount_warnings, life_warnings
 from .adviser import StoredPolicy
+from .cost_warnings import cost_warnings
 from .features import SIMULATORS
 from .forecaster import MultistateForecaster
 from .model.kernel_inputs import fixed_rule, solved_rule
@@ -58,11 +59,7 @@ class Multistate(Kind[System, Policy, Options]):
         stages = {f"{key}.degraded_life": law for key, part in parts.items() if (law := part.degraded_life)}
         yield from discount_warnings(system.discount_rate, system.horizon, system.time_unit, lives)
         yield from life_warnings(lives, system.horizon, stages)
-        priced = any(part.cost or part.repair_cost for part in system.parts.values())
-        if policy.stops and (priced or system.costs.downtime or system.costs.workshop_visit):
-            yield "a stop earns its reward alone, so the system's costs do not count; put them in the reward"
-        if not policy.stops and not system.costs.downtime:
-            yield "costs.downtime is 0, so it costs nothing to leave the equipment failed"
+        yield from cost_warnings(case)
         if not policy.is_solved and (unused := sorted(case.options.model_fields_set - {"name", "histories"})):
             yield f"a fixed rule is only simulated, so method.{unused[0]} is unused"
         if policy.kind == "on-degradation" and not _degrades(system):

@@ -30,10 +30,14 @@ def equipment_of(case: Case) -> Equipment:
         repair_cost=np.array(
             [math.inf if one.repair_cost is None else one.repair_cost for one in parts], float
         ),
+        failure_cost=np.array(
+            [0.0 if policy.stops else system.costs.failure + part.failure_cost for part in parts], float
+        ),
         horizon=float(system.horizon),
         workshop_time=float(system.workshop_time),
         visit_cost=float(system.costs.workshop_visit),
         downtime_cost=float(system.costs.downtime),
+        workshop_downtime_cost=float(system.costs.workshop_downtime),
         discount_rate=float(system.discount_rate),
         stops=policy.stops,
         reward=np.array(

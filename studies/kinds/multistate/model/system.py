@@ -20,6 +20,10 @@ class Costs(Schema):
     workshop_visit: NonNegative = 0.0
     downtime: Rate[NonNegative] = 0.0
     """The cost per unit of time spent failed, outside the workshop."""
+    failure: NonNegative = 0.0
+    """Paid at each failure, on top of the downtime and the visit that follow."""
+    workshop_downtime: Rate[NonNegative] = 0.0
+    """The cost per unit of time spent in the workshop."""
 
 
 class Part(Schema):
@@ -31,6 +35,8 @@ class Part(Schema):
     cost: NonNegative = 0.0
     repair_cost: NonNegative | None = None
     """The cost of a repair. If it is None, the part can only be replaced."""
+    failure_cost: NonNegative = 0.0
+    """Paid at each failure of this part, on top of `costs.failure`."""
 
     @model_validator(mode="after")
     def _age_can_be_reached(self) -> Self:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .....kernels.common.arrays import Floats
 from .....kernels.multistate import simulation as kernel
+from .....kernels.multistate.equipment import FAILED
 from ....core.labels import labels, texts
 from ....core.periods import yearly_spares, years_of
 from ..model.kernel_inputs import STAGES, equipment_of, start_of
@@ -89,17 +90,15 @@ def _shares(events: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:
 
 def _totals(case: Case, events: np.ndarray, last: np.ndarray, dates: Floats) -> Floats:
     """Return the cumulative cost or reward at each date, summed over all histories."""
-    within = ~last[:-1]
-    start, end, amount = (
-        events["time"][:-1][within],
-        events["time"][1:][within],
-        np.diff(events["total"])[within],
+    costs, rate, rows = case.system.costs, case.system.discount_rate, np.flatnonzero(~last)
+    before, after = events[rows], events[rows + 1]
+    failed = (before["state"] == FAILED) * costs.downtime
+    accrual = np.where(np.isin(before["kind"], _WORKSHOP), costs.workshop_downtime, failed)
+    accrual = accrual * (not case.policy.stops)
+    start, end, discounted_dates = (
+        -np.expm1(-rate * t) / rate if rate else t for t in (before["time"], after["time"], dates)
     )
-    gradual = (end > start) & (amount > 0) & (not case.policy.stops)  # downtime
-    sudden = np.bincount(np.searchsorted(dates, end[~gradual]), amount[~gradual], len(dates)).cumsum()
-    rate = case.system.discount_rate
-    start, end, dates = (
-        -np.expm1(-rate * t) / rate if rate else t for t in (start[gradual], end[gradual], dates)
-    )
-    downtime = np.array([(np.clip(date, start, end) - start).sum() for date in dates])
-    return np.asarray(sudden + case.system.costs.downtime * downtime)
+    lump_sums = after["total"] - before["total"] - accrual * (end - start)
+    sudden = np.bincount(np.searchsorted(dates, after["time"]), lump_sums, len(dates)).cumsum()
+    start, end, accrual = (one[(accrual > 0) & (end > start)] for one in (start, end, accrual))
+    return np.asarray(sudden + [accrual @ (np.clip(date, start, end) - start) for date in discounted_dates])

@@ -11,6 +11,13 @@ from ....core.metrics import MetricDefinition, Tally
 from ..model.kernel_inputs import equipment_of, start_of
 from ..model.options import Case
 
+_COSTS = {
+    "visits": kernel.VISIT_COST,
+    "work": kernel.WORK_COST,
+    "downtime": kernel.DOWNTIME_COST,
+    "failures": kernel.FAILURE_COST,
+    "workshop_downtime": kernel.WORKSHOP_COST,
+}
 _REACTIVE = ("on-failure", "on-degradation")
 _LEAST_HAZARD = 1e-300  # the age at this cumulative hazard is the shortest possible life
 
@@ -34,10 +41,13 @@ def _event_sizes(case: Case, names: Collection[str]) -> dict[str, float]:
         forestalled = policy.kind == "on-degradation" and before and policy.delay <= last
         if not forestalled and sum(before) + last < system.horizon + part.age:
             sizes |= dict.fromkeys(["failures", f"failures.{name}", f"share.failed.{name}"], 1.0)
+            breakdown = system.costs.failure + part.failure_cost
+            sizes["cost.failures"] = max(sizes.get("cost.failures", 0.0), breakdown)
             if policy.kind in _REACTIVE and policy.delay < system.horizon:
                 sizes |= {
                     "visits": 1.0,
                     "cost.visits": system.costs.workshop_visit,
+                    "cost.workshop_downtime": system.costs.workshop_downtime * system.workshop_time,
                     f"replacements.{name}": 1.0,
                 }
                 sizes["cost.work"] = max(sizes.get("cost.work", 0.0), part.cost)
@@ -45,7 +55,7 @@ def _event_sizes(case: Case, names: Collection[str]) -> dict[str, float]:
         sizes["downtime"] = min(policy.delay, system.horizon) if policy.kind in _REACTIVE else system.horizon
         sizes["cost.downtime"] = sizes["downtime"] * system.costs.downtime
     elif sizes:  # a solved policy either mends a failure or bears its downtime
-        sizes["cost"] = system.horizon * system.costs.downtime
+        sizes["cost"] = system.horizon * system.costs.downtime + sizes["cost.failures"]
     sizes.setdefault("cost", sum(size for name, size in sizes.items() if name.startswith("cost.")))
     return {name: size for name, size in sizes.items() if size > 0 and name in names}
 
@@ -67,13 +77,12 @@ def _columns(case: Case) -> dict[MetricDefinition, list[int]]:
         }
     repaired = [name for name, part in system.parts.items() if part.repair_cost is not None]
     return {
-        MetricDefinition("cost", money): [kernel.VISIT_COST, kernel.WORK_COST, kernel.DOWNTIME_COST],
+        MetricDefinition("cost", money): list(_COSTS.values()),
+        MetricDefinition("availability", maximise=True): [kernel.AVAILABILITY],
         MetricDefinition("downtime", time): [kernel.DOWNTIME],
         MetricDefinition("visits"): [kernel.VISITS],
         MetricDefinition("failures"): list(column.values()),
-        MetricDefinition("cost.visits", money): [kernel.VISIT_COST],
-        MetricDefinition("cost.work", money): [kernel.WORK_COST],
-        MetricDefinition("cost.downtime", money): [kernel.DOWNTIME_COST],
+        **{MetricDefinition(f"cost.{cause}", money): [cost] for cause, cost in _COSTS.items()},
         **{MetricDefinition(f"failures.{name}"): [first] for name, first in column.items()},
         **{MetricDefinition(f"replacements.{name}"): [first + REPLACE] for name, first in column.items()},
         **{MetricDefinition(f"repairs.{name}"): [column[name] + REPAIR] for name in repaired},

@@ -74,13 +74,14 @@ class Workshop:
         idle = (cost for renewed, cost in moves if not set(renewed).intersection(axes))
         self._token_cost = min(idle, default=math.inf)
 
-    def visits(self, on_return: Floats) -> Interventions:
-        """Return the intervention costs, given the value of each state on the date when the visit ends."""
+    def visits(self, on_return: Floats, times: Floats | float) -> Interventions:
+        """Return the costs of visits that begin at `times`, given the value of each state when they end."""
         equipment, stable = self._equipment, self._stable
         after = on_return.reshape(*self._shape, -1)
         visit = np.full(after.shape, math.inf)
         worth = math.exp(-equipment.discount_rate * equipment.workshop_time)
-        visit[stable] = equipment.visit_cost + worth * after[stable]
+        stay = self._discounted(np.minimum(equipment.workshop_time, equipment.horizon - times))
+        visit[stable] = equipment.visit_cost + equipment.workshop_downtime_cost * stay + worth * after[stable]
         for renewed, cost in self._moves:
             np.minimum(visit, visit[renewed] + cost, out=visit)
         intervene = visit.copy()
@@ -101,5 +102,8 @@ class Workshop:
         equipment = self._equipment
         if equipment.stops:
             return np.asarray(-equipment.reward[FAILED, 0] - equipment.reward[FAILED, 1] * times)
-        rate, left = equipment.discount_rate, equipment.horizon - times
-        return equipment.downtime_cost * (-np.expm1(-rate * left) / rate if rate else left)
+        return equipment.downtime_cost * self._discounted(equipment.horizon - times)
+
+    def _discounted(self, spans: Floats) -> Floats:
+        rate = self._equipment.discount_rate
+        return -np.expm1(-rate * spans) / rate if rate else spans

@@ -18,6 +18,7 @@ from ....core.errors import WearplanError
 from ....core.kind import Solution, Workspace
 from ....core.labels import labels, texts
 from ....core.schema import NEVER
+from ..cost_warnings import parking_warnings
 from ..model.kernel_inputs import STAGES, equipment_of, solved_rule, start_of
 from ..model.options import Case
 from ..simulation.curves import curves_dataset
@@ -83,9 +84,8 @@ class SolvedPolicy:
             own,
         ]
         data = xr.merge(pieces, join="exact", compat="equals", combine_attrs="override")
-        return Solution(
-            reported(case, cost), data, partial(simulate, case, rule), self._findings(), tuple(warnings)
-        )
+        warnings = (*warnings, *parking_warnings(case, rule, seed))
+        return Solution(reported(case, cost), data, partial(simulate, case, rule), self._findings(), warnings)
 
     def _findings(self) -> dict[str, float | str]:
         policy, (_, unit) = self.case.policy, start_of(self.case)

@@ -108,7 +108,7 @@ class Induction:
         if self._case.policy.stops:
             intervene, visit = self._workshop.stops(float(self._space.times[index]))
         else:
-            intervene, visit = self._workshop.visits(self._on_return(index))
+            intervene, visit = self._workshop.visits(self._on_return(index), self._space.times[index])
         states = self._space.states
         return Layer(np.empty(states), np.empty(states), intervene, visit, float(self._staying_failed[index]))
 
@@ -146,6 +146,7 @@ def _slots(case: Case, space: Space) -> Slots:
         fails=(stage == DEGRADED) | ~equipment.degrades[part],
         next_in_block=next_in_block,
         block_cost=equipment.block_cost,
+        failure_cost=equipment.failure_cost,
     )
 
 

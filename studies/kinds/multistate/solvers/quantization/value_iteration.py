@@ -36,7 +36,8 @@ class Iteration:
         space = self._space
         if self._case.policy.stops:
             return self._workshop.stops(space.times).intervene
-        return np.tile(self._workshop.staying_failed(space.times), (space.states, 1))
+        failing = self._problem.equipment.failure_cost.max() + self._workshop.staying_failed(space.times)
+        return np.tile(failing, (space.states, 1))
 
     def improve(self, value: Floats, executor: Executor) -> tuple[Floats, Floats]:
         """Run one iteration. Return the new value, and the cost of intervening minus the cost of waiting."""
@@ -59,4 +60,4 @@ class Iteration:
         position = np.minimum(np.arange(last + 1) + system.workshop_time / times[1], last)
         early = np.minimum(position.astype(int), last - 1)
         late = position - early
-        return self._workshop.visits(value[:, early] * (1 - late) + value[:, early + 1] * late)
+        return self._workshop.visits(value[:, early] * (1 - late) + value[:, early + 1] * late, times)
