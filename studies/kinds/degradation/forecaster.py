@@ -11,6 +11,7 @@ from ....kernels.common.arrays import Floats
 from ....kernels.degradation import fleets
 from ...core.arguments import argument_key
 from ...core.errors import Fault, InputError
+from ...core.features import COMMON_FEATURES, Features
 from ...core.forecasting import Batch, Fleet, Forecaster, forecast_metrics
 from ...core.metrics import MetricDefinition
 from ...core.units import Measure
@@ -28,6 +29,17 @@ _COLUMNS = (
     Column("level", ("wear", "reading", "current level"), holds="numbers"),
     Column("accelerated", holds="numbers"),
 )
+_FEATURES = Features(
+    COMMON_FEATURES
+    | {f"system.{key}" for key in ("level_unit", "failure_level", "change_time", "costs")}
+    | {f"system.costs.{cause}" for cause in CAUSES}
+    | {
+        f"system.{one}{key}"
+        for one in ("nominal", "accelerated")
+        for key in ("", ".shape", ".rate", ".scale")
+    }
+    | {f"policy.{mode}{key}" for mode in ("", "accelerated_") for key in ("interval", "threshold")}
+)
 _STEPS_PER_SECOND = 1e7
 _MOST_INSPECTIONS = 1e6
 
@@ -35,6 +47,10 @@ _MOST_INSPECTIONS = 1e6
 @dataclass(frozen=True)
 class DegradationForecaster(Forecaster):
     case: Case
+
+    def __post_init__(self) -> None:
+        if reason := _FEATURES.unsupported_reason(self.case.features_in_use):
+            raise InputError(Fault("", f"a forecast cannot handle this study: {reason}; leave that key out"))
 
     @property
     def horizon(self) -> float:

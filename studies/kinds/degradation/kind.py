@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING
 
 from ....kernels.common.arrays import Ints
 from ....kernels.degradation.simulation import simulate_cycles
+from ...core.advice import ArrayReader
 from ...core.errors import Fault
+from ...core.forecasting import Forecaster
 from ...core.kind import Kind, Options
 from ...core.metrics import MetricDefinition, Tally
 from ...plotting.plot import Plot, Subject
 from .features import SIMULATORS
+from .forecaster import DegradationForecaster
 from .model import metrics, validation
 from .model.policy import Case, Policy, model_of
 from .model.system import System
@@ -41,6 +44,9 @@ class Degradation(Kind[System, Policy, Options]):
 
     def plots(self, case: Case, subject: Subject) -> Iterator[Plot]:
         return degradation_plots(case.system, subject)
+
+    def forecaster(self, case: Case, read: ArrayReader | None) -> Forecaster:
+        return DegradationForecaster(case)
 
     def default_objective(self, case: Case) -> str:
         return "cost_rate"
