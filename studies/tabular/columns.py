@@ -10,7 +10,7 @@ from .cells import folded
 from .options import Spelling, TableOptions
 
 _UNIT_WORDS = "hours?|hrs?|h|days?|weeks?|months?|years?|yrs?|cycles?|km|miles?|mm|eur|usd|gbp"
-_UNIT = re.compile(rf"\s*[(\[]([^()\[\]]*)[)\]]$|(?:[ _]in)?[ _/,]+({_UNIT_WORDS})$", re.IGNORECASE)
+_UNIT = re.compile(rf"\s*[(\[（]([^()\[\]（）]*)[)\]）]$|(?:[ _]in)?[ _/,]+({_UNIT_WORDS})$", re.IGNORECASE)
 _EXACT, _USUAL, _VAGUE = range(3)
 
 

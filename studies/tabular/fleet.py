@@ -178,6 +178,14 @@ def _ages(sheet: Sheet, parts: Sequence[str], timescale: Timescale, times: Float
         if len(parts) > 1 and any((np.isnan(own) & ~np.isnan(whole)).any() for own in ages.values()):
             sheet.note(None, None, "a part with no age of its own is taken to be as old as its unit")
         ages = {part: np.where(np.isnan(own), whole, own) for part, own in ages.items()}
+    # Later than time 0, the adviser says what it assumes of a missing age.
+    missing = {part: np.isnan(own) & (times == 0) for part, own in ages.items()}
+    if unknown_ages := [part for part, rows in missing.items() if rows.any()]:
+        count = f"{np.any(list(missing.values()), axis=0).sum():,} of {len(sheet):,} rows"
+        which = unknown_ages[0] + (" or for some other part" if unknown_ages[1:] else "")
+        sheet.note(
+            None, None, f"{count} give no age for {which}, so the study's is used (0 unless it has one)"
+        )
     return {part: own.tolist() for part, own in ages.items()}
 
 

@@ -142,6 +142,12 @@ def test_a_fleet_is_sorted_by_urgency_and_bad_rows_keep_their_reason(tmp_path):
         advise_fleet(study, file, to=file)
 
 
+def test_a_unit_without_an_age_is_not_taken_as_new_in_silence():
+    fleet = advise_fleet(transformer(0, time_unit="year"), {"unit": ["a", "b"], "Age （months）": [480, ""]})
+    assert [one.date for one in fleet.units.values()] == [19.5, 59.5]
+    assert "1 of 2 rows give no age for core" in fleet.warnings[0]
+
+
 def test_a_run_has_its_work_list_and_gives_advice(pump, client, tmp_path):
     done = run(pump, out=tmp_path / "run", client=client)
     assert done.to_json()["work_list"] == evaluate(pump).to_json()["work_list"]

@@ -13,6 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ......kernels.common.arrays import Floats
 from .....core.laws import Law
@@ -62,10 +63,10 @@ def expected_events(part: AgeReplacement, horizon: float, steps: int, discount_r
 
     damping = _WRAPPED_SHARE ** (nodes / (_PADDING * steps))
 
-    def transform(series: Floats) -> Floats:
+    def transform(series: Floats) -> NDArray[np.complex128]:
         return np.fft.rfft(series * damping, _PADDING * steps)
 
-    def inverse(spectrum: Floats) -> Floats:
+    def inverse(spectrum: NDArray[np.complex128]) -> Floats:
         return np.maximum(np.fft.irfft(spectrum)[: steps + 1] / damping, 0.0)
 
     renewals = transform(np.diff(first_means, prepend=0.0)) / (
