@@ -46,6 +46,8 @@ class Swing:
     value: float
     lowered: float | None
     raised: float | None
+    restated: bool = False
+    """Whether other inputs say the same more plainly, so that tables and plots show those instead."""
 
     def reach(self, reference: float) -> float:
         return max(
@@ -74,7 +76,8 @@ class Sensitivity:
         if there is no upper end), and what sets each end: `low_cause` and `high_cause`.
     swings : tuple
         One entry for each input, the largest effect first, with its `key`, `unit` and `value`, and the
-        objective with the input `lowered` and `raised` (None if the system would not be valid).
+        objective with the input `lowered` and `raised` (None if the system would not be valid). A
+        gamma process is given by its `mean_rate` and `spread`; its `shape` and `rate` are marked `restated`.
     warnings : tuple of str
         What to know before trusting the result.
 
@@ -103,7 +106,7 @@ class Sensitivity:
             f"Ranges that keep the {metric} within {100 * self.tolerance:g}%:" if self.ranges else "",
             frames.frame(tree["ranges"]),
             f"The {metric} with each input {100 * self.change:g}% lower and higher:",
-            frames.frame(tree["swings"]),
+            frames.frame([one for one in tree["swings"] if not one.pop("restated")]),
         ]
         heading = f"{self.study.name}: {metric} {self.reference:,.6g}, by {self.method}"
         return notebook.as_html(heading, blocks, self.warnings)
@@ -120,3 +123,7 @@ class Sensitivity:
             "swings": [asdict(one) for one in self.swings],
             "warnings": list(self.warnings),
         }
+
+
+def shown_swings(found: Sensitivity) -> list[Swing]:
+    return [one for one in found.swings if not one.restated]

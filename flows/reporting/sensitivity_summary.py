@@ -2,7 +2,7 @@
 
 from ...studies.search.sensitivity_ranges import Cause
 from ...studies.spec.ranges import Value
-from .._sensitivity.result import Sensitivity
+from .._sensitivity.result import Sensitivity, shown_swings
 from .formatting import amount, input_words, number, setting, with_unit, words
 from .run_summary import TextTable
 
@@ -46,7 +46,7 @@ def swings_table(found: Sensitivity) -> TextTable:
 
     rows = [
         [with_unit(input_words(one.key), one.unit), number(one.value), moved(one.lowered), moved(one.raised)]
-        for one in found.swings
+        for one in shown_swings(found)
     ]
     share = f"{100 * found.change:g}%"
     return TextTable(["input", "value", f"{share} lower", f"{share} higher"], rows)

@@ -26,7 +26,8 @@ class ChangeStrata(NamedTuple):
 
 
 def band_cum_hazards(model: Model) -> Floats:
-    edges = np.linspace(0, reach(model.nominal, 20.0) + model.nominal.interval, _BANDS + 1)
+    longest = model.nominal.interval + model.extra_interval
+    edges = np.linspace(0, reach(model.nominal, 20.0) + longest, _BANDS + 1)
     return np.append(np.minimum(cumulative_hazards(model.change, edges), 700.0), math.inf)
 
 

@@ -46,12 +46,13 @@ def narrow_ends(breaks: Floats, interval: float) -> Floats:
 def change_weights(law: Law, breaks: Floats, starts: Floats, panels: Panels) -> Floats:
     """[point, interval]: E[f(T - start); T in the interval] is Σ weights · f(points)."""
     weights = np.zeros((ORDER * (len(panels.edges) - 1), len(starts)))
-    _fill_weights(law, np.append(breaks, math.inf), starts, panels.edges, weights)
+    fill_weights(law, np.append(breaks, math.inf), starts, panels.edges, weights)
     return weights
 
 
 @kernel
-def _fill_weights(law: Law, breaks: Floats, starts: Floats, edges: Floats, weights: Floats) -> None:
+def fill_weights(law: Law, breaks: Floats, starts: Floats, edges: Floats, weights: Floats) -> None:
+    """Add the weights of `change_weights`, in a kernel. The last of `breaks` is infinite."""
     masses = np.empty(ORDER)
     upcoming = 0
     for interval in range(len(starts)):

@@ -34,6 +34,8 @@ class Cycle(NamedTuple):
     accelerated_intervals: float
     failures: float
     downtime: float
+    extra_time: float = 0.0
+    """What `extra_interval` adds to the length of the cycle."""
 
 
 class LevelLattice(NamedTuple):

@@ -2,7 +2,7 @@
 
 A pass solves a cycle on two lattices and extrapolates the logarithms in h², which keeps every total positive
 and is nearly exact for an exponential tail. The next pass refines the lattices and the rules in time
-together.
+together. The stepwise method is of high order, so its passes are only refined.
 """
 
 import math
@@ -12,11 +12,13 @@ from itertools import count
 import numpy as np
 
 from .cycle import Cycle, Timing, cycle_totals, timing_of
-from .model import Model
+from .model import Model, is_plain, steadiness
+from .stepwise.cycle import stepwise_totals, table_size
 
 _LEAST_SEEN = 1e-24  # fewer failures per cycle than this are lost in the tails that the lattices drop
 _GROWTH = 1.5
 _MOST_ENTRIES = 3e6  # times × cells in one table, which bounds the time and memory of a pass
+_MOST_TRANSITIONS = 1e7  # the same bound for the stepwise method
 
 
 def cycle_passes(model: Model) -> Iterator[Cycle]:
@@ -24,6 +26,23 @@ def cycle_passes(model: Model) -> Iterator[Cycle]:
 
     The first grid depends only on the system, so that the cost is continuous in the policy during a search.
     """
+    passes = _plain_passes(model) if is_plain(model) else _stepwise_passes(model)
+    return (_bounded(model, cycle) for cycle in passes)
+
+
+def is_too_large(model: Model) -> bool:
+    """Whether the stepwise method would need too many nodes for its first two passes."""
+    return not is_plain(model) and table_size(model, _GROWTH) > 2 * _MOST_TRANSITIONS
+
+
+def _stepwise_passes(model: Model) -> Iterator[Cycle]:
+    for refinement in range(7):
+        if refinement > 1 and table_size(model, _GROWTH**refinement) > _MOST_TRANSITIONS:
+            return
+        yield stepwise_totals(model, _GROWTH**refinement)
+
+
+def _plain_passes(model: Model) -> Iterator[Cycle]:
     first = 24 + 1.5 * math.sqrt(steadiness(model))
     for refinement in count():
         fineness = _GROWTH**refinement
@@ -36,16 +55,15 @@ def cycle_passes(model: Model) -> Iterator[Cycle]:
 
 def _extrapolated(model: Model, timing: Timing, cells: int) -> Cycle:
     rough, fine = (np.array(cycle_totals(model, timing, size)) for size in (cells, 2 * cells))
-    ratio = np.divide(fine, rough, out=np.ones(4), where=fine < 8 * rough)
+    ratio = np.divide(fine, rough, out=np.ones(len(fine)), where=fine < 8 * rough)
     gain = ((2 * cells - 0.5) / (cells - 0.5)) ** 2
-    cycle = Cycle(*(fine * ratio ** (1 / (gain - 1))).tolist())
-    if min(model.nominal.threshold, model.accelerated.threshold) == model.failure_level:
+    return Cycle(*(fine * ratio ** (1 / (gain - 1))).tolist())
+
+
+def _bounded(model: Model, cycle: Cycle) -> Cycle:
+    lowest = min(model.nominal.threshold, model.accelerated.threshold)
+    if lowest == model.failure_level and not model.measurement_error:
         return cycle._replace(failures=1.0)
     if cycle.failures < _LEAST_SEEN:
         return cycle._replace(failures=0.0, downtime=0.0)
     return cycle._replace(failures=min(cycle.failures, 1.0))
-
-
-def steadiness(model: Model) -> float:
-    """The inverse squared coefficient of variation of the level at failure, in the less variable mode."""
-    return max(model.nominal.rate, model.accelerated.rate) * model.failure_level

@@ -23,8 +23,9 @@ from .change_sampling import (
     mixed_bands,
 )
 from .failure_sampling import draw_failure
-from .model import Model
+from .model import Model, is_plain
 from .simulated_cycle import SimulatedCycle, draw_cycle, draw_downtime
+from .stepwise.simulation import simulate_stepwise
 
 _PILOT_SEED = 2**40
 _PILOT_CYCLES, _PILOT_DRAWS_PER_BAND = 1000, 16
@@ -42,8 +43,11 @@ def simulate_cycles(model: Model, seed: int, edges: Ints) -> tuple[Floats, Float
 
     Return their totals, [block, field of `Cycle`], and the weighted number of cycles in each block.
     """
-    totals = _totals(model, _plan(model), seed, np.asarray(edges, np.int64))
-    return totals[:, :4], totals[:, 4]
+    if is_plain(model):
+        totals = _totals(model, _plan(model), seed, np.asarray(edges, np.int64))
+    else:
+        totals = simulate_stepwise(model, seed, edges)
+    return totals[:, :5], totals[:, 5]
 
 
 @kernel
@@ -85,7 +89,7 @@ def _pilot_losses(model: Model, cum_hazards: Floats) -> Floats:
 
 @kernel
 def _totals(model: Model, plan: _SamplingPlan, seed: int, edges: Ints) -> Floats:
-    totals = np.zeros((len(edges) - 1, 5))
+    totals = np.zeros((len(edges) - 1, 6))
     for block in range(len(edges) - 1):
         for history in range(edges[block], edges[block + 1]):
             stream = substream(seed, history)
@@ -98,7 +102,7 @@ def _totals(model: Model, plan: _SamplingPlan, seed: int, edges: Ints) -> Floats
                 failure, downtime = change_weight * failure, change_weight * downtime
             elif life.level_replaced >= model.failure_level:
                 failure, downtime = 1.0, draw_downtime(model, life, substream(stream, 1))
-            amounts = (life.nominal_intervals, life.accelerated_intervals, failure, downtime, 1.0)
-            for column in range(5):
+            amounts = (life.nominal_intervals, life.accelerated_intervals, failure, downtime, 0.0, 1.0)
+            for column in range(6):
                 totals[block, column] += weight * amounts[column]
     return totals

@@ -5,18 +5,74 @@ each state in a cycle, over the expected number of inspections. The functions he
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammainccinv
 
 from ..common.arrays import Floats
 from ..common.laws import cumulative_hazards
 from .change_weights import change_weights, law_breaks
-from .cycle import LevelLattice, Timing, accelerated_starts, change_gains, kept_chances, timing_of
+from .cycle import Cycle, LevelLattice, Timing, accelerated_starts, change_gains, kept_chances, timing_of
 from .gauss_rules import count_cuts, inspection_rule
 from .level_lattice import summed_laws
 from .model import NO_CHANGE, Model, reach
+from .refinement import cycle_passes
 
 _RARE = 21.0  # counts reached with a chance under exp(-_RARE) are left out
+_CELLS, MOST_COUNTS = 300, 120
+
+
+class StationaryLaws(NamedTuple):
+    """Expected numbers in a cycle, and the law of an interval's increment in each regime.
+
+    The regimes are nominal and, with two modes, the change and accelerated.
+    """
+
+    inspections: float
+    levels: LevelLattice
+    counts: Floats
+    by_count: Floats
+    """[mode, count, cell]"""
+    by_level: Floats
+    """[mode, cell], over the counts from 1."""
+    increments: LevelLattice
+    by_increment: Floats
+    """[regime, cell]"""
+    intervals: Floats
+    """[regime]"""
+
+
+def stationary_laws(model: Model) -> StationaryLaws:
+    cycle, timing = next(cycle_passes(model)), timing_of(model, 1.0)
+    top = max(model.nominal.threshold, model.accelerated.threshold) or model.failure_level
+    lattice, counts = LevelLattice(top, _CELLS), shown_counts(model, MOST_COUNTS)
+    return StationaryLaws(
+        cycle.nominal_intervals + cycle.accelerated_intervals,
+        lattice,
+        counts,
+        visits_by_count(model, timing, lattice, counts),
+        visits_by_level(model, timing, lattice),
+        *_increment_laws(model, timing, cycle),
+    )
+
+
+def _increment_laws(model: Model, timing: Timing, cycle: Cycle) -> tuple[LevelLattice, Floats, Floats]:
+    nominal, accelerated = model.nominal, model.accelerated
+    longest = accelerated._replace(interval=max(nominal.interval, accelerated.interval))
+    span = max(
+        gammainccinv(max(one.shape * one.interval, 0.1), 1e-4) / one.rate for one in (nominal, longest)
+    )
+    lattice = LevelLattice(float(span), _CELLS)
+    laws, visits = [lattice.gains(nominal, np.array([nominal.interval]))[0]], [cycle.nominal_intervals]
+    if model.change != NO_CHANGE:
+        laws += (
+            change_increment(model, lattice),
+            lattice.gains(accelerated, np.array([accelerated.interval]))[0],
+        )
+        changes = change_chances(model, timing).sum().clip(0.0)
+        visits = [max(cycle.nominal_intervals - changes, 0.0), changes, cycle.accelerated_intervals]
+    return lattice, np.maximum(np.array(laws)[:, :-1], 0.0), np.array(visits)
 
 
 def shown_counts(model: Model, most: int) -> Floats:

@@ -66,6 +66,11 @@ class Schema(BaseModel):
         """
         return iter(())
 
+    @classmethod
+    def unit_faults(cls, tree: Tree) -> Iterator[Fault]:
+        """Yield the keys that cannot be written with a unit, given the other keys of the raw `tree`."""
+        return iter(())
+
     @model_validator(mode="wrap")
     @classmethod
     def _collect_faults(cls, tree: Any, validate: Callable[[Any], Self]) -> Self:

@@ -53,6 +53,8 @@ def walks(number: PolicyNumber) -> tuple[Walk, Walk]:
         return _walk(value, _strides(scale, _FROM_NEVER), scale), _walk(value, [], scale)
     if value == 0:
         return _walk(value, [], scale), _walk(value, [*_strides(scale, _FROM_ZERO), NEVER], scale)
+    if value < 0:
+        return _walk(value, _strides(value, _UP), -value), _walk(value, _strides(value, _DOWN), -value)
     return _walk(value, _strides(value, _DOWN), value), _walk(value, [*_strides(value, _UP), NEVER], value)
 
 
@@ -87,7 +89,7 @@ def _walk(start: Value, strides: Sequence[Value], scale: float | None) -> Walk:
     if scale is None or isinstance(inside, str) or isinstance(outside, str):
         return End(inside, cause)
     while abs(outside - inside) > max(
-        _PRECISION * min(abs(inside - _number(start)), inside), _FINEST * scale
+        _PRECISION * min(abs(inside - _number(start)), abs(inside)), _FINEST * scale
     ):
         middle = _round_between(inside, outside)
         if (found := (yield middle)) == "none":

@@ -84,6 +84,8 @@ def _convert(parent: Any, slot: str | int, key: _Key, timescale: Timescale) -> I
         except ValueError as error:
             yield Fault("", str(error))
     elif isinstance(node, dict | list) and (key.measure or key.table):
+        if key.table and isinstance(node, dict) and not key.by_name:
+            yield from key.table.unit_faults(node)
         is_stepped = isinstance(node, dict) and is_range(node) and isinstance(node.get("step"), str)
         for name, inner in _children(node, key):
             yield from (fault.under(str(name)) for fault in _convert(node, name, inner, timescale))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ..core.labels import per
 from ..core.laws import Law
 from ..core.schema import Schema, Tree
 from .revise import full_key
@@ -61,6 +62,9 @@ def _inputs(study: Study) -> Iterator[Input]:
     def unit(table: Any, name: str) -> str:
         if isinstance(table, Law):
             return system.time_unit if name in _LAW_DURATIONS else ""
+        if name in ("mean_rate", "spread"):
+            level = getattr(system, "level_unit", "")
+            return level if name == "spread" or table.power != 1 else per(level, system.time_unit, "time")
         if table is getattr(system, "costs", None) or name.endswith("cost"):
             per_time = f"/{system.time_unit or 'unit of time'}" if name == "downtime" else ""
             return system.currency and system.currency + per_time

@@ -10,7 +10,7 @@ import numpy as np
 from ....studies.plotting.charts import MOST_ROWS, row_axes
 from ....studies.plotting.plot import Plot
 from ....studies.plotting.style import BLUE, INK, ORANGE, legend, titled
-from ..._sensitivity.result import Sensitivity
+from ..._sensitivity.result import Sensitivity, shown_swings
 from ..formatting import input_words, words
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def tornado_plot(find: Callable[[], Sensitivity]) -> Plot:
 
 def _draw(find: Callable[[], Sensitivity], figure: Figure) -> None:
     found = find()
-    swings, metric = found.swings[:MOST_ROWS], found.study.objectives[0].metric
+    swings, metric = shown_swings(found)[:MOST_ROWS], found.study.objectives[0].metric
     x = titled(f"change in {words(metric)}", found.study.units[metric])
     axes = row_axes(figure, [input_words(swing.key) for swing in swings], x)
     sides = (

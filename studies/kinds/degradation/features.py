@@ -5,14 +5,13 @@ from ...core.features import COMMON_FEATURES, Features
 _EVERY_METHOD = COMMON_FEATURES | {
     "system.level_unit",
     "system.failure_level",
-    "system.nominal",
-    "system.nominal.shape",
-    "system.nominal.rate",
-    "system.nominal.scale",
-    "system.accelerated",
-    "system.accelerated.shape",
-    "system.accelerated.rate",
-    "system.accelerated.scale",
+    "system.start_level",
+    "system.measurement_error",
+    *(
+        f"system.{mode}{key}"
+        for mode in ("nominal", "accelerated")
+        for key in ("", ".shape", ".rate", ".scale", ".mean_rate", ".spread", ".power")
+    ),
     "system.change_time",
     "system.costs",
     "system.costs.inspection",
@@ -23,6 +22,8 @@ _EVERY_METHOD = COMMON_FEATURES | {
     "policy.threshold",
     "policy.accelerated_interval",
     "policy.accelerated_threshold",
+    "policy.extra_interval",
+    "policy.extra_until",
 }
 
 SIMULATORS = {"cycles": Features(supported=_EVERY_METHOD)}

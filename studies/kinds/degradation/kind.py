@@ -6,12 +6,14 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ....kernels.common.arrays import Ints
+from ....kernels.degradation.model import is_plain
 from ....kernels.degradation.simulation import simulate_cycles
 from ...core.advice import ArrayReader
 from ...core.errors import Fault
 from ...core.forecasting import Forecaster
 from ...core.kind import Kind, Options
 from ...core.metrics import MetricDefinition, Tally
+from ...core.schema import Tree
 from ...plotting.plot import Plot, Subject
 from .features import SIMULATORS
 from .forecaster import DegradationForecaster
@@ -24,6 +26,8 @@ from .quadrature import Quadrature
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_INSPECTIONS_IN_A_CHECK = 1e7
 
 
 class Degradation(Kind[System, Policy, Options]):
@@ -58,7 +62,14 @@ class Degradation(Kind[System, Policy, Options]):
         return system.time_unit if key.endswith("interval") else system.level_unit
 
     def default_histories(self, case: Case) -> int:
-        return 1_000_000
+        model = model_of(case)
+        if is_plain(model):
+            return 1_000_000
+        affordable = _INSPECTIONS_IN_A_CHECK / validation.inspections_per_cycle(model)
+        return int(float(f"{min(max(affordable, 100), 1e6):.1g}"))
+
+    def restated_inputs(self, system: System) -> dict[str, Tree]:
+        return {name: mode.by_mean_rate for name, mode in system.modes.items()}
 
     def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
         """A history is one renewal cycle."""
@@ -68,14 +79,12 @@ class Degradation(Kind[System, Policy, Options]):
         return Tally(amounts, time, metrics.event_sizes(case.system, model))
 
     def describe(self, case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
-        """Return sample paths and the stationary laws, which come from quadrature whichever method
-        is used.
-        """
+        """Return sample paths and the stationary laws, which are the same whichever method is used."""
         from .curves import law_curves
         from .sample_paths import sample_paths
 
         paths = sample_paths(case, seed)
-        if "stationary_law" in known or Quadrature().unsupported_reason(case):
+        if "stationary_law" in known or (is_plain(model_of(case)) and Quadrature().unsupported_reason(case)):
             return paths
         return paths.merge(law_curves(case), join="exact", compat="equals")
 

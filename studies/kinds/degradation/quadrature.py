@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....kernels.degradation.cycle import Cycle
-from ....kernels.degradation.model import Model
-from ....kernels.degradation.refinement import cycle_passes, steadiness
+from ....kernels.degradation.model import NO_CHANGE, Model, is_plain, steadiness
+from ....kernels.degradation.refinement import cycle_passes, is_too_large
 from ...core.kind import Evaluator, Options
 from ...core.metrics import Estimate, Metric
 from .features import QUADRATURE
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _PROMISED, _SOUGHT = 5e-4, 2e-4
 _FEWEST_FAILURES = 1e-15  # failures per cycle: below this, accuracy is absolute rather than relative
-_STEADIEST = 2e5
+_STEADIEST, _STEADIEST_STEPWISE_CHANGE = 2e5, 3e3
 
 
 class Quadrature(Evaluator[System, Policy, Options]):
@@ -34,13 +34,19 @@ class Quadrature(Evaluator[System, Policy, Options]):
     features = QUADRATURE
 
     def unmet_condition(self, case: Case) -> str | None:
-        product = steadiness(model_of(case))
-        if product <= _STEADIEST:
-            return None
-        return (
-            f"rate × failure_level is {product:,.0f}, and above {_STEADIEST:,.0f} the level is too steady "
-            "for the grid; use monte-carlo"
-        )
+        model = model_of(case)
+        if model.measurement_error and model.extra_interval:
+            return "it does not model measurement_error together with extra_interval; use monte-carlo"
+        product = steadiness(model)
+        most = _STEADIEST if is_plain(model) or model.change == NO_CHANGE else _STEADIEST_STEPWISE_CHANGE
+        if product > most:
+            return (
+                f"rate × the wear at failure is {product:,.0f}, and above {most:,.0f} the level is too "
+                "steady for the grid; use monte-carlo"
+            )
+        if is_too_large(model):
+            return "the level is too steady for a grid of both ages and levels; use monte-carlo"
+        return None
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         system, model = case.system, model_of(case)

@@ -10,7 +10,7 @@ CAUSES = ("inspection", "preventive", "corrective", "downtime")
 
 
 def metric_definitions(system: System) -> list[MetricDefinition]:
-    """Return each metric's unit. `downtime_rate` is the share of time spent above the failure level."""
+    """Return each metric's unit. `downtime_rate` is the share of time spent failed."""
     money, frequency = per(system.currency, system.time_unit, "time"), per("", system.time_unit, "time")
     return [
         MetricDefinition("cost_rate", money),
@@ -30,7 +30,7 @@ def metric_totals(
     system: System, model: Model, totals: Floats, cycles: Floats
 ) -> tuple[dict[str, Floats], Floats]:
     """Each metric's amount and the time elapsed, for each row of the totals of `Cycle` over `cycles`."""
-    nominal, accelerated, failures, downtime = totals.T
+    nominal, accelerated, failures, downtime, extra_time = totals.T
     events = {
         "inspection": nominal + accelerated,
         "preventive": cycles - failures,
@@ -43,4 +43,4 @@ def metric_totals(
         **{f"{cause}_rate": events[cause] for cause in CAUSES},
         **{f"cost_rate.{cause}": paid[cause] for cause in CAUSES},
     }
-    return amounts, nominal * model.nominal.interval + accelerated * model.accelerated.interval
+    return amounts, nominal * model.nominal.interval + accelerated * model.accelerated.interval + extra_time

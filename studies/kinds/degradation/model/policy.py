@@ -2,8 +2,8 @@
 
 from .....kernels.degradation.model import NO_CHANGE, Mode, Model
 from ....core import kind
-from ....core.schema import Duration, NonNegative, Positive, Schema
-from .system import System
+from ....core.schema import Duration, NonNegative, Number, Positive, Schema
+from .system import Increments, System
 
 
 class Policy(Schema):
@@ -14,9 +14,12 @@ class Policy(Schema):
     """
 
     interval: Duration[Positive]
-    threshold: NonNegative
+    threshold: Number
     accelerated_interval: Duration[Positive] | None = None
-    accelerated_threshold: NonNegative | None = None
+    accelerated_threshold: Number | None = None
+    extra_interval: Duration[NonNegative] = 0.0
+    extra_until: Positive | None = None
+    """The wear, counted from `start_level`, at which the extra wait has shrunk to 0."""
 
 
 Case = kind.Case[System, Policy, kind.Options]
@@ -24,13 +27,15 @@ Case = kind.Case[System, Policy, kind.Options]
 
 def model_of(case: Case) -> Model:
     system, policy = case.system, case.policy
-    nominal = Mode(system.nominal.shape, system.nominal.as_rate, policy.interval, policy.threshold)
-    if system.accelerated is None or system.change_time is None:
-        return Model(nominal, nominal, NO_CHANGE, system.failure_level)
-    accelerated = Mode(
-        system.accelerated.shape,
-        system.accelerated.as_rate,
-        policy.accelerated_interval or policy.interval,
-        policy.threshold if policy.accelerated_threshold is None else policy.accelerated_threshold,
-    )
-    return Model(nominal, accelerated, system.change_time.packed, system.failure_level)
+
+    def mode(wear: Increments, interval: float, threshold: float) -> Mode:
+        return Mode(wear.as_shape, wear.as_rate, interval, system.wear_at(threshold), wear.power)
+
+    nominal = accelerated = mode(system.nominal, policy.interval, policy.threshold)
+    change = NO_CHANGE
+    if system.accelerated is not None and system.change_time is not None:
+        threshold = policy.threshold if policy.accelerated_threshold is None else policy.accelerated_threshold
+        accelerated = mode(system.accelerated, policy.accelerated_interval or policy.interval, threshold)
+        change = system.change_time.packed
+    extra = (policy.extra_interval, policy.extra_until or system.failure_wear)
+    return Model(nominal, accelerated, change, system.failure_wear, *extra, system.measurement_error)

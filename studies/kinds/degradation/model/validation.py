@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from .....kernels.degradation.model import Mode, Model, is_plain, life_of
 from ....core.errors import Fault
 from ...plausibility import life_warnings
 from .policy import Case, model_of
@@ -9,17 +10,29 @@ from .policy import Case, model_of
 _WIDEST_RATIO = 1e9
 _MOST_LIVES = 10  # warn if the mean increment over one interval exceeds this many failure levels
 _MOST_INSPECTIONS = 20_000  # warn if the time to failure exceeds this many intervals
+_MOST_STEPS = 1_000_000  # of a cycle that is simulated one inspection at a time
 
 
 def faults(case: Case) -> Iterator[Fault]:
     system, policy = case.system, case.policy
+    beyond, short, back = ("above", "below", "lower") if system.direction > 0 else ("below", "above", "raise")
     for key in ("threshold", "accelerated_threshold"):
-        if (threshold := getattr(policy, key) or 0.0) > system.failure_level:
+        if (threshold := getattr(policy, key)) is None:
+            continue
+        if system.wear_at(threshold) > system.failure_wear:
             yield Fault(
                 key,
-                f"{threshold:.12g} is above the failure level ({system.failure_level:.12g}), where the "
-                "unit is replaced anyway; lower it, or give that level itself to replace on failure only",
+                f"{threshold:.12g} is {beyond} the failure level ({system.failure_level:.12g}), where the "
+                f"unit is replaced anyway; {back} it, or give that level itself to replace on failure only",
             )
+        elif system.wear_at(threshold) < 0:
+            yield Fault(
+                key,
+                f"cannot be {short} start_level, the level when new (got {threshold:.12g}); give a level "
+                f"from {system.start_level:.12g} to {system.failure_level:.12g}",
+            )
+    if policy.extra_interval and policy.extra_until is None:
+        yield Fault("extra_until", "is missing; add the wear at which the extra wait has shrunk to 0")
     for key in ("accelerated_interval", "accelerated_threshold"):
         if system.accelerated is None and getattr(policy, key) is not None:
             yield Fault(key, "the system has one mode; remove this, or give it accelerated and change_time")
@@ -27,20 +40,25 @@ def faults(case: Case) -> Iterator[Fault]:
 
 
 def warnings(case: Case) -> Iterator[str]:
-    system = case.system
-    if system.accelerated is not None and system.accelerated.speed < system.nominal.speed * (1 - 1e-9):
+    system, model = case.system, model_of(case)
+    life, unit = life_of(model.nominal, model.failure_level), system.time_unit or "unit of time"
+    nominal, accelerated = (_mean_rate(mode, life) for mode in (model.nominal, model.accelerated))
+    swapped = "that rate and scale are not swapped (scale is 1 / rate)"
+    if accelerated < nominal * (1 - 1e-9):
         yield (
-            f"the accelerated mode gains {system.accelerated.speed:.4g} per "
-            f"{system.time_unit or 'unit of time'}, less than the nominal one ({system.nominal.speed:.4g}); "
-            "check that rate and scale are not swapped (scale is 1 / rate)"
+            f"the accelerated mode gains {accelerated:.4g} per {unit}, less than the nominal one "
+            f"({nominal:.4g}); check {'both mean rates' if system.nominal.mean_rate else swapped}"
         )
-    if (gain := system.nominal.speed * case.policy.interval) > _MOST_LIVES * system.failure_level:
+    if (gain := system.nominal.speed * case.policy.interval**system.nominal.power) > (
+        _MOST_LIVES * system.failure_wear
+    ):
         yield (
             f"the nominal mode gains {gain:.4g} on average in an interval of {case.policy.interval:.4g}, far "
-            f"beyond the failure level ({system.failure_level:.4g}); check the units, and that rate and "
-            "scale are not swapped (scale is 1 / rate)"
+            f"beyond the failure level ({system.failure_level:.4g}); check the units"
+            + ("" if system.nominal.mean_rate else f", and {swapped}")
         )
-    life = (system.nominal.as_rate * system.failure_level + 1) / system.nominal.shape
+    if case.policy.extra_until and "extra_interval" not in case.policy.model_fields_set:
+        yield "extra_until changes nothing without extra_interval; add that, or remove it"
     if life > _MOST_INSPECTIONS * case.policy.interval:
         yield (
             f"the nominal mode takes about {life:.3g} to reach the failure level, far longer than the "
@@ -58,7 +76,7 @@ def _interval_faults(case: Case) -> Iterator[Fault]:
     model = model_of(case)
     later = "interval" if case.policy.accelerated_interval is None else "accelerated_interval"
     for key, mode in (("interval", model.nominal), (later, model.accelerated)):
-        life = (mode.rate * model.failure_level + 1) / mode.shape
+        life = life_of(mode, model.failure_level)
         if not life / _WIDEST_RATIO <= mode.interval <= life * _WIDEST_RATIO:
             length = "short" if mode.interval < life else "long"
             yield Fault(
@@ -67,3 +85,23 @@ def _interval_faults(case: Case) -> Iterator[Fault]:
                 "keep within a factor of 10⁹ of that, and check the units of shape, rate and failure_level",
             )
             return
+    if model.extra_interval > life_of(model.nominal, model.failure_level) * _WIDEST_RATIO:
+        yield Fault("extra_interval", f"{model.extra_interval:g} is far too long; check its unit")
+    if not is_plain(model) and (count := inspections_per_cycle(model)) > _MOST_STEPS:
+        yield Fault(
+            "interval",
+            f"gives about {count:.2g} inspections in a life; with power, extra_interval or measurement_error "
+            f"there can be at most {_MOST_STEPS:,}, so give a longer interval",
+        )
+
+
+def inspections_per_cycle(model: Model) -> float:
+    """A generous estimate of how many inspections a cycle holds."""
+    return 1 + max(
+        life_of(one, model.failure_level) / one.interval for one in (model.nominal, model.accelerated)
+    )
+
+
+def _mean_rate(mode: Mode, age: float) -> float:
+    """How fast the mean wear grows at this age."""
+    return float(mode.shape / mode.rate * mode.power * age ** (mode.power - 1))

@@ -40,14 +40,15 @@ def degradation_plots(system: System, subject: Subject) -> Iterator[Plot]:
         yield Plot("cost_surface", "behaviour", "Cost of other choices", caption, draw)
     if "stationary_density" in data:
         caption = "A few simulated lives, each from new to the inspection that replaces the unit."
-        yield Plot("sample_paths", "behaviour", "How a unit wears", caption, partial(_paths, data))
+        yield Plot("sample_paths", "behaviour", "How a unit wears", caption, partial(_paths, system, data))
         caption = (
             "The level of units that an inspection leaves in service, in the long run (the stationary law). "
             f"The other {float(data['renewal_share']):.1%} of inspections end in a replacement."
         )
         yield Plot("stationary_law", "behaviour", "Levels found in service", caption, partial(_law, data))
+        moves = "rises" if system.direction > 0 else "falls"
         caption = (
-            "How much the level rises from one inspection to the next. The right-hand tail makes failures."
+            f"How much the level {moves} from one inspection to the next. The right-hand tail makes failures."
         )
         yield Plot("increments", "behaviour", "Wear between two inspections", caption, partial(_gains, data))
 
@@ -64,7 +65,7 @@ def _spares(subject: Subject, system: System, figure: Figure) -> None:
     bars(plan, baseline or None, x, figure)
 
 
-def _paths(data: xr.Dataset, figure: Figure) -> None:
+def _paths(system: System, data: xr.Dataset, figure: Figure) -> None:
     axes = new_axes(figure, axis_title(data["path_time"]), axis_title(data["path_level"]))
     names = ("time", "level", "accelerated", "inspected")
     for times, levels, fast, seen in zip(
@@ -83,7 +84,7 @@ def _paths(data: xr.Dataset, figure: Figure) -> None:
         axes.axhline(level, color=GREEN, linestyle=style, linewidth=1.3, label=label)
     axes.axhline(float(data["failure_level"]), color=RED, linewidth=1.3, label="failure level")
     axes.set_xlim(left=0)
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(**{"bottom" if system.direction > 0 else "top": system.start_level})
     legend(figure)
 
 
@@ -107,5 +108,5 @@ def _densities(figure: Figure, density: xr.DataArray) -> None:
         label = "during the change" if mode == "change" else mode
         axes.plot(levels.values, values, color=_COLOURS[mode], linewidth=1.3, label=label)
         axes.fill_between(levels.values, values, color=_COLOURS[mode], alpha=0.15, linewidth=0)
-    axes.set_xlim(left=0)
+    axes.set_xlim(**{"left" if levels[0] < levels[-1] else "right": float(levels[0])})
     axes.set_ylim(0, 1.1 * density.values[:, 3:].max() or None)

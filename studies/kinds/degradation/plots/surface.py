@@ -26,20 +26,22 @@ def draw_surface(subject: Subject, system: System, plan: Tree, figure: Figure) -
     from matplotlib import colormaps
 
     marked = [plan, *filter(None, [subject.baseline_policy])]
+    marked = [one for one in marked if _extra_wait(one) == _extra_wait(plan)]  # others lie off this surface
     longest = max(3 * plan["interval"], *(1.15 * one["interval"] for one in marked))
     intervals = np.linspace(plan["interval"] ** 0.5 / 2, longest**0.5, _POINTS) ** 2
-    lowest = max(min(0.85 * one["threshold"] for one in marked) - 0.1 * system.failure_level, 0.0)
+    wear = [system.wear_at(one["threshold"]) for one in marked]
+    lowest = max(0.85 * min(wear) - 0.1 * system.failure_wear, 0.0)
     # Preventive replacements vanish at the failure level itself, and their logarithm with them.
-    highest = max(0.995 * system.failure_level, *(one["threshold"] for one in marked))
-    thresholds = np.linspace(lowest, highest, _POINTS)
+    highest = max(0.995 * system.failure_wear, *wear)
+    ends = sorted([system.start_level, system.failure_level])
+    thresholds = np.sort(system.level_at(np.linspace(lowest, highest, _POINTS)).clip(*ends))
     policies = [
         plan | {"interval": x, "threshold": y} for y in thresholds.tolist() for x in intervals.tolist()
     ]
     terms = subject.evaluate(policies, [f"cost_rate.{cause}" for cause in CAUSES])
     *grid, costs = _refined(intervals, thresholds, terms.T.reshape(-1, len(thresholds), len(intervals)))
-    axes = new_axes(
-        figure, titled("inspection interval Δt", system.time_unit), titled("threshold M", system.level_unit)
-    )
+    x = "shortest inspection interval Δt" if plan.get("extra_interval") else "inspection interval Δt"
+    axes = new_axes(figure, titled(x, system.time_unit), titled("threshold M", system.level_unit))
     axes.grid(visible=False)
     if (costs > 0).any():
         levels = costs[costs > 0].min() * (1 + np.array([0, *_EXCESSES]))
@@ -55,6 +57,10 @@ def draw_surface(subject: Subject, system: System, plan: Tree, figure: Figure) -
             one["interval"], one["threshold"], "s", color=INK, mec="white", label="baseline", clip_on=False
         )
     legend(figure)
+
+
+def _extra_wait(policy: Tree) -> tuple[float, float] | None:
+    return (policy["extra_interval"], policy["extra_until"]) if policy.get("extra_interval") else None
 
 
 def _refined(x: Floats, y: Floats, terms: Floats) -> tuple[Floats, Floats, Floats]:
