@@ -3,9 +3,11 @@
 The hazard of a new part is exponential, Weibull or Bertholon.
 """
 
+import copy
 import itertools
 import math
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -15,9 +17,11 @@ from ....kernels.fitting.virtual_age import ADJUSTMENT, FAILURE, MINIMAL, PERFEC
 from ..data.event_history import EventHistory
 from ..request import Candidate
 from .fitted_laws import memories_of
-from .likelihood import FAR, LARGEST_LOG, Axis, Likelihood, Peak
+from .likelihood import FAR, LARGEST_LOG, Axis, Likelihood, Peak, highest
 
 _EFFICIENCY_STARTS = (0.5, 0.1, 0.95)
+_SAMPLED_SPELLS, _SAMPLED_FAILURES, _LEAST_STRIDE = 1500, 300, 8
+_LIKELY = 5.0  # a peak of the sample within this log-likelihood of its best may be the best of the whole
 
 
 class VirtualAgeLikelihood(Likelihood):
@@ -61,6 +65,25 @@ class VirtualAgeLikelihood(Likelihood):
         return loglik - self._exact * math.log(self.unit), gradient[self.entries]
 
     def peaks(self) -> list[Peak]:
+        if self.efficiency_starts[1:] and (sample := self._sample_of_units()):
+            found = sample._from_each_start()
+            likely = [peak for peak in found if peak.loglik > highest(found).loglik - _LIKELY]
+            starts = {tuple(peak.point.round(1)): peak.point for peak in likely}
+            return [self.climb(start) for start in starts.values()]
+        return self._from_each_start()
+
+    def _sample_of_units(self) -> Self | None:
+        """In a large fleet, the likelihood of some of its units, whose peaks lie near those of the whole."""
+        spells, stride = self.spells, len(self.spells.end) // _SAMPLED_SPELLS
+        kept = np.cumsum(spells.first) % max(stride, 1) == 0
+        failures = float(spells.weight[kept & (spells.ending == FAILURE)].sum())
+        if stride < _LEAST_STRIDE or failures < _SAMPLED_FAILURES:
+            return None
+        sample = copy.copy(self)
+        sample.spells, sample.size = spells._make(column[kept] for column in spells), failures
+        return sample
+
+    def _from_each_start(self) -> list[Peak]:
         shape = 1.0
         if SHAPE in self.entries and self.distinct > 1 and self.failure_ages[0] > 0:
             shape = float(np.clip(1.28 / np.log(self.failure_ages).std(), 0.1, 1e4))
