@@ -160,7 +160,7 @@ class Fit:
                 lines.append("# Caution: the test of fit says that this model does not describe the data.")
             bounds = {name: low for name, (low, _) in self.intervals.items() if low is not None}
             lines += study_lines(usable.candidate, {**bounds, **self.parameters, **usable.parameters})
-            lines += job_lines(self.repair_times, self.costs)
+            lines += job_lines(self.repair_times, self.costs, self.time_unit)
         return "".join(f"{line}\n" for line in lines)
 
     def plot(self) -> Figure:

@@ -74,8 +74,8 @@ class Weibull(Law):
     law: Literal["weibull"] = "weibull"
     shape: Positive
     scale: Duration[Positive]
-    location: Duration[NonNegative] = Field(0.0, exclude_if=lambda age: age == 0)
-    defective: Share = Field(1.0, gt=0, exclude_if=lambda share: share == 1)
+    location: Duration[NonNegative] = Field(default=0.0, exclude_if=lambda age: age == 0)
+    defective: Share = Field(default=1.0, gt=0, exclude_if=lambda share: share == 1)
 
     @property
     def packed(self) -> kernels.Law:

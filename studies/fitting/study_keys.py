@@ -1,8 +1,10 @@
 """A fitted model as the lines of a study file."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..core.schema import Tree
+from ..core.units import DAYS, unit_named
 from .inference.selection import CandidateFit
 from .models.fitted_laws import family_of
 from .request import GAMMA_PROCESS, PARAMETERS, Candidate
@@ -40,15 +42,28 @@ def study_lines(candidate: Candidate, parameters: Mapping[str, float]) -> Iterat
         yield f"silent = {parameters['silent']:.6g}  # for a part in a group; remove it for one in series"
 
 
-def job_lines(repair_times: Mapping[str, Tree], costs: Mapping[str, Tree]) -> Iterator[str]:
+def job_lines(repair_times: Mapping[str, Tree], costs: Mapping[str, Tree], time_unit: str) -> Iterator[str]:
     """Yield the durations and the costs of a part's jobs as comments, since a study may give its own."""
     for kind, found in repair_times.items():
-        if kind != "visit":
-            key, unit = f"{kind}_time", f"  # times are in {found['time_unit']!r}" * bool(found["time_unit"])
-            line = found["model"] and law_line(key, found["model"], found["parameters"])
-            yield "# " + (line or f"{key} = {found['mean']:.7g}") + unit
+        own, wanted = unit_named(found["time_unit"]), unit_named(time_unit)
+        if kind == "visit" or own not in DAYS or wanted not in DAYS:
+            mean = f"{found['mean']:.7g} {found['time_unit']}".strip()
+            yield f"# A {JOB_NAMES[kind]} lasts {mean} on average."
+        elif found["model"]:
+            parameters = _rescaled(found["parameters"], DAYS[own] / DAYS[wanted])
+            yield "# " + law_line(f"{kind}_time", found["model"], parameters)
+        else:
+            yield f"# {kind}_time = {found['mean'] * DAYS[own] / DAYS[wanted]:.7g}"
     for kind, found in costs.items():
         yield f"# A {JOB_NAMES[kind]} costs {found['mean']:.7g} on average."
+
+
+def _rescaled(parameters: Mapping[str, float], factor: float) -> dict[str, float]:
+    """The parameters of the law of a duration that is multiplied by `factor`."""
+    scaled = {name: value * factor for name, value in parameters.items() if name in ("scale", "mean")}
+    return {**parameters, **scaled} | (
+        {"mu": parameters["mu"] + math.log(factor)} if "mu" in parameters else {}
+    )
 
 
 def law_line(key: str, model: str, parameters: Mapping[str, float]) -> str:

@@ -27,7 +27,7 @@ from .part_histories import part_histories, with_assumed_repair
 from .times import Clock, read_clock
 from .totals import counts_failures, holds_exposure, read_exposure, read_grouped
 from .warranty import read_chart, return_columns
-from .words import IGNORED, Endings, assume_all_failed, is_failure, read_endings
+from .words import ENTRY, IGNORED, START, Endings, assume_all_failed, is_failure, read_endings
 
 
 @dataclass(frozen=True)
@@ -168,6 +168,12 @@ def _history_samples(clock: Clock, endings: Endings, register: "TableSource | No
     silent = modes.silent_rows if modes else np.zeros(len(sheet), bool)
     log = read_log(clock, endings, division, assets, silent, covers_assets=work_orders or "order" in sheet)
     request = with_assumed_repair(clock, log, work_orders=work_orders or log.fleet.installed_apart)
+    listed = register is not None or np.isin(endings.codes, (START, ENTRY, END)).any()
+    if (work_orders or log.fleet.of_components or request.until) and not listed:
+        remedy = f"if there are any, give the register with {argument('assets', 'FILE')}"
+        sheet.note(
+            None, None, f"an asset with no row at all is missed, which makes lives too short; {remedy}"
+        )
     jobs, samples = read_jobs(sheet, endings.codes), {}
     for name, part in zip(division.names, part_histories(clock, log, division, request), strict=True):
         counted = modes.among(part.events) if modes and not division.competing else None

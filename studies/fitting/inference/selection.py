@@ -89,7 +89,7 @@ def _bounded(
         return None
     name, bound = found
     above = f"with {100 * request.level:g}% confidence it is above {bound:,.5g}"
-    reason = f"nothing has failed, so {name} has no estimate; {above}"
+    reason = f"there is no failure to fit, so {name} has no estimate; {above}"
     intervals: dict[str, Interval] = {key: (value, value) for key, value in request.fix.items()}
     lows = {
         one: figure_at(one, candidate.model, request.fix | {name: bound})

@@ -175,6 +175,9 @@ def test_repair_times_and_costs():
     assert found["parameters"] == pytest.approx({"mu": logs.mean(), "sigma": logs.std(ddof=0)}, rel=1e-5)
     assert result.costs["corrective"]["mean"] == pytest.approx(failed.Cost.mean())
     assert result.costs["preventive"]["count"] == 13
+    assert (
+        f"mu = {logs.mean() - np.log(24 * 365.25):.4f}"[:-1] in result.to_toml()
+    )  # in years, as the life is
 
 
 def test_a_dirty_export():
