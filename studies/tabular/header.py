@@ -62,7 +62,8 @@ class HeaderLayout:
         numerals = [text for text in texts if _NUMERIC.fullmatch(text)]
         known = sum(map(self.matcher.knows, texts))
         # The columns of a chart are headed by periods, after two that describe each row.
-        worded = len(texts) > 3 and not set(texts[:2]) & set(numerals)
+        in_order = not set(texts[:2]) & set(numerals)
+        worded = len(texts) > 3 and (in_order or (known > 1 and not all(map(str.isdecimal, numerals))))
         numbers = 0 if worded and are_successive(numerals) else len(numerals)
         return (max(known - numbers, 0), len(texts) - 2 * numbers) if texts else (-1, 0)
 

@@ -37,11 +37,12 @@ def read_periods(texts: Sequence[str], date_order: str | None = None) -> Periods
 
 
 def are_successive(texts: Sequence[str]) -> bool:
-    """Whether these are two or more periods, each of which follows the one before."""
+    """Whether these are two or more periods, with none missing between them."""
     periods = read_periods(texts) if len(texts) > 1 else None
     if periods is None:
         return False
-    steps = {later - earlier for earlier, later in pairwise(periods.values)}
+    values = periods.values if periods.kind == "month name" else sorted(periods.values)
+    steps = {later - earlier for earlier, later in pairwise(values)}
     steps = {step % 12 for step in steps} if periods.kind == "month name" else steps
     return len(steps) == 1 and steps <= set(_STEPS[periods.kind])
 

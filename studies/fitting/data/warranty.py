@@ -8,6 +8,7 @@ from ....kernels.common.arrays import Flags, Floats
 from ...core.arguments import argument_key
 from ...core.errors import Fault, InputError
 from ...core.units import DAYS, unit_named
+from ...tabular.cells import is_blank
 from ...tabular.periods import Periods, read_periods
 from ...tabular.sheet import Sheet
 from ..request import Request
@@ -40,6 +41,9 @@ def read_chart(sheet: Sheet, request: Request, columns: list[int]) -> tuple[Even
     """Return the returns as failures at whole periods, the other units as survivors, and the unit of time."""
     refuse_dates(sheet, request)
     _find_roles(sheet, columns)
+    while len(columns) > 1 and all(map(is_blank, sheet.raw.columns[columns[-1]])):
+        note = f"column {sheet.raw.headings[columns.pop()]!r} is empty, and is taken as a period yet to come"
+        sheet.note(None, None, f"{note}; write 0 if it had no return")
     roles = [f"returns {index}" for index in columns]
     sheet.roles |= zip(roles, columns, strict=True)
     shipped = whole_numbers(sheet, "shipped")
@@ -122,7 +126,7 @@ def _named_unit(sheet: Sheet, headings: list[str]) -> str:
 
 
 def _step(ages: Floats) -> float:
-    return float(abs(np.diff(ages[0])).min()) or 1.0 if ages.shape[1] > 1 else 1.0
+    return float(min(np.diff(np.unique(ages[0])), default=1.0))
 
 
 def _conversion(unit: str, wanted: str | None) -> tuple[float, str]:
