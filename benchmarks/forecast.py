@@ -1,11 +1,13 @@
 """`wearplan forecast` on large fleets: time, memory and accuracy, beside ReLife, and as the fleet grows."""
 
+import os
 import tempfile
 import time
 import warnings
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,7 @@ from wearplan.kernels.common.arrays import Floats
 from wearplan.studies import Study, build, load, revise
 from wearplan.studies.core.metrics import Z95
 
-from .harness import Figure, Timed, timed_command
+from .harness import Figure, timed_command
 
 YEARS, AGE_LIMIT, PLANNED, ON_FAILURE, DISCOUNT = 30, 59.5, 3, 11, 0.04
 SHAPE, SCALE = 3.46597, 81.4432
@@ -30,18 +32,33 @@ def measure() -> Iterator[Figure]:
         yield from _air_conditioning(Path(folder))
 
 
-def _forecast(folder: Path, study: Study, fleet: dict[str, Floats]) -> Timed:
+class _Measured(NamedTuple):
+    result: dict[str, Any]
+    seconds: float
+    gigabytes: float
+    cpu_seconds: float
+    """Of the driver and its workers together. Other work on the machine changes it little."""
+
+
+def _children_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
+def _forecast(folder: Path, study: Study, fleet: dict[str, Floats]) -> _Measured:
     place = Path(tempfile.mkdtemp(dir=folder))
     (place / "study.toml").write_text(study.to_toml())
     pd.DataFrame(fleet).to_csv(place / "fleet.csv", index=False)
     flags = ("--fleet", place / "fleet.csv", "--out", place / "out", "--workers", 2)
-    return timed_command("forecast", place / "study.toml", *flags)
+    before = _children_seconds()
+    timed = timed_command("forecast", place / "study.toml", *flags)
+    return _Measured(timed.result, timed.seconds, timed.gigabytes, _children_seconds() - before)
 
 
-def _resources(name: str, timed: Timed) -> Iterator[Figure]:
+def _resources(name: str, timed: _Measured) -> Iterator[Figure]:
     yield Figure(
         f"{name}, over {YEARS} years, under the plan and the baseline", timed.seconds, "s", "at most 30"
     )
+    yield Figure("  processor time", timed.cpu_seconds, "s")
     yield Figure("  memory", timed.gigabytes, "GB", "at most 2")
 
 
@@ -51,7 +68,7 @@ def _assets(folder: Path) -> Iterator[Figure]:
     system |= {"costs": {"failure": ON_FAILURE - PLANNED}, "parts": parts}
     study = build({"system": system, "policy": {"age_limit": AGE_LIMIT}})
     ages = np.random.default_rng(0).uniform(0, AGE_LIMIT, 2 * ASSETS)
-    few = _forecast(folder, study, {"age": ages[:10]})  # compiles
+    _forecast(folder, study, {"age": ages[:10]})  # compiles
     timed, exact = _forecast(folder, study, {"age": ages[:ASSETS]}), _exact_totals(study, ages[:ASSETS])
     yield from _resources(f"{ASSETS:,} one-part assets", timed)
     errors = [abs(timed.result["total"][name]["mean"] / exact[name] - 1) for name in NAMES]
@@ -59,8 +76,9 @@ def _assets(folder: Path) -> Iterator[Figure]:
         "  worst error of cost, failures and spares, against renewal", 100 * max(errors), "%", "under 0.5"
     )
     double = _forecast(folder, study, {"age": ages})
-    yield Figure("  time for twice the fleet", double.seconds / timed.seconds, "times", "at most 2")
-    yield Figure("  time for ten units", few.seconds, "s")
+    yield Figure(
+        "  processor time for twice the fleet", double.cpu_seconds / timed.cpu_seconds, "times", "at most 2"
+    )
     if find_spec("relife") is None:
         print("  ReLife is not installed, so it is left out; install the `benchmark` extra")
     else:
@@ -86,7 +104,7 @@ def _relife(ages: Floats, exact: dict[str, float]) -> Iterator[Figure]:
 
     policy, totals = AgeReplacementPolicy(Weibull(SHAPE, 1 / SCALE)), np.zeros(len(NAMES))
     costs = {"cf": ON_FAILURE, "cp": PLANNED, "discounting_rate": DISCOUNT}
-    start = time.perf_counter()
+    start = time.process_time()
     with warnings.catch_warnings(action="ignore"):
         for piece in np.array_split(ages, len(ages) // 5000):
             totals += (
@@ -96,7 +114,7 @@ def _relife(ages: Floats, exact: dict[str, float]) -> Iterator[Figure]:
                 policy.annual_number_of_failures(YEARS, ar=AGE_LIMIT, a0=piece)[1].sum(),
                 policy.annual_number_of_replacements(YEARS, ar=AGE_LIMIT, a0=piece)[1].sum(),
             )
-    yield Figure("  ReLife: the plan's means alone, in yearly steps", time.perf_counter() - start, "s")
+    yield Figure("  ReLife: the plan's means alone, processor time", time.process_time() - start, "s")
     for name, total in zip(NAMES, totals, strict=True):
         yield Figure(f"    its error in {name}", 100 * (total / exact[name] - 1), "%")
 
@@ -136,4 +154,6 @@ def _air_conditioning(folder: Path) -> Iterator[Figure]:
         )
     noise = Z95 * timed.result["total_stderr"]["cost"] / timed.result["total"]["cost"]["mean"]
     yield Figure("  half-width of the cost's 95% interval", 100 * noise, "%")
-    yield Figure("  time for twice the fleet", double.seconds / timed.seconds, "times", "at most 2")
+    yield Figure(
+        "  processor time for twice the fleet", double.cpu_seconds / timed.cpu_seconds, "times", "at most 2"
+    )
