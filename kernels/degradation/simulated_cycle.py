@@ -58,12 +58,12 @@ def draw_downtime(model: Model, life: SimulatedCycle, stream: np.uint64) -> floa
     kept, replaced = life.level_last_kept, life.level_replaced
     if life.accelerated_intervals > 0 or life.change == math.inf:
         mode = nominal if life.change == math.inf else accelerated
-        return time_above(level, kept, replaced, mode.shape, mode.interval, stream)
+        return _time_above(level, kept, replaced, mode.shape, mode.interval, stream)
     offset = change_offset(life.change, life.nominal_intervals - 1.0, nominal.interval)
     left = nominal.interval - offset
     if life.level_at_change >= level:
-        return left + time_above(level, kept, life.level_at_change, nominal.shape, offset, stream)
-    return time_above(level, life.level_at_change, replaced, accelerated.shape, left, stream)
+        return left + _time_above(level, kept, life.level_at_change, nominal.shape, offset, stream)
+    return _time_above(level, life.level_at_change, replaced, accelerated.shape, left, stream)
 
 
 @step
@@ -94,7 +94,7 @@ def _walk(mode: Mode, level: float, most: float, stream: np.uint64) -> tuple[flo
 
 
 @kernel
-def time_above(level: float, low: float, high: float, shape: float, span: float, stream: np.uint64) -> float:
+def _time_above(level: float, low: float, high: float, shape: float, span: float, stream: np.uint64) -> float:
     """Draw the time spent above `level`, by bisection on the gamma bridge.
 
     The last cut is at a uniform random date, which makes the estimate unbiased.

@@ -11,7 +11,6 @@ from ....kernels.common.arrays import Floats
 from ....kernels.degradation import fleets
 from ...core.arguments import argument_key
 from ...core.errors import Fault, InputError
-from ...core.features import COMMON_FEATURES, Features
 from ...core.forecasting import Batch, Fleet, Forecaster, forecast_metrics
 from ...core.metrics import MetricDefinition
 from ...core.units import Measure
@@ -29,17 +28,6 @@ _COLUMNS = (
     Column("level", ("wear", "reading", "current level"), holds="numbers"),
     Column("accelerated", holds="numbers"),
 )
-_FEATURES = Features(
-    COMMON_FEATURES
-    | {f"system.{key}" for key in ("level_unit", "failure_level", "change_time", "costs")}
-    | {f"system.costs.{cause}" for cause in CAUSES}
-    | {
-        f"system.{one}{key}"
-        for one in ("nominal", "accelerated")
-        for key in ("", ".shape", ".rate", ".scale")
-    }
-    | {f"policy.{mode}{key}" for mode in ("", "accelerated_") for key in ("interval", "threshold")}
-)
 _STEPS_PER_SECOND = 1e7
 _MOST_INSPECTIONS = 1e6
 
@@ -47,10 +35,6 @@ _MOST_INSPECTIONS = 1e6
 @dataclass(frozen=True)
 class DegradationForecaster(Forecaster):
     case: Case
-
-    def __post_init__(self) -> None:
-        if reason := _FEATURES.unsupported_reason(self.case.features_in_use):
-            raise InputError(Fault("", f"a forecast cannot handle this study: {reason}; leave that key out"))
 
     @property
     def horizon(self) -> float:
@@ -70,13 +54,17 @@ class DegradationForecaster(Forecaster):
         ages = read_ages(sheet, None, timescale)
         levels, chances = np.full((2, len(sheet)), math.nan)
         if "level" in sheet:
-            levels = sheet.numbers("level", optional=True)
-            sheet.reject(levels < 0, "level", "a level cannot be negative; a new unit has the level 0")
+            levels = self.case.system.wear_at(sheet.numbers("level", optional=True))
+            problem = f"that is less worn than a new unit, whose level is {self.case.system.start_level:g}"
+            sheet.reject(levels < -4 * self.case.system.measurement_error, "level", problem)
+            levels = np.maximum(levels, 0.0)
             self._check_level_unit(sheet)
         if "accelerated" in sheet and self.case.system.accelerated:
             chances = sheet.quantities("accelerated", Measure.SHARE, timescale, optional=True)
             sheet.reject(np.abs(chances - 0.5) > 0.5, "accelerated", "should be a chance, from 0 to 1")
             sheet.reject(np.isnan(levels) & (chances >= 0), "accelerated", "that needs the unit's level too")
+        if any(mode.power != 1 for mode in self.case.system.modes.values()) and "level" in sheet:
+            sheet.reject((levels > 0) & np.isnan(ages), "level", "wear depends on age here; give the age too")
         sheet.check()
         self._note_assumptions(sheet, levels, ages, chances)
         return Fleet(np.column_stack([levels, np.nan_to_num(ages), np.nan_to_num(chances)]), sheet.notes)
@@ -89,6 +77,8 @@ class DegradationForecaster(Forecaster):
     def _note_assumptions(self, sheet: Sheet, levels: Floats, ages: Floats, chances: Floats) -> None:
         known, change = ~np.isnan(levels), self.case.system.change_time
         notes = {"give no level and no age, so those units are taken as new": ~known & np.isnan(ages)}
+        if self.case.system.measurement_error:
+            notes["give a level, which is taken as exact"] = known
         if change:
             notes["give no chance under accelerated, so their wear is taken as still nominal"] = (
                 known & np.isnan(chances)

@@ -49,8 +49,22 @@ def test_a_unit_whose_wear_has_accelerated_fails_sooner(forecast):
 
 @pytest.mark.parametrize(
     ("fleet", "message"),
-    [({"level": [-1]}, "a level cannot be negative"), ({"age": [1e5]}, "almost no chance of working")],
+    [({"level": [-1]}, "less worn than a new unit"), ({"age": [1e5]}, "almost no chance of working")],
 )
 def test_an_impossible_unit_is_refused(forecast, fleet, message):
     with pytest.raises(InputError, match=message):
         forecast(build(WEAR), fleet, span=9, histories=200)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"interval": 1, "extra_interval": 5.5, "extra_until": 9},
+        {"nominal.shape": 0.1, "nominal.power": 2, "threshold": 4},
+        {"start_level": 20, "failure_level": 8, "threshold": 14, "measurement_error": 1.5},
+    ],
+)
+def test_curved_falling_and_uncertain_wear_settle_at_their_long_run_cost(forecast, changes):
+    study = revise(build(WEAR), changes)
+    costs = means(forecast(study, span=1000, period=200, histories=2000), "cost")
+    assert costs[1:].mean() / 200 == pytest.approx(evaluate(study).metrics["cost_rate"].mean, rel=0.01)
