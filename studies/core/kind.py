@@ -192,6 +192,8 @@ class Kind(ABC, Generic[S, P, O]):
     wait_keys: tuple[str, ...] = ()
     """The policy keys that hold a waiting time, which cannot be 0. A range from 0 starts at `shortest_wait`.
     """
+    whole_keys: tuple[str, ...] = ()
+    """The policy keys that hold whole numbers. Their ranges go in steps of 1 by default."""
 
     def simulator_for(self, case: Case[S, P, O]) -> str:
         """The name of the first simulator that supports every key in use. With none, raise InputError."""

@@ -25,6 +25,8 @@ class MetricDefinition:
     unit: str = ""
     maximise: bool = False
     """Whether more is better, so that a search with this objective maximises it."""
+    ceiling: float = 0.0
+    """For a share that is usually near its highest value, that value. Tolerances then apply to the gap."""
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from .ranges import (
     corners,
     fill,
     find_parameters,
+    in_whole_steps,
     is_range,
     leaves,
     with_range_keys,
@@ -196,7 +197,7 @@ def _policy(
 ) -> tuple[Tree, tuple[Parameter, ...]]:
     """Expand "*" to every part, and validate the policy at both ends of its ranges."""
     misnamed: list[Fault] = []
-    tree = with_range_keys(tree, parts or (), misnamed)
+    tree = in_whole_steps(with_range_keys(tree, parts or (), misnamed), kind.whole_keys, misnamed)
     given = {name: per_part(value) if name in kind.per_part_keys else value for name, value in tree.items()}
     parameters, found = find_parameters(given)
     broken = {".".join(map(str, path)) for path, node in leaves(given) if is_range(node)}

@@ -160,6 +160,21 @@ def above_zero(policy: Tree, floors: Mapping[str, float]) -> Tree:
     return lifted
 
 
+def in_whole_steps(policy: Tree, keys: Collection[str], faults: list[Fault]) -> Tree:
+    """Return a copy in which each range under one of `keys` has a step. Add a fault if it is not whole."""
+    stepped = copy.deepcopy(policy)
+    for path, node in leaves(stepped):
+        if path[0] in keys and is_range(node) and "choices" not in node:
+            name, step = ".".join(map(str, path)), node.setdefault("step", 1)
+            if node.pop("log", False):
+                faults.append(
+                    Fault(f"{name}.log", "whole numbers take no log range; remove it, or list choices")
+                )
+            if _is_positive(step) and step % 1:
+                faults.append(Fault(f"{name}.step", f"should be a whole number (got {step!r})"))
+    return stepped
+
+
 def _is_positive(value: Any) -> bool:
     return type(value) in (int, float) and 0 < value < math.inf
 

@@ -1,1 +1,1 @@
-"""What the methods of the `components` kind share: life draws, and the tolerance for ties."""
+"""What the methods of the `components` kind share: the calendar, life draws, virtual age and ties."""

@@ -6,14 +6,14 @@ octave, and in a cell marked NaN because no polynomial fits it, the law is inver
 """
 
 import math
+from typing import Protocol
 
 import numpy as np
 
-from ...common.arrays import Floats
+from ...common.arrays import Floats, Records
 from ...common.jit import noalloc_step
 from ...common.laws import age_at, law_at
 from ...common.streams import uniform
-from ..fast.structures import FastSystem
 
 OCTAVES, CELLS_PER_OCTAVE, COEFFICIENTS = 8, 8, 8
 CELLS = OCTAVES * CELLS_PER_OCTAVE
@@ -25,8 +25,14 @@ _CELL_BITS = 49  # of the 52 in a mantissa, the first three name the cell and th
 _FIRST_CELL = int(np.float64(LEAST_TAIL).view(np.int64)) >> _CELL_BITS
 
 
+class HasParts(Protocol):
+    @property
+    def parts(self) -> Records:
+        """A record for each physical part, whose `draws` counts the lives drawn for it."""
+
+
 @noalloc_step
-def number_for(system: FastSystem, stream: np.uint64, index: int, purpose: int) -> float:
+def number_for(system: HasParts, stream: np.uint64, index: int, purpose: int) -> float:
     """The uniform number for a part's current life. It does not depend on the other parts' draws."""
     return uniform(stream, 2 * (system.parts[index].draws * len(system.parts) + index) + purpose)
 

@@ -5,8 +5,9 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...common.jit import noalloc_kernel
 from ...common.streams import substream
+from ..common.calendar import Calendar
 from .histories import run_histories
-from .structures import Calendar, FastSystem, State
+from .structures import FastSystem, State
 
 
 @noalloc_kernel

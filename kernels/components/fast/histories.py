@@ -1,10 +1,7 @@
 """Discrete-event Monte Carlo simulation of a system's histories.
 
 The next event is the first of: a part's failure, a planned date, a part reaching its age limit. Each visit
-and each piece of work is counted twice, plainly and with the weight of its date t. Over a finite horizon that
-is the discount exp(-r t). In the long run it is a smooth bump, exp(-1/(x (1 - x))) as x goes from 0 at the
-end of the warm-up to 1 at the horizon: a sharp window is biased by where it cuts a cycle of regular visits.
-A history that ends by regeneration cuts no cycle, and its weight is 1.
+and each piece of work is counted twice, plainly and with the weight of its date (see `common/calendar.py`).
 """
 
 import math
@@ -14,6 +11,7 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...common.jit import noalloc_kernel, noalloc_step
 from ...common.streams import substream, uniform
+from ..common.calendar import Calendar, weight_at
 from ..common.life_draws import FAILURE_MODE, number_for
 from ..common.ties import TIE
 from .parts import renew, start_at_age, start_worn
@@ -24,16 +22,12 @@ from .structures import (
     PLANNED_VISIT,
     SEVERE_FAILURE,
     VISIT_KINDS,
-    Calendar,
     FastSystem,
     RateSampler,
     State,
     VisitContext,
 )
 from .visits import failure_visit, planned_visit, record, restart_branch, stop_branch
-
-BUMP_AREA = 0.007029858406609657
-"""The integral over x of the smooth weight that long-run averages use."""
 
 _INDEX_BITS = (1 << 14) - 1  # holds the index of any part
 _NO_VISIT = -1
@@ -118,7 +112,7 @@ def _run(
             window += 1
         if visit == FAILURE:
             if system.counts_part_failures:
-                context = VisitContext(stream, now, _weight(calendar, now), ledger[window])
+                context = VisitContext(stream, now, weight_at(calendar, now), ledger[window])
                 record(context, VISIT_KINDS + PART_FAILURE * len(system.parts) + index)
             state.failed_parts[stopped], state.failed_at[stopped] = index, now
             visit = _fail(system, state, stream, index)
@@ -126,7 +120,7 @@ def _run(
                 stop_branch(system, state, index, now)
                 stopped += 1
                 continue
-        context = VisitContext(stream, now, _weight(calendar, now), ledger[window])
+        context = VisitContext(stream, now, weight_at(calendar, now), ledger[window])
         record(context, visit)
         for earlier in range(stopped):
             restart_branch(system, state, state.failed_parts[earlier], state.failed_at[earlier], now)
@@ -170,7 +164,7 @@ def _estimate(
         window = 0
         while now + wait >= calendar.window_ends[window]:
             window += 1
-        context = VisitContext(stream, now + wait, _weight(calendar, now + wait), ledger[window])
+        context = VisitContext(stream, now + wait, weight_at(calendar, now + wait), ledger[window])
         record_rates(system, sampler, context, factor / share)
 
 
@@ -200,11 +194,3 @@ def _earliest(dates: Floats) -> int:
     for index in range(len(dates)):
         least = min(least, int(np.float64(dates[index]).view(np.int64)) & ~_INDEX_BITS | index)
     return least & _INDEX_BITS
-
-
-@noalloc_step
-def _weight(calendar: Calendar, now: float) -> float:
-    if calendar.warm_up > 0.0:
-        x = (now - calendar.warm_up) / (calendar.window_ends[-1] - calendar.warm_up)
-        return math.exp(-1.0 / (x * (1.0 - x))) if x > 0.0 else 0.0
-    return math.exp(-calendar.discount_rate * now) if calendar.discount_rate > 0.0 else 1.0

@@ -1,23 +1,18 @@
 """Renewal, imperfect repair and adjustment of one part, in a virtual age model.
 
-A part fails when the cumulative hazard H, taken at its virtual age, has grown by an exponential number drawn
-at its renewal or repair. An adjustment lowers the virtual age and keeps what remains of that number.
+An adjustment lowers the virtual age, and keeps the cumulative hazard that the part has left before it fails.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ...common.jit import noalloc_step
-from ...common.laws import age_at, cumulative_hazard, law_at, log_hazard
+from ...common.laws import age_at, cumulative_hazard, law_at
 from ..common.life_draws import FAILURE_MODE, LIFE, life_at, number_for
 from ..common.ties import TIE
+from ..common.virtual_age import reduce_age, remaining_life
 from .structures import FastSystem, State
-
-_FAR_TAIL = 1e8
-"""Beyond this cumulative hazard, a remaining life is too short for the hazard to change during it, and taking
-it as a difference of two ages would lose its digits."""
 
 
 @noalloc_step
@@ -65,7 +60,12 @@ def repair(system: FastSystem, state: State, index: int, stream: np.uint64, now:
     part = system.parts[index]
     set_birth(system, state, index, part.born)
     _draw_next_failure(
-        system, state, index, stream, now, _reduce(part, now, part.repair, part.repairs_whole_age)
+        system,
+        state,
+        index,
+        stream,
+        now,
+        reduce_age(part, now - part.born, part.repair, part.repairs_whole_age),
     )
 
 
@@ -81,7 +81,7 @@ def adjust(system: FastSystem, state: State, index: int, now: float, next_planne
         spent = part.cached_cumulative_hazard
     else:
         spent = cumulative_hazard(law, now - part.born - part.rejuvenation)
-    virtual_age = _reduce(part, now, part.adjustment, part.adjusts_whole_age)
+    virtual_age = reduce_age(part, now - part.born, part.adjustment, part.adjusts_whole_age)
     part.cumulative_hazard_at_failure += cumulative_hazard(law, virtual_age) - spent
     part.cached_date = next_planned
     part.cached_cumulative_hazard = cumulative_hazard(law, virtual_age + (next_planned - now))
@@ -93,18 +93,6 @@ def adjust(system: FastSystem, state: State, index: int, now: float, next_planne
 
 
 @noalloc_step
-def _reduce(part: Any, now: float, efficiency: float, whole_age: bool) -> float:
-    """Apply ara-inf if `whole_age`, else ara1, and return the new virtual age."""
-    virtual_age: float = now - part.born - part.rejuvenation
-    if efficiency > 0.0 and virtual_age > part.onset:
-        gain = efficiency * (virtual_age - (part.onset if whole_age else part.reduced_to))
-        part.rejuvenation += gain
-        virtual_age -= gain
-        part.reduced_to = virtual_age
-    return virtual_age
-
-
-@noalloc_step
 def _draw_next_failure(
     system: FastSystem, state: State, index: int, stream: np.uint64, now: float, virtual_age: float
 ) -> None:
@@ -113,9 +101,5 @@ def _draw_next_failure(
     law = law_at(system.laws, part.named)
     part.draws += 1
     part.failed, part.cached_date = False, -1.0
-    spent, left = cumulative_hazard(law, virtual_age), -math.log(number_for(system, stream, index, LIFE))
-    part.cumulative_hazard_at_failure = spent + left
-    if spent > _FAR_TAIL:
-        state.failure_dates[index] = now + left * math.exp(-log_hazard(law, virtual_age))
-    else:
-        state.failure_dates[index] = now + max(age_at(law, spent + left) - virtual_age, 0.0)
+    hazard_left = -math.log(number_for(system, stream, index, LIFE))
+    state.failure_dates[index] = now + remaining_life(part, law, virtual_age, hazard_left)

@@ -87,19 +87,6 @@ class FastSystem(NamedTuple):
     counts_part_failures: bool
 
 
-class Calendar(NamedTuple):
-    planned_dates: Floats
-    """The dates of the planned visits in increasing order, followed by infinity."""
-    window_ends: Floats
-    """Events are counted in windows that end just before these dates. The last is the horizon."""
-    discount_rate: float
-    warm_up: float
-    """The length of the warm-up period. It is 0 over a finite horizon and under regeneration."""
-    regenerate_from: float
-    """From this date on, a history ends at the first visit that leaves the system as new."""
-    most_events: int
-
-
 class State(NamedTuple):
     """The working arrays of one history. Each kind of date has its own array, so that scans vectorise."""
 

@@ -1,6 +1,7 @@
 """The keys that each method of this kind supports. A new key is refused until it is listed here."""
 
 from ...core.features import COMMON_FEATURES, Features
+from ...core.kind import AnyCase
 
 _EVERY_METHOD = COMMON_FEATURES | {
     "system.horizon",
@@ -43,11 +44,42 @@ _IN_SERVICE = {
     "system.parts.*.failure_cost": "a part's own failure cost",
 }
 
-SIMULATORS = {"fast": Features(supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS | _REPAIR | set(_IN_SERVICE))}
+PLANT_KEYS = {
+    "system.parts.*.corrective_time": "jobs that take time",
+    "system.parts.*.preventive_time": "jobs that take time",
+    "system.parts.*.monitored": "alarms",
+    "system.parts.*.priority": "priorities",
+    "system.parts.*.lead_time": "lead times",
+    "system.parts.*.holding_cost": "the cost of holding spares",
+    "system.parts.*.common_cause": "common causes",
+    "system.parts.*.test_cost": "proof tests",
+    "system.groups.*.standby": "standby",
+    "system.groups.*.standby.ageing": "standby",
+    "system.groups.*.standby.switch": "standby",
+    "system.structure": "a block diagram",
+    "system.monitored": "alarms",
+    "system.visit_time": "visits that take time",
+    "system.ages_while_down": "ageing while down",
+    "system.on_demand": "a protective system",
+    "system.costs.downtime": "the cost of downtime",
+    "system.costs.crew": "the cost of crews",
+    "policy.crews": "a limited number of crews",
+    "policy.stock": "a limited stock of spares",
+    "policy.test_period": "proof tests",
+    "policy.staggered": "proof tests",
+}
+"""The keys that call for the event simulator."""
+
+_INSTANT_VISITS = _EVERY_METHOD | _DISCOUNTING | _GROUPS | _REPAIR | set(_IN_SERVICE)
+
+SIMULATORS = {
+    "fast": Features(supported=_INSTANT_VISITS, unsupported=PLANT_KEYS),
+    "events": Features(supported=_INSTANT_VISITS | set(PLANT_KEYS)),
+}
 
 HORIZON_RENEWAL = Features(
     supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS | set(_IN_SERVICE),
-    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part"),
+    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part") | PLANT_KEYS,
 )
 
 LONG_RUN_RENEWAL = Features(
@@ -55,10 +87,15 @@ LONG_RUN_RENEWAL = Features(
     unsupported={
         **dict.fromkeys(_DISCOUNTING, "discounting in the long run"),
         **dict.fromkeys(_GROUPS, "redundant groups in the long run"),
+        **PLANT_KEYS,
     },
 )
 
 FINITE_VOLUME = Features(
     supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS,
-    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part") | _IN_SERVICE,
+    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part") | _IN_SERVICE | PLANT_KEYS,
 )
+
+
+def needs_event_simulator(case: AnyCase) -> bool:
+    return not PLANT_KEYS.keys().isdisjoint(case.features_in_use)

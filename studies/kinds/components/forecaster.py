@@ -16,7 +16,6 @@ from ...tabular.fleet_ages import UNIT, age_columns, check_age_headings, read_ag
 from ...tabular.options import TableOptions
 from ...tabular.reading import TableSource, read_table
 from ...tabular.sheet import Sheet
-from .features import SIMULATORS
 from .model.metrics import metric_totals
 from .model.options import Case
 from .simulation.histories import count_fleet_events
@@ -26,10 +25,6 @@ from .simulation.workload import affordable_histories, workload_of
 @dataclass(frozen=True)
 class ComponentsForecaster(Forecaster):
     case: Case
-
-    def __post_init__(self) -> None:
-        if reason := SIMULATORS["fast"].unsupported_reason(self.case.features_in_use):
-            raise InputError(Fault("", f"a forecast cannot handle this study: {reason}; leave that key out"))
 
     @property
     def horizon(self) -> float:

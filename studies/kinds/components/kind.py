@@ -16,7 +16,7 @@ from ...core.work_list import WorkList
 from ...plotting.plot import Plot, Subject
 from .advice.adviser import PlanAdviser
 from .advice.planned_work import work_list
-from .features import SIMULATORS
+from .features import SIMULATORS, needs_event_simulator
 from .finite_volume.method import FiniteVolume
 from .forecaster import ComponentsForecaster
 from .model.metrics import metric_definitions
@@ -28,6 +28,7 @@ from .plots.catalogue import component_plots
 from .plots.instructions import instructions
 from .renewal.method import Renewal
 from .simulation.curves import describe
+from .simulation.events.crew_load import may_be_overloaded
 from .simulation.histories import simulate
 from .simulation.long_run import simulated_span
 from .simulation.steady_state import convergence_warnings, schedule_of, simulate_long_run
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _BUSY_HISTORY = 10_000  # events
+_KEPT_IN_BASELINE = {"crews", "stock", "test_period", "staggered"}
 
 
 class Components(Kind[System, Policy, Options]):
@@ -45,8 +47,17 @@ class Components(Kind[System, Policy, Options]):
     options_schema = Options
     methods = (Renewal(), FiniteVolume())
     simulators = SIMULATORS
-    per_part_keys = ("planned_limit", "opportunistic_limit", "opportunistic_cutoff", "age_limit")
-    wait_keys = ("period", "age_limit")
+    per_part_keys = (
+        "planned_limit",
+        "opportunistic_limit",
+        "opportunistic_cutoff",
+        "age_limit",
+        "stock",
+        "test_period",
+        "staggered",
+    )
+    wait_keys = ("period", "age_limit", "test_period")
+    whole_keys = ("crews", "stock")
 
     def shortest_wait(self, system: System) -> float:
         life = min(part.life.mean_life for part in system.parts.values())
@@ -68,11 +79,15 @@ class Components(Kind[System, Policy, Options]):
         return schedule_of(case).usual_length / simulated_span(case) if case.system.is_long_run else 1.0
 
     def default_baseline(self, case: Case) -> Tree | None:
-        """Return no preventive maintenance, or None if repaired parts would then fail too often to
-        simulate.
+        """Return no preventive maintenance, with the same crews, stock and tests as the case.
+
+        There is none if parts would then fail too often to simulate, or too often for the crews.
         """
-        neglected = Case(case.system, Policy(), case.options)
-        return None if policy_faults(neglected) or _is_beyond_measure(neglected, case) else {}
+        kept = case.policy.model_dump(include=_KEPT_IN_BASELINE, exclude_defaults=True)
+        neglected = Case(case.system, Policy.parse(kept), case.options)
+        if policy_faults(neglected) or _is_beyond_measure(neglected, case):
+            return None
+        return None if case.system.is_long_run and may_be_overloaded(neglected) else kept
 
     def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
         return instructions(case)
@@ -81,10 +96,14 @@ class Components(Kind[System, Policy, Options]):
         return component_plots(case.system, subject)
 
     def adviser(self, case: Case, read: ArrayReader | None) -> Adviser:
+        if needs_event_simulator(case):
+            raise InputError(
+                Fault("", "advice does not yet cover repair times, standby, crews, spares or tests")
+            )
         return PlanAdviser(self, case)
 
-    def work_list(self, case: Case) -> WorkList:
-        return work_list(case)
+    def work_list(self, case: Case) -> WorkList | None:
+        return None if needs_event_simulator(case) else work_list(case)
 
     def forecaster(self, case: Case, read: ArrayReader | None) -> Forecaster:
         return ComponentsForecaster(case)
@@ -96,7 +115,7 @@ class Components(Kind[System, Policy, Options]):
         return metric_definitions(case.system)
 
     def policy_unit(self, system: System, key: str) -> str:
-        return system.time_unit
+        return "" if key in (*self.whole_keys, "staggered") else system.time_unit
 
     def default_histories(self, case: Case) -> int:
         length = schedule_of(case).usual_length if case.system.is_long_run else case.system.horizon

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from ..features import needs_event_simulator
 from .effective_limits import effective_limits
 from .options import Case
 
@@ -19,6 +20,7 @@ def interaction(case: Case) -> str | None:
         or sum(limits.is_regular * limits.part.quantity for limits in callers) > 1
     )
     causes = {
+        "jobs that take time, crews, spares or tests": needs_event_simulator(case),
         "redundant groups": bool(case.system.groups),
         "opportunistic limits": any(limits.opportunistic_limit < math.inf for limits in all_limits),
         "adjustments": any(limits.adjustment for limits in all_limits),

@@ -1,6 +1,6 @@
 """A system as flat arrays, with one entry for each physical part: copies are spelled out."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,7 @@ class Reductions:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The system as arrays by physical part. Series parts come first, then each group, branch by branch."""
+    """The system as arrays by physical part: those in no group, then each group, branch by branch."""
 
     names: tuple[str, ...]
     """The named parts, in the order of the study file."""
@@ -58,7 +58,10 @@ class Layout:
     """The number of working branches that each group needs: the k of k-out-of-n."""
 
 
-def lay_out(named_parts: Mapping[str, Part], named_groups: Mapping[str, Group]) -> Layout:
+def lay_out(
+    named_parts: Mapping[str, Part], named_groups: Mapping[str, Group], in_structure: Collection[str]
+) -> Layout:
+    """`in_structure` holds the names in `system.structure`, whose parts can fail silently."""
     names = tuple(named_parts)
     series = (
         _branches(named_parts, None, 1)[0] if any(not part.group for part in named_parts.values()) else []
@@ -78,7 +81,12 @@ def lay_out(named_parts: Mapping[str, Part], named_groups: Mapping[str, Group]) 
         failure_cost=np.array([part.failure_cost for part in parts]),
         group=np.repeat(np.array(group_of_branch, dtype=np.int64), sizes),
         branch=np.repeat(np.arange(SERIES, len(branches), dtype=np.int64), sizes),
-        silent=np.array([0.0 if part.group is None else part.silent for part in parts]),
+        silent=np.array(
+            [
+                part.silent if part.group or names[row] in in_structure else 0.0
+                for row, part in zip(named, parts, strict=True)
+            ]
+        ),
         onset=np.array([part.life.onset if isinstance(part.life, Bertholon) else 0.0 for part in parts]),
         adjustment=_reductions([part.adjustment for part in parts]),
         repaired=np.array([part.repair is not None for part in parts]),

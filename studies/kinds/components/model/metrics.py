@@ -4,7 +4,7 @@ A method counts events: three kinds of visit, and four kinds of work on each phy
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -12,6 +12,14 @@ import numpy as np
 from .....kernels.common.arrays import Floats
 from ....core.labels import per
 from ....core.metrics import MetricDefinition
+from .plant_metrics import (
+    PLANT_RATES,
+    PlantCounts,
+    plant_cost_causes,
+    plant_costs,
+    plant_definitions,
+    plant_totals,
+)
 from .system import System
 
 VISITS = ("failures", "severe_failures", "planned_visits")
@@ -28,7 +36,7 @@ _RATES = {
     "replacements": "replacement_rate",
     "repairs": "repair_rate",
     "part_cost": "part_cost_rate",
-}
+} | PLANT_RATES
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +49,8 @@ class Counts:
     """[..., kind of work, physical part], in the order of WORK. Replacing a failed part is corrective."""
     part_failures: Floats | None = None
     """[..., physical part], silent failures included. A method need only count them if they have a cost."""
+    plant: PlantCounts | None = None
+    """A method need only give these if `System.is_plant`."""
 
 
 def metric_definitions(system: System) -> list[MetricDefinition]:
@@ -50,14 +60,14 @@ def metric_definitions(system: System) -> list[MetricDefinition]:
     counted += [f"repairs.{name}" for name in repaired]
     costs = [f"cost.{cause}" for cause in VISITS + (WORK if repaired else WORK[:-1])]
     costs += [f"cost.{PART_FAILURES}"] if system.layout.failure_cost.any() else []
+    costs += [f"cost.{cause}" for cause in plant_cost_causes(system)] if system.is_plant else []
     costs += [f"part_cost.{name}" for name in system.parts]
     units = {"cost": system.currency} | dict.fromkeys(counted, "") | dict.fromkeys(costs, system.currency)
+    further = plant_definitions(system) if system.is_plant else []
     if not system.is_long_run:
-        return [MetricDefinition(name, unit) for name, unit in units.items()]
-    return [
-        MetricDefinition(_rate_name(name), per(unit, system.time_unit, "time"))
-        for name, unit in units.items()
-    ]
+        return [*(MetricDefinition(name, unit) for name, unit in units.items()), *further]
+    rates = (MetricDefinition(name, per(unit, system.time_unit, "time")) for name, unit in units.items())
+    return [replace(one, name=_rate_name(one.name)) for one in (*rates, *further)]
 
 
 def metric_rates(system: System, rates: Counts) -> dict[str, Floats]:
@@ -80,6 +90,12 @@ def metric_totals(system: System, counts: Counts, discounted: Counts | None = No
         failure_costs = paid.part_failures * layout.failure_cost
         by_cause = np.concatenate([by_cause, failure_costs.sum(axis=-1, keepdims=True)], axis=-1)
         causes, by_part = (*causes, PART_FAILURES), by_part + failure_costs
+    by_part, further = over_copies(system, by_part), {}
+    if system.is_plant:
+        assert counts.plant is not None and paid.plant is not None
+        more_by_cause, more_by_part = plant_costs(system, paid.plant)
+        by_cause, by_part = np.concatenate([by_cause, more_by_cause], axis=-1), by_part + more_by_part
+        causes, further = (*causes, *plant_cost_causes(system)), plant_totals(system, counts.plant)
     visits = _named("", VISITS, counts.visits)
     totals = {
         "cost": by_cause.sum(axis=-1),
@@ -91,7 +107,7 @@ def metric_totals(system: System, counts: Counts, discounted: Counts | None = No
         repairs = over_copies(system, counts.work[..., WORK.index("repairs"), :])
         totals |= _named("repairs.", compress(system.parts, repaired), repairs[..., repaired])
     totals |= _named("cost.", causes, by_cause)
-    return totals | _named("part_cost.", system.parts, over_copies(system, by_part))
+    return totals | _named("part_cost.", system.parts, by_part) | further
 
 
 def over_copies(system: System, values: Floats) -> Floats:

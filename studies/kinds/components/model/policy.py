@@ -1,17 +1,27 @@
-"""The policy table: when visits are planned, and from what age a visit replaces each part."""
+"""The policy table: when visits and tests are planned, the parts' limits, and the crews and spares."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from .....kernels.common.arrays import Floats
 from .....kernels.components.common.ties import TIE
-from ....core.schema import Date, Duration, Limit, NonNegative, PositiveLimit, Schema
+from ....core.schema import Date, Duration, Flag, Limit, NonNegative, PositiveLimit, Schema
 from .layout import Layout
 from .system import System
+
+_MOST_OF_A_KIND = 100_000
+
+WholeNumber = Annotated[
+    int,
+    Field(strict=True, ge=0, le=_MOST_OF_A_KIND),
+    BeforeValidator(lambda value: int(value) if isinstance(value, float) and value.is_integer() else value),
+]
+"""A search gives its whole numbers as floats."""
 
 
 class Policy(Schema):
@@ -24,6 +34,16 @@ class Policy(Schema):
     opportunistic_limit: dict[str, Duration[Limit]] = Field(default_factory=dict)
     opportunistic_cutoff: dict[str, Duration[NonNegative]] = Field(default_factory=dict)
     age_limit: dict[str, Duration[PositiveLimit]] = Field(default_factory=dict)
+    crews: Annotated[WholeNumber, Field(ge=1)] | None = None
+    stock: dict[str, WholeNumber] = Field(default_factory=dict)
+    test_period: dict[str, Duration[PositiveLimit]] = Field(default_factory=dict)
+    staggered: dict[str, Flag] = Field(default_factory=dict)
+
+    @field_validator("test_period", "staggered")
+    @classmethod
+    def _without_defaults(cls, by_part: dict[str, float]) -> dict[str, float]:
+        """Leave out the parts that are never tested or not staggered, so that they use no feature."""
+        return {name: value for name, value in by_part.items() if 0 < value < math.inf}
 
     @property
     def first_periodic_visit(self) -> float:
@@ -48,6 +68,20 @@ def limits_of(system: System, policy: Policy) -> Limits:
         cutoff=_spread(layout, policy.opportunistic_cutoff, 0.0),
         age=_spread(layout, policy.age_limit, math.inf),
     )
+
+
+def tests_of(system: System, policy: Policy) -> tuple[Floats, Floats]:
+    """The date of each physical part's first test, and its test period. Infinity stands for "never".
+
+    Staggered copies take their turns in order, and the last one's comes after a whole period.
+    """
+    period = _spread(system.layout, policy.test_period, math.inf)
+    first = period.copy()
+    for row, name in enumerate(system.parts):
+        if name in policy.staggered:
+            copies = system.copies_of(name)
+            first[system.layout.named == row] *= np.arange(1, copies + 1) / copies
+    return first, period
 
 
 def visit_dates(policy: Policy, horizon: float) -> Floats:

@@ -8,12 +8,11 @@ from ...plausibility import discount_warnings, life_warnings
 from ..simulation.long_run import steady_state_faults
 from ..simulation.workload import size_faults
 from .options import Case
-
-_NAMES_SHOWN = 5
+from .plant_validation import plant_faults, plant_warnings, some_names
 
 
 def policy_faults(case: Case) -> list[Fault]:
-    faults: list[Fault] = []
+    faults = list(plant_faults(case))
     if case.system.is_long_run:
         faults += steady_state_faults(case)
         if _any_finite(case.policy.overhauls):
@@ -53,11 +52,11 @@ def policy_warnings(case: Case) -> Iterator[str]:
     if free := [
         name for name, part in system.parts.items() if part.repair and part.cost and not part.repair_cost
     ]:
-        more = ", …" if len(free) > _NAMES_SHOWN else ""
-        yield f"repairs are free for {', '.join(free[:_NAMES_SHOWN])}{more}: they cost repair_cost, not cost"
+        yield f"repairs are free for {some_names(free)}: they cost repair_cost, not cost"
     costs, limits = system.costs, [*dates, *policy.opportunistic_limit.values()]
     at_stake = costs.failure or costs.severe or (system.layout.repair_cost + system.layout.failure_cost).any()
-    if _any_finite(limits) and not at_stake:
+    yield from plant_warnings(case)
+    if _any_finite(limits) and not (at_stake or system.can_stay_down):
         yield "a failure costs nothing beyond its parts, so prevention cannot pay; set system.costs.failure"
 
 

@@ -1,4 +1,4 @@
-"""The system table: parts in series and in k-out-of-n groups, and what visits cost."""
+"""The system table: its parts, how they are connected, and what visits and downtime cost."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,9 +9,13 @@ from pydantic import Field, WrapValidator
 
 from ....core import kind
 from ....core.errors import Fault
-from ....core.schema import Date, DiscountRate, NonNegative, Positive, Schema, Tree
+from ....core.features import features_in_use
+from ....core.schema import Date, DiscountRate, Duration, Flag, NonNegative, Positive, Rate, Schema, Tree
+from ..features import PLANT_KEYS
+from .block_diagram import BlockDiagram, block_diagram
 from .layout import Layout, lay_out
-from .parts import Group, Part
+from .parts import Chance, Group, Part
+from .structure import AnyStructure
 from .system_validation import LONG_RUN, system_faults
 
 
@@ -24,11 +28,13 @@ def _horizon(value: Any, as_number: Callable[[Any], float]) -> float:
 
 
 class Costs(Schema):
-    """What a visit costs, on top of the work on its parts."""
+    """What visits, downtime and crews cost, on top of the work on the parts."""
 
     failure: NonNegative = 0.0
     severe_failure: NonNegative | None = None
     planned_visit: NonNegative = 0.0
+    downtime: Rate[NonNegative] = 0.0
+    crew: Rate[NonNegative] = 0.0
 
     @property
     def severe(self) -> float:
@@ -43,6 +49,12 @@ class System(kind.System):
     costs: Costs = Field(default_factory=Costs)
     groups: dict[str, Group] = Field(default_factory=dict)
     parts: dict[str, Part]
+    structure: AnyStructure | None = None
+    monitored: Chance = 0.0
+    visit_time: Duration[NonNegative] = 0.0
+    ages_while_down: Flag = False
+    on_demand: Flag = False
+    """Whether this is a protective system, whose own failure is not noticed."""
 
     @classmethod
     def reference_faults(cls, tree: Tree) -> Iterator[Fault]:
@@ -54,4 +66,45 @@ class System(kind.System):
 
     @cached_property
     def layout(self) -> Layout:
-        return lay_out(self.parts, self.groups)
+        return lay_out(self.parts, self.groups, self._in_structure)
+
+    @cached_property
+    def diagram(self) -> BlockDiagram:
+        return block_diagram(self.parts, self.groups, self.structure)
+
+    @cached_property
+    def features_in_use(self) -> dict[str, str]:
+        in_use = features_in_use(self, "system")
+        if not self.monitored and not any(part.monitored for part in self.parts.values()):
+            in_use.pop("system.parts.*.monitored", None)  # a part that says 0 only repeats the default
+        return in_use
+
+    @cached_property
+    def is_plant(self) -> bool:
+        """Whether it uses a key of the event simulator alone, and so has the metrics of availability."""
+        return not PLANT_KEYS.keys().isdisjoint(self.features_in_use)
+
+    @property
+    def can_stay_down(self) -> bool:
+        return bool(self.on_demand or self.visit_time or any(any(one.times) for one in self.parts.values()))
+
+    def copies_of(self, name: str) -> int:
+        """The number of physical parts that a named part stands for."""
+        part = self.parts[name]
+        return part.quantity * ((self.groups[part.group].copies or 1) if part.group else 1)
+
+    def is_in_series(self, name: str) -> bool:
+        return self.parts[name].group is None and name not in self._in_structure
+
+    def monitored_share(self, name: str) -> float:
+        own = self.parts[name].monitored
+        return self.monitored if own is None else own
+
+    def can_hide(self, name: str) -> bool:
+        """Whether a failure of the part can go unnoticed."""
+        can_be_silent = not self.is_in_series(name) and self.parts[name].silent > 0
+        return self.monitored_share(name) < 1 and (self.on_demand or can_be_silent)
+
+    @cached_property
+    def _in_structure(self) -> frozenset[str]:
+        return frozenset(self.structure.names if self.structure else ())

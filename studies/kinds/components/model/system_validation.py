@@ -5,18 +5,15 @@ from typing import Any
 
 from ....core.errors import Fault, unknown
 from ....core.schema import Tree
+from .structure import name_faults, names_in
 
 LONG_RUN = "long-run"
 MAX_PARTS = 10_000
 
 
 def part_faults(part: Tree) -> Iterator[Fault]:
-    if "group" not in part:
-        if "silent" in part:
-            problem = "a part in series always stops the system; remove silent, or put the part in a group"
-            yield Fault("silent", f"{problem} (got {part['silent']!r:.80})")
-        if "branch" in part:
-            yield Fault("branch", f"{part['branch']!r:.80} is a branch of no group; add the part's group")
+    if "group" not in part and "branch" in part:
+        yield Fault("branch", f"{part['branch']!r:.80} is a branch of no group; add the part's group")
     if "repair_cost" in part and "repair" not in part:
         remedy = 'add repair = { model = "ara1", efficiency = 0 } for minimal repair, or remove this'
         yield Fault("repair_cost", f"the part is never repaired; {remedy}")
@@ -41,11 +38,19 @@ def system_faults(system: Tree) -> Iterator[Fault]:
             yield Fault(f"parts.{name}.group", unknown("group", group, groups) + advice)
     if system.get("horizon") == LONG_RUN:
         yield from _endless_life_faults(parts)
+    drawn = set(names_in(system.get("structure")))
+    yield from name_faults(drawn, {name: parts.get(name, {}) for name in system["parts"]}, groups)
     count = 0
     for name, part in parts.items():
         group = _tables(groups).get(str(part.get("group")), {})
         copies, quantity = _count(group, "copies", 1), _count(part, "quantity", 1)
         count += copies * quantity
+        if "silent" in part and "group" not in part and name not in drawn:
+            problem = "a part in series always stops the system; remove silent, or put the part in a group"
+            yield Fault(f"parts.{name}.silent", f"{problem} (got {part['silent']!r:.80})")
+        if part.get("common_cause") and copies * quantity == 1:
+            remedy = "put it in a group with copies, or remove common_cause"
+            yield Fault(f"parts.{name}.common_cause", f"the part has no copies to fail with; {remedy}")
         if isinstance(part.get("age"), list | tuple) and len(part["age"]) not in (copies, copies * quantity):
             yield Fault(f"parts.{name}.age", _ages_mismatch(len(part["age"]), copies, quantity))
     for name, group in _tables(groups).items():

@@ -12,6 +12,7 @@ from ....core.labels import labels
 from ..model.curves import CURVES, counting_dates, curves_dataset
 from ..model.metrics import metric_totals, over_copies
 from ..model.options import Case
+from ..model.plant_curves import plant_curves
 from .histories import count_events
 from .rare_failures import RARE
 from .workload import affordable_histories, workload_of
@@ -46,13 +47,16 @@ def _curves(case: Case, seed: int, times: Floats, histories: int) -> xr.Dataset:
     ((counts, discounted),) = count_events(case, seed, np.array([0, histories]), times, rare_below=RARE)
     totals = metric_totals(system, counts, discounted)
     replaced = over_copies(system, counts.work[0, :, :3].sum(axis=1)).cumsum(axis=0) / histories
-    return curves_dataset(
+    curves = curves_dataset(
         system,
         cost=totals["cost"][0].cumsum() / histories,
         failures=totals["failures"][0].cumsum() / histories,
         severe_failures=totals["severe_failures"][0].cumsum() / histories,
         replacements=replaced.T,
     )
+    if counts.plant is None or not system.is_plant:
+        return curves
+    return curves.assign(plant_curves(system, counts.plant, histories))
 
 
 def _spread(case: Case, seed: int, end: Floats, histories: int) -> xr.Dataset:

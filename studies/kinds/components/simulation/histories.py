@@ -1,4 +1,4 @@
-"""Run the simulation kernel on a case, and return its event counts."""
+"""Run the simulator that a case's keys call for, and return its event counts."""
 
 import math
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .....kernels.common.arrays import Floats, Ints, Records
+from .....kernels.components.common.calendar import Calendar
 from .....kernels.components.fast.fleets import run_fleet
 from .....kernels.components.fast.histories import run_histories
 from .....kernels.components.fast.structures import (
@@ -14,22 +15,23 @@ from .....kernels.components.fast.structures import (
     PART_FAILURE,
     VISIT_KINDS,
     WORK_KINDS,
-    Calendar,
     FastSystem,
     RateSampler,
     State,
 )
 from ....core import forecasting
-from ....core.errors import WearplanError
 from ....core.metrics import Tally, concatenated
+from ..features import needs_event_simulator
 from ..model.metrics import Counts, metric_totals
 from ..model.options import Case
 from ..model.policy import limits_of, visit_dates
+from .events.rare_outages import plan_trials
+from .events.simulator import EventSimulator
 from .lives import life_tables
 from .long_run import Schedule, first_ages
 from .possible_events import event_sizes
 from .rare_failures import RARE, plan_estimates
-from .workload import MAX_EVENTS, affordable_histories, workload_of
+from .workload import MAX_EVENTS, affordable_histories, too_many_events, workload_of
 
 _LEDGER_ENTRIES = 1 << 18  # at a time, so that memory does not grow with blocks times parts
 _PILOT_SEED = 2**40
@@ -41,6 +43,20 @@ class Batch(NamedTuple):
     counts: Counts
     weighted: Counts
     durations: Floats
+
+
+class _Rarity(NamedTuple):
+    """What decides whether a kind of failure is too rare to count."""
+
+    span: float
+    """The usual length of a history."""
+    histories: int
+    """The size of a default check."""
+    rare_below: float
+
+
+_Fleet = tuple[Floats, int]
+"""The ages of some units, [unit, physical part], and the number of the first."""
 
 
 def simulate(case: Case, seed: int, edges: Ints) -> Tally:
@@ -75,7 +91,7 @@ def run_batches(
     schedule: Schedule | None,
     *,
     rare_below: float = 0.0,
-    fleet: tuple[Floats, int] | None = None,
+    fleet: _Fleet | None = None,
 ) -> Iterator[Batch]:
     """Simulate one batch of blocks after another.
 
@@ -86,7 +102,6 @@ def run_batches(
     much one history differs from another.
     """
     span = float(window_ends[-1])
-    fast_system = _fast_system(case, schedule)
     policy = case.policy.model_copy(update={"first_visit": None}) if schedule else case.policy
     calendar = Calendar(
         planned_dates=np.append(visit_dates(policy, span), math.inf),
@@ -96,6 +111,44 @@ def run_batches(
         regenerate_from=schedule.regenerate_from if schedule else math.inf,
         most_events=2 * MAX_EVENTS,
     )
+    ages = first_ages(case, schedule.start) if schedule else np.zeros((len(case.system.parts), 0))
+    rarity = None
+    if rare_below:
+        workload = workload_of(case, schedule.usual_length if schedule else span)
+        rarity = _Rarity(workload.span, affordable_histories(case, workload), rare_below)
+    batches = _event_batches if needs_event_simulator(case) else _fast_batches
+    return batches(case, calendar, ages, seed, edges, rarity, fleet)
+
+
+def _event_batches(
+    case: Case,
+    calendar: Calendar,
+    ages: Floats,
+    seed: int,
+    edges: Ints,
+    rarity: _Rarity | None,
+    fleet: _Fleet | None,
+) -> Iterator[Batch]:
+    simulator = EventSimulator(case, calendar, ages)
+    if rarity:
+        plan_trials(simulator, rarity.histories, rarity.rare_below)
+    for own in _in_batches(edges, simulator.rows * len(calendar.window_ends)):
+        ledger = simulator.run(seed, own)[0] if fleet is None else simulator.run_fleet(*fleet, seed, own)
+        histories = np.diff(own) * (1 if fleet is None else len(fleet[0]))
+        plain, weighted = (simulator.counts(ledger, histories, weighted=flag) for flag in (False, True))
+        yield Batch(plain, weighted, histories * calendar.window_ends[-1])
+
+
+def _fast_batches(
+    case: Case,
+    calendar: Calendar,
+    ages: Floats,
+    seed: int,
+    edges: Ints,
+    rarity: _Rarity | None,
+    fleet: _Fleet | None,
+) -> Iterator[Batch]:
+    fast_system, window_ends = _fast_system(case, ages), calendar.window_ends
     parts, state = len(fast_system.parts), _state(fast_system)
     events = VISIT_KINDS + (WORK_KINDS + fast_system.counts_part_failures) * parts
 
@@ -107,27 +160,24 @@ def run_batches(
         else:
             finished = run_fleet(fast_system, calendar, state, *fleet, seed, edges, ledger, durations)
         if not finished:
-            raise WearplanError(
-                f"a history passed the limit of {MAX_EVENTS:,} events; check that the laws and the horizon "
-                "are in the same unit, and that no repaired part is left to grow very old"
-            )
+            raise too_many_events()
         return ledger, durations
 
     def pilot(histories: int, sampler: RateSampler | None) -> Floats:
         return np.asarray(run(_PILOT_SEED, np.array([0, histories]), sampler)[0].sum(axis=(0, 1)))
 
-    sampler, rare = None, None
-    if rare_below:
-        workload = workload_of(case, schedule.usual_length if schedule else span)
-        sampler, rare = plan_estimates(
-            case.system, workload.span, affordable_histories(case, workload), rare_below, pilot
-        )
-    blocks = max(1, _LEDGER_ENTRIES // (events * len(window_ends)))
-    for first in range(0, len(edges) - 1, blocks):
-        ledger, durations = run(seed, np.array(edges[first : first + blocks + 1], dtype=np.int64), sampler)
+    sampler, rare = plan_estimates(case.system, *rarity, pilot) if rarity else (None, None)
+    for own in _in_batches(edges, events * len(window_ends)):
+        ledger, durations = run(seed, own, sampler)
         if rare is not None:
             ledger[..., rare, :2] = ledger[..., rare, 2:]
         yield Batch(_counts(ledger[..., 0], parts), _counts(ledger[..., 1], parts), durations)
+
+
+def _in_batches(edges: Ints, entries_per_block: int) -> Iterator[Ints]:
+    blocks = max(1, _LEDGER_ENTRIES // entries_per_block)
+    for first in range(0, len(edges) - 1, blocks):
+        yield np.array(edges[first : first + blocks + 1], dtype=np.int64)
 
 
 def _counts(events: Floats, parts: int) -> Counts:
@@ -136,7 +186,7 @@ def _counts(events: Floats, parts: int) -> Counts:
     return Counts(events[..., :VISIT_KINDS], by_part[..., :WORK_KINDS, :], failures)
 
 
-def _fast_system(case: Case, schedule: Schedule | None) -> FastSystem:
+def _fast_system(case: Case, ages: Floats) -> FastSystem:
     layout, parts = case.system.layout, _parts(case)
     laws, lives = life_tables(tuple(part.life for part in case.system.parts.values()))
     return FastSystem(
@@ -144,7 +194,7 @@ def _fast_system(case: Case, schedule: Schedule | None) -> FastSystem:
         spare_branches=np.diff(layout.group_start) - layout.needed,
         laws=laws,
         lives=lives,
-        first_ages=first_ages(case, schedule.start) if schedule else np.zeros((len(laws), 0)),
+        first_ages=ages,
         has_opportunistic_limits=bool(np.isfinite(parts["opportunistic_limit"]).any()),
         has_age_limits=bool(np.isfinite(parts["age_limit"]).any()),
         counts_part_failures=bool(layout.failure_cost.any()),

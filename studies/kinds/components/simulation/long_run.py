@@ -17,6 +17,8 @@ import numpy as np
 from .....kernels.common.arrays import Floats
 from ....core.errors import Fault
 from ....core.laws import Law
+from ..features import needs_event_simulator
+from ..model.durations import mean_time
 from ..model.effective_limits import EffectiveLimits, effective_limits
 from ..model.options import Case
 from ..model.survival_integrals import time_working
@@ -60,11 +62,13 @@ def simulated_span(case: Case) -> float:
     if not case.system.is_long_run:
         return case.system.horizon
     period = case.policy.period
-    all_limits = effective_limits(case, period).values()
-    between_visits = min(
-        [period, *(min(_mean(limits), limits.oldest) for limits in all_limits if limits.part.group is None)]
-    )
-    memories = [_memory(limits, between_visits) for limits in all_limits]
+    system, all_limits = case.system, effective_limits(case, period)
+    callers = (one for name, one in all_limits.items() if system.is_in_series(name) and not system.on_demand)
+    between_visits = min([period, *(min(_mean(limits), limits.oldest) for limits in callers)])
+    if needs_event_simulator(case):
+        memories = list(_plant_memories(case, all_limits, between_visits))
+    else:
+        memories = [_memory(limits, between_visits) for limits in all_limits.values()]
     return _MEMORIES * max([*memories, period if period < math.inf else 0.0])
 
 
@@ -125,6 +129,31 @@ def _memory(limits: EffectiveLimits, between_visits: float) -> float:
         return min(memory, limits.oldest)
     # Left to itself, the part starts in its steady state: only what visits do to its group has to settle.
     return min(memory, _VISITS_TO_SETTLE * between_visits)
+
+
+def _plant_memories(
+    case: Case, all_limits: dict[str, EffectiveLimits], between_visits: float
+) -> Iterator[float]:
+    """The memory of each part, with the time that it spends down or on standby, and that of the crews."""
+    system, policy = case.system, case.policy
+    branches = dict(zip(system.groups, np.diff(system.layout.group_start).tolist(), strict=True))
+    shortest, backlog = min(map(_mean, all_limits.values())), 0.0
+    for name, limits in all_limits.items():
+        part = limits.part
+        if part.group and system.groups[part.group].standby:  # its starting age is not that of a spare
+            memory = _memory(limits, math.inf) * branches[part.group] / system.groups[part.group].needed
+        else:
+            memory = _memory(
+                limits, between_visits if system.can_hide(name) else min(between_visits, shortest)
+            )
+        times = [
+            max(time.mean_life, _mean_age(time)) if isinstance(time, Law) else time for time in part.times
+        ]
+        yield memory + sum(times) + policy.test_period.get(name, 0.0) + system.visit_time
+        backlog += system.copies_of(name) * max(
+            mean_time(part.corrective_time), mean_time(part.preventive_time)
+        )
+    yield backlog / (policy.crews or math.inf)
 
 
 def _mean(limits: EffectiveLimits) -> float:

@@ -14,18 +14,20 @@ Pilot simulations choose the schedule. They have random numbers of their own, so
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from .....kernels.common.arrays import Floats, Ints
+from .....kernels.components.common.calendar import BUMP_AREA
 from .....kernels.components.common.ties import TIE
-from .....kernels.components.fast.histories import BUMP_AREA
-from ....core.metrics import Tally, block_edges, concatenated
+from ....core.metrics import Metric, Tally, block_edges, concatenated
+from ..features import needs_event_simulator
 from ..model.effective_limits import effective_limits
 from ..model.interactions import drift_warnings, interaction
 from ..model.metrics import metric_rates
 from ..model.options import Case
+from .events.crew_load import overload_warnings, refuse_overload
 from .histories import run_batches
 from .long_run import Schedule, Start, simulated_span
 from .possible_events import event_sizes
@@ -41,10 +43,11 @@ _SAFE_RETURN = 30  # a history that lasts this many times the pilot's longest is
 _TEST_SHARE, _DOUBTFUL_SHARE = 0.1, 0.25  # of a default check; the second if the histories may be too short
 _TEST_BLOCKS = 64
 _SIGNIFICANT, _NEGLIGIBLE = 4.5, 1e-3  # a difference, in standard errors and as a share of the figure
-_COMPARED = ("cost_rate", "failure_rate", "severe_failure_rate", "planned_visit_rate")
+_COMPARED = ("cost_rate", "failure_rate", "severe_failure_rate", "planned_visit_rate", "unavailability")
 
 
 def simulate_long_run(case: Case, seed: int, edges: Ints) -> Tally:
+    refuse_overload(case, partial(_pilot, case))
     schedule = schedule_of(case)
     counted = 1.0 if schedule.regenerates else schedule.end - schedule.warm_up  # else the totals are rates
     sizes = {name: size / counted for name, size in event_sizes(case).items()}
@@ -60,6 +63,7 @@ def schedule_of(case: Case) -> Schedule:
 
 def convergence_warnings(case: Case) -> Iterator[str]:
     """Test the schedule on many more histories than chose it, and warn if they have not settled."""
+    yield from overload_warnings(case, partial(_pilot, case))
     if interaction(case) is None:
         yield from drift_warnings(case)
         return
@@ -80,6 +84,13 @@ def convergence_warnings(case: Case) -> Iterator[str]:
             f"from new parts, but {other:.4g} in longer histories from parts of mixed ages; the figures are "
             f"those from new parts, {remedy}"
         )
+
+
+def _pilot(case: Case) -> dict[str, Metric]:
+    span, edges = simulated_span(case), np.arange(_FEWEST_PILOTS + 1)
+    return _simulate(
+        case, Schedule(Start.IN_STEP, span, span), _PILOT_SEED, edges, estimate_rare=False
+    ).metrics()
 
 
 @dataclass(frozen=True)
@@ -120,6 +131,8 @@ def _regenerative(case: Case, span: float, wait: float) -> Schedule | None:
 
     Returns from new would prove nothing, since parts that start in step may drift apart for good.
     """
+    if needs_event_simulator(case):
+        return None  # crews, orders, tests and standby would all have to be back at their start
     if any(one.part.life.is_scattered for one in effective_limits(case, case.policy.period).values()):
         return None  # the time to a return would have a heavy tail
     trial = Schedule(Start.OUT_OF_STEP, span + wait, span, regenerate_from=span)
@@ -150,7 +163,7 @@ def _disagreement(
         _simulate(case, one, seed, edges, estimate_rare=thorough)
         for one in (schedule, Schedule(Start.OUT_OF_STEP, length, length))
     )
-    for name in _COMPARED:
+    for name in filter(own.totals.__contains__, _COMPARED):
         change = own.minus(other, name)
         mean = float(own.totals[name].sum() / own.weights.sum())
         if abs(change.mean) > _SIGNIFICANT * (change.stderr or 0.0) + _NEGLIGIBLE * mean:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.errors import Fault
+from ....core.errors import Fault, WearplanError
 from ....core.laws import Bertholon, Gamma, Law
+from ..features import needs_event_simulator
 from ..model.effective_limits import EffectiveLimits, effective_limits
 from ..model.options import Case
 from ..model.parts import Part
@@ -22,6 +23,7 @@ MAX_EVENTS = 20_000_000
 _EVENTS_PER_CHECK = 6e7
 _FEWEST_HISTORIES, _MOST_HISTORIES = 100, 2_000_000
 _EVENTS_PER_HAZARD = 2  # an evaluation of a law takes about as long as this many events
+_SLOWER_FAILURE, _SLOWER_PART = 24, 4  # the same for the event simulator's failures, and its parts at a visit
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Workload:
     called_visits: dict[str, float]
     failures: dict[str, float]
     parts: int
+    planned_jobs: float
 
     @property
     def visits(self) -> float:
@@ -54,15 +57,16 @@ def workload_of(case: Case, span: float) -> Workload:
     gap = policy.period
     if (policy.overhauls or policy.first_visit is not None) and periodic <= MAX_VISITS:
         gap = float(np.diff(visit_dates(policy, span), prepend=0.0, append=span).max())
+    all_limits = effective_limits(case, gap)
     return Workload(
         span=span,
         periodic_visits=periodic,
         called_visits={name: copies[name] * span / limit for name, limit in policy.age_limit.items()},
-        failures={
-            name: copies[name] * _failures(limits, span, gap)
-            for name, limits in effective_limits(case, gap).items()
-        },
+        failures={name: copies[name] * _failures(limits, span, gap) for name, limits in all_limits.items()},
         parts=len(system.layout.named),
+        planned_jobs=sum(
+            copies[name] * span / one.oldest for name, one in all_limits.items() if one.oldest > 0
+        ),
     )
 
 
@@ -76,6 +80,9 @@ def affordable_histories(case: Case, workload: Workload, share: float = 1.0) -> 
         count * _inversion_effort(case.system.parts[name]) for name, count in workload.failures.items()
     )
     effort += workload.visits * (2 + workload.parts / 2 + 2 * _EVENTS_PER_HAZARD * adjusted)
+    if needs_event_simulator(case):
+        effort += _SLOWER_FAILURE * (failures + workload.planned_jobs + workload.parts)
+        effort += _SLOWER_PART * workload.visits * (workload.parts + 4 * adjusted)
     wanted = min(max(share * 4 * _EVENTS_PER_CHECK / effort, _FEWEST_HISTORIES), share * _MOST_HISTORIES)
     decade = 10 ** math.floor(math.log10(wanted))
     return int(max(factor * decade for factor in (1, 2, 5) if factor * decade <= wanted))
@@ -110,6 +117,13 @@ def size_faults(case: Case) -> Iterator[Fault]:
     problem = f"gives {workload.visits:.3g} planned visits in {history}, and the limit here is {most:,}"
     yield Fault(
         max(causes, key=causes.__getitem__), f"{problem}; visit less often, and check the unit of time"
+    )
+
+
+def too_many_events() -> WearplanError:
+    return WearplanError(
+        f"a history passed the limit of {MAX_EVENTS:,} events; check that the laws and the horizon "
+        "are in the same unit, and that no repaired part is left to grow very old"
     )
 
 

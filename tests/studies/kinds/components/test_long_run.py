@@ -16,7 +16,7 @@ from tests.studies.kinds.components.simulation_cases import (
     weibull,
 )
 from wearplan import flows
-from wearplan.kernels.components.fast.histories import BUMP_AREA
+from wearplan.kernels.components.common.calendar import BUMP_AREA
 from wearplan.studies.core.laws import parse_law
 from wearplan.studies.kinds.components.model.survival_integrals import time_failed, time_working
 from wearplan.studies.kinds.components.renewal.long_run.periodic import periodic_replacement

@@ -1,0 +1,1 @@
+"""The event simulator of the `components` kind, for jobs that take time and for any block diagram."""

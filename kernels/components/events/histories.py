@@ -1,0 +1,66 @@
+"""Simulate the histories of a plant, each from the same starting state."""
+
+import math
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints
+from ...common.jit import noalloc_kernel, noalloc_step
+from ...common.streams import substream, uniform
+from ..common.life_draws import FAILURE_MODE, number_for
+from .ageing import draw_next_failure, draw_next_shock, renew, run_at
+from .event_loop import advance
+from .rare_outages import copy_memory, start_trial
+from .structures import Plant, Trials
+
+TOO_MANY_EVENTS = -1
+
+
+@noalloc_kernel
+def run_histories(
+    plant: Plant, trial: Plant, start: Ints, first_ages: Floats, trials: Trials, seed: int, edges: Ints
+) -> int:
+    """Add the histories of each block to the ledger. Return the number of events, or TOO_MANY_EVENTS.
+
+    `start` is the memory at date 0. `first_ages` has evenly spaced quantiles of each named part's age then;
+    without columns, each part starts at its `age`. `trial` is a second plant with the same ledger.
+    """
+    status, horizon, events = plant.status[0], plant.calendar.window_ends[-1], 0
+    for block in range(len(edges) - 1):
+        for history in range(edges[block], edges[block + 1]):
+            stream = substream(seed, history)
+            copy_memory(start, plant.memory)
+            status.stream, status.first_page = stream, block * len(plant.calendar.window_ends)
+            _draw_first_lives(plant, first_ages)
+            date, count = trials.spacing * uniform(substream(stream, 0), 0), 0
+            while True:
+                if not advance(plant, date):
+                    return TOO_MANY_EVENTS
+                if date >= horizon:
+                    break
+                count += 1
+                if start_trial(plant, trial, trials, substream(stream, count), date):
+                    if not advance(trial, math.inf):
+                        return TOO_MANY_EVENTS
+                    events += trial.status[0].events - status.events
+                date += trials.spacing
+            events += status.events
+    return events
+
+
+@noalloc_step
+def _draw_first_lives(plant: Plant, first_ages: Floats) -> None:
+    for index in range(len(plant.parts)):
+        part = plant.parts[index]
+        age = part.age
+        renew(plant, index)
+        if first_ages.shape[1]:
+            place = number_for(plant, plant.status[0].stream, index, FAILURE_MODE) * (first_ages.shape[1] - 1)
+            below, above = first_ages[part.named, int(place)], first_ages[part.named, int(place) + 1]
+            age = below + (place - np.floor(place)) * (above - below)
+        if first_ages.shape[1] or age > 0.0:
+            part.age = age
+            draw_next_failure(plant, index)
+        run_at(plant, index, part.speed)
+    for source in range(len(plant.parts), len(plant.sources)):
+        draw_next_shock(plant, source)
