@@ -108,7 +108,7 @@ def calibration(fleet: Callable[[Random], Fit], runs: int) -> tuple[pd.Series, p
     return pd.DataFrame(errors).mean(), pd.DataFrame(covered).mean(), alarms / runs
 
 
-def calibration_figures(runs: int = 400) -> Iterator[Figure]:
+def calibration_figures(runs: int = 200) -> Iterator[Figure]:
     for fleet in FLEETS:
         name, (bias, coverage, alarms) = fleet.__name__.replace("_", " "), calibration(fleet, runs)
         yield Figure(f"{name}: largest bias", 100 * bias[bias.abs().idxmax()], "%", "about 0")

@@ -63,7 +63,7 @@ def read_fleet(clock: Clock, endings: Ints, time: Floats, division: Division, as
     copies = (np.arange(parts)[:, None] * count + assets.of_row[shared]).ravel()
     kept = np.isin(copies, pairs)
     rows = np.r_[own, np.tile(shared, parts)[kept]]
-    unit = np.searchsorted(pairs, np.r_[pair[own], copies[kept]])
+    unit = np.searchsorted(pairs, np.concatenate([pair[own], copies[kept]]))
     origin = np.full(len(pairs), np.nan)
     origin[np.searchsorted(pairs, seen)] = dates
     _check_origins(clock, given, own, dates[index], assets)

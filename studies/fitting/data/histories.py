@@ -191,7 +191,7 @@ def _ends(clock: Clock, time: Floats, assets: Assets, fleet: Fleet, covers_asset
         until[:] = time.max()
         note = f"observation is taken to end here, on the log's last date; give {argument('until', 'DATE')}"
         clock.sheet.note(int(time.argmax()), clock.role, f"{note} if it went on")
-    return np.fmin(until, assets.retired)[fleet.asset]
+    return np.asarray(np.fmin(until, assets.retired)[fleet.asset])
 
 
 def _closed(sheet: Sheet, events: EventRows, ends: Floats, entry: Floats) -> EventRows:

@@ -100,7 +100,7 @@ def _are_work_orders(clock: Clock, endings: Endings, shared: bool) -> bool:
 
 
 def _combined(first: Ints, second: Ints) -> Ints:
-    return first * (second.max() + 1) + second
+    return np.asarray(first * (second.max() + 1) + second)
 
 
 def _codes(sheet: Sheet, role: str) -> Ints:

@@ -96,7 +96,7 @@ def counted_lives(
 
 
 def _refuse_lone_counts(sheet: Sheet) -> None:
-    readings = (
+    readings: tuple[str, ...] = (
         f"if {sheet.heading('time')!r} is the total of all units, give {naming(sheet, exposure='time')}",
         f"if that many units failed at that age, and none survived, give {naming(sheet, count='failures')}",
     )

@@ -117,7 +117,7 @@ def _across_years(returned: Floats, shipped: Floats) -> Floats:
     def onwards(months: Floats) -> Floats:
         return np.cumsum(np.diff(months, prepend=shipped[0]) % 12)
 
-    return np.r_[onwards(returned), onwards(shipped)]
+    return np.concatenate([onwards(returned), onwards(shipped)])
 
 
 def _named_unit(sheet: Sheet, headings: list[str]) -> str:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ....kernels.fitting.virtual_age import FAILURE
 from ...core.arguments import argument, argument_key
@@ -30,7 +30,11 @@ from .virtual_age import VirtualAgeLikelihood
 _MAINTAINED_LAWS = ("exponential", "weibull", "bertholon")
 _USUAL_EFFECTS = ("perfect", "minimal", "ara1", "ara-inf", "ara2", "ara3")
 _TRIED_MEMORIES = 6
-_PLAIN = {"gamma": GammaLifetimes, "lognormal": LognormalLifetimes, DEFECTIVE: DefectiveWeibull}
+_PLAIN: dict[str, Callable[[EventHistory], Likelihood]] = {
+    "gamma": GammaLifetimes,
+    "lognormal": LognormalLifetimes,
+    DEFECTIVE: DefectiveWeibull,
+}
 
 
 def candidates_for(data: EventHistory | LevelIncrements, request: Request) -> list[Candidate]:

@@ -80,7 +80,7 @@ class VirtualAgeLikelihood(Likelihood):
         if stride < _LEAST_STRIDE or failures < _SAMPLED_FAILURES:
             return None
         sample = copy.copy(self)
-        sample.spells, sample.size = spells._make(column[kept] for column in spells), failures
+        sample.spells, sample.size = virtual_age.Spells._make(one[kept] for one in spells), failures
         return sample
 
     def _from_each_start(self) -> list[Peak]:

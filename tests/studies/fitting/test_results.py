@@ -89,7 +89,11 @@ def test_the_bootstrap_agrees_with_the_profile_on_a_callers_client():
             scenario.fit(0, intervals="bootstrap", replicates=count, seed=seed, client=client)
             for count, seed in ((20, 0), (20, 0), (500, 1))
         )
+        held = scenario.fit(0, intervals="bootstrap", replicates=20, client=client, fix={"shape": 2.5})
         assert client.status == "running"
+    assert held.intervals["shape"] == (2.5, 2.5)
+    b10 = np.multiply(held.intervals["scale"], (-np.log(0.9)) ** (1 / 2.5))
+    assert [held.figures["b10"][end] for end in ("low", "high")] == pytest.approx(b10)
     assert first.intervals == again.intervals != other.intervals
     for name, (low, high) in scenario.fit(0).intervals.items():
         assert other.intervals[name] == pytest.approx((low, high), abs=0.15 * (high - low))
