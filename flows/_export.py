@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..storage.display import frames
+from ..storage.display.decision_frame import decisions_frame
 from ..storage.display.spreadsheets import write_table
 from ..storage.display.work_frames import work_frame
 from ..storage.forecasts.reading import Forecast, forecast_frame, open_result
@@ -18,6 +19,7 @@ from ..studies.core.errors import Fault, InputError, unknown
 from ..studies.core.work_list import WorkList
 from ..studies.plotting.slices import in_words, slice_of
 from ..studies.spec.ranges import Value
+from ._advise.unit import open_source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,8 +41,9 @@ def export(
     result : Run, Sweep, Forecast, str or path
         The run, the sweep or the forecast, or its location.
     what : str, optional
-        For a run, "plan" (the default), "work" (the work list), "metrics", "trials" or "pareto". For a sweep,
-        "points" (the default). It can also be the name of a stored variable.
+        For a run, "plan" (the default), "work" (the work list), "decisions" (of a solved policy), "metrics",
+        "trials" or "pareto". For a sweep, "points" (the default). It can also be the name of a stored
+        variable.
         A forecast has the one table "forecast".
     to : str or path, optional
         A .csv or .xlsx file to write.
@@ -97,14 +100,22 @@ def _tables(stored: Run | Sweep | Forecast) -> dict[str, Callable[[], pd.DataFra
 def _run_tables(run: Run) -> dict[str, Callable[[], pd.DataFrame]]:
     """The tables that this run can export, each as a function that builds it."""
     figures = {"plan": run.metrics} | ({"baseline": run.baseline} if run.baseline else {})
+    limits = run.simple_rule.policy if run.simple_rule else None
     tables: dict[str, tuple[object, Callable[[], pd.DataFrame]]] = {
-        "plan": (run.policy is not None, lambda: frames.plan_frame(run.study, run.policy or {})),
+        "plan": (run.policy is not None, lambda: frames.plan_frame(run.study, run.policy or {}, limits)),
+        "decisions": (run.study.is_solved and run.state == "finished", lambda: _decisions(run)),
         "work": (run.work_list, lambda: work_frame(run.study.system, run.work_list or WorkList((), ()))),
         "metrics": (run.metrics, lambda: frames.metrics_frame(run.study, figures)),
         "trials": (run.trials, lambda: frames.policies_frame(trials_so_far(run), "trial")),
         "pareto": (run.pareto, lambda: frames.policies_frame(run.dataset, "pareto")),
     }
     return {name: make for name, (present, make) in tables.items() if present}
+
+
+def _decisions(run: Run) -> pd.DataFrame:
+    source = open_source(run)
+    conditions = run.study.kind.listed_conditions(run.study.case())
+    return decisions_frame(run.study.system, conditions, source.advise(conditions))
 
 
 def _sweep_tables(sweep: Sweep) -> dict[str, Callable[[], pd.DataFrame]]:

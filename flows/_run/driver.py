@@ -22,6 +22,7 @@ from ..execution.doubts import disagreement_warnings, prominent_metrics
 from ..execution.final_simulation import FinalSimulator
 from ..execution.pool import Pool, map_in_order, thread_pool
 from ..execution.progress import Progress
+from .rule_comparison import with_simple_rules
 from .search import SearchDriver
 
 if TYPE_CHECKING:
@@ -64,7 +65,8 @@ class RunDriver:
         with thread_pool() as threads:
             simulator = FinalSimulator(study, threads, self.progress)
             check = simulator.against_baseline(result.tally, result.histories)
-        outcome = check.outcome(study.policy, self._method, None)
+            outcome = check.outcome(study.policy, self._method, None)
+            outcome = with_simple_rules(outcome, check, solution, threads, self.progress)
         warnings = tuple(dict.fromkeys((*result.warnings, *outcome.warnings)))
         return replace(
             outcome, value=float(solution.value), findings=solution.findings, warnings=warnings

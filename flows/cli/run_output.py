@@ -48,6 +48,7 @@ def _print_result(run: Run) -> None:
             _print(table)
     if run.metrics:
         print_work_list(run.study, run.work_list)
+        _print_simple_rule(run)
         _print_check(run)
     elif run.estimate is not None:
         best = "Best trial" if run.feasible else "Nearest trial to the constraints"
@@ -58,6 +59,14 @@ def _print_result(run: Run) -> None:
     say(f"Stored in {run.location}")
     if run.state == "stopped":
         say(f"Continue with: wearplan resume {command_line(run.location)}")
+
+
+def _print_simple_rule(run: Run) -> None:
+    if rule := run.simple_rule:
+        say("In words, the solved policy is close to this:", "bold")
+        for sentence in rule.instructions:
+            say(f"  {sentence}")
+        say(run_summary.simple_rule_loss(run, rule) + "\n")
 
 
 def _print_check(run: Run) -> None:
@@ -71,6 +80,8 @@ def _print_check(run: Run) -> None:
         say(line)
     if saving := run_summary.saving_line(run):
         say(saving, "bold")
+    for line, style in zip(run_summary.best_rule_lines(run), ("bold", ""), strict=False):
+        say(line, style)
     say(f"Checked on {run.histories:,} fresh simulated histories; ± is the 95% interval.")
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from ...storage.runs.outcome import RuleComparison
 from ...storage.runs.reading import Run
 from ...studies.core.kind import MONTE_CARLO
-from ...studies.core.metrics import Metric, is_headline
+from ...studies.core.metrics import Z95, Metric, is_headline
 from ...studies.core.schema import Tree
 from ...studies.search.budget import trial_budget
 from ...studies.spec.conversion import calendar_date
@@ -80,12 +81,29 @@ def saving_line(run: Run) -> str | None:
     if run.saving is None or run.baseline is None:
         return None
     objective = run.study.objectives[0]
-    unit, whole = run.study.units[objective.metric], run.baseline[objective.metric].mean
-    amount = f"{figure(run.saving)} {unit}".strip()
-    return (
-        f"{'Gain' if objective.maximise else 'Saving'} against the baseline: "
-        f"{amount} ({percent(run.saving.mean, whole)})"
-    )
+    difference = _difference(run, run.saving, run.baseline[objective.metric].mean)
+    return f"{'Gain' if objective.maximise else 'Saving'} against the baseline: {difference}"
+
+
+def best_rule_lines(run: Run) -> Iterator[str]:
+    """The saving of a solved policy against the best fixed rule, and then that rule."""
+    if rule := run.best_fixed_rule:
+        gain = "Gain" if run.study.objectives[0].maximise else "Saving"
+        yield f"{gain} against the best fixed rule: {_difference(run, rule.saving, rule.objective.mean)}"
+        yield f"The best fixed rule: {' '.join(rule.instructions)}"
+
+
+def simple_rule_loss(run: Run, rule: RuleComparison) -> str:
+    loss, whole = rule.saving, run.metrics[run.study.objectives[0].metric].mean
+    if abs(loss.mean) <= Z95 * (loss.stderr or 0.0):
+        return "No difference between this simple rule and the solved policy could be measured."
+    size = _difference(run, Metric(abs(loss.mean), loss.stderr), whole)
+    return f"This simple rule {'loses' if loss.mean > 0 else 'gains'} {size} against the solved policy."
+
+
+def _difference(run: Run, difference: Metric, whole: float) -> str:
+    size = f"{figure(difference)} {run.study.units[run.study.objectives[0].metric]}".strip()
+    return f"{size} ({percent(difference.mean, whole)})"
 
 
 def finding_lines(run: Run) -> Iterator[str]:

@@ -28,6 +28,7 @@ from .equipment import (
     workshop_cost,
     worst_stage,
 )
+from .limits import Limits, date_by_limits, work_by_limits
 from .policy import PolicyArrays, PolicyBuffers, best_visit, empty_buffers, narrowest_cell, planned_date
 
 # Columns of the totals. Each part then has three: its failures, its repairs and its replacements.
@@ -48,14 +49,16 @@ NO_STATE = FAILED + 1
 class Rule(NamedTuple):
     """The policy to simulate.
 
-    If `solved`, it follows `tables`. Otherwise it intervenes `delay` after the equipment first reaches the
-    state `trigger` or a worse one.
+    If `solved`, it follows `tables`, and if `limited`, `limits`. Otherwise it intervenes `delay` after the
+    equipment first reaches the state `trigger` or a worse one.
     """
 
     trigger: int
     delay: float
     solved: bool
     tables: PolicyArrays
+    limited: bool
+    limits: Limits
 
 
 class Start(NamedTuple):
@@ -177,6 +180,8 @@ def _visit(equipment: Equipment, rule: Rule, history: _History, stream: np.uint6
     totals, discount_factor = history.totals, discount(equipment, time)
     if rule.solved:
         best_visit(equipment, rule.tables, history.unit, 0.0, time, history.buffers)
+    elif rule.limited:
+        work_by_limits(equipment, rule.limits, history.unit, time, history.buffers.work)
     else:
         _needed_work(equipment, history.unit, history.buffers.work)
     _log_event(history, VISIT, 0, time)
@@ -214,6 +219,8 @@ def _date(
         return planned_date(equipment, rule.tables, history.unit, time, until, history.buffers)
     if state == FAILED and equipment.stops:
         return time
+    if rule.limited:
+        return date_by_limits(rule.limits, history.unit, time)
     return min(date, time + rule.delay) if state >= rule.trigger else date
 
 

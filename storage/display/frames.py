@@ -23,8 +23,8 @@ def frame(columns: Any) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def plan_frame(study: Study, policy: Tree) -> pd.DataFrame:
-    """One row for each value in the policy. The parts have a column of their own."""
+def plan_frame(study: Study, policy: Tree, simple_rule: Tree | None = None) -> pd.DataFrame:
+    """One row for each value in the policy, and then for each limit of the rule that summarises it."""
     rows = []
     for (key, *rest), value in leaves(policy) if policy else ():
         path, unit = ".".join(map(str, rest)), study.kind.policy_unit(study.system, str(key))
@@ -32,6 +32,8 @@ def plan_frame(study: Study, policy: Tree) -> pd.DataFrame:
         name = key if by_part or not rest else f"{key}.{path}"
         date = calendar_date(study.kind, study.system.timescale, str(key), value)
         rows.append((name, path if by_part else "", value, unit, date or ""))
+    for (key, *rest), value in leaves(simple_rule) if simple_rule else ():
+        rows.append((f"simple_rule.{key}", "".join(map(str, rest)), value, study.system.time_unit, ""))
     header = ["setting", "part", "value", "unit", *["date"] * any(row[-1] for row in rows)]
     return frame({name: [row[index] for row in rows] for index, name in enumerate(header)})
 

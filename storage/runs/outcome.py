@@ -40,6 +40,27 @@ class Tradeoff:
     metrics: Mapping[str, Metric]
 
 
+@dataclass(frozen=True)
+class RuleComparison:
+    """A simple rule, simulated on the same random numbers as a solved policy."""
+
+    policy: Tree
+    instructions: tuple[str, ...]
+    objective: Metric
+    """The first objective under the rule."""
+    saving: Metric
+    """What the solved policy gains over the rule, which is what the rule loses."""
+
+    def to_json(self) -> Tree:
+        figures = metrics_to_json({"objective": self.objective, "saving": self.saving})
+        return {"policy": self.policy, "instructions": list(self.instructions), **figures}
+
+    @classmethod
+    def from_json(cls, tree: Tree) -> Self:
+        figures = Metric(**tree["objective"]), Metric(**tree["saving"])
+        return cls(tree["policy"], tuple(tree["instructions"]), *figures)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     trials: int = 0
@@ -53,6 +74,9 @@ class Outcome:
     baseline: Mapping[str, Metric] | None = None
     saving: Metric | None = None
     """The gain over the baseline in the first objective, estimated with common random numbers."""
+    best_fixed_rule: RuleComparison | None = None
+    simple_rule: RuleComparison | None = None
+    """A solved policy in a few sentences."""
     histories: int | None = None
     value: float | None = None
     """The solver's value of a new unit, if the policy was solved for."""
@@ -72,6 +96,8 @@ class Outcome:
             "metrics": metrics_to_json(self.metrics),
             "baseline": self.baseline and metrics_to_json(self.baseline),
             "saving": self.saving and metric_to_json(self.saving),
+            "best_fixed_rule": self.best_fixed_rule and self.best_fixed_rule.to_json(),
+            "simple_rule": self.simple_rule and self.simple_rule.to_json(),
             "findings": dict(self.findings),
             "constraints": [
                 asdict(one) | {"holds": one.holds, "certain": one.certain} for one in self.constraints
@@ -93,6 +119,8 @@ class Outcome:
             "pareto": tuple(Tradeoff(one["policy"], _metrics(one["metrics"])) for one in tree["pareto"]),
             "warnings": tuple(tree["warnings"]),
         }
+        for name in ("best_fixed_rule", "simple_rule"):
+            parsed[name] = tree.get(name) and RuleComparison.from_json(tree[name])
         return cls(**tree | parsed)
 
 

@@ -63,6 +63,11 @@ class Run(Outcome):
         The baseline's metrics in the check.
     saving : Metric or None
         The gain on the baseline in the first objective, paired history by history.
+    best_fixed_rule : RuleComparison or None
+        For a solved policy, the best of the fixed rules: its `policy`, its `instructions` in words, its first
+        `objective`, and the solved policy's `saving` against it.
+    simple_rule : RuleComparison or None
+        The same for a rule of a few limits that puts the solved policy into words.
     histories : int or None
         The number of histories in the check.
     value : float or None

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -26,9 +26,10 @@ if TYPE_CHECKING:
 
     from ...kernels.common.arrays import Ints
     from ..plotting.plot import Explorer, Plot, Subject
-    from .advice import Adviser, ArrayReader
+    from .advice import Adviser, ArrayReader, Condition
     from .forecasting import Forecaster
     from .metrics import Estimate, MetricDefinition, Tally
+    from .simple_rules import SimpleRule
     from .work_list import WorkList
 
 AUTO = "auto"
@@ -168,6 +169,8 @@ class Solution:
     findings: Mapping[str, float | str] = field(default_factory=dict)
     """Headline facts about the policy, such as a recall date."""
     warnings: tuple[str, ...] = ()
+    simple_rules: Callable[[], Iterable[SimpleRule]] = tuple
+    """Finds the rules to compare the policy with. That takes some simulation, so only a run asks."""
 
 
 class Solver(Method[S, P, O]):
@@ -252,6 +255,10 @@ class Kind(ABC, Generic[S, P, O]):
     def adviser(self, case: Case[S, P, O], read: ArrayReader | None) -> Adviser | None:
         """Return an adviser for the policy, or None if it gives no advice. A run's arrays come by `read`."""
         return None
+
+    def listed_conditions(self, case: Case[S, P, O]) -> list[Condition]:
+        """The states for which the table of a solved policy lists its decisions."""
+        return []
 
     def work_list(self, case: Case[S, P, O]) -> WorkList | None:
         """The planned visits if nothing fails, or None if the policy's work depends on what is observed."""

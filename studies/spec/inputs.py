@@ -66,7 +66,7 @@ def _inputs(study: Study) -> Iterator[Input]:
             level = getattr(system, "level_unit", "")
             return level if name == "spread" or table.power != 1 else per(level, system.time_unit, "time")
         if table is getattr(system, "costs", None) or name.endswith("cost"):
-            per_time = f"/{system.time_unit or 'unit of time'}" if name == "downtime" else ""
+            per_time = f"/{system.time_unit or 'unit of time'}" if name.endswith("downtime") else ""
             return system.currency and system.currency + per_time
         return system.time_unit if name in ("horizon", "age") or name.endswith("_time") else ""
 

@@ -16,6 +16,9 @@ from .page import Opening
 def opening_of(run: Run) -> Opening:
     study = run.study
     decision = [] if run.policy is None else list(study.kind.in_words(study.case(run.policy), run.findings))
+    if rule := run.simple_rule:
+        exact = "For any one unit, the command “wearplan advise” gives the solved policy's own answer."
+        decision = [*rule.instructions, f"{run_summary.simple_rule_loss(run, rule)} {exact}"]
     chosen = bool(study.parameters) or study.is_solved
     title = "The decision" if chosen else "The policy that was assessed"
     if run.policy is None or not run.metrics or not run.feasible:
@@ -72,6 +75,8 @@ def _details(run: Run) -> Iterator[str]:
     elif own.interval:
         low, high = own.interval
         yield f"With 95% confidence it lies between {number(low, 5)} and {_amount(run, high, 5)}."
+    if run.best_fixed_rule:
+        yield ". ".join(run_summary.best_rule_lines(run))
     yield from _scope(study.system)
     for rule, verdict, value, _ in run_summary.constraints_table(run).rows:
         yield f"Constraint: {rule}. It {verdict}: the plan gives {value}."

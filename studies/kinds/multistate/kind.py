@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ....kernels.common.arrays import Ints
-from ...core.advice import Adviser, ArrayReader
+from ...core.advice import Adviser, ArrayReader, Condition
 from ...core.errors import Fault
 from ...core.forecasting import Forecaster
 from ...core.kind import Kind
@@ -16,6 +16,7 @@ from ...plotting.plot import Explorer, Plot, Subject
 from ..plausibility import discount_warnings, life_warnings
 from .adviser import StoredPolicy
 from .cost_warnings import cost_warnings
+from .decision_table import listed_conditions
 from .features import SIMULATORS
 from .forecaster import MultistateForecaster
 from .model.kernel_inputs import fixed_rule, solved_rule
@@ -75,6 +76,9 @@ class Multistate(Kind[System, Policy, Options]):
 
     def adviser(self, case: Case, read: ArrayReader | None) -> Adviser | None:
         return StoredPolicy(case, read) if read and case.policy.is_solved else None
+
+    def listed_conditions(self, case: Case) -> list[Condition]:
+        return listed_conditions(case)
 
     def is_solved(self, policy: Policy) -> bool:
         return policy.is_solved

@@ -6,6 +6,7 @@ import numpy as np
 
 from .....kernels.multistate.equipment import DEGRADED, FAILED, STABLE, Equipment, Unit
 from .....kernels.multistate.grid import StateGrid
+from .....kernels.multistate.limits import Limits
 from .....kernels.multistate.policy import PolicyArrays
 from .....kernels.multistate.simulation import NO_STATE, Rule, Start
 from .options import Case
@@ -48,13 +49,26 @@ def equipment_of(case: Case) -> Equipment:
 
 
 def fixed_rule(case: Case) -> Rule:
-    nothing, numbers = np.zeros((0, 0), dtype=np.float32), np.zeros((0, 0), dtype=np.int64)
-    no_tables = PolicyArrays(StateGrid(np.zeros(2), np.zeros(0), numbers, numbers.ravel()), nothing, nothing)
-    return Rule(_TRIGGERS.get(case.policy.kind, NO_STATE), float(case.policy.delay), False, no_tables)
+    return _never()._replace(
+        trigger=_TRIGGERS.get(case.policy.kind, NO_STATE), delay=float(case.policy.delay)
+    )
 
 
 def solved_rule(tables: PolicyArrays) -> Rule:
-    return Rule(NO_STATE, 0.0, True, tables)
+    return _never()._replace(solved=True, tables=tables)
+
+
+def limited_rule(limits: Limits) -> Rule:
+    return _never()._replace(limited=True, limits=limits)
+
+
+def _never() -> Rule:
+    """The rule that never intervenes. Its empty arrays give every rule one type, so one kernel serves all."""
+    nothing, numbers = np.zeros((0, 0), dtype=np.float32), np.zeros((0, 0), dtype=np.int64)
+    no_tables = PolicyArrays(StateGrid(np.zeros(2), np.zeros(0), numbers, numbers.ravel()), nothing, nothing)
+    return Rule(
+        NO_STATE, 0.0, False, no_tables, False, Limits(np.zeros((0, 2)), np.zeros(0), 0.0, np.zeros(0))
+    )
 
 
 def start_of(case: Case) -> Start:

@@ -21,6 +21,7 @@ from ....core.schema import NEVER
 from ..cost_warnings import parking_warnings
 from ..model.kernel_inputs import STAGES, equipment_of, solved_rule, start_of
 from ..model.options import Case
+from ..rules.summary import simple_rules
 from ..simulation.curves import curves_dataset
 from ..simulation.metrics import simulate
 from .interventions import count_actions
@@ -85,7 +86,8 @@ class SolvedPolicy:
         ]
         data = xr.merge(pieces, join="exact", compat="equals", combine_attrs="override")
         warnings = (*warnings, *parking_warnings(case, rule, seed))
-        return Solution(reported(case, cost), data, partial(simulate, case, rule), self._findings(), warnings)
+        simulator, rules = partial(simulate, case, rule), partial(simple_rules, case, rule, seed)
+        return Solution(reported(case, cost), data, simulator, self._findings(), warnings, rules)
 
     def _findings(self) -> dict[str, float | str]:
         policy, (_, unit) = self.case.policy, start_of(self.case)
