@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -213,12 +214,21 @@ class _Analysis:
         )
 
     def swings(self, change: float) -> tuple[Swing, ...]:
-        inputs = estimated_inputs(self._study)
-        moves = [{f"system.{one.key}": one.scaled(1 + sign * change)} for one in inputs for sign in (-1, 1)]
+        study = self._study
+        tables = {f"system.{key}": table for key, table in study.kind.restated_inputs(study.system).items()}
+        shown = {one.key: one for one in estimated_inputs(revise(study, tables))}
+        inputs = {one.key: (one, {}) for one in estimated_inputs(study)} | {
+            key: (one, tables) for key, one in shown.items()
+        }
+        moves = [
+            {**copy.deepcopy(base), f"system.{key}": one.scaled(1 + sign * change)}
+            for key, (one, base) in inputs.items()
+            for sign in (-1, 1)
+        ]
         figures = [None if isinstance(one, str) else one[self._metric].mean for one in self._evaluate(moves)]
         swings = (
-            Swing(one.key, one.unit, one.value, lowered, raised)
-            for one, lowered, raised in zip(inputs, figures[::2], figures[1::2], strict=True)
+            Swing(one.key, one.unit, one.value, lowered, raised, restated=one.key not in shown)
+            for (one, _), lowered, raised in zip(inputs.values(), figures[::2], figures[1::2], strict=True)
         )
         return tuple(sorted(swings, key=lambda swing: -swing.reach(self.reference)))
 

@@ -236,6 +236,10 @@ class Kind(ABC, Generic[S, P, O]):
         """How many times longer than usual a history is, so that a trial can do with fewer of them."""
         return 1.0
 
+    def restated_inputs(self, system: S) -> dict[str, Tree]:
+        """Tables of the system by key, rewritten in the terms in which a sensitivity analysis shows them."""
+        return {}
+
     def default_baseline(self, case: Case[S, P, O]) -> Tree | None:
         """The policy to compare with when the study names none."""
         return None
