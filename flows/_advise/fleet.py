@@ -14,7 +14,7 @@ from ...storage.display.spreadsheets import write_table
 from ...storage.display.work_frames import advice_frame
 from ...storage.runs.reading import Run
 from ...studies.core.advice import Advice, Condition
-from ...studies.core.arguments import argument_key
+from ...studies.core.arguments import argument, argument_key
 from ...studies.core.errors import Fault, InputError
 from ...studies.core.schema import Tree
 from ...studies.core.units import Measure
@@ -24,6 +24,9 @@ from .unit import Source, open_source
 if TYPE_CHECKING:
     from ...studies.tabular.options import TableOptions
     from ...studies.tabular.reading import TableSource
+
+_Advised = tuple[dict[str, Advice], dict[str, tuple[Fault, ...]], tuple[str, ...]]
+"""The advice in order of urgency, the faults of the units that were refused, and warnings."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,8 @@ class FleetAdvice:
     def to_json(self) -> Tree:
         units = [{"unit": name, **advice.to_json(), "reason": None} for name, advice in self.units.items()]
         for unit in units:
-            del unit["histories"], unit["warnings"]
+            unit.pop("histories", None)
+            del unit["warnings"]
         empty = dict.fromkeys(units[0] if units else ())
         units += [empty | {"unit": name, "reason": reason} for name, reason in self.refused.items()]
         return {"units": units, "warnings": list(self.warnings)}
@@ -60,11 +64,13 @@ class FleetAdvice:
 
 def advise_fleet(
     run: Run | StudySource,
-    fleet: TableSource,
+    fleet: TableSource | None = None,
     *,
     time: float | str | date | None = None,
     table: TableOptions | Mapping[str, object] | None = None,
     to: str | os.PathLike[str] | None = None,
+    readings: TableSource | None = None,
+    jumps_are_replacements: bool = False,
 ) -> FleetAdvice:
     """Say what a policy would do now with each unit of a fleet.
 
@@ -72,7 +78,7 @@ def advise_fleet(
     ----------
     run : Run, Study, str or path
         A run or its location, or a study whose policy is fixed. A `multistate` policy must be solved for.
-    fleet : str, path, DataFrame or dict of columns
+    fleet : str, path, DataFrame or dict of columns, optional
         A table, such as a CSV or Excel file, with one row for each unit. Its columns are listed in
         docs/in-service.md#a-fleet.
     time : float, str or date, optional
@@ -81,6 +87,10 @@ def advise_fleet(
         How to read the table, where it is ambiguous.
     to : str or path, optional
         A .csv or .xlsx file to write, with one row for each unit.
+    readings : str, path, DataFrame or dict of columns, optional
+        In place of `fleet`, a table with one row for each reading (docs/condition-monitoring.md).
+    jumps_are_replacements : bool
+        Whether a reading that jumps back to new means that the unit was replaced.
 
     Returns
     -------
@@ -103,43 +113,81 @@ def advise_fleet(
     >>> {name: advice.decision for name, advice in fleet.units.items()}, list(fleet.refused)
     ({'B': 'now', 'A': 'wait'}, ['C'])
     """
-    return advise_units(open_source(run), fleet, time, table, to)
+    return advise_units(open_source(run), fleet, time, table, to, readings, jumps_are_replacements)
 
 
 def advise_units(
     source: Source,
-    fleet: TableSource,
+    fleet: TableSource | None,
     time: float | str | date | None,
     table: TableOptions | Mapping[str, object] | None,
     to: str | os.PathLike[str] | None,
+    readings: TableSource | None,
+    jumps_are_replacements: bool,
 ) -> FleetAdvice:
-    from ...studies.tabular.fleet import read_fleet
     from ...studies.tabular.options import TableOptions
 
+    given = readings if fleet is None else fleet
+    if given is None or not (fleet is None or readings is None):
+        raise InputError(Fault(argument_key("fleet"), f"give either this or {argument('readings')}"))
     if (
         to is not None
-        and isinstance(fleet, str | os.PathLike)
-        and Path(to).resolve() == Path(fleet).resolve()
+        and isinstance(given, str | os.PathLike)
+        and Path(to).resolve() == Path(given).resolve()
     ):
         raise InputError(Fault(argument_key("to"), "is the fleet's own table; name another file"))
-    system = source.study.system
     default = None if time is None else source.number(argument_key("time"), time, Measure.DATE)
-    read = read_fleet(fleet, source.adviser, default, system.timescale, TableOptions.parse(table or {}))
+    options = TableOptions.parse(table or {})
+    if readings is not None or jumps_are_replacements or not source.adviser.parts:
+        units, faults, notes = _from_readings(source, given, default, options, jumps_are_replacements)
+    else:
+        units, faults, notes = _from_conditions(source, given, default, options)
+    refused = {
+        name: "; ".join(str(Fault(one.key, one.problem)) for one in row) for name, row in faults.items()
+    }
+    warnings = [*source.warnings, *notes]
+    if refused:
+        count = f"{len(refused):,} of {len(refused) + len(units):,} units"
+        warnings.append(f"{count} could not be advised; they come last, each with its reason")
+    if to is not None:
+        write_table(advice_frame(source.study.system, units, refused), Path(to))
+    return FleetAdvice(units, tuple(warnings), refused)
+
+
+def _from_conditions(
+    source: Source, fleet: TableSource, time: float | None, options: TableOptions
+) -> _Advised:
+    from ...studies.tabular.fleet import read_fleet
+
+    read = read_fleet(fleet, source.adviser, time, source.study.system.timescale, options)
     if not read.conditions:
         read.require_all()
     advice = dict(zip(read.conditions, source.advise(list(read.conditions.values())), strict=True))
     order = sorted(advice, key=lambda name: _urgency(read.conditions[name], advice[name]))
-    refused = {
-        name: "; ".join(str(Fault(one.key, one.problem)) for one in row) for name, row in read.refused.items()
-    }
-    warnings = [*source.warnings, *read.notes]
-    if refused:
-        count = f"{len(refused):,} of {len(refused) + len(advice):,} units"
-        warnings.append(f"{count} could not be advised; they come last, each with its reason")
-    result = FleetAdvice({name: advice[name] for name in order}, tuple(warnings), refused)
-    if to is not None:
-        write_table(advice_frame(system, result.units, refused), Path(to))
-    return result
+    return {name: advice[name] for name in order}, read.refused, read.notes
+
+
+def _from_readings(
+    source: Source,
+    table: TableSource,
+    time: float | None,
+    options: TableOptions,
+    jumps_are_replacements: bool,
+) -> _Advised:
+    from ...studies.tabular.readings import read_logbook
+
+    def urgency(unit: tuple[str, Advice]) -> tuple[float, ...]:
+        """Failed units come first, then those to work on now, and then the earliest date or shortest wait."""
+        one = unit[1]
+        wait = math.inf if one.date is None else round(one.date - one.time, 9)
+        due = wait and wait + one.time * logbook.is_dated
+        return not one.failed, wait > 0, due, -(one.risk or 0.0), (one.remaining_life or {}).get("0.05", 0.0)
+
+    gauge = source.gauge("jumps_are_replacements" if jumps_are_replacements else "readings")
+    timescale = source.study.system.timescale
+    logbook, refused, notes = read_logbook(table, gauge, time, timescale, options, jumps_are_replacements)
+    advice, warnings = source.advise_readings(logbook)
+    return dict(sorted(zip(logbook.names, advice, strict=True), key=urgency)), refused, (*notes, *warnings)
 
 
 def _urgency(condition: Condition, advice: Advice) -> tuple[float, ...]:

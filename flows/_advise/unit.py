@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -9,10 +10,12 @@ from functools import partial
 from numbers import Real
 from pathlib import Path
 
+import numpy as np
+
 from ...storage.runs.reading import Run, open_run, stored_array
 from ...storage.store.urls import is_url
 from ...studies.core.advice import Advice as Advice  # exported through this module
-from ...studies.core.advice import Adviser, Condition, Remark
+from ...studies.core.advice import Adviser, Condition, Gauge, Logbook, Remark
 from ...studies.core.arguments import argument_key
 from ...studies.core.errors import Fault, InputError
 from ...studies.core.seeds import derive_seed
@@ -40,6 +43,18 @@ class Source:
             one if one.date is None else replace(one, calendar_date=timescale.date_of(one.date))
             for one in self.adviser.advise(conditions)
         ]
+
+    def gauge(self, key: str) -> Gauge:
+        """The scale of the readings that the user gave under this argument."""
+        if self.adviser.gauge is None:
+            raise InputError(Fault(argument_key(key), "this system has no measured level; leave it out"))
+        return self.adviser.gauge
+
+    def advise_readings(self, logbook: Logbook) -> tuple[list[Advice], list[str]]:
+        advice, warnings = self.adviser.advise_readings(logbook)
+        date_of = logbook.timescale.date_of
+        dated = [one if one.date is None else replace(one, calendar_date=date_of(one.date)) for one in advice]
+        return dated, warnings
 
     def number(self, key: str, value: object, measure: Measure = Measure.DURATION) -> float:
         """Read a time that the user gave as a number, as text with a unit, or as a calendar date."""
@@ -85,7 +100,7 @@ def _names_a_study(name: str) -> bool:
 def _source(study: Study, adviser: Adviser | None, location: str | None, warnings: tuple[str, ...]) -> Source:
     if adviser is None:
         problem = "holds a fixed plan, which `wearplan show` prints"
-        remedy = 'advice needs a components system, or a policy that is solved for, such as kind = "optimal"'
+        remedy = 'advice on this system needs a policy that is solved for, such as kind = "optimal"'
         raise InputError(Fault("", f"{problem}; {remedy}", location or study.file))
     return Source(study, adviser, location, warnings)
 
@@ -99,6 +114,7 @@ def advise(
     failed: Iterable[str] = (),
     histories: int = 0,
     seed: int | None = None,
+    level: float | None = None,
 ) -> Advice:
     """Say what a policy would do now with one unit (docs/in-service.md#advice).
 
@@ -120,6 +136,8 @@ def advise(
         For `multistate`, the number of simulated futures of the unit to add, at most 10,000.
     seed : int, optional
         The seed of those futures. The default is the study's `search.seed`.
+    level : float, optional
+        For `degradation`, the level that was just read. `time` is then the unit's age.
 
     Returns
     -------
@@ -141,7 +159,7 @@ def advise(
     >>> advice.decision, advice.date, round(advice.risk, 3)
     ('wait', 80.0, 0.061)
     """
-    return advise_unit(open_source(run), time, ages or {}, degraded, failed, histories, seed)
+    return advise_unit(open_source(run), time, ages or {}, degraded, failed, histories, seed, level)
 
 
 def advise_unit(
@@ -152,8 +170,16 @@ def advise_unit(
     failed: Iterable[str],
     histories: int,
     seed: int | None,
+    level: float | None,
 ) -> Advice:
     adviser = source.adviser
+    if level is not None:
+        source.gauge("level")
+        if ages or degraded or failed or histories:
+            raise InputError(
+                Fault(argument_key("level"), "takes no ages, states or histories; leave them out")
+            )
+        return _advise_level(source, time, level)
     spans = degraded if isinstance(degraded, Mapping) else dict.fromkeys(_names(degraded))
     if time is None and adviser.needs_time and (ages or spans or failed or not histories):
         raise InputError(
@@ -188,6 +214,19 @@ def advise_unit(
     futures = tuple(adviser.histories(condition, histories, stream)) if histories else ()
     assumed = (f"{_key(remark)} {remark.text}" for remark in adviser.assumptions(condition))
     return replace(source.advise([condition])[0], histories=futures, warnings=(*source.warnings, *assumed))
+
+
+def _advise_level(source: Source, time: float | str | date | None, level: object) -> Advice:
+    now = 0.0 if time is None else source.number(argument_key("time"), time, Measure.DATE)
+    if not isinstance(level, Real) or isinstance(level, bool) or not math.isfinite(level):
+        raise InputError(Fault(argument_key("level"), f"should be a number (got {level!r:.80})"))
+    if not 0 <= now < math.inf:
+        raise InputError(Fault(argument_key("time"), f"should be the unit's age, 0 or more (got {now:g})"))
+    columns = (np.array([one]) for one in (now, float(level), math.nan if time is None else 0.0))
+    times, levels, renewed = columns
+    logbook = Logbook([""], np.arange(2), times, levels, renewed, source.study.system.timescale)
+    (advice,), warnings = source.advise_readings(logbook)
+    return replace(advice, warnings=(*source.warnings, *warnings))
 
 
 def _names(parts: Iterable[str]) -> tuple[str, ...]:

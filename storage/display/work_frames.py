@@ -39,6 +39,8 @@ def advice_frame(system: System, units: Mapping[str, Advice], refused: Mapping[s
 
 
 def _advice_row(system: System, advice: Advice) -> dict[str, Any]:
+    if advice.remaining_life is not None:
+        return _wear_row(system, advice, advice.remaining_life)
     unit, is_rate = system.time_unit, advice.objective.endswith("_rate")
     money = per(system.currency, unit, "time") if is_rate else system.currency
     return {
@@ -54,6 +56,23 @@ def _advice_row(system: System, advice: Advice) -> dict[str, Any]:
         titled("standard error", money): advice.stderr,
         "reason": None,
         **{f"risk of {part}": risk for part, risk in (advice.part_risks or {}).items()},
+    }
+
+
+def _wear_row(system: System, advice: Advice, life: Mapping[str, float]) -> dict[str, Any]:
+    unit = system.time_unit
+    return {
+        "decision": advice.decision,
+        "date": _day(advice.calendar_date),
+        "work": advice.action,
+        titled("time of the last reading", unit): advice.time,
+        titled("time of the work", unit): advice.date,
+        titled("wait", unit): float(f"{(advice.date or 0.0) - advice.time:.12g}"),
+        titled("level", getattr(system, "level_unit", "")): advice.level,
+        "risk": advice.risk,
+        **{titled(f"remaining life, {float(share):.0%} quantile", unit): life[share] for share in life},
+        "accelerated": advice.accelerated,
+        "reason": None,
     }
 
 

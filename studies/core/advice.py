@@ -8,11 +8,13 @@ from typing import Literal
 
 import numpy as np
 
+from ...kernels.common.arrays import Floats, Ints
 from .arguments import argument_key
 from .errors import Fault, InputError
 from .schema import Tree
+from .units import Timescale
 
-Decision = Literal["now", "wait", "leave"]
+Decision = Literal["now", "wait", "leave", "replace", "inspect"]
 Topic = Literal["time", "age", "degraded", "failed"]
 ArrayReader = Callable[[str], np.ndarray]
 """Reads a stored variable, by name."""
@@ -29,6 +31,33 @@ class Condition:
     failed: tuple[str, ...] = ()
     ages_of_copies: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     """In place of `ages`, for a part whose copies differ in age."""
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """The scale of the readings that an adviser takes."""
+
+    new_level: float
+    direction: float
+    """1 if the reading rises with wear, and -1 if it falls."""
+    unit: str
+    most_backward: float
+    """A reading that goes back by more than this is a replacement or a mistake."""
+
+
+@dataclass(frozen=True)
+class Logbook:
+    """The readings of each unit's present life, in order of time. Those of unit k start at `starts[k]`."""
+
+    names: Sequence[str]
+    starts: Ints
+    times: Floats
+    levels: Floats
+    renewed: Floats
+    """For each unit, the time at which it was new, or NaN. A unit with no reading has just been replaced."""
+    timescale: Timescale
+    is_dated: bool = False
+    """Whether the times share one calendar. If not, each unit counts its own."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +89,9 @@ class Advice:
     ----------
     time : float
         The time at which the advice applies.
-    decision : {"now", "wait", "leave"}
-        Whether to intervene now, to wait until `date`, or to plan nothing.
+    decision : {"now", "wait", "leave", "replace", "inspect"}
+        Whether to intervene now, to wait until `date`, or to plan nothing. For `degradation`, whether to
+        replace the unit now, or to inspect it at `date`.
     date : float or None
         When to intervene. None if no intervention is planned.
     calendar_date : str or None
@@ -72,12 +102,22 @@ class Advice:
         "repair", "replace" or "adjust", for each part that the intervention touches.
     value : float
         The expected cost from `time` to the horizon, or the expected reward. In the long run, the cost rate.
+        It is NaN for `degradation`.
     objective : str
         The name of the metric that `value` is: "cost", "reward" or "cost_rate".
     stderr : float or None
         The standard error of `value`, if it was simulated.
     risk : float or None
         For `components`, the chance that some part fails before `date`, or without one, before the horizon.
+        For `degradation`, the chance that the unit has failed by `date`.
+    level : float or None
+        For `degradation`, the best estimate of the true level at `time`.
+    failed : bool or None
+        For `degradation`, whether the reading is at or beyond the failure level.
+    remaining_life : mapping of str to float, or None
+        For `degradation`, the quantiles "0.05", "0.5" and "0.95" of the time to failure if nothing is done.
+    accelerated : float or None
+        For `degradation`, the chance that the change of mode has come, given all the readings.
     part_risks : mapping of str to float, or None
         The same chance for each part. For a part with copies, it is the chance that at least one fails.
     if_it_fails : tuple of str, or None
@@ -107,18 +147,35 @@ class Advice:
     risk: float | None = None
     part_risks: Mapping[str, float] | None = None
     if_it_fails: tuple[str, ...] | None = None
+    level: float | None = None
+    failed: bool | None = None
+    remaining_life: Mapping[str, float] | None = None
+    accelerated: float | None = None
 
     @property
     def decision(self) -> Decision:
+        if self.remaining_life is not None:
+            return "replace" if self.date == self.time else "inspect"
         return "leave" if self.date is None else "now" if self.date <= self.time else "wait"
 
     def to_json(self) -> Tree:
-        return {
+        when: Tree = {
             "time": self.time,
             "decision": self.decision,
             "date": self.date,
             "calendar_date": self.calendar_date,
             "action": self.action,
+        }
+        if self.remaining_life is not None:
+            return when | {
+                "level": self.level,
+                "failed": self.failed,
+                "risk": self.risk,
+                "remaining_life": dict(self.remaining_life),
+                "accelerated": self.accelerated,
+                "warnings": list(self.warnings),
+            }
+        return when | {
             "work": dict(self.work),
             "value": self.value,
             "objective": self.objective,
@@ -146,6 +203,15 @@ class ConditionChecks(ABC):
     def needs_time(self) -> bool:
         """Whether the user must give the time. If not, it is 0 by default: the unit as the study starts."""
         return True
+
+    @property
+    def gauge(self) -> Gauge | None:
+        """The scale of the readings that `advise_readings` takes, or None if the system has no readings."""
+        return None
+
+    def advise_readings(self, logbook: Logbook) -> tuple[list[Advice], list[str]]:
+        """The advice for each unit at its last reading, and warnings."""
+        raise NotImplementedError("an adviser that has a gauge must advise from readings")
 
     @abstractmethod
     def faults(self, condition: Condition) -> Iterator[Remark]:

@@ -45,15 +45,19 @@ class FleetConditions:
 
     def require_all(self) -> None:
         """Raise the faults of the rows that were refused, if there are any."""
-        faults = [fault for row in self.refused.values() for fault in row]
-        if (more := len(faults) - _LISTED_FAULTS) > 0:
-            faults[_LISTED_FAULTS:] = [Fault("", f"and {more:,} more faults", faults[0].file)]
-        if faults:
-            raise InputError(*faults)
+        raise_refusals(self.refused)
+
+
+def raise_refusals(refused: dict[str, tuple[Fault, ...]]) -> None:
+    faults = [fault for row in refused.values() for fault in row]
+    if (more := len(faults) - _LISTED_FAULTS) > 0:
+        faults[_LISTED_FAULTS:] = [Fault("", f"and {more:,} more faults", faults[0].file)]
+    if faults:
+        raise InputError(*faults)
 
 
 @dataclass
-class _FleetSheet(Sheet):
+class FleetSheet(Sheet):
     """A sheet in which a bad cell puts its own row aside, and leaves the others to be read."""
 
     refused: dict[int, list[Fault]] = field(default_factory=dict)
@@ -90,7 +94,7 @@ def read_fleet(
         )
     table.check()
     names = unit_names(table)
-    sheet = _FleetSheet(**{one.name: getattr(table, one.name) for one in fields(table)})
+    sheet = FleetSheet(**{one.name: getattr(table, one.name) for one in fields(table)})
     rows = _conditions(sheet, checks.parts, time, with_stand_in(sheet, timescale))
     sheet.check()
     for row, condition in enumerate(rows):
@@ -131,7 +135,7 @@ def _check_headings(sheet: Sheet, parts: Sequence[str]) -> None:
 
 
 def _conditions(
-    sheet: _FleetSheet, parts: Sequence[str], time: float | None, timescale: Timescale
+    sheet: FleetSheet, parts: Sequence[str], time: float | None, timescale: Timescale
 ) -> list[Condition]:
     times = _times(sheet, time, timescale)
     ages = _ages(sheet, parts, timescale, times)
@@ -190,7 +194,7 @@ def _ages(sheet: Sheet, parts: Sequence[str], timescale: Timescale, times: Float
 
 
 def _troubles(
-    sheet: _FleetSheet, parts: Sequence[str], spans: dict[str, list[float]]
+    sheet: FleetSheet, parts: Sequence[str], spans: dict[str, list[float]]
 ) -> list[tuple[list[str], list[str]]]:
     """Each row's degraded parts and failed parts, from the lists and from each part's own columns."""
     named = {role: _lists(sheet, role, parts) for role in _LISTS}

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ....studies.core.advice import Advice
     from ....studies.spec.study import Study
     from ..._advise.fleet import FleetAdvice
+    from ..._advise.unit import Source
     from ...reporting.run_summary import TextTable
 
 _MOST_ROWS = 30  # of a fleet, in the terminal, once a file holds them all
@@ -40,6 +41,13 @@ def advise(
     ] = None,
     failed: Annotated[list[str] | None, _parts("--failed", "PART", "A failed part.")] = None,
     fleet: Annotated[str | None, typer.Option(metavar="CSV", help="A table with one unit a row.")] = None,
+    level: Annotated[float | None, typer.Option(metavar="X", help="The level that was just read.")] = None,
+    readings: Annotated[
+        str | None, typer.Option(metavar="CSV", help="A table with one reading a row.")
+    ] = None,
+    jumps_are_replacements: Annotated[
+        bool, typer.Option("--jumps-are-replacements", help="Take a reading that jumps back to new as one.")
+    ] = False,
     to: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the fleet's advice to a .csv or .xlsx file.")
     ] = None,
@@ -55,30 +63,36 @@ def advise(
     from ..._advise.fleet import FleetAdvice, advise_units
     from ..._advise.unit import advise_unit, open_source
 
-    if fleet is not None and (ages or degraded or failed or histories):
+    has_table = fleet is not None or readings is not None
+    if has_table and (ages or degraded or failed or histories or level is not None):
         raise typer.BadParameter(
-            "takes ages and states from its table, and prints no histories", param_hint="--fleet"
+            "takes ages and states from its table, and prints no histories",
+            param_hint="--readings" if fleet is None else "--fleet",
         )
-    if fleet is None and table.model_fields_set:
+    if not has_table and (table.model_fields_set or jumps_are_replacements):
         raise typer.BadParameter(
             "is missing, and the flags that say how to read a table need it", param_hint="--fleet"
         )
-    if fleet is None and to is not None:
-        raise typer.BadParameter("writes the advice of a fleet; give --fleet too", param_hint="--to")
+    if not has_table and to is not None:
+        raise typer.BadParameter(
+            "writes the advice of a fleet; give --fleet too, or --readings", param_hint="--to"
+        )
     source = open_source(run)
     result: Advice | FleetAdvice
-    if fleet is None:
+    if not has_table:
         parts = source.adviser.parts
         spans = _by_part("--degraded", degraded or [], parts)
         result = advise_unit(
-            source, _value(time), _ages(ages or [], parts), spans, failed or (), histories, seed
+            source, _value(time), _ages(ages or [], parts), spans, failed or (), histories, seed, level
         )
     else:
-        result = advise_units(source, fleet, _value(time), table, to)
+        result = advise_units(source, fleet, _value(time), table, to, readings, jumps_are_replacements)
     if json:
         print_json({"run": source.location, **result.to_json()})
     elif isinstance(result, FleetAdvice):
-        _print_fleet(source.study, result, to)
+        _print_fleet(source, result, to)
+    elif result.remaining_life is not None:
+        _print_wear(source, result)
     else:
         _print_advice(source.study, result)
     warn(result.warnings)
@@ -128,12 +142,27 @@ def _print_advice(study: Study, advice: Advice) -> None:
         _print(work_summary.histories_table(study, advice.objective, advice.histories))
 
 
-def _print_fleet(study: Study, fleet: FleetAdvice, file: Path | None) -> None:
-    from ...reporting import work_summary
+def _print_wear(source: Source, advice: Advice) -> None:
+    from ...reporting import wear_summary
 
-    table = work_summary.fleet_table(study, fleet.units, fleet.refused)
+    decision, *lines = wear_summary.advice_lines(source.study.system, source.gauge("level").unit, advice)
+    say(decision, "bold")
+    for line in lines:
+        say(line)
+
+
+def _print_fleet(source: Source, fleet: FleetAdvice, file: Path | None) -> None:
+    from ...reporting import wear_summary, work_summary
+
+    study = source.study
+    if next(iter(fleet.units.values())).remaining_life is None:
+        table = work_summary.fleet_table(study, fleet.units, fleet.refused)
+        counts, total = work_summary.fleet_lines(study, fleet.units, fleet.refused)
+    else:
+        unit = source.gauge("readings").unit
+        table = wear_summary.fleet_table(study.system, unit, fleet.units, fleet.refused)
+        counts, total = wear_summary.fleet_lines(fleet.units)
     print_table(table.header, table.rows[: _MOST_ROWS if file else None], text_columns=table.text_columns)
-    counts, total = work_summary.fleet_lines(study, fleet.units, fleet.refused)
     say(counts, "bold")
     say(total)
     if file:

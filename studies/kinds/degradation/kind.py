@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ....kernels.common.arrays import Ints
 from ....kernels.degradation.model import is_plain
 from ....kernels.degradation.simulation import simulate_cycles
-from ...core.advice import ArrayReader
+from ...core.advice import Adviser, ArrayReader
 from ...core.errors import Fault
 from ...core.forecasting import Forecaster
 from ...core.kind import Kind, Options
@@ -51,6 +51,11 @@ class Degradation(Kind[System, Policy, Options]):
 
     def forecaster(self, case: Case, read: ArrayReader | None) -> Forecaster:
         return DegradationForecaster(case)
+
+    def adviser(self, case: Case, read: ArrayReader | None) -> Adviser:
+        from .adviser import WearAdviser
+
+        return WearAdviser(case)
 
     def default_objective(self, case: Case) -> str:
         return "cost_rate"

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from wearplan.kernels.common.laws import ages_at
 from wearplan.studies.core.metrics import block_edges
 from wearplan.studies.kinds.degradation.kind import KIND
+from wearplan.studies.kinds.degradation.model.policy import model_of
 from wearplan.studies.spec.build import build
 from wearplan.studies.spec.load import load
 
@@ -83,3 +85,24 @@ def random_case(seed, gain_shape, threshold, change):
         policy["accelerated_interval"] = interval * between(0.2, 2)
         policy["accelerated_threshold"] = level * generator.uniform(0.3, 1)
     return case_of(system, **policy)
+
+
+def simulated_readings(system, ages, units, seed=0):
+    """Return [unit, age]: readings, true wear, and whether the mode has changed. Ages may differ by unit."""
+    random = np.random.default_rng(seed)
+    model = model_of(case_of(system, interval=1, threshold=system["failure_level"]))
+    ages = np.broadcast_to(ages, (units, np.shape(ages)[-1]))
+    change = ages_at(model.change, random.exponential(size=units))[:, None]
+    wear = sum(
+        random.gamma(mode.shape * np.diff(span**mode.power, prepend=first**mode.power), 1 / mode.rate)
+        for mode, span, first in (
+            (model.nominal, np.minimum(ages, change), 0.0),
+            (model.accelerated, np.maximum(ages, np.minimum(change, 1e9)), np.minimum(change, 1e9)),
+        )
+    ).cumsum(axis=1)
+    return random.normal(wear, model.measurement_error), wear, ages >= change
+
+
+def readings_table(ages, levels):
+    units = np.arange(len(levels)).repeat(levels.shape[1])
+    return {"system": units, "time": np.broadcast_to(ages, levels.shape).ravel(), "level": levels.ravel()}
