@@ -45,6 +45,7 @@ def fit(
     fix: Mapping[str, float] | None = None,
     assets: TableSource | None = None,
     no_earlier_work: bool = False,
+    jumps_are_replacements: bool = False,
     drop_bad_rows: bool = False,
     time_unit: str | None = None,
     since: str | date | None = None,
@@ -70,6 +71,7 @@ def fit(
     model : str or sequence of str, optional
         "exponential", "weibull", "gamma", "lognormal", "bertholon", "weibull-3p", "weibull-defective",
         "gamma-process" or "all". By default, those of the first four that suit the data are tried.
+        "gamma-process" may be followed by "-power" or "-two-modes", and then by "-error".
     repair : str or sequence of str, optional
         What a repair does to the virtual age: "perfect", "minimal", "ara1", "ara2" and so on, "ara-m" or
         "ara-inf".
@@ -90,6 +92,8 @@ def fit(
         The register of assets, with those that have no work order in the log.
     no_earlier_work : bool
         Whether to assume that no part was repaired or replaced before its log began.
+    jumps_are_replacements : bool
+        For readings: whether one that jumps back to new means that the unit was replaced.
     drop_bad_rows : bool
         Whether to leave out the rows that cannot be right, with a warning that names them.
     time_unit : str, optional
@@ -147,6 +151,7 @@ def fit(
         fix=None if fix is None else dict(fix),
         assets=assets,
         no_earlier_work=no_earlier_work,
+        jumps_are_replacements=jumps_are_replacements,
         drop_bad_rows=drop_bad_rows,
         time_unit=time_unit,
         since=since,
@@ -182,6 +187,7 @@ def fit_by(
     model : str or sequence of str, optional
         "exponential", "weibull", "gamma", "lognormal", "bertholon", "weibull-3p", "weibull-defective",
         "gamma-process" or "all". By default, those of the first four that suit the data are tried.
+        "gamma-process" may be followed by "-power" or "-two-modes", and then by "-error".
     by_kind : {"component", "group", "mode"}, optional
         Whether the values are components that every asset has, separate groups of units, or failure modes
         that compete. By default the table shows which (docs/field-logs.md#one-fit-for-each-value).
@@ -291,7 +297,7 @@ def _result(
         status=best.status,
         parameters=best.parameters,
         intervals=best.intervals,
-        interval_method="bootstrap" if resampled else "profile",
+        interval_method="bootstrap" if resampled else best.interval_method,
         level=request.level,
         loglik=best.loglik,
         aic=ranking[0].aic,

@@ -11,7 +11,7 @@ import tomli_w
 from ...studies.core.schema import Tree
 from ...studies.fitting.data.samples import Sample
 from ...studies.fitting.inference.selection import CandidateFit, Interval, Status
-from ...studies.fitting.request import GAMMA_PROCESS, Candidate
+from ...studies.fitting.request import PROCESSES, Candidate
 from ...studies.fitting.study_keys import JOB_NAMES, best_for_a_study, job_lines, study_lines
 from ..reporting.formatting import number
 
@@ -28,6 +28,8 @@ _FIGURE_NAMES = {
     "b10": "B10 life",
     "median": "median life",
     "mean_rate": "mean rate",
+    "accelerated_mean_rate": "mean rate once accelerated",
+    "median_change_time": "median change time",
 }
 
 
@@ -49,7 +51,7 @@ class Fit:
         The estimate of each parameter.
     intervals : mapping of str to tuple
         The confidence interval of each parameter. An end is None where the data set no limit.
-    interval_method : {"profile", "bootstrap"}
+    interval_method : {"profile", "wald", "bootstrap"}
         How the intervals were found.
     level : float
         The confidence level of the intervals.
@@ -230,7 +232,7 @@ class Fits(Mapping[str, Fit]):
         blocks = []
         for name, one in self.items():
             block = tomli_w.dumps({"system": {"parts": {name: {}}}}) + one.to_toml()
-            if one.model == GAMMA_PROCESS:
+            if one.model in PROCESSES:
                 block = "".join(
                     f"# {line.removeprefix('# ')}\n" for line in (repr(name), *block.splitlines()[1:])
                 )

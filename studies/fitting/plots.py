@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from ...kernels.common.arrays import Flags, Floats
 from ...kernels.fitting.virtual_age import FAILURE, Spells
@@ -17,12 +16,14 @@ from .data.samples import Sample
 from .inference.goodness import increment_chances
 from .inference.selection import CandidateFit
 from .inference.turnbull import turnbull
+from .models.degradation.readings import draw_increments
 from .models.fitted_laws import as_lifetimes, law_of, virtual_ages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_POINTS, _MOST_PATHS, _GRID = 400, 60, 120
+_DRAWS, _MOST_DRAWN_RISES = 10_000, 2000
 _DOTS: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 3, "linestyle": "none", "alpha": 0.7}
 
 
@@ -36,8 +37,8 @@ def draw_fit(sample: Sample, candidate_fit: CandidateFit, left: Axes, right: Axe
             axes.set_axis_off()
         return
     if isinstance(data, LevelIncrements):
-        _paths(left, data, unit, **candidate_fit.parameters)
-        _increment_probabilities(right, data, **candidate_fit.parameters)
+        _paths(left, data, unit, parameters)
+        _increment_probabilities(right, data, parameters)
     elif data.spells.first.all() or candidate.effects == {"repair": "perfect"}:
         _lifetimes(left, right, as_lifetimes(data, candidate), law_of(candidate.model, parameters), unit)
     else:
@@ -138,7 +139,7 @@ def _residuals(axes: Axes, history: EventHistory, cumulative_hazards: Floats) ->
     axes.set(xlabel="Fitted cumulative hazard between failures", ylabel="Observed cumulative hazard")
 
 
-def _paths(axes: Axes, increments: LevelIncrements, unit: str, shape: float, rate: float) -> None:
+def _paths(axes: Axes, increments: LevelIncrements, unit: str, parameters: dict[str, float]) -> None:
     cuts = np.flatnonzero(increments.first)[1:]
     paths = list(zip(np.split(increments.duration, cuts), np.split(increments.increment, cuts), strict=True))
     label = "data" if len(paths) <= _MOST_PATHS else f"data ({_MOST_PATHS} of {len(paths):,} units)"
@@ -146,16 +147,29 @@ def _paths(axes: Axes, increments: LevelIncrements, unit: str, shape: float, rat
         path = np.r_[0, np.cumsum(duration)], np.r_[0, np.cumsum(increment)]
         axes.plot(*path, color=GREY, linewidth=0.7, label="" if index else label)
     grid = np.linspace(0, max(duration.sum() for duration, _ in paths), _GRID)[1:]
-    low, high = (gammaincinv(shape * grid, chance) / rate for chance in (0.05, 0.95))
-    axes.plot(grid, shape * grid / rate, color=BLUE, label="fitted mean")
+    ages = np.resize(increments.age[increments.first], _DRAWS)[:, None] + np.append(0.0, grid)
+    drawn = draw_increments(parameters, ages[:, :-1], ages[:, 1:]).cumsum(axis=1)
+    low, high = np.quantile(drawn + _errors(parameters, (_DRAWS, 1)), [0.05, 0.95], axis=0)
+    axes.plot(grid, drawn.mean(axis=0), color=BLUE, label="fitted mean")
     axes.fill_between(grid, low, high, color=BLUE, alpha=0.15, linewidth=0, label="fitted 5% to 95%")
-    axes.set(xlabel=titled("time since the first reading", unit), ylabel="Rise of the level", xlim=(0, None))
+    axes.set(xlabel=titled("time since the first reading", unit), ylabel="Wear since then", xlim=(0, None))
 
 
-def _increment_probabilities(axes: Axes, increments: LevelIncrements, shape: float, rate: float) -> None:
-    chances = increment_chances(increments, shape, rate)
+def _increment_probabilities(axes: Axes, increments: LevelIncrements, parameters: dict[str, float]) -> None:
+    if parameters.keys() == {"shape", "rate"}:
+        chances = increment_chances(increments, **parameters)
+    else:
+        rows = np.random.default_rng(0).permutation(len(increments.age))[:_MOST_DRAWN_RISES]
+        starts = np.tile(increments.age[rows], (_DRAWS // 10, 1))
+        drawn = draw_increments(parameters, starts, starts + increments.duration[rows])
+        chances = (drawn + _errors(parameters, drawn.shape) < increments.increment[rows]).mean(axis=0)
     _diagonal(axes, np.sort(chances), (np.arange(len(chances)) + 0.5) / len(chances))
     axes.set(xlabel="Fitted chance of a smaller rise", ylabel="Observed share")
+
+
+def _errors(parameters: dict[str, float], shape: tuple[int, ...]) -> Floats:
+    """Draw the measurement error in the difference of two readings."""
+    return np.random.default_rng(1).normal(0, 2**0.5 * parameters.get("measurement_error", 0.0), shape)
 
 
 def _diagonal(axes: Axes, fitted: Floats, observed: Floats) -> None:

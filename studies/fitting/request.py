@@ -12,6 +12,14 @@ from ..core.schema import Count, Flag, Number, Positive, Schema
 from ..tabular.cells import folded
 
 GAMMA_PROCESS = "gamma-process"
+TWO_MODES, WITH_ERROR = "-two-modes", "-error"
+_TWO_MODES = ("accelerated_shape", "accelerated_rate", "change_shape", "change_scale")
+PROCESSES = {
+    GAMMA_PROCESS + path + error: ("shape", "rate", *of_path, *of_error)
+    for path, of_path in (("", ()), ("-power", ("power",)), (TWO_MODES, _TWO_MODES))
+    for error, of_error in (("", ()), (WITH_ERROR, ("measurement_error",)))
+}
+"""The models that are fitted to readings, with their parameters."""
 EVERY_MODEL = "all"
 LAWS = ("exponential", "weibull", "gamma", "lognormal", "bertholon")
 """The laws that `EVERY_MODEL` stands for."""
@@ -24,7 +32,7 @@ PARAMETERS = {
     "bertholon": ("random_mean", "onset", "shape", "scale"),
     WITH_LOCATION: ("shape", "scale", "location"),
     DEFECTIVE: ("shape", "scale", "defective"),
-    GAMMA_PROCESS: ("shape", "rate"),
+    **PROCESSES,
 }
 ANY_MEMORY = "ara-m"
 MAX_MEMORY = 1000
@@ -101,6 +109,8 @@ def _fixed(values: dict[str, float]) -> dict[str, float]:
             rule = "" if 0 < value <= 1 else "above 0 and at most 1"
         elif name in ("onset", "location"):
             rule = "" if value >= 0 else "0 or more"
+        elif name == "power":
+            rule = "" if 0.1 <= value <= 10 else "from 0.1 to 10"
         elif name == "mu":
             rule = "" if abs(value) <= 700 else "from -700 to 700"
         else:
@@ -131,6 +141,7 @@ class Request(Schema):
     since: Date | None = None
     until: Date | None = None
     no_earlier_work: Flag = False
+    jumps_are_replacements: Flag = False
     drop_bad_rows: Flag = False
     intervals: Literal["profile", "bootstrap"] = "profile"
     level: Annotated[Number, Field(ge=0.5, le=0.9999)] = 0.95

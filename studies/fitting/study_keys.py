@@ -7,7 +7,7 @@ from ..core.schema import Tree
 from ..core.units import DAYS, unit_named
 from .inference.selection import CandidateFit
 from .models.fitted_laws import family_of
-from .request import GAMMA_PROCESS, PARAMETERS, Candidate
+from .request import GAMMA_PROCESS, PARAMETERS, PROCESSES, Candidate
 
 _IN_STUDIES = {"perfect", "minimal", "ara1", "ara-inf"}
 _ALMOST_NOTHING = 1e-9
@@ -26,6 +26,9 @@ def study_lines(candidate: Candidate, parameters: Mapping[str, float]) -> Iterat
     if candidate.model == GAMMA_PROCESS:
         yield _inline("nominal", parameters)
         return
+    if candidate.model in PROCESSES:
+        yield from _process_lines(parameters)
+        return
     yield law_line("life", candidate.model, parameters)
     for action, effect in candidate.effects.items():
         efficiency = parameters.get(f"{action}_efficiency")
@@ -40,6 +43,21 @@ def study_lines(candidate: Candidate, parameters: Mapping[str, float]) -> Iterat
             yield "# Each visit makes the part new: set its planned_limit to 0 under [policy]."
     if "silent" in parameters:
         yield f"silent = {parameters['silent']:.6g}  # for a part in a group; remove it for one in series"
+
+
+def _process_lines(parameters: Mapping[str, float]) -> Iterator[str]:
+    def mode(shape: float, rate: float) -> dict[str, float]:
+        return {"mean_rate": shape / rate, "spread": shape**0.5 / rate}
+
+    power = {"power": parameters["power"]} if "power" in parameters else {}
+    yield _inline("nominal", mode(parameters["shape"], parameters["rate"]) | power)
+    if "change_scale" in parameters:
+        yield _inline("accelerated", mode(parameters["accelerated_shape"], parameters["accelerated_rate"]))
+        yield law_line(
+            "change_time", "weibull", {key: parameters[f"change_{key}"] for key in ("shape", "scale")}
+        )
+    if "measurement_error" in parameters:
+        yield f"measurement_error = {parameters['measurement_error']:.7g}"
 
 
 def job_lines(repair_times: Mapping[str, Tree], costs: Mapping[str, Tree], time_unit: str) -> Iterator[str]:

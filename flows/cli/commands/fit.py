@@ -19,7 +19,7 @@ _IMAGES = ("png", "svg", "pdf")
 _PRINTED_CANDIDATES = 10
 _VERDICTS = {
     "boundary": "an estimate is on a boundary, so the data may be better served by a simpler model",
-    "unidentified": "the data cannot identify the model; fit a simpler one, or gather more failures",
+    "unidentified": "the data cannot identify the model; fit a simpler one, or gather more data",
 }
 
 
@@ -36,7 +36,7 @@ def fit(
         _option(
             "LAW",
             "weibull, exponential, gamma, lognormal, bertholon, weibull-3p, weibull-defective, "
-            "gamma-process, or all.",
+            "gamma-process (to which -power or -two-modes, and then -error, may be added), or all.",
         ),
     ] = None,
     repair: Annotated[list[str] | None, _option("R", f"What a repair does: {_EFFECTS}.")] = None,
@@ -66,6 +66,10 @@ def fit(
     until: Annotated[str | None, _option("DATE", "When observation of running units ended.")] = None,
     no_earlier_work: Annotated[
         bool, typer.Option("--no-earlier-work", help="Assume that no part had any work before the log began.")
+    ] = False,
+    jumps_are_replacements: Annotated[
+        bool,
+        typer.Option("--jumps-are-replacements", help="A reading that jumps back to new is a replacement."),
     ] = False,
     drop_bad_rows: Annotated[
         bool, typer.Option("--drop-bad-rows", help="Leave out the rows that cannot be right, and name them.")
@@ -104,6 +108,7 @@ def fit(
         "fix": _fixed(fix or []),
         "assets": assets,
         "no_earlier_work": no_earlier_work,
+        "jumps_are_replacements": jumps_are_replacements,
         "drop_bad_rows": drop_bad_rows,
         "time_unit": time_unit,
         "since": since,
@@ -156,7 +161,7 @@ def _print(result: "Fit | Fits") -> None:
     if isinstance(result, Fit):
         _print_one("", result)
         place = (
-            "[system]" if result.model == "gamma-process" else "the part's table, such as [system.parts.pump]"
+            "[system]" if "gamma-process" in result.model else "the part's table, such as [system.parts.pump]"
         )
         say(f"For a study, under {place}:", "bold")
     else:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...tabular.cells import folded, text_of
 from ...tabular.columns import Column
 from ...tabular.dates import readings
+from ...tabular.lives import LEVEL, LOCATIONS, REPLACED
 from ...tabular.options import TableOptions
 from ...tabular.reading import TableSource, read_table
 from ...tabular.sheet import Sheet
@@ -97,12 +98,7 @@ _COLUMNS = (
     Column("count", names_in("quantity, qty, frequency, freq, number in state"), ("n",), "numbers"),
     SYSTEM,
     Column("mode", names_in("failure mode, silent")),
-    Column(
-        "level",
-        names_in("degradation, wear, reading, measurement, degradation level, wear level"),
-        ("value",),
-        "numbers",
-    ),
+    LEVEL,
     INSTALLED,
     Column(
         "failure_date",
@@ -173,6 +169,7 @@ _NO_BOUND = re.compile(r"(?i)[-+]?(inf|infinity|∞)|n/?a|nan|null|none|[-–—
 
 def open_field_data(source: TableSource, options: TableOptions, by: str | None) -> Sheet:
     columns = (*_COLUMNS, Column("by")) if by else _COLUMNS
+    columns += (REPLACED,) * ("replaced" in options.columns)
     named = options.columns | ({"by": by} if by else {})
     sheet = read_table(source, columns, options.model_copy(update={"columns": named}))
     sheet = replace(sheet, roles=dict(sheet.roles))
@@ -189,7 +186,18 @@ def open_field_data(source: TableSource, options: TableOptions, by: str | None) 
         if role in sheet and dated not in sheet and _holds_dates(sheet, role):
             sheet.roles[dated] = sheet.roles.pop(role)
     _find_counts(sheet)
+    if "level" in sheet:
+        _find_readings_columns(sheet)
     return sheet
+
+
+def _find_readings_columns(sheet: Sheet) -> None:
+    """Headings such as Location and Replaced have these meanings only beside readings."""
+    for role, names in (("system", LOCATIONS), ("replaced", (REPLACED.role, *REPLACED.synonyms))):
+        for index in list(sheet.spare):
+            if role not in sheet and folded(sheet.raw.headings[index]) in map(folded, names):
+                sheet.roles[role] = index
+                sheet.spare.remove(index)
 
 
 def _holds_dates(sheet: Sheet, role: str) -> bool:

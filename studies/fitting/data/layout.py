@@ -6,7 +6,7 @@ from ....kernels.common.arrays import Ints
 from ....kernels.fitting.virtual_age import END, INSPECTION, RENEWAL, VISIT
 from ...core.arguments import argument
 from ...tabular.sheet import Sheet
-from ..request import EVERY_MODEL, GAMMA_PROCESS, Request
+from ..request import EVERY_MODEL, PROCESSES, Request
 from .columns import heading_words, naming
 from .times import Clock
 from .words import ENTRY, START, Endings
@@ -14,7 +14,7 @@ from .words import ENTRY, START, Endings
 
 def holds_readings(sheet: Sheet, request: Request) -> bool:
     if set(request.model) - {EVERY_MODEL}:
-        return GAMMA_PROCESS in request.model
+        return not PROCESSES.keys().isdisjoint(request.model)
     return "level" in sheet and not any(role in sheet for role in ("event", "censored", "failure_date"))
 
 

@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 from ....kernels.common.arrays import Floats
 from ..models.fitted_laws import law_of
 from ..models.likelihood import Axis, Likelihood
-from ..request import GAMMA_PROCESS
+from ..request import PROCESSES, TWO_MODES
 from .profile import Region
 
 _FAILED_SHARES = {"b10": 0.1, "median": 0.5}
@@ -33,12 +33,18 @@ class Figure(NamedTuple):
 
 
 def figure_names(model: str) -> tuple[str, ...]:
-    return ("mean_rate",) if model == GAMMA_PROCESS else ("mean_life", *_FAILED_SHARES)
+    if TWO_MODES in model:
+        return ("mean_rate", "accelerated_mean_rate", "median_change_time")
+    return ("mean_rate",) if model in PROCESSES else ("mean_life", *_FAILED_SHARES)
 
 
 def figure_at(name: str, model: str, parameters: Mapping[str, float]) -> float:
     if name == "mean_rate":
         return parameters["shape"] / parameters["rate"]
+    if name == "accelerated_mean_rate":
+        return parameters["accelerated_shape"] / parameters["accelerated_rate"]
+    if name == "median_change_time":
+        return parameters["change_scale"] * math.pow(math.log(2), 1 / parameters["change_shape"])
     law = law_of(model, parameters)
     return law.mean_life if name == "mean_life" else float(law.age_at(-math.log1p(-_FAILED_SHARES[name])))
 
@@ -64,11 +70,8 @@ def profile_figures(likelihood: Likelihood, model: str, region: Region) -> dict[
 
 def _log_ends(likelihood: Likelihood, function: Callable[[Floats], float], region: Region) -> list[float]:
     top, widths = region.top.point, np.ptp(region.ends, axis=1)
-    if (
-        likelihood.size > _LARGE_SAMPLE
-        and region.covariance is not None
-        and widths.max() < 2 * _NEARLY_LINEAR
-    ):
+    is_large = likelihood.size > _LARGE_SAMPLE and widths.max() < 2 * _NEARLY_LINEAR
+    if region.covariance is not None and (is_large or likelihood.is_costly):
         slopes = (
             np.array([function(top + move) - function(top) for move in _STEP * np.diag(widths > 0)]) / _STEP
         )

@@ -20,7 +20,7 @@ from ...core.laws import Law
 from ..data.event_history import EventHistory
 from ..data.increments import LevelIncrements
 from ..models.fitted_laws import law_of, virtual_ages
-from ..request import DEFECTIVE, WITH_LOCATION, Candidate
+from ..request import DEFECTIVE, GAMMA_PROCESS, TWO_MODES, WITH_ERROR, WITH_LOCATION, Candidate
 
 _SIGNIFICANCE = 0.05
 _MATERIAL = 0.05**2  # the mean squared relative error of the hazard that is worth a warning
@@ -39,8 +39,10 @@ class FitTest(NamedTuple):
 def check_fit(
     data: EventHistory | LevelIncrements, candidate: Candidate, parameters: Mapping[str, float]
 ) -> FitTest | None:
-    """Return None if the data are too few for a test, or hold no ages."""
+    """Return None if the data are too few for a test or hold no ages, or if the model has no test."""
     if isinstance(data, LevelIncrements):
+        if candidate.model != GAMMA_PROCESS:
+            return None
         tests, size = [_of_increments(data, parameters["shape"], parameters["rate"])], len(data.weight)
     elif data.units is None:
         return None
@@ -136,6 +138,8 @@ def _remedies(test: FitTest, data: EventHistory | LevelIncrements, candidate: Ca
     by = argument("by", "COLUMN")
     if isinstance(data, LevelIncrements):
         yield f"if units or periods wear at different rates, label them and give {by}"
+        others = ",".join(GAMMA_PROCESS + one for one in ("-power", TWO_MODES, WITH_ERROR))
+        yield f"if wear changes with age or readings are noisy, try {argument('model', others)}"
         yield f"if readings are rounded, give {argument('resolution', 'X')}"
         return
     if test.of_trend:

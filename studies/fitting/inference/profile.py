@@ -36,6 +36,8 @@ class Region(NamedTuple):
 
 def profile_intervals(likelihood: Likelihood, peaks: list[Peak], level: float) -> Region:
     z = float(ndtri((1 + level) / 2))
+    if likelihood.is_costly:
+        return _wald_region(likelihood, highest(peaks), z)
     for _ in range(_ROUNDS):
         walk = _Walk(likelihood, highest(peaks), z)
         near = [peak for peak in peaks if walk.depth(peak) < z]
@@ -46,6 +48,15 @@ def profile_intervals(likelihood: Likelihood, peaks: list[Peak], level: float) -
             return Region(walk.top, ends, z, walk.seen, walk.covariance)
         peaks = [*peaks, likelihood.climb(better.point)]
     return Region(highest(peaks), ends, z, [highest(peaks), *walk.seen], None)
+
+
+def _wald_region(likelihood: Likelihood, top: Peak, z: float) -> Region:
+    """Take the log-likelihood as quadratic in the coordinates. On a ridge, the data set no limit."""
+    covariance, bounds = _covariance(likelihood, top), np.array([axis[1:3] for axis in likelihood.axes])
+    if covariance is None:
+        return Region(top, bounds, z, [top], None)
+    ends = top.point[:, None] + np.outer(np.sqrt(np.diag(covariance)), [-z, z])
+    return Region(top, ends.clip(bounds[:, :1], bounds[:, 1:]), z, [top], covariance)
 
 
 @dataclass
@@ -130,7 +141,7 @@ def _next_guess(newton: float, origin: float, inside: float, outside: float | No
 
 def _covariance(likelihood: Likelihood, top: Peak) -> Floats | None:
     """The inverse observed information, or None at a bound or on a ridge. A fixed parameter has zeros."""
-    step, pairs = 1e-5, zip(likelihood.axes, top.point, strict=True)
+    step, pairs = likelihood.step, zip(likelihood.axes, top.point, strict=True)
     free = np.array([axis.fixed is None for axis in likelihood.axes])
     if not free.any() or any(
         axis.fixed is None and not axis.low < at < axis.high - step for axis, at in pairs

@@ -16,7 +16,7 @@ from ..models.bertholon import WORN_FAILURES
 from ..models.candidates import candidates_for, likelihood_of
 from ..models.fitted_laws import as_lifetimes, virtual_ages
 from ..models.likelihood import Axis, Likelihood, Peak, highest
-from ..request import Candidate, Request
+from ..request import PROCESSES, Candidate, Request
 from .figures import Figure, figure_at, figure_names, profile_figures
 from .no_failures import lower_bound
 from .profile import profile_intervals
@@ -51,6 +51,7 @@ class CandidateFit:
     """The local maxima of the likelihood, with the global maximum first."""
     fixed: tuple[str, ...] = ()
     figures: dict[str, Figure] = field(default_factory=dict)
+    interval_method: str = "profile"
 
     @property
     def estimated(self) -> int:
@@ -72,7 +73,7 @@ def rank(data: EventHistory | LevelIncrements, request: Request) -> list[Candida
     candidate_fits.sort(
         key=lambda one: (one.status == "unidentified", math.inf if one.aic is None else round(one.aic, 4))
     )
-    if candidate_fits[0].peaks:
+    if candidate_fits[0].peaks and not candidate_fits[0].intervals:
         candidate_fits[0] = _with_intervals(
             likelihood_of(data, candidate_fits[0].candidate, request.fix), candidate_fits[0], request.level
         )
@@ -122,13 +123,19 @@ def _maximise(
     peaks = likelihood.peaks()
     if not math.isfinite(highest(peaks).loglik):
         return CandidateFit(candidate, "unidentified", ("the likelihood is not finite on these data",))
-    return _judged(likelihood, candidate, [_snapped(likelihood, highest(peaks)), *peaks])
+    judged = _judged(likelihood, candidate, [_snapped(likelihood, highest(peaks)), *peaks])
+    if reasons := tuple(likelihood.indistinct(judged.peaks[0])):
+        unknown: dict[str, Interval] = dict.fromkeys(judged.parameters, (None, None))
+        return replace(judged, status="unidentified", reasons=reasons, intervals=unknown)
+    return judged
 
 
 def _no_data_reason(data: EventHistory | LevelIncrements) -> str:
     if isinstance(data, LevelIncrements):
         return (
-            "" if (data.increment >= data.resolution).any() else "no unit's level rose between two readings"
+            ""
+            if (data.increment >= (data.resolution or 1e-300)).any()
+            else "no unit's level rose between two readings"
         )
     if not (data.spells.ending == FAILURE).any():
         bound = f"{argument('fix', {'shape': 'VALUE'})} if the Weibull shape is known"
@@ -140,7 +147,7 @@ def _too_few_reason(likelihood: Likelihood, candidate: Candidate) -> str:
     free = [axis.name for axis in likelihood.axes if axis.fixed is None]
     needed = len(free) + (WORN_FAILURES - 3 if "onset" in free else 0)
     if likelihood.distinct < needed:
-        what = "rises" if candidate.model == "gamma-process" else "different ages at failure"
+        what = "rises" if candidate.model in PROCESSES else "different ages at failure"
         return f"this model needs at least {needed} {what}, and the data hold {likelihood.distinct}"
     return ""
 
@@ -174,6 +181,7 @@ def _with_intervals(likelihood: Likelihood, candidate_fit: CandidateFit, level: 
     figures = {}
     if status != "unidentified":
         figures = profile_figures(likelihood, candidate_fit.candidate.model, region._replace(top=top))
+    candidate_fit = replace(candidate_fit, interval_method="wald" if likelihood.is_costly else "profile")
     return replace(candidate_fit, status=status, reasons=reasons, intervals=intervals, figures=figures)
 
 

@@ -16,11 +16,14 @@ from ..request import (
     GAMMA_PROCESS,
     LAWS,
     PARAMETERS,
+    PROCESSES,
+    WITH_ERROR,
     WITH_LOCATION,
     Candidate,
     Request,
 )
 from .bertholon import BertholonLikelihood
+from .degradation.readings import WearReadings
 from .fitted_laws import as_lifetimes
 from .gamma_process import GammaProcess
 from .lifetimes import DefectiveWeibull, GammaLifetimes, LognormalLifetimes, WeibullWithLocation
@@ -44,7 +47,10 @@ def candidates_for(data: EventHistory | LevelIncrements, request: Request) -> li
 
 def _every_candidate(data: EventHistory | LevelIncrements, request: Request) -> list[Candidate]:
     if isinstance(data, LevelIncrements):
-        return [Candidate(GAMMA_PROCESS)]
+        models = [GAMMA_PROCESS if one == EVERY_MODEL else one for one in request.model or [GAMMA_PROCESS]]
+        if data.goes_backwards or "measurement_error" in request.fix:
+            models = [one.removesuffix(WITH_ERROR) + WITH_ERROR for one in models]
+        return list(map(Candidate, dict.fromkeys(models)))
     if data.units is None:
         return [Candidate("exponential")]
     repairs = _effects(request.repair, request.memory, data.has_repairs)
@@ -53,7 +59,7 @@ def _every_candidate(data: EventHistory | LevelIncrements, request: Request) -> 
     laws = [law for one in request.model for law in (usual if one == EVERY_MODEL else [one])]
     if not laws and request.fix:  # a gamma law has a shape too, but it is not the one that is meant
         laws = [law for law, names in PARAMETERS.items() if _law_keys(request) <= set(names)][:1]
-        laws = laws if _law_keys(request) and laws != [GAMMA_PROCESS] else []
+        laws = laws if _law_keys(request) and PROCESSES.keys().isdisjoint(laws) else []
     laws = laws or [law for law in usual if law != "bertholon"]
     every = itertools.starmap(Candidate, itertools.product(laws, repairs, adjustments))
     candidates = (one for one in every if one.model in _MAINTAINED_LAWS or not one.efficiencies)
@@ -90,7 +96,7 @@ def _free_likelihood(
     data: EventHistory | LevelIncrements, candidate: Candidate, fixed: Mapping[str, float]
 ) -> Likelihood:
     if isinstance(data, LevelIncrements):
-        return GammaProcess(data)
+        return GammaProcess(data) if candidate.model == GAMMA_PROCESS else WearReadings(data, candidate.model)
     if not candidate.efficiencies:
         data = as_lifetimes(data, candidate)
     if candidate.model == "bertholon":
@@ -135,13 +141,19 @@ def _readings_faults(request: Request) -> Iterator[Fault]:
     for name in ("repair", "adjustment", "period", "silent_mode", "since", "until"):
         if getattr(request, name):
             yield Fault(argument_key(name), "does not apply to a gamma process; leave it out")
-    if set(request.model) - {GAMMA_PROCESS, EVERY_MODEL}:
+    if request.resolution and (
+        "measurement_error" in request.fix or any(WITH_ERROR in one for one in request.model)
+    ):
+        yield Fault(argument_key("resolution"), "the measurement error takes in rounding too; leave this out")
+    if set(request.model) - {*PROCESSES, EVERY_MODEL}:
         yield Fault(
             argument_key("model"), f"{GAMMA_PROCESS} is fitted to readings, and laws to failures; choose one"
         )
 
 
 def _history_faults(histories: Sequence[EventHistory], request: Request) -> Iterator[Fault]:
+    if request.jumps_are_replacements:
+        yield Fault(argument_key("jumps_are_replacements"), "applies to readings of wear; leave it out")
     if histories[0].units is None:
         if (
             set(request.model) - {"exponential", EVERY_MODEL}

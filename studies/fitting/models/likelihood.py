@@ -5,7 +5,7 @@ The coordinates are scaled so that they do not depend on the unit of time.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -20,7 +20,6 @@ FAR = 40.0
 LARGEST_LOG = 690.0
 """The bound on the logarithm of a scale. A few failures in a large fleet allow one far beyond `FAR`."""
 
-_STEP = 1e-5
 _RESTARTS = 6
 _CLOSEST = 40.0
 
@@ -69,6 +68,10 @@ class Likelihood(ABC):
     """The number of failures or increments, which sets the scale of the curvature."""
     distinct: int
     """The number of distinct observations, which limits how many parameters can be identified."""
+    step = 1e-5
+    """The step in the coordinates for numerical derivatives."""
+    is_costly = False
+    """Whether profiles would take too long, so that intervals come from the curvature at the maximum."""
 
     @abstractmethod
     def with_gradient(self, point: Floats) -> tuple[float, Floats]: ...
@@ -76,6 +79,10 @@ class Likelihood(ABC):
     @abstractmethod
     def peaks(self) -> list[Peak]:
         """Every local maximum that the model's search finds."""
+
+    def indistinct(self, top: Peak) -> Iterator[str]:
+        """Yield the reasons why the data cannot tell this model, at its maximum, from a simpler one."""
+        return iter(())
 
     def hold(self, fixed: Mapping[str, float]) -> None:
         """Fix these parameters at these values."""
@@ -158,8 +165,8 @@ class Differenced(Likelihood):
             for index, axis in enumerate(self.axes):
                 if axis.fixed is None:
                     below, above = point.copy(), point.copy()
-                    below[index] = max(point[index] - _STEP, axis.low)
-                    above[index] = min(point[index] + _STEP, axis.high)
+                    below[index] = max(point[index] - self.step, axis.low)
+                    above[index] = min(point[index] + self.step, axis.high)
                     gradient[index] = (loglik(above) - loglik(below)) / (above[index] - below[index])
             return loglik(point), gradient
 

@@ -1,0 +1,1 @@
+"""The fitted models that use the kernels of the `degradation` kind."""
