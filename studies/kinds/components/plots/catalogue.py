@@ -10,7 +10,7 @@ from ....plotting.plot import Numbers, Plot, Subject
 from ....plotting.style import titled
 from ..model.curves import time_grid
 from ..model.system import System
-from .diagram import draw_system
+from .diagram import diagram_caption, draw_system
 
 _CURVES = {
     "failure_rate": (
@@ -33,7 +33,7 @@ def component_plots(system: System, subject: Subject) -> Iterator[Plot]:
     yield from spares_plots(data)
     span = f" over the first {duration(time_grid(system)[-1], system.time_unit)}" * system.is_long_run
     yield from spread_plots(data, "cost_quantile", span)
-    caption = "Follow the line from the top left. The system fails when any stage along it does."
+    caption = diagram_caption(system)
     yield Plot(
         "system", "behaviour", "The system", caption, partial(draw_system, system), _ages_table(system)
     )
