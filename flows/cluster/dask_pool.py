@@ -5,7 +5,7 @@ unfinished, so that no trial is recorded as failed because a scheduler died or a
 """
 
 import asyncio
-from collections.abc import Callable, Collection, Coroutine
+from collections.abc import Callable, Collection, Coroutine, Mapping
 from concurrent import futures
 from concurrent.futures import Future
 from contextlib import suppress
@@ -21,7 +21,7 @@ from . import task_guard
 from .delivery import Choice, deliver
 from .retries import Retrier
 from .site import Site, address_of, loop_of, notices
-from .version_check import check_workers, unfit_workers
+from .version_check import all_unfit, find_unfit_workers, source_problem
 from .watch import Watch
 
 _CHECK_SECONDS = 10.0
@@ -40,6 +40,7 @@ class DaskPool:
         self._retrier = Retrier(self._watch.roster, self._deliver)
         self._pending = 0
         self._hosts_heard: set[str] = set()
+        self._unfit: dict[str, str] = {}
 
     def start(self) -> None:
         """Check the workers, and from now on watch the cluster."""
@@ -125,12 +126,20 @@ class DaskPool:
             (answer.set_exception if report.status == "raised" else answer.set_result)(report.content)
 
     async def _deliver(self, task: bytes, choice: Choice) -> task_guard.Report:
-        report = await deliver(self._client, self._watch.roster, self._source, task, choice)
-        if report.status == "unfit":
-            raise unfit_workers({report.worker: report.content}, str(self._source))
+        roster, source = self._watch.roster, self._source
+        while (report := await deliver(self._client, roster, source, task, choice)).status == "unfit":
+            self._dismiss_unfit({report.worker: source_problem(report.worker, report.content, str(source))})
         for notice in report.notices:
             self._pass_on(report.worker, notice)
         return report
+
+    def _dismiss_unfit(self, problems: Mapping[str, str]) -> None:
+        """Go on without the workers whose install differs from the driver's, if there is any other."""
+        self._unfit |= problems
+        if problems and self._watch.roster.present.issubset(self._unfit):
+            raise all_unfit(self._unfit)
+        for address, problem in problems.items():
+            self._watch.roster.dismiss(address, problem)
 
     def _pass_on(self, worker: str, notice: str) -> None:
         """Repeat what a worker said of its kernel cache, once for each machine."""
@@ -143,14 +152,19 @@ class DaskPool:
             notices.warning("On the worker %s: %s", worker, notice)
 
     async def _check(self) -> None:
+        await self._look()
         if self._source is not None:
             with suppress(TimeoutError):  # one frozen worker must not stop the rest; each task checks again
                 seconds = min(_CHECK_SECONDS, self._site.worker_seconds)
-                await asyncio.wait_for(check_workers(self._client, self._source), seconds)
-        await self._look()
+                self._dismiss_unfit(
+                    await asyncio.wait_for(find_unfit_workers(self._client, self._source), seconds)
+                )
 
     async def _look(self) -> None:
+        known = self._watch.roster.present
         await self._watch.look(self._pending)
+        for address in () if self._site.is_local else self._watch.roster.present - known:
+            self._spawn(self._watch.probe(address))
         self.slots = max(self._watch.roster.threads, self._site.planned_slots)
 
     async def _keep_watch(self) -> None:

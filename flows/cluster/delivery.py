@@ -39,7 +39,7 @@ async def deliver(client: Any, roster: Roster, source: str | None, task: bytes, 
                     remote = client.submit(task_guard.run_guarded, source, task, pure=False, workers=names)
                     stack.callback(remote.release)
                     reports.append(asyncio.create_task(_report_of(remote)))
-                    stack.callback(_discard, reports[-1])
+                    reports[-1].add_done_callback(_mark_as_seen)
             events: list[asyncio.Future[Any]] = [*reports, roster.next_change()]
             await asyncio.wait(events, return_when=asyncio.FIRST_COMPLETED)
         return done[0].result()
@@ -56,6 +56,11 @@ async def _report_of(remote: Any) -> Report:
         raise WorkersDiedError from None
 
 
-def _discard(report: asyncio.Future[Report]) -> None:
-    if not report.cancel() and not report.cancelled():
-        report.exception()  # or asyncio would log it as overlooked
+def _mark_as_seen(report: asyncio.Future[Report]) -> None:
+    """Keep asyncio from logging the exception of a copy that is no longer needed.
+
+    Such a copy ends when it is released. It must not be cancelled: Dask fetches several results in one
+    request, so that would cancel other tasks too.
+    """
+    if not report.cancelled():
+        report.exception()

@@ -19,6 +19,8 @@ from .delivery import Choice, WorkersDiedError
 from .roster import Roster
 from .task_guard import Report
 
+_MOST_SUSPECTS = 3  # if this many workers fail a task and then leave, another may take the control for them
+
 
 class Retrier:
     def __init__(self, roster: Roster, deliver: Callable[[bytes, Choice], Awaitable[Report]]) -> None:
@@ -62,18 +64,20 @@ class Retrier:
             if report.status == "unloadable" or isinstance(report.content, MACHINE_FAULTS):
                 roster.dismiss(report.worker, fault)
             elif not self._deserves_another_try(report, suspects):
-                if await self._passes_control(report.worker):
+                control = await self._control_on(report.worker)
+                if control.status != "answered":
+                    roster.dismiss(control.worker, reason_of(control.content))
+                elif control.worker in suspects or len(suspects) >= _MOST_SUSPECTS:
                     return report
-                roster.dismiss(report.worker, fault)
 
     def _deserves_another_try(self, report: Report, suspects: dict[str, str]) -> bool:
         """Two workers are enough, unless another may have more memory, or none is yet known to work."""
         is_open = len(suspects) < 2 or isinstance(report.content, MemoryError) or not self._roster.proven
         return report.worker in self._roster.faulty or (is_open and bool(self._roster.other_than(suspects)))
 
-    async def _passes_control(self, worker: str) -> bool:
-        report = await self._deliver(self._control, lambda: self._roster.usable & {worker})
-        return report.status == "answered"
+    async def _control_on(self, worker: str) -> Report:
+        """If the worker has left or paused, the report is another's, and says nothing of this one."""
+        return await self._deliver(self._control, lambda: self._roster.usable & {worker})
 
 
 def _load(module: str) -> None:

@@ -22,6 +22,7 @@ class _Worker:
     silent_for: float = 0.0
     paused_for: float = 0.0
     overdue: bool = False
+    reachable: bool = True
 
 
 class Roster:
@@ -39,7 +40,7 @@ class Roster:
         self._workers: dict[str, _Worker] = {}
         self._troubles: dict[str, str] = {}
         self._said: set[tuple[str, str]] = set()
-        self._silent_seconds = silent_seconds
+        self.silent_seconds = silent_seconds
 
     @property
     def present(self) -> frozenset[str]:
@@ -49,6 +50,13 @@ class Roster:
     def is_healthy(self) -> bool:
         """Whether Dask may be left to choose among all the workers."""
         return not self._troubles
+
+    @property
+    def hopeless(self) -> frozenset[str]:
+        """The workers that are faulty, or that the scheduler has never reached."""
+        return frozenset(self.faulty).union(
+            address for address, one in self._workers.items() if not one.reachable
+        )
 
     @property
     def threads(self) -> int:
@@ -86,6 +94,10 @@ class Roster:
         if address in self._workers:
             self._workers[address].overdue = False
 
+    def probed(self, address: str, reached: bool) -> None:
+        if address in self._workers:
+            self._workers[address].reachable = reached
+
     def dismiss(self, address: str, fault: str) -> None:
         """Stop using a worker."""
         if address not in self.faulty:
@@ -95,10 +107,10 @@ class Roster:
 
     def pass_over_the_busy(self) -> bool:
         """If some workers are idle, avoid the others until they finish a task. Return whether any is idle."""
-        if not self.usable.difference(busy := self.at_work):
+        if not self.usable.difference(self.at_work):
             return False
-        for address in busy:
-            self._workers[address].overdue = True
+        for worker in self._workers.values():
+            worker.overdue = worker.at_work
         self._classify()
         return True
 
@@ -126,17 +138,20 @@ class Roster:
         if overdue != running:  # a slow worker is better than none
             stalls |= dict.fromkeys(overdue, "is slow to finish a task")
         self._troubles = stalls | troubles
-        usable, stalled = frozenset(running - stalls.keys()), frozenset(stalls)
+        usable = frozenset(running - stalls.keys())
+        stalled = frozenset(stalls).union(address for address in troubles if self._workers[address].overdue)
         if (changed or (usable, stalled) != (self.usable, self.stalled)) and self._next_change is not None:
             self._next_change.set_result(None)
             self._next_change = None
         self.usable, self.stalled = usable, stalled
 
     def _stall(self, worker: _Worker) -> str | None:
-        if worker.silent_for > self._silent_seconds:
+        if worker.silent_for > self.silent_seconds:
             return "has stopped answering"
         if worker.paused_for > _PAUSED_SECONDS:
             return "has paused for lack of memory (give each worker about 1 GB)"
+        if not worker.reachable:
+            return "cannot be reached by the scheduler (check its firewall and its network interface)"
         return None
 
 

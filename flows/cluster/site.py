@@ -30,6 +30,8 @@ class Site:
     """Whether the driver starts the workers from its own install. Other workers have to be checked."""
     failure: Callable[[], str | None] = lambda: None
     """Why workers cannot be started, if that is known."""
+    replace_workers: Callable[[frozenset[str]], None] = lambda addresses: None
+    """Is told, at each look, which workers are of no use, in case it can get others in their place."""
 
 
 def address_of(client: Any) -> str:

@@ -14,31 +14,43 @@ cloudpickle.register_pickle_by_value(task_guard)
 _NAMED = 3
 
 
-async def check_workers(client: Any, source: str) -> None:
-    """Check the workers that are connected now. Those that join later are checked by their first task."""
+async def find_unfit_workers(client: Any, source: str) -> dict[str, str]:
+    """What is wrong with each unfit worker. Those that join later are checked by their first task."""
     versions = await client.get_versions()
-    pythons = {f"the worker {address}": found for address, found in versions["workers"].items()}
-    here = "{}.{}".format(*sys.version_info)
-    for who, found in {"the scheduler": versions["scheduler"], **pythons}.items():
-        there = found.get("host", {}).get("python", here)
-        if there.split(".")[:2] != here.split("."):
-            raise WearplanError(
-                f"{who} runs Python {there} and this machine runs {here}; restart it with Python {here}"
-            )
-    sources = await client.run(task_guard.installed_source, on_error="ignore")
-    if unfit := {address: found for address, found in sources.items() if found != source}:
-        raise unfit_workers(unfit, source)
+    if problem := _python_problem("the scheduler", versions["scheduler"]):
+        raise WearplanError(problem)
+    unfit = {
+        address: problem
+        for address, found in versions["workers"].items()
+        if (problem := _python_problem(f"the worker {address}", found))
+    }
+    others = [address for address in versions["workers"] if address not in unfit]
+    sources = await client.run(task_guard.installed_source, workers=others, on_error="ignore")
+    return unfit | {
+        address: source_problem(address, found, source)
+        for address, found in sources.items()
+        if found != source
+    }
 
 
-def unfit_workers(found: Mapping[str, str], source: str) -> WearplanError:
-    problems = [
-        f"wearplan is not installed on the worker {address}"
-        if theirs == task_guard.MISSING
-        else f"the worker {address} has a different wearplan (its source is {theirs}, and {source} here)"
-        for address, theirs in sorted(found.items())[:_NAMED]
-    ]
-    if len(found) > _NAMED:
-        problems.append(f"{len(found) - _NAMED} more workers are unfit too")
+def source_problem(address: str, theirs: str, ours: str) -> str:
+    if theirs == task_guard.MISSING:
+        return f"wearplan is not installed on the worker {address}"
+    return f"the worker {address} has a different wearplan (its source is {theirs}, and {ours} here)"
+
+
+def all_unfit(problems: Mapping[str, str]) -> WearplanError:
+    named = [problem for _, problem in sorted(problems.items())[:_NAMED]]
+    if len(problems) > _NAMED:
+        named.append(f"{len(problems) - _NAMED} more workers are unfit too")
     return WearplanError(
-        f"{'; '.join(problems)}. Install this same wearplan for every worker, and restart the workers"
+        f"{'; '.join(named)}. Install this same wearplan for every worker, and restart the workers"
     )
+
+
+def _python_problem(who: str, versions: Mapping[str, Any]) -> str | None:
+    here = "{}.{}".format(*sys.version_info)
+    there = versions.get("host", {}).get("python", here)
+    if there.split(".")[:2] == here.split("."):
+        return None
+    return f"{who} runs Python {there} and this machine runs {here}; restart it with Python {here}"

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from contextlib import suppress
 from typing import Any
 
 from ...studies.core.arguments import argument
@@ -12,6 +13,7 @@ from .site import Site, address_of, notices
 _LOOK_SECONDS = 0.2
 _NOTICE_SECONDS = 5.0
 _LONGEST_STEP = 5.0  # a longer gap between two looks means that this machine slept, and is not counted
+_PROBES = 100  # at once; each holds one of the client's connections
 _SILENT_SECONDS = (3.0, 30.0)  # a worker has stopped answering after half the timeout, within these limits
 
 
@@ -20,6 +22,7 @@ class Watch:
         self.roster = Roster(min(max(site.worker_seconds / 2, _SILENT_SECONDS[0]), _SILENT_SECONDS[1]))
         self._site, self._address = site, address_of(site.client)
         self._looked = time.monotonic()
+        self._probes = asyncio.Semaphore(_PROBES)
         self._unserved = self._quiet = 0.0  # the seconds with no usable worker, and with no task ending
 
     @property
@@ -38,14 +41,30 @@ class Watch:
         before, self._looked = self._looked, time.monotonic()
         seconds = min(self._looked - before, _LONGEST_STEP)
         self.roster.update(reports, seconds)
+        self._site.replace_workers(self.roster.hopeless)
         self._quiet = self._quiet + seconds if tasks else 0.0
         if tasks and not (self.roster.usable or self.roster.at_work):
             self._wait_for_a_worker(seconds)
-            return
-        self._unserved = 0.0
+        else:
+            self._unserved = 0.0
         if self._quiet > self._site.worker_seconds:
             self._quiet = 0.0
             self._report_delay()
+
+    async def probe(self, address: str) -> None:
+        """Have the scheduler call a worker until it answers.
+
+        Behind a firewall, a worker can join and compute, but its results can never be fetched.
+        """
+        scheduler: Any = self._site.client.scheduler
+        reached = False
+        while not reached and address in self.roster.present:
+            with suppress(TimeoutError):
+                async with self._probes, asyncio.timeout(self.roster.silent_seconds):
+                    call = scheduler.broadcast(msg={"op": "identity"}, workers=[address], on_error="ignore")
+                    reached = bool(await call)
+            self.roster.probed(address, reached)
+            await asyncio.sleep(self.interval)
 
     def _wait_for_a_worker(self, seconds: float) -> None:
         site, troubles = self._site, self.roster.troubles()
@@ -66,11 +85,14 @@ class Watch:
             notices.warning("Waiting up to %g s for a worker to join %s", site.worker_seconds, self._address)
 
     def _report_delay(self) -> None:
-        """A long task cannot be told from one that hangs, so say so, and let any idle worker try it too."""
+        """A long task cannot be told from one that hangs, so say so, and let any idle worker try it too.
+
+        Local workers do not: they have no better machine, and copies of a solve could exhaust its memory.
+        """
         busy = self.roster.at_work
         words = [f"No task has finished for {self._site.worker_seconds:g} s"]
         if busy:
             words.append(f"still waiting for {listed(busy)}")
-            if self.roster.pass_over_the_busy():
-                words.append("the idle workers now try the same tasks")
+        if not self._site.is_local and self.roster.pass_over_the_busy() and self.roster.stalled:
+            words.append("the idle workers now try the same tasks")
         notices.warning("; ".join(words))

@@ -28,6 +28,7 @@ _COMMAND_SECONDS = 120.0
 _POLL_SECONDS = 5.0  # the queue is asked about each waiting job this often
 _MOST_POLLS = 10  # in that time; with more jobs, a round takes longer
 _FALSE_STARTS = 3  # for each job allowed, this many may end in a row before their workers join
+_REPLACEMENTS = 3  # and this many are replaced because their workers are of no use
 
 
 class JobKeeper(SchedulerPlugin):
@@ -37,6 +38,8 @@ class JobKeeper(SchedulerPlugin):
         self._refusal: str | None = None
         self._false_starts = 0
         self._ended: set[str] = set()
+        self._useless: frozenset[str] = frozenset()
+        self._replacements_left = _REPLACEMENTS * settings.jobs.max
         self._scheduler, self._new_job, self._settings = scheduler, new_job, settings
         self._names = (f"wearplan-{number}" for number in count())
         self._jobs: dict[str, Any] = {}
@@ -58,6 +61,10 @@ class JobKeeper(SchedulerPlugin):
     def stop(self) -> None:
         """Have `keep` cancel every job and return. A submission under way ends first, so none is missed."""
         self._stopped = True
+
+    def replace_workers(self, addresses: frozenset[str]) -> None:
+        """Replace each job that has only such workers. There is a limit, since every node may be as bad."""
+        self._useless = addresses
 
     def add_worker(self, scheduler: Any, worker: str) -> None:
         """Record a new worker at once, so that a job that dies between two polls is replaced too."""
@@ -91,6 +98,10 @@ class JobKeeper(SchedulerPlugin):
     def _is_awaited(self, name: str) -> bool:
         return name in self._jobs and name not in self._last_seen
 
+    def _is_useless(self, name: str) -> bool:
+        workers = self._workers_of(name) if self._useless else []
+        return bool(workers) and self._useless.issuperset(workers)
+
     async def _adjust(self) -> None:
         now = time.monotonic()
         self._look()
@@ -102,10 +113,18 @@ class JobKeeper(SchedulerPlugin):
                 job_id = self._jobs[name].job_id
                 notices.warning("The %s job %s ended before its workers joined", self._settings.kind, job_id)
                 await self._cancel(name)
+        for name in list(filter(self._is_useless, self._jobs))[: self._replacements_left]:
+            self._replacements_left -= 1
+            job_id = self._jobs[name].job_id
+            notices.warning(
+                "The %s job %s has no usable worker, so it is cancelled", self._settings.kind, job_id
+            )
+            await self._cancel(name)
         wanted = self._wanted()
         while len(self._jobs) < wanted and time.monotonic() >= self._next_submission and not self._stopped:
             await self._submit()
-        for name in sorted(self._jobs, key=lambda name: name not in self._last_seen)[wanted:]:
+        best_first = sorted(self._jobs, key=lambda name: (self._is_useless(name), self._is_awaited(name)))
+        for name in best_first[wanted:]:
             await self._scheduler.retire_workers(workers=self._workers_of(name), close_workers=True)
             await self._cancel(name)
 

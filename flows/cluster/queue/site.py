@@ -60,6 +60,7 @@ def queue_site(cluster: Cluster) -> Iterator[Site]:
                 ),
                 planned_slots=settings.jobs.max * settings.cores,
                 failure=lambda: keeper.failure,
+                replace_workers=keeper.replace_workers,
             )
         finally:
             keeper.stop()

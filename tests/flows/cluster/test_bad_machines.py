@@ -1,19 +1,26 @@
 """One worker's machine is broken, paused, frozen or stuck. The study still ends on the undisturbed result."""
 
+import asyncio
 import builtins
 import os
 import signal
+import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AsyncExitStack
 
+import cloudpickle
 import pytest
 from distributed import LocalCluster
 
 from benchmarks import soak
 from tests.flows.cluster import stand_in
 from tests.flows.cluster.bad_machines import ONE_SLOT
-from tests.flows.cluster.processes import BIN, finished_trials, wait_for
+from tests.flows.cluster.processes import BIN, finished_trials, python_path, wait_for
 from wearplan.flows import Cluster, resume, run, sweep
 from wearplan.flows.cluster.connect import open_pool
+from wearplan.flows.cluster.delivery import deliver
+from wearplan.flows.cluster.roster import Roster
 from wearplan.flows.execution.pool import map_in_order
 from wearplan.storage import open_run
 from wearplan.studies import WearplanError, build
@@ -131,6 +138,84 @@ def test_the_tasks_of_a_frozen_or_stuck_worker_run_elsewhere(
             process.send_signal(signal.SIGSTOP)
         assert is_reference(running.result())
     assert any(address in message and words in message for message in caplog.messages)
+
+
+@slow
+def test_a_worker_with_another_wearplan_is_passed_over(machines, install, tmp_path, caplog, is_reference):
+    with (install / "wearplan/kernels/common/laws.py").open("a") as source:
+        source.write("# edited\n")
+    address, _ = machines.add(PYTHONPATH=python_path(install))
+    assert is_reference(run(build(STUDY), out=tmp_path / "run", cluster=machines.settings()))
+    assert caplog.text.count(f"{address} has a different wearplan") == 1
+
+
+@slow
+def test_a_worker_whose_results_cannot_be_fetched_is_passed_over(machines, start, caplog):
+    with socket.socket() as closed:  # a port that refuses connections, as a firewall would
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        flags = ("--listen-address", "tcp://127.0.0.1:0", "--contact-address", address, "--no-nanny")
+        flags += ("--nthreads", 1, "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+        process = start(BIN / "dask", "worker", machines.cluster.scheduler_address, *flags)
+        wait_for(lambda: address in machines.cluster.scheduler.workers, process)
+        with open_pool(None, machines.settings(timeout=8)) as pool:
+            assert list(map_in_order(pool, abs, range(-8, 0))) == list(range(8, 0, -1))
+    assert f"The worker {address} cannot be reached by the scheduler" in caplog.text
+
+
+@slow
+def test_a_worker_that_fails_and_then_leaves_is_not_cleared_by_its_successor(tmp_path):
+    def work(step):
+        if step == "control" and (tmp_path / "dying").exists():
+            (tmp_path / "dying").unlink()
+            os._exit(1)
+        if step == "task" and not (tmp_path / "failed").exists():
+            (tmp_path / "failed").touch()
+            (tmp_path / "dying").touch()
+            raise MemoryError
+        return step
+
+    with open_pool(None, Cluster(workers=1)) as pool:
+        for step in ("control", "task"):
+            assert list(map_in_order(pool, work, [step])) == [step]
+
+
+@slow
+def test_a_long_local_task_is_reported_but_not_run_twice(tmp_path, caplog):
+    def work(file):
+        with file.open("a") as starts:
+            starts.write("x")
+        while not (tmp_path / "finish").exists():
+            time.sleep(0.1)
+
+    with open_pool(None, Cluster(workers=2, timeout=20)) as pool:
+        task = pool.submit(work, tmp_path / "starts")
+        wait_for(lambda: "still waiting for" in caplog.text)
+        time.sleep(1)
+        (tmp_path / "finish").touch()
+        pool.wait([task])
+    assert (tmp_path / "starts").read_text() == "x"
+
+
+def test_dropping_a_spare_copy_cancels_no_other_fetch(client):
+    """Dask shares one request among the results that wait to be fetched. Here they all wait."""
+    roster, task = Roster(silent_seconds=30), cloudpickle.dumps((abs, -1))
+
+    async def drop_one_of_two():
+        roster.update((await client.scheduler.identity(n_workers=-1))["workers"], 0)
+        async with AsyncExitStack() as requests:
+            while not client._gather_semaphore.locked():
+                await requests.enter_async_context(client._gather_semaphore)
+            dropped, kept = (
+                asyncio.create_task(deliver(client, roster, None, task, frozenset)) for _ in "12"
+            )
+            while len(client._gather_keys or ()) < 2:
+                await asyncio.sleep(0.01)
+            dropped.cancel()
+            await asyncio.sleep(0.05)
+        return await kept
+
+    assert client.sync(drop_one_of_two, callback_timeout=60).content == 1
 
 
 @slow

@@ -114,6 +114,21 @@ def test_a_job_that_ends_before_its_worker_joins_is_replaced(queue, cluster_file
     assert (len(queue.jobs()), queue.held()) == (2, set())
 
 
+@pytest.mark.slow
+def test_a_job_on_a_faulty_node_is_replaced(queue, cluster_file, caplog):
+    def work(number):
+        if "FULL_DISK" in os.environ:
+            raise OSError("no space left on device")
+        return number
+
+    queue.will(GRANT)
+    file = cluster_file(job_script_prologue=["mkdir first && export FULL_DISK=1"])
+    with open_pool(None, Cluster(file=file, timeout=120)) as pool:
+        assert list(map_in_order(pool, work, [1, 2])) == [1, 2]
+    assert caplog.text.count("has no usable worker, so it is cancelled") == 1
+    assert (len(queue.jobs()), queue.held()) == (2, set())
+
+
 def test_jobs_that_all_end_early_stop_the_run(queue, cluster_file, monkeypatch):
     monkeypatch.setattr(jobs, "_POLL_SECONDS", 0.1)
     queue.will(GRANT)
