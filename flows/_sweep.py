@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,7 @@ from ..studies.core.metrics import Metric
 from ..studies.core.schema import Tree
 from ..studies.search.ranking import bounds_of, ratio_metrics
 from ..studies.spec.load import StudySource
-from ..studies.spec.method_choice import choose_method
+from ..studies.spec.method_choice import MethodChoice, choose_method
 from ..studies.spec.ranges import Value
 from ..studies.spec.revise import revise
 from ..studies.spec.study import Study
@@ -143,12 +144,22 @@ def _compute(directory: SweepDirectory, numbers: list[int], pool: Pool, progress
     grid, batcher = directory.grid, Batcher(pool, partial(_assess, directory.study.to_toml()))
     done = grid.size - len(numbers)
     progress.update("sweeping", done, grid.size)
-    for outcomes in batcher.stream({number: grid.point(number) for number in numbers}):
+    points = {number: grid.point(number) for number in numbers}
+    items = {number: (values, _solver_at(directory.study, values)) for number, values in points.items()}
+    for outcomes in batcher.stream(items):
         directory.add_points(
             {number: Point(failure=one) if isinstance(one, str) else one for number, one in outcomes.items()}
         )
         done += len(outcomes)
         progress.update("sweeping", done, grid.size)
+
+
+def _solver_at(study: Study, values: Tree) -> str | None:
+    """The solver for a point. The choice depends on memory, so a small worker must not make its own."""
+    with suppress(InputError):  # the worker reports an invalid point
+        if study.is_solved and (revised := revise(study, values)).is_solved:
+            return choose_method(revised).name
+    return None
 
 
 def _valid_point(study: Study, grid: SweepGrid) -> Study:
@@ -188,20 +199,28 @@ def _first_valid(study: Study, points: Iterable[Tree]) -> Study:
     raise errors[0]
 
 
-def _assess(text: str, values: Tree) -> Point:
+def _assess(text: str, item: tuple[Tree, str | None]) -> Point:
     """Evaluate one point of the grid and its constraints. This runs on a worker."""
+    values, solver = item
     study = revise(parsed(text), values)
-    point = _figures(study)
+    point = _figures(study, choose_method(study) if solver is None else _as_on_driver(study, solver))
     baseline: Mapping[str, Metric] = {}
     if study.baseline is not None and ratio_metrics(study):
-        baseline = _figures(replace(study, policy=study.baseline)).metrics
+        base = replace(study, policy=study.baseline)
+        baseline = _figures(base, choose_method(base)).metrics
     excesses = (bound.excess(point.metrics[bound.metric].mean) for bound in bounds_of(study, baseline))
     return replace(point, feasible=all(excess <= 0 for excess in excesses))
 
 
-def _figures(study: Study) -> Point:
+def _as_on_driver(study: Study, solver: str) -> MethodChoice:
+    try:
+        return choose_method(revise(study, {"method.name": solver}))
+    except InputError as error:  # the driver accepted it, so this machine is too small
+        raise MemoryError(error.faults[0].problem) from None
+
+
+def _figures(study: Study, choice: MethodChoice) -> Point:
     """What `evaluate` gives, on one core."""
-    choice = choose_method(study)
     with thread_pool(1) as pool:
         result = apply_method(study, choice.name, pool, Progress(), threads=1)
     metrics = dict(result.metrics)

@@ -13,8 +13,8 @@ from importlib import import_module
 
 import cloudpickle
 
-from ...studies.core.errors import WearplanError
-from ..execution.pool import MACHINE_FAULTS, WorkerLostError, reason_of
+from ...studies.core.errors import MACHINE_FAULTS, WearplanError
+from ..execution.pool import WorkerLostError, reason_of
 from .delivery import Choice, WorkersDiedError
 from .roster import Roster
 from .task_guard import Report

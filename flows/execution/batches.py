@@ -8,8 +8,8 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Generic
 
-from ...studies.core.errors import WearplanError
-from .pool import MACHINE_FAULTS, Answer, Item, Pool, reason_of
+from ...studies.core.errors import MACHINE_FAULTS, WearplanError
+from .pool import Answer, Item, Pool, reason_of
 
 _BATCH_SECONDS = 0.4  # a Dask task costs about 10 ms, and a kill loses what is in flight
 
@@ -24,10 +24,7 @@ def _run_batch(
         start = time.perf_counter()
         try:
             outcomes.append(work(item))
-        except (
-            WearplanError,
-            SystemExit,
-        ) as error:  # any other may be the machine's, so the pool must see it
+        except (WearplanError, SystemExit) as error:  # any other may be the machine's: the pool must see it
             outcomes.append(reason_of(error))
     return outcomes, time.perf_counter() - start
 

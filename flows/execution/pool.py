@@ -1,7 +1,6 @@
 """Where work runs: the interface that Dask clusters and local threads share."""
 
 import os
-import pickle
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent import futures
@@ -14,9 +13,6 @@ from ...studies.core.errors import WearplanError
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-
-MACHINE_FAULTS = (OSError, EOFError, ImportError, pickle.UnpicklingError)
-"""Tasks only compute, so these come from a machine's disk or install, and never from the study."""
 
 
 class WorkerLostError(WearplanError):

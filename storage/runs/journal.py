@@ -19,7 +19,8 @@ from ...studies.spec.ranges import Choices, Parameter, Value
 from ...studies.spec.study import Study
 from ..store.atomic_files import replace_file
 from . import replay as codes
-from .replay import Replay, is_ours
+from .failed_trials import without_failures_to_retry
+from .replay import Replay
 
 _MINIMISE, _MAXIMISE = 1, 2  # Optuna's numbers for the directions
 _DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
@@ -173,8 +174,9 @@ def open_journal(path: Path, study: Study) -> Iterator[Journal]:
             f"line {contents.damaged_line} of {path.name} was damaged, so the trials from there on were run "
             f"again; the damaged file is kept as {kept.name}"
         )
-    if any(trial.failure for trial in contents.trials) and not any(trial.values for trial in contents.trials):
-        contents = _replayed(_without_failures(contents.sound_lines), study)
+    lines = without_failures_to_retry(contents.sound_lines, contents.trials, contents.replay.entries)
+    if lines != contents.sound_lines:
+        contents = _replayed(lines, study)
         replace_file(path, b"".join(contents.sound_lines))
     path.with_name(f"{path.name}.lock").unlink(missing_ok=True)  # what a killed plain Optuna leaves
     with path.open("a+b", buffering=0) as file:
@@ -184,17 +186,6 @@ def open_journal(path: Path, study: Study) -> Iterator[Journal]:
             file.write(first_line(study))
             contents = _replayed([first_line(study)], study)
         yield Journal(file, study, contents, [*warnings, *_enqueued_warnings(contents, study)])
-
-
-def _without_failures(lines: list[bytes]) -> list[bytes]:
-    """The lines with which a search starts afresh once all its trials have failed. Others' records stay."""
-    records = [json.loads(line) for line in lines]
-    last = max((index for index, record in enumerate(records) if not is_ours(record)), default=0)
-    return [
-        line
-        for line, record in zip(lines[: last + 1], records, strict=False)
-        if not (is_ours(record) and record.get("state") == codes.FAIL)
-    ]
 
 
 def _enqueued_warnings(contents: Contents, study: Study) -> Iterator[str]:

@@ -1,10 +1,14 @@
 """The package's exceptions, and `Fault`, which locates one error in the input and gives its remedy."""
 
+import pickle
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from .near_names import near_name
+
+MACHINE_FAULTS = (OSError, EOFError, ImportError, pickle.UnpicklingError)
+"""Tasks only compute, so these come from a machine's disk or install, and never from the study."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
 
 import cloudpickle
+import psutil
 import pytest
 from distributed import LocalCluster
 
@@ -23,7 +24,7 @@ from wearplan.flows.cluster.delivery import deliver
 from wearplan.flows.cluster.roster import Roster
 from wearplan.flows.execution.pool import map_in_order
 from wearplan.storage import open_run
-from wearplan.studies import WearplanError, build
+from wearplan.studies import WearplanError, build, load, revise
 
 STUDY = stand_in.tables()
 slow = pytest.mark.slow
@@ -161,6 +162,20 @@ def test_a_worker_whose_results_cannot_be_fetched_is_passed_over(machines, start
         with open_pool(None, machines.settings(timeout=8)) as pool:
             assert list(map_in_order(pool, abs, range(-8, 0))) == list(range(8, 0, -1))
     assert f"The worker {address} cannot be reached by the scheduler" in caplog.text
+
+
+@slow
+def test_a_small_worker_neither_fails_a_solved_point_nor_changes_its_solver(machines, tmp_path, caplog):
+    address, process = machines.add()
+    psutil.Process(process.pid).rlimit(
+        psutil.RLIMIT_DATA, (1_600_000_000,) * 2
+    )  # the guard then allows nothing
+    study, over = revise(load("optronic"), {"method.steps": 20}), {"parts.bearing.life.scale": "5000:8000:4"}
+    swept = sweep(study, over, out=tmp_path / "sweep", histories=100, cluster=machines.settings())
+    assert [(point["method"], point["failure"]) for point in swept.to_json()["points"]] == [
+        ("lattice", None)
+    ] * 4
+    assert f"The worker {address} has a fault (MemoryError: lattice cannot handle" in caplog.text
 
 
 @slow

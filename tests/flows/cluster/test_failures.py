@@ -6,7 +6,7 @@ import pytest
 
 from tests.flows.cluster import stand_in
 from tests.flows.cluster.processes import finished_trials, python_path
-from wearplan.flows import Cluster, run
+from wearplan.flows import Cluster, resume, run
 from wearplan.storage import open_run
 from wearplan.studies import WearplanError, build
 
@@ -49,3 +49,16 @@ def test_a_search_stops_early_when_every_trial_fails(client, tmp_path):
     with pytest.raises(WearplanError, match=r"all \d\d trials failed.*ZeroDivisionError: the stand-in broke"):
         run(study, out=tmp_path / "run", client=client)
     assert open_run(tmp_path / "run").failed_trials == finished_trials(tmp_path / "run") < 100
+
+
+def test_resume_runs_again_what_an_earlier_release_failed_for_a_machines_fault(client, tmp_path):
+    study = build(stand_in.tables(trouble_above=0.6))
+    before = run(study, out=tmp_path / "run", client=client)
+    journal, own = tmp_path / "run/trials.journal", "ZeroDivisionError: the stand-in broke"
+    assert before.failed_trials > 2
+    text = journal.read_text().replace(own, "EOFError: Ran out of input", 1)
+    journal.write_text(text.replace(own, "PermissionError: [Errno 13] Permission denied", 1))
+    after = resume(tmp_path / "run", client=client)
+    check_failures(after, 0.6, own)
+    assert after.dataset.equals(before.dataset)
+    assert journal.read_text().count(own) == before.failed_trials
