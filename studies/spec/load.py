@@ -8,7 +8,7 @@ from pathlib import Path
 from ..core.errors import Fault, InputError, unknown
 from ..core.schema import Tree
 from ..core.toml_files import read_toml
-from ..tabular.options import TableOptions
+from ..tabular.parts_groups import PartsOptions
 from ..tabular.parts_list import PartsList, read_parts_list
 from .build import build, kind_of
 from .conversion import measure_of, timescale_in
@@ -82,7 +82,7 @@ def _inline_parts(system: object, file: Path) -> PartsList | None:
         problem = f"no file {system['parts']!r}; a path counts from the folder of the file that gives it"
         raise InputError(Fault("system.parts", problem))
     try:
-        options = TableOptions.parse(system.pop("parts_options", {}))
+        options = PartsOptions.parse(system.pop("parts_options", {}))
     except InputError as error:
         raise InputError(*(fault.under("system.parts_options") for fault in error.faults)) from None
     try:

@@ -4,9 +4,6 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ...kernels.common.arrays import Floats, Ints
 from ..core.errors import Fault
 from ..core.laws import LAWS, Law
 from ..core.schema import Tree
@@ -14,7 +11,17 @@ from ..core.units import Measure, Timescale, unit_named
 from .cells import folded
 from .columns import Column
 from .fleet_ages import age_columns, read_ages
-from .options import TableOptions, as_study_key
+from .options import as_study_key
+from .parts_groups import HOW_TO_GROUP, PartsOptions, assign_groups, branch_quantities
+from .parts_plant import (
+    PLANT_COLUMNS,
+    POLICY_COLUMNS,
+    TIMES,
+    WORDS,
+    check_plant_headings,
+    join_mean_times,
+    numbers_or_words,
+)
 from .reading import TableSource, read_table
 from .sheet import Sheet
 
@@ -32,6 +39,7 @@ _PARAMETERS = {
     "onset": ("t0",),
 }
 _LIVES = {"life": "", "degraded_life": "degraded_"}
+_TIME_LAWS = {key: f"{key}_" for key in TIMES}
 _LAW_WORDS = {name: name for name in LAWS} | {"exp": "exponential", "": ""}
 _EFFECT_WORDS = {"ara1": "ara1", "ara-inf": "ara-inf", "ara∞": "ara-inf", "": ""}
 _EFFECTS = ("adjustment", "repair")
@@ -45,6 +53,16 @@ def _life_columns(key: str, prefix: str) -> Iterator[Column]:
         yield Column(prefix + role, names, vague, "text" if role == "law" else "numbers")
 
 
+def _time_law_columns(key: str) -> Iterator[Column]:
+    """The columns of a job's or a delivery's law, such as `corrective_time.sigma` or `Repair time sigma`."""
+    starts = (key, *TIMES[key], *["repair"] * (key == "corrective_time"))
+    for role, synonyms in {"law": ("distribution", "dist"), **_PARAMETERS}.items():
+        ends = (role, role.removeprefix("weibull_"), *synonyms)
+        names = tuple(start + end for start in starts for end in ends)
+        yield Column(f"{key}_{role}", names, holds="text" if role == "law" else "numbers")
+
+
+_PLANT_COLUMNS = (*PLANT_COLUMNS, *POLICY_COLUMNS, *(one for key in TIMES for one in _time_law_columns(key)))
 _COLUMNS = (
     Column("part", ("part name", "component", "component name"), ("name", "id", "item"), required=True),
     *(column for key, prefix in _LIVES.items() for column in _life_columns(key, prefix)),
@@ -63,9 +81,10 @@ _COLUMNS = (
 )
 _KEYS = {
     **{role: role for role in ("cost", "repair_cost", "failure_cost", "group", "branch", "silent")},
+    **{column.role: column.role for column in PLANT_COLUMNS},
     **{
         prefix + name: f"{key}.{name.removeprefix('weibull_')}"
-        for key, prefix in _LIVES.items()
+        for key, prefix in (_LIVES | _TIME_LAWS).items()
         for name in ("law", *_PARAMETERS)
     },
     **{effect: f"{effect}.model" for effect in _EFFECTS},
@@ -87,6 +106,9 @@ class PartsList:
 
         Other errors are returned unchanged.
         """
+        if fault.key.startswith("system.groups.") and fault.problem.startswith("holds no part"):
+            remedy = HOW_TO_GROUP.format(fault.key.removeprefix("system.groups."))
+            return replace(fault, problem=f"holds no part of the parts list; {remedy}")
         path = fault.key.removeprefix("system.parts.")
         names = [name for name in self.parts if f"{path}.".startswith(f"{name}.")]
         if path == fault.key or not names:
@@ -106,7 +128,7 @@ class PartsList:
 
 def read_parts_list(
     source: TableSource,
-    options: TableOptions | None,
+    options: PartsOptions,
     timescale: Timescale,
     measure_of: Callable[[str], Measure | None],
     copies: Mapping[str, int],
@@ -115,7 +137,8 @@ def read_parts_list(
 
     `copies` holds the number of alike branches of each group that has them.
     """
-    sheet = read_table(source, _COLUMNS, options, as_study_key)
+    has_jobs = all(map(measure_of, TIMES))  # a kind of system without them leaves these columns unused
+    sheet = read_table(source, _COLUMNS + _PLANT_COLUMNS * has_jobs, options, as_study_key)
     if not unit_named(timescale.unit):  # then the lives may name a unit, which every other time must share
         timed = (role for role in _LIFE_ROLES if role in sheet and measure_of(_KEYS[role]))
         timescale = replace(timescale, stand_in=next(filter(unit_named, map(sheet.unit, timed)), ""))
@@ -125,19 +148,25 @@ def read_parts_list(
         if name and first_rows.setdefault(name, index) != index:
             sheet.fault(index, "part", f"{name!r} is also in {sheet.place(first_rows[name])}; rename one")
     parts: list[Tree] = [{} for _ in names]
-    for role, key in _KEYS.items():
+    values = {key: _values(sheet, role, measure_of(key), timescale) for role, key in _KEYS.items()}
+    for key in (key for key in values if key not in TIMES):
         table, _, leaf = key.rpartition(".")
-        for part, value in zip(parts, _values(sheet, role, measure_of(key), timescale), strict=False):
+        for part, value in zip(parts, values[key], strict=False):
             if value != "":
                 (part.setdefault(table, {}) if table else part)[leaf] = value
-    quantities = _quantities(sheet, np.array([copies.get(part.get("group", ""), 1) for part in parts]))
+    for key in TIMES:
+        join_mean_times(sheet, parts, key, values[key])
+    assign_groups(sheet, dict(zip(names, parts, strict=True)), options.groups)
+    quantities = branch_quantities(sheet, parts, copies)
     ages = read_ages(sheet, None, timescale, headings_name_unit=False)
     for part, age, quantity in zip(parts, ages.tolist(), quantities, strict=True):
         part |= ({"age": age} if age > 0 else {}) | ({"quantity": int(quantity)} if quantity > 1 else {})
     _check_headings(sheet)
+    check_plant_headings(sheet, timescale)
     sheet.check()
-    for key, prefix in _LIVES.items():
-        _settle_laws(sheet, {index: part[key] for index, part in enumerate(parts) if key in part}, prefix)
+    for key, prefix in (_LIVES | _TIME_LAWS).items():
+        laws = {index: part[key] for index, part in enumerate(parts) if isinstance(part.get(key), dict)}
+        _settle_laws(sheet, laws, prefix)
     sheet.check()
     return PartsList(dict(zip(names, parts, strict=True)), sheet)
 
@@ -151,33 +180,13 @@ def _values(sheet: Sheet, role: str, measure: Measure | None, timescale: Timesca
     if role in _EFFECTS or role.endswith("law"):
         codes, meanings = sheet.choices(role, _EFFECT_WORDS if role in _EFFECTS else _LAW_WORDS)
         return [meanings[code] or "" for code in codes]
-    if measure:
-        numbers = sheet.quantities(role, measure, timescale, optional=True)
+    if role in WORDS:
+        numbers = numbers_or_words(sheet, role, timescale)
+    elif measure:
+        numbers = sheet.quantities(role, measure, timescale, optional=True).tolist()
     else:
-        numbers = sheet.numbers(role, optional=role != "cost")
-    return ["" if math.isnan(number) else number for number in numbers.tolist()]
-
-
-def _quantities(sheet: Sheet, copies: Ints) -> Floats:
-    """How many of each part stand in series in one branch. `copies` is the number of branches of each row."""
-    quantities = np.full(len(sheet), np.nan)
-    for role, branches in {"total_quantity": copies, "quantity": np.ones_like(copies)}.items():
-        if role in sheet:
-            given = sheet.numbers(role, optional=True)
-            whole = (given >= 1) & (given % 1 == 0)
-            sheet.reject(~whole & ~np.isnan(given), role, "should be a whole number, 1 or more")
-            sheet.reject(
-                whole & (given % branches > 0), role, "cannot be shared evenly by its group's copies"
-            )
-            quantities = np.where(np.isnan(given), quantities, given / branches)
-    doubtful = (copies > 1) & (quantities % copies == 0)
-    if "quantity" in sheet and "quantity" not in sheet.options.columns and doubtful.any():
-        row = int(doubtful.argmax())
-        total = quantities[row] * copies[row]
-        reading = f"is read as the number in each of {copies[row]} copies, so {total:g} in all"
-        remedy = sheet.spell("columns", {"total_quantity": sheet.heading("quantity")})
-        sheet.note(row, "quantity", f"{reading}; if it counts the whole system, give {remedy}")
-    return quantities
+        numbers = sheet.numbers(role, optional=role != "cost").tolist()
+    return ["" if math.isnan(number) else number for number in numbers]
 
 
 def _check_headings(sheet: Sheet) -> None:
