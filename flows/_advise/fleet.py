@@ -22,6 +22,7 @@ from ...studies.spec.load import StudySource
 from .unit import Source, open_source
 
 if TYPE_CHECKING:
+    from ...studies.tabular.fleet import FleetConditions
     from ...studies.tabular.options import TableOptions
     from ...studies.tabular.reading import TableSource
 
@@ -88,7 +89,8 @@ def advise_fleet(
     to : str or path, optional
         A .csv or .xlsx file to write, with one row for each unit.
     readings : str, path, DataFrame or dict of columns, optional
-        In place of `fleet`, a table with one row for each reading (docs/condition-monitoring.md).
+        In place of `fleet`, a table with one row for each reading (docs/condition-monitoring.md). For a
+        `multistate` system with an indicator, `fleet` may be given too, for the ages and the other states.
     jumps_are_replacements : bool
         Whether a reading that jumps back to new means that the unit was replaced.
 
@@ -124,24 +126,30 @@ def advise_units(
     to: str | os.PathLike[str] | None,
     readings: TableSource | None,
     jumps_are_replacements: bool,
+    known: Condition | None = None,
 ) -> FleetAdvice:
+    """`known` is what the user says of the one unit whose `readings` these are."""
+    from ...studies.tabular.fleet import read_fleet
     from ...studies.tabular.options import TableOptions
 
-    given = readings if fleet is None else fleet
-    if given is None or not (fleet is None or readings is None):
+    given, is_filtered = readings if fleet is None else fleet, bool(source.adviser.indicators)
+    if given is None or not (fleet is None or readings is None or is_filtered):
         raise InputError(Fault(argument_key("fleet"), f"give either this or {argument('readings')}"))
-    if (
-        to is not None
-        and isinstance(given, str | os.PathLike)
-        and Path(to).resolve() == Path(given).resolve()
-    ):
+    files = (Path(one).resolve() for one in (fleet, readings) if isinstance(one, str | os.PathLike))
+    if to is not None and Path(to).resolve() in files:
         raise InputError(Fault(argument_key("to"), "is the fleet's own table; name another file"))
     default = None if time is None else source.number(argument_key("time"), time, Measure.DATE)
     options = TableOptions.parse(table or {})
-    if readings is not None or jumps_are_replacements or not source.adviser.parts:
+    if readings is not None and is_filtered:
+        from .indicators import estimated_fleet
+
+        read = estimated_fleet(source, fleet, readings, default, options, jumps_are_replacements, known)
+        units, faults, notes = _from_conditions(source, read)
+    elif readings is not None or jumps_are_replacements or not source.adviser.parts:
         units, faults, notes = _from_readings(source, given, default, options, jumps_are_replacements)
     else:
-        units, faults, notes = _from_conditions(source, given, default, options)
+        read = read_fleet(given, source.adviser, default, source.study.system.timescale, options)
+        units, faults, notes = _from_conditions(source, read)
     refused = {
         name: "; ".join(str(Fault(one.key, one.problem)) for one in row) for name, row in faults.items()
     }
@@ -154,12 +162,7 @@ def advise_units(
     return FleetAdvice(units, tuple(warnings), refused)
 
 
-def _from_conditions(
-    source: Source, fleet: TableSource, time: float | None, options: TableOptions
-) -> _Advised:
-    from ...studies.tabular.fleet import read_fleet
-
-    read = read_fleet(fleet, source.adviser, time, source.study.system.timescale, options)
+def _from_conditions(source: Source, read: FleetConditions) -> _Advised:
     if not read.conditions:
         read.require_all()
     advice = dict(zip(read.conditions, source.advise(list(read.conditions.values())), strict=True))
@@ -194,4 +197,5 @@ def _urgency(condition: Condition, advice: Advice) -> tuple[float, ...]:
     """The shortest wait comes first. Ties go to the failed, the degraded, the riskiest and the oldest."""
     wait = math.inf if advice.date is None else round(advice.date - advice.time, 9)
     oldest = max(condition.ages.values(), default=0.0)
-    return wait, -len(condition.failed), -len(condition.degraded), -(advice.risk or 0.0), -oldest
+    risk = advice.risk or max(condition.chance_degraded.values(), default=0.0)
+    return wait, -len(condition.failed), -len(condition.degraded), -risk, -oldest

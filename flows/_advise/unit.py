@@ -16,7 +16,7 @@ from ...storage.runs.reading import Run, open_run, stored_array
 from ...storage.store.urls import is_url
 from ...studies.core.advice import Advice as Advice  # exported through this module
 from ...studies.core.advice import Adviser, Condition, Gauge, Logbook, Remark
-from ...studies.core.arguments import argument_key
+from ...studies.core.arguments import argument, argument_key
 from ...studies.core.errors import Fault, InputError
 from ...studies.core.seeds import derive_seed
 from ...studies.core.units import Measure, has_unit
@@ -47,7 +47,10 @@ class Source:
     def gauge(self, key: str) -> Gauge:
         """The scale of the readings that the user gave under this argument."""
         if self.adviser.gauge is None:
-            raise InputError(Fault(argument_key(key), "this system has no measured level; leave it out"))
+            problem = "this system has no measured level, and no part with an indicator; leave it out"
+            if self.adviser.indicators:
+                problem = f"a part's indicator is read from a table; give {argument('readings')}"
+            raise InputError(Fault(argument_key(key), problem))
         return self.adviser.gauge
 
     def advise_readings(self, logbook: Logbook) -> tuple[list[Advice], list[str]]:
@@ -185,8 +188,30 @@ def advise_unit(
         raise InputError(
             Fault(argument_key("time"), "is missing; give the time since the unit entered service")
         )
+    condition = condition_of(source, time, ages, spans, failed)
+    faults = [Fault(_key(remark), remark.text) for remark in adviser.faults(condition)]
+    if not 0 <= histories <= MAX_HISTORIES:
+        faults.append(
+            Fault(argument_key("histories"), f"should be from 0 to {MAX_HISTORIES:,} (got {histories})")
+        )
+    if faults:
+        raise InputError(*faults)
+    stream = derive_seed(source.study.search.seed if seed is None else seed, "advise")
+    futures = tuple(adviser.histories(condition, histories, stream)) if histories else ()
+    assumed = (f"{_key(remark)} {remark.text}" for remark in adviser.assumptions(condition))
+    return replace(source.advise([condition])[0], histories=futures, warnings=(*source.warnings, *assumed))
+
+
+def condition_of(
+    source: Source,
+    time: float | str | date | None,
+    ages: Mapping[str, float | str | Sequence[float | str]],
+    spans: Mapping[str, float | str | None],
+    failed: Iterable[str],
+) -> Condition:
+    """Read what the user says of one unit. The adviser has yet to check it."""
     lists = {name: age for name, age in ages.items() if isinstance(age, list | tuple)}
-    condition = Condition(
+    return Condition(
         0.0 if time is None else source.number(argument_key("time"), time, Measure.DATE),
         {
             name: source.number(argument_key("ages", name), age)
@@ -203,17 +228,6 @@ def advise_unit(
             for name, one in lists.items()
         },
     )
-    faults = [Fault(_key(remark), remark.text) for remark in adviser.faults(condition)]
-    if not 0 <= histories <= MAX_HISTORIES:
-        faults.append(
-            Fault(argument_key("histories"), f"should be from 0 to {MAX_HISTORIES:,} (got {histories})")
-        )
-    if faults:
-        raise InputError(*faults)
-    stream = derive_seed(source.study.search.seed if seed is None else seed, "advise")
-    futures = tuple(adviser.histories(condition, histories, stream)) if histories else ()
-    assumed = (f"{_key(remark)} {remark.text}" for remark in adviser.assumptions(condition))
-    return replace(source.advise([condition])[0], histories=futures, warnings=(*source.warnings, *assumed))
 
 
 def _advise_level(source: Source, time: float | str | date | None, level: object) -> Advice:

@@ -91,6 +91,7 @@ def histories_table(study: Study, objective: str, histories: Sequence[Sequence[E
 def fleet_table(study: Study, units: Mapping[str, Advice], refused: Mapping[str, str]) -> TextTable:
     unit, objective = study.system.time_unit, next(iter(units.values())).objective
     dated, risky = study.system.start is not None, any(one.risk is not None for one in units.values())
+    read = list(dict.fromkeys(part for one in units.values() for part in one.degraded or ()))
     header = [
         "unit",
         "decision",
@@ -100,12 +101,14 @@ def fleet_table(study: Study, units: Mapping[str, Advice], refused: Mapping[str,
     ]
     header += [
         *["risk until then"] * risky,
+        *(f"{part} degraded" for part in read),
         with_unit(f"expected {words(objective)}", study.units[objective]),
     ]
     rows = [
         [
             *(name, one.decision, one.action or "", number(one.time), one.calendar_date or _time(one.date)),
             *["" if one.risk is None or one.decision == "now" else chance(one.risk)] * risky,
+            *(_chance_degraded(one, part) for part in read),
             figure(Metric(one.value, one.stderr)),
         ]
         for name, one in units.items()
@@ -117,6 +120,8 @@ def fleet_table(study: Study, units: Mapping[str, Advice], refused: Mapping[str,
 def fleet_lines(study: Study, units: Mapping[str, Advice], refused: Mapping[str, str]) -> tuple[str, str]:
     count, objective = Counter(one.decision for one in units.values()), next(iter(units.values())).objective
     total = amount(number(sum(one.value for one in units.values())), study.units[objective])
+    if any(one.degraded for one in units.values()):
+        total += ", if each part that was read is in its likelier state"
     return (
         f"Act now on {count['now']:,}, wait on {count['wait']:,}, leave {count['leave']:,}.",
         f"Expected {words(objective)} of the {'units that were advised' if refused else 'fleet'}: {total}",
@@ -125,6 +130,12 @@ def fleet_lines(study: Study, units: Mapping[str, Advice], refused: Mapping[str,
 
 def chance(share: float) -> str:
     return "over 99.9%" if 0.9995 <= share < 1 else f"{number(100 * share, 3)}%"
+
+
+def _chance_degraded(advice: Advice, part: str) -> str:
+    if (share := (advice.degraded or {}).get(part)) is None:
+        return ""
+    return "under 0.1%" if share < 0.001 else chance(min(share, 0.9999))
 
 
 def _risk_end(advice: Advice) -> str:

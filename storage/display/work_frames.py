@@ -51,6 +51,7 @@ def _advice_row(system: System, advice: Advice) -> dict[str, Any]:
         titled("time of the work", unit): advice.date,
         titled("wait", unit): None if advice.date is None else float(f"{advice.date - advice.time:.12g}"),
         "risk": advice.risk,
+        **{f"chance that {part} is degraded": chance for part, chance in (advice.degraded or {}).items()},
         "if it fails now, also replace": ", ".join(advice.if_it_fails or ()) or None,
         titled(f"expected {advice.objective.replace('_', ' ')}", money): advice.value,
         titled("standard error", money): advice.stderr,

@@ -31,6 +31,18 @@ class Condition:
     failed: tuple[str, ...] = ()
     ages_of_copies: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     """In place of `ages`, for a part whose copies differ in age."""
+    chance_degraded: Mapping[str, float] = field(default_factory=dict)
+    """For each part whose state above was estimated from readings, the chance that it is degraded."""
+
+
+@dataclass(frozen=True)
+class PartReadings:
+    """The readings of one part's indicator, in order of the unit's time."""
+
+    times: Floats
+    levels: Floats
+    renewed: float
+    """The unit's time at which the part was new, or 0 if the readings do not say."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +130,9 @@ class Advice:
         For `degradation`, the quantiles "0.05", "0.5" and "0.95" of the time to failure if nothing is done.
     accelerated : float or None
         For `degradation`, the chance that the change of mode has come, given all the readings.
+    degraded : mapping of str to float, or None
+        For `multistate` advice from readings, the chance that each part with an indicator is degraded. The
+        advice and its `value` take each such part to be in its likelier state.
     part_risks : mapping of str to float, or None
         The same chance for each part. For a part with copies, it is the chance that at least one fails.
     if_it_fails : tuple of str, or None
@@ -151,6 +166,7 @@ class Advice:
     failed: bool | None = None
     remaining_life: Mapping[str, float] | None = None
     accelerated: float | None = None
+    degraded: Mapping[str, float] | None = None
 
     @property
     def decision(self) -> Decision:
@@ -183,6 +199,7 @@ class Advice:
             "risk": self.risk,
             "part_risks": None if self.part_risks is None else dict(self.part_risks),
             "if_it_fails": None if self.if_it_fails is None else list(self.if_it_fails),
+            **({} if self.degraded is None else {"degraded": dict(self.degraded)}),
             "histories": [[asdict(event) for event in history] for history in self.histories],
             "warnings": list(self.warnings),
         }
@@ -227,6 +244,17 @@ class Adviser(ConditionChecks):
 
     @abstractmethod
     def advise(self, conditions: Sequence[Condition]) -> list[Advice]: ...
+
+    @property
+    def indicators(self) -> Mapping[str, Gauge]:
+        """The scale of the readings of each part whose state can be estimated from them."""
+        return {}
+
+    def estimated(
+        self, condition: Condition, readings: Mapping[str, PartReadings]
+    ) -> tuple[Condition, list[str]]:
+        """The condition with the states that the parts' readings point to, and any doubts about them."""
+        return condition, []
 
     def histories(self, condition: Condition, count: int, seed: int) -> list[tuple[Event, ...]]:
         """Simulated futures of the unit under the policy."""

@@ -33,7 +33,8 @@ class Input:
 
 def estimated_inputs(study: Study) -> list[Input]:
     """List the law parameters, costs and other non-zero real numbers given in the system's sub-tables."""
-    given = {".".join(map(str, path)) for path in _paths(study.tree["system"]) if len(path) > 1}
+    paths = (path for path in _paths(study.tree["system"]) if path[2:3] != ("indicator",))  # it serves advice
+    given = {".".join(map(str, path)) for path in paths if len(path) > 1}
     return [one for one in _inputs(study) if one.key in given and (one.value or one.is_logarithm)]
 
 

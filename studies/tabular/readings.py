@@ -20,7 +20,7 @@ from .options import TableOptions
 from .reading import TableSource, read_table
 
 _AGE, _INSTALLED = age_columns(())
-_COLUMNS = (
+COLUMNS = (
     replace(UNIT, synonyms=(*UNIT.synonyms, "system", "system id", *LOCATIONS)),
     Column("time", (*_AGE.synonyms, "inspection time", "time in service"), ("t", "hours", "days"), "numbers"),
     Column("date", ("inspection date", "reading date", "inspected", "inspected on"), holds="dates"),
@@ -43,7 +43,7 @@ def read_logbook(
     `time` serves a table that has no times. A bad table raises an error.
     """
     named = {"unit" if role == "system" else role: heading for role, heading in options.columns.items()}
-    table = read_table(source, _COLUMNS, options.model_copy(update={"columns": named}))
+    table = read_table(source, COLUMNS, options.model_copy(update={"columns": named}))
     sheet = FleetSheet(**{one.name: getattr(table, one.name) for one in fields(table)})
     _check_table(sheet, gauge, time)
     units, names = _units(sheet)

@@ -61,14 +61,15 @@ def advise(
 ) -> None:
     """What a policy says to do with a unit or a fleet, and the expected cost to come."""
     from ..._advise.fleet import FleetAdvice, advise_units
-    from ..._advise.unit import advise_unit, open_source
+    from ..._advise.unit import advise_unit, condition_of, open_source
 
-    has_table = fleet is not None or readings is not None
-    if has_table and (ages or degraded or failed or histories or level is not None):
-        raise typer.BadParameter(
-            "takes ages and states from its table, and prints no histories",
-            param_hint="--readings" if fleet is None else "--fleet",
-        )
+    has_table, has_states = fleet is not None or readings is not None, bool(ages or degraded or failed)
+    conflict = typer.BadParameter(
+        "takes ages and states from its table, and prints no histories",
+        param_hint="--readings" if fleet is None else "--fleet",
+    )
+    if (has_table and (histories or level is not None)) or (fleet is not None and has_states):
+        raise conflict
     if not has_table and (table.model_fields_set or jumps_are_replacements):
         raise typer.BadParameter(
             "is missing, and the flags that say how to read a table need it", param_hint="--fleet"
@@ -79,14 +80,15 @@ def advise(
         )
     source = open_source(run)
     result: Advice | FleetAdvice
+    parts, now = source.adviser.parts, _value(time)
+    states = _ages(ages or [], parts), _by_part("--degraded", degraded or [], parts), failed or ()
     if not has_table:
-        parts = source.adviser.parts
-        spans = _by_part("--degraded", degraded or [], parts)
-        result = advise_unit(
-            source, _value(time), _ages(ages or [], parts), spans, failed or (), histories, seed, level
-        )
+        result = advise_unit(source, now, *states, histories, seed, level)
+    elif has_states and not source.adviser.indicators:
+        raise conflict
     else:
-        result = advise_units(source, fleet, _value(time), table, to, readings, jumps_are_replacements)
+        known = condition_of(source, now, *states) if has_states else None
+        result = advise_units(source, fleet, now, table, to, readings, jumps_are_replacements, known)
     if json:
         print_json({"run": source.location, **result.to_json()})
     elif isinstance(result, FleetAdvice):

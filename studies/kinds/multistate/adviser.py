@@ -1,7 +1,8 @@
 """Advice from a stored run. It uses the simulator's kernels, so it follows the policy that was simulated."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +10,22 @@ import numpy as np
 from ....kernels.multistate import simulation as kernel
 from ....kernels.multistate.equipment import DEGRADED, FAILED, REPAIR, REPLACE, STABLE, Unit
 from ....kernels.multistate.policy import Units
-from ...core.advice import Advice, Adviser, ArrayReader, Condition, Event, Remark, Topic, date_or_none
+from ...core.advice import (
+    Advice,
+    Adviser,
+    ArrayReader,
+    Condition,
+    Event,
+    Gauge,
+    PartReadings,
+    Remark,
+    Topic,
+    date_or_none,
+)
 from ...core.errors import unknown
 from ...core.laws import Law, Uniform
 from ...core.remaining_life import hazard_ahead
+from .indicator import LIKELIER, doubt_about, filter_readings, gauge_of
 from .model.kernel_inputs import STAGES, equipment_of, solved_rule
 from .model.modes import mode_name
 from .model.options import Case
@@ -45,6 +58,37 @@ class StoredPolicy(Adviser):
     @cached_property
     def _solved(self) -> SolvedPolicy:
         return SolvedPolicy.stored(self._case, self._read)
+
+    @property
+    def indicators(self) -> Mapping[str, Gauge]:
+        return {name: gauge_of(part.indicator) for name, part in self._parts.items() if part.indicator}
+
+    def estimated(
+        self, condition: Condition, readings: Mapping[str, PartReadings]
+    ) -> tuple[Condition, list[str]]:
+        """Put each part that has an indicator in its likelier state, unless it is known to be in trouble."""
+        ages, degraded, chances, doubts = dict(condition.ages), dict(condition.degraded), {}, []
+        for name, part in self._parts.items():
+            if not part.indicator or _stage(condition, name) != STABLE:
+                continue
+            own = readings.get(name, PartReadings(np.zeros(0), np.zeros(0), 0.0))
+            if own.renewed:
+                ages[name] = min(ages.get(name, math.inf), condition.time - own.renewed)
+            age, unrenewed = ages.get(name, condition.time + part.age), condition.time + part.age
+            if not 0 <= age < math.inf or condition.time < 0:  # `faults` says so
+                continue
+            read_at = own.times - (condition.time - age)
+            read_at, levels = read_at[read_at >= 0], own.levels[read_at >= 0]
+            stable_until = min(part.age, age) * math.isclose(age, unrenewed, rel_tol=_ROUNDING)
+            belief = filter_readings(part, read_at, levels, age, stable_until)
+            chances[name] = float(belief.chance)
+            if belief.chance >= LIKELIER:
+                degraded[name] = float(belief.degraded_for)
+            if not len(levels):
+                doubts.append(f"{name} has no reading since it was new, so its state is judged by its age")
+            elif doubt := doubt_about(part.indicator, levels):
+                doubts.append(f"the readings of {name} do not fit: {doubt}")
+        return replace(condition, ages=ages, degraded=degraded, chance_degraded=chances), doubts
 
     def faults(self, condition: Condition) -> Iterator[Remark]:
         time, horizon = condition.time, self._case.system.horizon
@@ -120,11 +164,10 @@ class StoredPolicy(Adviser):
         ):
             action = None if date == math.inf else "stop" if stops else action_name(self._case.system, work)
             touched = {name: WORK[one] for name, one in zip(self._parts, work, strict=True) if one}
-            advice.append(
-                Advice(
-                    condition.time, date_or_none(date), action, touched, value, "reward" if stops else "cost"
-                )
+            one = Advice(
+                condition.time, date_or_none(date), action, touched, value, "reward" if stops else "cost"
             )
+            advice.append(replace(one, degraded=condition.chance_degraded or None))
         return advice
 
     def histories(self, condition: Condition, count: int, seed: int) -> list[tuple[Event, ...]]:

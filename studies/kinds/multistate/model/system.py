@@ -11,7 +11,7 @@ from ....core import kind
 from ....core.ages import Age, unreachable_age
 from ....core.errors import Fault, InputError, unknown
 from ....core.laws import AnyLaw, Law
-from ....core.schema import Date, DiscountRate, Duration, NonNegative, Positive, Rate, Schema, Tree
+from ....core.schema import Date, DiscountRate, Duration, NonNegative, Number, Positive, Rate, Schema, Tree
 
 MAX_PARTS = 1000
 
@@ -26,6 +26,27 @@ class Costs(Schema):
     """The cost per unit of time spent in the workshop."""
 
 
+class Reading(Schema):
+    """The normal law of an indicator's readings in one state."""
+
+    mean: Number
+    sd: Positive
+
+
+class Indicator(Schema):
+    """A measurement that tends to change when the part degrades, such as a cool-down time."""
+
+    stable: Reading
+    degraded: Reading
+
+    @model_validator(mode="after")
+    def _states_differ(self) -> Self:
+        if self.stable == self.degraded:
+            problem = "is the same as stable, so readings cannot tell the states apart; correct one of them"
+            raise InputError(Fault("degraded", problem))
+        return self
+
+
 class Part(Schema):
     life: AnyLaw
     """The running time that the part spends stable."""
@@ -37,6 +58,15 @@ class Part(Schema):
     """The cost of a repair. If it is None, the part can only be replaced."""
     failure_cost: NonNegative = 0.0
     """Paid at each failure of this part, on top of `costs.failure`."""
+    indicator: Indicator | None = None
+
+    @model_validator(mode="after")
+    def _indicator_has_a_stage(self) -> Self:
+        if self.indicator and self.degraded_life is None:
+            raise InputError(
+                Fault("indicator", "tells whether the part is degraded; give it a degraded_life")
+            )
+        return self
 
     @model_validator(mode="after")
     def _age_can_be_reached(self) -> Self:
