@@ -53,9 +53,8 @@ def plan_trials(simulator: EventSimulator, histories: int, rare_below: float) ->
     trials = min(trials, allowed / (effort + (all_events - events) / (size * trials)))
     expected = _outages(simulator, ledger) / size
     gains = candidates & (expected[:2] < _EVENTS_PER_TRIAL * trials / candidates.any(axis=0).sum())
-    totals = metric_totals(
-        simulator.case.system, simulator.counts(ledger.sum(axis=1), np.array([size]), weighted=False)
-    )
+    by_window = metric_totals(simulator.case.system, simulator.counts(ledger, edges[1:], weighted=False))
+    totals = {name: total.sum(axis=1) for name, total in by_window.items()}
     fewest = max(rare_below, _FEWEST_PER_CHECK / histories)
     is_few = np.array([totals["failures"], totals["severe_failures"]]) / size < fewest
     is_noisy = _is_noisy(simulator, expected, float(totals["cost"][0]) / size, histories)
