@@ -19,7 +19,7 @@ PRIVATE_MEMBERS = {
     "Evaluation": {"study"},
     "Sensitivity": {"study"},
     "Run": {"from_json", "outcome_fields"},
-    "TableOptions": {"model_config", "parse", "reference_faults"},
+    "TableOptions": {"model_config", "parse", "reference_faults", "unit_faults"},
 }
 
 

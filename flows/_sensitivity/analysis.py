@@ -18,7 +18,7 @@ from ...studies.core.metrics import Metric, block_edges
 from ...studies.core.schema import Tree
 from ...studies.search.ranking import FAILED, Goal, Score, bounds_of, ratio_metrics
 from ...studies.search.sensitivity_ranges import Cause, PolicyNumber, walk_together, walks
-from ...studies.spec.inputs import estimated_inputs, key_unit
+from ...studies.spec.inputs import Input, estimated_inputs, key_unit
 from ...studies.spec.load import StudySource
 from ...studies.spec.method_choice import choose_method, method_named
 from ...studies.spec.ranges import Parameter, Range, Value, leaves
@@ -217,7 +217,7 @@ class _Analysis:
         study = self._study
         tables = {f"system.{key}": table for key, table in study.kind.restated_inputs(study.system).items()}
         shown = {one.key: one for one in estimated_inputs(revise(study, tables))}
-        inputs = {one.key: (one, {}) for one in estimated_inputs(study)} | {
+        inputs: dict[str, tuple[Input, Tree]] = {one.key: (one, {}) for one in estimated_inputs(study)} | {
             key: (one, tables) for key, one in shown.items()
         }
         moves = [

@@ -41,7 +41,7 @@ class Filtered(NamedTuple):
 
 def lattice_nodes(error: float, scatter: float) -> int:
     """The size of a lattice of true levels, given the standard deviation of a usual increment."""
-    return 1 + 2 * round(12 * min(max(error / scatter / 1.5, 1.0), 6.0) ** 0.5)
+    return 1 + 2 * round(12 * math.sqrt(min(max(error / scatter / 1.5, 1.0), 6.0)))
 
 
 def breaks_of(model: Model, readings: Readings) -> Floats:

@@ -20,6 +20,7 @@ from ..model import NO_CHANGE, Model
 from .mesh import Mesh, interpolation, nodes_of
 from .meshes import age_meshes, grids_of
 from .transitions import Grids, Transitions, add_changes, fill_steady
+from .waits import Waits, wait_points, waits_after, waits_from
 
 
 class _Totals(NamedTuple):
@@ -35,7 +36,7 @@ def stepwise_totals(model: Model, fineness: float) -> Cycle:
     later = None if model.change == NO_CHANGE else _solve(model, grids, accelerated_ages, True, None)
     nominal = _solve(model, grids, nominal_ages, False, later)
     new = np.zeros(1)
-    steps, totals = _interval(model, grids, new, new, False, later)
+    steps, totals = _interval(model, grids, new, new, waits_after(model, model.nominal, new), False, later)
     totals += _expected(nominal, new, steps.waits, steps.stay)
     return Cycle(*totals[0, 0].clip(0.0).tolist())
 
@@ -44,33 +45,45 @@ def table_size(model: Model, fineness: float) -> int:
     """The number of entries in the largest table of transitions."""
     grids = grids_of(model, fineness)
     levels = max(len(nodes_of(mesh)) for mesh in (grids.nominal, grids.accelerated))
-    return levels**2 * max(len(nodes_of(mesh)) for mesh in age_meshes(model, fineness))
+    ages = max(len(nodes_of(mesh)) for mesh in age_meshes(model, fineness))
+    return levels**2 * ages * wait_points(model, fineness)
 
 
 def _solve(model: Model, grids: Grids, mesh: Mesh, is_accelerated: bool, later: _Totals | None) -> _Totals:
     """Solve for the last age, and then for one panel of ages at a time, backwards."""
     ages, levels = nodes_of(mesh), nodes_of(grids.accelerated if is_accelerated else grids.nominal)
-    steps, own = _interval(model, grids, ages, levels, is_accelerated, later)
-    totals, degree = _Totals(mesh, np.zeros(own.shape)), max(len(mesh.points) - 1, 1)
+    waits = waits_from(model, model.accelerated if is_accelerated else model.nominal, levels, grids.fineness)
+    starts = levels.repeat(waits.lengths.shape[1])
+    steps, own = _interval(model, grids, ages, starts, waits.lengths.ravel(), is_accelerated, later)
+    totals = _Totals(mesh, np.zeros((len(ages), len(levels), len(Cycle._fields))))
+    degree = max(len(mesh.points) - 1, 1)
     for start in range(len(ages) - 1, -1, -degree):
         block = slice(start, start + degree)
-        known = own[block] + _expected(totals, ages[block], steps.waits, steps.stay[block])
+        known = _over_waits(
+            waits, own[block] + _expected(totals, ages[block], steps.waits, steps.stay[block])
+        )
         within = _arrivals(mesh, ages[block], steps.waits)[..., block]
         if np.abs(within).max() > 1e-12:
             size = known[..., 0].size
-            coupling = (within[..., None] * steps.stay[block, :, None]).reshape(size, size)
-            known = np.linalg.solve(np.eye(size) - coupling, known.reshape(size, -1)).reshape(known.shape)
+            coupling = _over_waits(waits, within[..., None] * steps.stay[block, :, None]).reshape(size, size)
+            known[:] = np.linalg.solve(np.eye(size) - coupling, known.reshape(size, -1)).reshape(known.shape)
         totals.values[block] = known
     return totals
 
 
 def _interval(
-    model: Model, grids: Grids, ages: Floats, levels: Floats, is_accelerated: bool, later: _Totals | None
+    model: Model,
+    grids: Grids,
+    ages: Floats,
+    levels: Floats,
+    waits: Floats,
+    is_accelerated: bool,
+    later: _Totals | None,
 ) -> tuple[Transitions, Floats]:
     """The next interval from each age and level, and its totals with all that follows a change in it."""
     mode, mesh = (model.accelerated, grids.accelerated) if is_accelerated else (model.nominal, grids.nominal)
     widths = (len(nodes_of(mesh)), later.values.shape[1] if later else 0, 2)
-    steps = Transitions(np.zeros(len(levels)), *(np.zeros((len(ages), len(levels), one)) for one in widths))
+    steps = Transitions(waits, *(np.zeros((len(ages), len(levels), one)) for one in widths))
     fill_steady(model, grids, is_accelerated, ages, levels, steps)
     totals = np.zeros((len(ages), len(levels), len(Cycle._fields)))
     if later:
@@ -81,6 +94,14 @@ def _interval(
     totals[..., 2:4] += steps.losses
     totals[..., 4] += steps.waits - mode.interval
     return steps, totals
+
+
+def _over_waits(waits: Waits, values: Floats) -> Floats:
+    """[age, level, …]: the mean of `values`, whose second axis runs over each level's waits in turn."""
+    mean: Floats = np.einsum(
+        "lw,alwr->alr", waits.chances, values.reshape(len(values), *waits.chances.shape, -1)
+    )
+    return mean
 
 
 def _arrivals(mesh: Mesh, ages: Floats, waits: Floats) -> Floats:

@@ -41,4 +41,6 @@ def _cells(lattice: LevelLattice, levels: Floats) -> Ints:
 
 
 def _counted(places: tuple[Ints, ...], shape: tuple[int, ...], where: np.ndarray) -> Floats:
-    return np.bincount(np.ravel_multi_index(places, shape), where, math.prod(shape)).reshape(shape) * 1.0
+    return (
+        np.bincount(np.ravel_multi_index(places, shape), where, math.prod(shape)).reshape(shape).astype(float)
+    )

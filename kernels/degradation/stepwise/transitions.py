@@ -10,7 +10,7 @@ from ...common.jit import kernel, step
 from ...common.laws import cumulative_hazard
 from ..change_weights import fill_weights
 from ..gauss_rules import ORDER
-from ..increments import mixture_of, passing_chance, shape_gain, wait_after
+from ..increments import mixture_of, passing_chance, shape_gain
 from ..model import Mode, Model
 from ..time_panels import time_at, time_edges, weight_at
 from .level_weights import ShapeTable, fill_gamma_weights, fill_mixture_weights, gain_rule
@@ -30,7 +30,7 @@ class Grids(NamedTuple):
 
 
 class Transitions(NamedTuple):
-    """From each [age, level]. `stay` and `change` are weights on the next level, in each mode."""
+    """From each [age, level], with its wait. `stay` and `change` weigh the next level, in each mode."""
 
     waits: Floats
     stay: Floats
@@ -47,7 +47,7 @@ def fill_steady(
     mode, mesh = (model.accelerated, grids.accelerated) if is_accelerated else (model.nominal, grids.nominal)
     weights, failure, downtime = np.empty(steps.stay.shape[2]), 0.0, 0.0
     for place, level in enumerate(levels):
-        wait = steps.waits[place] = wait_after(model, mode, level)
+        wait = steps.waits[place]
         rule = gain_rule(mesh, level, mode.rate, mode.threshold, model.measurement_error)
         for row, age in enumerate(ages):
             if row == 0 or mode.power != 1.0:

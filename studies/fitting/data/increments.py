@@ -118,7 +118,7 @@ def _direction(back: Floats) -> float:
 def _lives(clock: Clock, table: _Table, rows: Ints, direction: float) -> tuple[Ints, Floats]:
     """For each row of the sheet that is in `rows`, the number of its life and the age in it."""
     sheet, request = clock.sheet, clock.request
-    unit, time, level, replaced, installed = (column[rows] for column in table)
+    unit, time, level, replaced, installed = _Table._make(column[rows] for column in table)
     wear = direction * level - np.fmin.reduce(direction * level, initial=np.inf)
     lives = split_lives(unit, time, wear, _jumps(unit, wear), replaced, installed)
     if not request.jumps_are_replacements:
@@ -145,7 +145,7 @@ def _jumps(unit: Ints, wear: Floats) -> Flags:
     """The rows that go back by over half of what a unit wears in all, and by far more than the noise."""
     back, firsts = backward_steps(unit, wear), np.flatnonzero(np.diff(unit, prepend=-1))
     ranges = np.nan_to_num(np.fmax.reduceat(wear, firsts) - np.fmin.reduceat(wear, firsts))
-    large = back > np.quantile(ranges, 0.75) / 2
+    large: Flags = back > np.quantile(ranges, 0.75) / 2
     if not large.any() or not (small := (back > 0) & ~large).any():
         return large
     steps = np.delete(back, firsts)

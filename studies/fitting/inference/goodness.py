@@ -138,8 +138,8 @@ def _remedies(test: FitTest, data: EventHistory | LevelIncrements, candidate: Ca
     by = argument("by", "COLUMN")
     if isinstance(data, LevelIncrements):
         yield f"if units or periods wear at different rates, label them and give {by}"
-        others = ",".join(GAMMA_PROCESS + one for one in ("-power", TWO_MODES, WITH_ERROR))
-        yield f"if wear changes with age or readings are noisy, try {argument('model', others)}"
+        processes = ",".join(GAMMA_PROCESS + one for one in ("-power", TWO_MODES, WITH_ERROR))
+        yield f"if wear changes with age or readings are noisy, try {argument('model', processes)}"
         yield f"if readings are rounded, give {argument('resolution', 'X')}"
         return
     if test.of_trend:

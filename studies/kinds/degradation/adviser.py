@@ -113,7 +113,8 @@ def _readings(model: Model, logbook: Logbook, wear: Floats) -> tuple[Readings, F
     needs_start = is_empty | (is_aged & (first_time > renewed) & (first_wear >= -4 * error))
     ages, wear = (np.insert(one, logbook.starts[:-1][needs_start], 0.0) for one in (ages, wear))
     starts = np.append(0, np.cumsum(counts + needs_start))
-    doubts = {}
+    text = "a reading is beyond start_level, as if better than new; check that key, and the unit of level"
+    doubts = {text: first_wear < -4 * error - 0.1 * model.failure_level}
     if model.nominal.power != 1 or model.change != NO_CHANGE:
         text = "the age at the first reading is not given, and is taken as the usual age for that level"
         doubts[text] = ~is_aged & (first_wear > 0)

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from ....kernels.common.arrays import Floats
 from ....kernels.degradation.model import Model, is_plain
 from ....kernels.degradation.stationary import StationaryLaws, stationary_laws
 from ....kernels.degradation.stepwise.stationary import simulated_laws
@@ -37,6 +38,7 @@ def policy_lines(system: System, model: Model) -> xr.Dataset:
 
 def _stationary_law(system: System, laws: StationaryLaws) -> xr.Dataset:
     modes, unit, lattice = len(system.modes), system.level_unit, laws.levels
+    wear: Floats = lattice.spacing * np.arange(lattice.cells, dtype=np.float64)
     shown = np.flatnonzero(laws.by_count.sum(axis=(0, 2)) > 1e-9)[-1] + 1
     variables = {
         "stationary_law": (
@@ -59,7 +61,7 @@ def _stationary_law(system: System, laws: StationaryLaws) -> xr.Dataset:
         ),
         "level": (
             "level",
-            system.level_at(lattice.spacing * np.arange(lattice.cells)),
+            system.level_at(wear),
             labels("Level", unit),
         ),
         "level_width": ("level", lattice.widths, labels("Width of the cell", unit)),

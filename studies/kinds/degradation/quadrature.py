@@ -35,8 +35,6 @@ class Quadrature(Evaluator[System, Policy, Options]):
 
     def unmet_condition(self, case: Case) -> str | None:
         model = model_of(case)
-        if model.measurement_error and model.extra_interval:
-            return "it does not model measurement_error together with extra_interval; use monte-carlo"
         product = steadiness(model)
         most = _STEADIEST if is_plain(model) or model.change == NO_CHANGE else _STEADIEST_STEPWISE_CHANGE
         if product > most:

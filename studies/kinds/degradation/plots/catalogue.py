@@ -84,7 +84,8 @@ def _paths(system: System, data: xr.Dataset, figure: Figure) -> None:
         axes.axhline(level, color=GREEN, linestyle=style, linewidth=1.3, label=label)
     axes.axhline(float(data["failure_level"]), color=RED, linewidth=1.3, label="failure level")
     axes.set_xlim(left=0)
-    axes.set_ylim(**{"bottom" if system.direction > 0 else "top": system.start_level})
+    start, rises = system.start_level, system.direction > 0
+    axes.set_ylim(start if rises else None, None if rises else start)
     legend(figure)
 
 
@@ -108,5 +109,6 @@ def _densities(figure: Figure, density: xr.DataArray) -> None:
         label = "during the change" if mode == "change" else mode
         axes.plot(levels.values, values, color=_COLOURS[mode], linewidth=1.3, label=label)
         axes.fill_between(levels.values, values, color=_COLOURS[mode], alpha=0.15, linewidth=0)
-    axes.set_xlim(**{"left" if levels[0] < levels[-1] else "right": float(levels[0])})
+    start, rises = float(levels[0]), levels[0] < levels[-1]
+    axes.set_xlim(start if rises else None, None if rises else start)
     axes.set_ylim(0, 1.1 * density.values[:, 3:].max() or None)

@@ -33,8 +33,8 @@ def draw_surface(subject: Subject, system: System, plan: Tree, figure: Figure) -
     lowest = max(0.85 * min(wear) - 0.1 * system.failure_wear, 0.0)
     # Preventive replacements vanish at the failure level itself, and their logarithm with them.
     highest = max(0.995 * system.failure_wear, *wear)
-    ends = sorted([system.start_level, system.failure_level])
-    thresholds = np.sort(system.level_at(np.linspace(lowest, highest, _POINTS)).clip(*ends))
+    low, high = sorted([system.start_level, system.failure_level])
+    thresholds = np.sort(system.level_at(np.linspace(lowest, highest, _POINTS)).clip(low, high))
     policies = [
         plan | {"interval": x, "threshold": y} for y in thresholds.tolist() for x in intervals.tolist()
     ]

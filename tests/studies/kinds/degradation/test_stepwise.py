@@ -7,7 +7,6 @@ from scipy.stats import gamma
 
 from tests.studies.kinds.degradation.cases import (
     KIND,
-    QUADRATURE,
     REACTIVE,
     ROUGH,
     TRACK,
@@ -35,6 +34,7 @@ MIXED = {
     "curved": case_of(CURVED, **REACTIVE),
     "curved with extra waits": case_of(CURVED, interval=3, threshold=14, accelerated_threshold=9, **EXTRA),
     "measurement error": case_of(ROUGH | {"measurement_error": 1.5}, **REACTIVE),
+    "extra waits on noisy readings": case_of(ROUGH | {"measurement_error": 2}, **REACTIVE, **EXTRA),
 }
 
 
@@ -89,14 +89,6 @@ def test_both_methods_follow_the_policy_as_written(case):
     exact, check = means(case), simulated(case, 50_000)
     for name, metric in (*played(case).items(), *check.items()):
         assert abs(exact[name] - metric.mean) < 4 * metric.stderr, name
-
-
-def test_extra_waits_on_noisy_readings_are_simulated():
-    case = case_of(ROUGH | {"measurement_error": 2}, **REACTIVE, **EXTRA)
-    assert "measurement_error together with extra_interval" in QUADRATURE.unsupported_reason(case)
-    check = simulated(case, 50_000)
-    for name, metric in played(case).items():
-        assert abs(check[name].mean - metric.mean) < 4 * np.hypot(metric.stderr, check[name].stderr)
 
 
 @pytest.mark.slow
