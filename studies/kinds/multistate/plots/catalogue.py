@@ -74,7 +74,7 @@ def _part_plots(system: System, subject: Subject) -> Iterator[Plot]:
         baseline = spent(subject.baseline) if subject.baseline and "cost.work" in subject.baseline else None
         if any([*spent(subject.metrics).values(), *(baseline or {}).values()]):
             x = titled(f"expected cost{', not discounted' * bool(system.discount_rate)}", system.currency)
-            caption = "Replacements and repairs. Workshop visits and downtime come on top."
+            caption = "Replacements and repairs. Workshop visits, failures and downtime come on top."
             yield Plot(
                 "cost_by_part",
                 "cost",

@@ -23,7 +23,7 @@ def limits_rule(case: Case, limits: Limits, *, is_summary: bool = False) -> Simp
     sentences = list(_recalls(case, limits) if case.policy.stops else _visits(case, limits))
     if is_summary and (read := [name for name, part in case.system.parts.items() if part.indicator]):
         known = f"All figures take the state of {listed(_shortened(read))} as known"
-        sentences.append(f"{known}. Advice can estimate it from readings, which will do somewhat less well.")
+        sentences.append(f"{known}. Advice can estimate it from readings, which will do less well.")
     simulator = partial(simulate, case, limited_rule(limits))
     return SimpleRule(_settings(case, limits), tuple(sentences), simulator, is_summary)
 

@@ -106,7 +106,8 @@ def _optional(case: Case, stable: Flags) -> Flags:
     optional = np.zeros_like(stable)
     for block in case.system.blocks:
         optional[:, block] = stable[:, block].all(axis=1, keepdims=True)
-    return optional & np.array([not part.life.memoryless for part in case.system.parts.values()])
+    optional &= np.array([not part.life.memoryless for part in case.system.parts.values()])
+    return optional
 
 
 def _limit_ages(seen: _AtVisits, optional: Flags) -> Iterator[float]:
