@@ -1,6 +1,7 @@
 """Advice on wearing units in words and tables."""
 
 from collections.abc import Iterator, Mapping
+from itertools import islice
 
 from ...studies.core.advice import Advice
 from ...studies.core.kind import System
@@ -8,6 +9,8 @@ from ...studies.plotting.phrases import duration
 from .formatting import amount, number, with_unit
 from .run_summary import TextTable
 from .work_summary import chance
+
+_REASONS = 10
 
 
 def advice_lines(system: System, level_unit: str, advice: Advice) -> Iterator[str]:
@@ -58,16 +61,18 @@ def fleet_table(
                 *[_chance(one.accelerated)] * has_modes,
             ]
         )
-    rows += [[name, f"not advised: {reason}", *[""] * (len(header) - 2)] for name, reason in refused.items()]
+    rows += [[name, "not advised", *[""] * (len(header) - 2)] for name in refused]
     return TextTable(header, rows, text_columns=2)
 
 
-def fleet_lines(units: Mapping[str, Advice]) -> tuple[str, str]:
+def fleet_lines(units: Mapping[str, Advice], refused: Mapping[str, str]) -> tuple[str, str]:
     replaced = sum(one.decision == "replace" for one in units.values())
     failed = sum(bool(one.failed) for one in units.values())
     return (
         f"Replace {replaced:,} now ({failed:,} failed), and inspect {len(units) - replaced:,} later.",
-        "Each date, risk and life counts from the unit's last reading. The life is the median.",
+        "Each date, risk and life counts from the unit's last reading. The life is the median."
+        + "".join(f"\n{name} was not advised: {reason}" for name, reason in islice(refused.items(), _REASONS))
+        + "\nThe other reasons are in the JSON and the spreadsheet." * (len(refused) > _REASONS),
     )
 
 

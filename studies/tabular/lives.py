@@ -45,7 +45,8 @@ def jump_remedy() -> str:
 
 def backward_steps(unit: Ints, wear: Floats) -> Floats:
     """How much less wear each sorted row shows than the row before it. It is 0 where there is none."""
-    return np.nan_to_num(-np.diff(wear, prepend=np.nan)) * (np.diff(unit, prepend=-1) == 0)
+    back: Floats = np.nan_to_num(-np.diff(wear, prepend=np.nan)) * (np.diff(unit, prepend=-1) == 0)
+    return back
 
 
 def split_lives(

@@ -59,6 +59,7 @@ def read_logbook(
     rows = rows[~blank[rows] & ~np.isin(units[rows], units[list(sheet.refused)])]
     unit, time_of, worn = units[rows], times[rows], wear[rows]
     back = backward_steps(unit, worn)
+    _check_direction(sheet, gauge, back)
     jumps = back > gauge.most_backward
     lives = split_lives(unit, time_of, worn, jumps, replaced[rows], installed[rows])
     allowed = jumps_are_replacements & (back > worn)  # it lost over half of its wear
@@ -99,6 +100,16 @@ def _check_table(sheet: FleetSheet, gauge: Gauge, time: float | None) -> None:
             None, "level", f"is in {given!r}, and the study's levels are in {gauge.unit!r}; convert it"
         )
     sheet.check()
+
+
+def _check_direction(sheet: FleetSheet, gauge: Gauge, back: Floats) -> None:
+    """Refuse a table whose levels move the other way than the study's, far more often than noise would."""
+    signs = np.sign(back[back != 0])
+    if gauge.most_backward < np.inf and signs.sum() > 2 * np.sqrt(len(signs)):
+        found, own, side = ("fall", "rises", "above") if gauge.direction > 0 else ("rise", "falls", "below")
+        remedy = f"put system.start_level {side} failure_level, and give the thresholds on that scale"
+        sheet.fault(None, "level", f"these levels {found} with time, and the study's level {own}; {remedy}")
+        sheet.check()
 
 
 def _units(sheet: FleetSheet) -> tuple[Ints, list[str]]:
@@ -166,4 +177,5 @@ def _without_repeats(sheet: FleetSheet, unit: Ints, times: Floats, wear: Floats,
             None,
             f"of a unit's readings at one time, the most worn is used ({repeats.sum():,} left out)",
         )
-    return kept[~repeats]
+    rows: Ints = kept[~repeats]
+    return rows

@@ -163,7 +163,7 @@ def _print_fleet(source: Source, fleet: FleetAdvice, file: Path | None) -> None:
     else:
         unit = source.gauge("readings").unit
         table = wear_summary.fleet_table(study.system, unit, fleet.units, fleet.refused)
-        counts, total = wear_summary.fleet_lines(fleet.units)
+        counts, total = wear_summary.fleet_lines(fleet.units, fleet.refused)
     print_table(table.header, table.rows[: _MOST_ROWS if file else None], text_columns=table.text_columns)
     say(counts, "bold")
     say(total)

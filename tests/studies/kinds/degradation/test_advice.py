@@ -119,6 +119,12 @@ def test_a_jump_back_is_a_replacement_only_if_something_says_so():
     assert just_replaced.units["1"].remaining_life == advise(study, level=0, time=0).remaining_life
 
 
+def test_thicknesses_are_not_taken_for_a_rising_level():
+    with pytest.raises(InputError, match="these levels fall with time"):
+        one_unit(plan(PLAIN), list(range(7)), [11, 10.8, 10.5, 10.1, 10, 9.7, 9.6])
+    assert "better than new" in advise(plan(WALL), level=40).warnings[0]
+
+
 def test_small_backward_steps_and_bad_rows():
     table = {"unit": [*"AAABC"], "time": [1, 2, 3, 1, 1], "level": [3, 2.9, "", "?", ""]}
     fleet = advise_fleet(plan(PLAIN), readings=table)
