@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...storage.runs.outcome import Tradeoff
-from ...studies.core.errors import WearplanError
+from ...studies.core.errors import InputError, WearplanError
 from ...studies.core.metrics import Z95, Metric
 from ...studies.core.schema import NEVER
 from ...studies.core.seeds import derive_seed
@@ -98,7 +98,7 @@ class PlanSelector:
             if isinstance(domain, Range) and domain.low < domain.top:
                 if value == NEVER:
                     beyond |= {changed(plan.point, {index: k * domain.top}): parameter.name for k in _BEYOND}
-                elif value in domain.extremes and value != 0:
+                elif value in domain.extremes and value != 0 and not self._is_least(plan.point, index):
                     pressed.append(parameter.name)
         own, *scores = self._scores([plan.point, *beyond], self._goal)
         worthwhile = Score(own.violation, own.loss - 1e-3 * abs(own.loss))
@@ -110,6 +110,16 @@ class PlanSelector:
         if names := ", ".join(gains):
             yield f'a limit above the range of {names} beats "never"; raise the range'
 
+    def _is_least(self, point: Point, index: int) -> bool:
+        """Whether a whole number is the least that its key allows, as one crew is."""
+        if self._study.parameters[index].path[0] not in self._study.kind.whole_keys:
+            return False
+        try:
+            self._study.case(self._study.policy_at(changed(point, {index: float(point[index]) - 1})))
+        except InputError:
+            return True
+        return False
+
     def _refine(self, starts: Sequence[Point], goal: Goal, budget: int) -> Point:
         def score(points: Sequence[Point]) -> list[Score]:
             return self._scores(points, goal)
@@ -120,7 +130,9 @@ class PlanSelector:
             starts, constrained=bool(goal.bounds), seed=seed
         )
         best = self._metrics(point)[goal.objectives[0].metric]
-        slack = allowance(len(parameters)) * abs(best.mean) + _NOISE_SHARE * (best.stderr or 0.0)
+        slack = allowance(len(parameters)) * goal.objectives[0].size_of(best.mean) + _NOISE_SHARE * (
+            best.stderr or 0.0
+        )
         point = simplify(parameters, self._optional, point, score, slack)
         return self._study.values_in(self._study.plan_at(point))  # this puts searched dates in order
 
@@ -169,9 +181,11 @@ class PlanSelector:
 def _tightening_notes(tightened: Goal, plan: CheckedPlan) -> Iterator[str]:
     for bound, verdict in zip(tightened.bounds, plan.check.verdicts, strict=True):
         if verdict.certain and not verdict.holds:
+            figures = (verdict.limit, bound.limit, plan.estimate[bound.metric].mean, verdict.value)
+            given, limit, found, checked = (f"{one:.{8 if bound.ceiling else 4}g}" for one in figures)
             yield (
-                f"the search's bound on {bound.metric} was tightened from {verdict.limit:.4g} to "
-                f"{bound.limit:.4g}: it had found {plan.estimate[bound.metric].mean:.4g} for an earlier "
-                f"plan, but {plan.check.histories:,} simulated histories gave {verdict.value:.4g}; a better "
-                "plan may meet the bound as given, so raise method.histories or use a more accurate method"
+                f"the search's bound on {bound.metric} was tightened from {given} to {limit}: it had found "
+                f"{found} for an earlier plan, but {plan.check.histories:,} simulated histories gave "
+                f"{checked}; a better plan may meet the bound as given, so raise method.histories or use a "
+                "more accurate method"
             )

@@ -188,7 +188,7 @@ class _Analysis:
 
     def ranges(self, searched: Sequence[Parameter], tolerance: float) -> tuple[PolicyRange, ...]:
         numbers = _policy_numbers(self._study, searched)
-        slack, improvable = tolerance * abs(self.reference), set[str]()
+        slack, improvable = tolerance * self._study.objectives[0].size_of(self.reference), set[str]()
 
         def judge(tries: Mapping[tuple[str, int], Value]) -> Iterator[Cause]:
             changes = [{f"policy.{key}": value} for (key, _), value in tries.items()]
@@ -210,7 +210,7 @@ class _Analysis:
             PolicyRange.between(
                 key, key_unit(self._study, f"policy.{key}"), value, ends[key, 0], ends[key, 1]
             )
-            for key, (value, _, _) in numbers.items()
+            for key, (value, *_) in numbers.items()
         )
 
     def swings(self, change: float) -> tuple[Swing, ...]:
@@ -271,7 +271,12 @@ def _policy_numbers(study: Study, searched: Sequence[Parameter]) -> dict[str, Po
     }
     largest = max(numbers.values(), default=0) or 1.0
     return {
-        key: PolicyNumber(value, domain, domain.top if isinstance(domain, Range) and domain.top else largest)
+        key: PolicyNumber(
+            value,
+            domain,
+            domain.top if isinstance(domain, Range) and domain.top else largest,
+            key.partition(".")[0] in study.kind.whole_keys,
+        )
         for key, value in given.items()
         if (domain := domains.get(key)) or key in numbers
     }

@@ -35,10 +35,12 @@ def scarcity_warnings(study: Study, metrics: Mapping[str, Metric], whose: str = 
         )
 
 
-def disagreement_warnings(method: str, name: str, own: Metric, simulated: Metric) -> Iterator[str]:
+def disagreement_warnings(
+    method: str, name: str, own: Metric, simulated: Metric, ceiling: float = 0.0
+) -> Iterator[str]:
     """Warn if a method's figure for the metric `name` is further from the simulation than noise explains."""
     noise = math.hypot(own.stderr or 0.0, simulated.stderr or 0.0)
-    allowed = _DISAGREEMENT * abs(simulated.mean) + 3 * noise
+    allowed = _DISAGREEMENT * abs(simulated.mean - ceiling) + 3 * noise
     if is_seen_too_seldom(simulated):
         allowed += 3 * noise  # a few events understate their own sampling error
     if abs(own.mean - simulated.mean) > (allowed or _ROUNDING):

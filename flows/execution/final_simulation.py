@@ -98,7 +98,7 @@ class FinalSimulation:
             if value.mean == 0:  # what was never seen has no pairs, and only its own interval bounds it
                 paired = Metric(0.0, max(paired.stderr or 0.0, value.stderr or 0.0))
             margin = bound.sign * (bound.limit - value.mean)
-            if max(abs(margin), paired.stderr or 0.0) <= _TIE * abs(bound.limit):
+            if max(abs(margin), paired.stderr or 0.0) <= _TIE * bound.size:
                 margin, paired = 0.0, Metric(0.0, 0.0)
             verdicts.append(
                 Verdict(bound.metric, bound.rule, bound.limit, value.mean, margin, paired.stderr or 0.0)
@@ -131,7 +131,7 @@ class FinalSimulation:
     def _warnings(self, method: str, own: Metric | None) -> Iterator[str]:
         name, checked, saving = self.study.objectives[0].metric, self.objective, self.saving
         if own is not None:
-            yield from disagreement_warnings(method, name, own, checked)
+            yield from disagreement_warnings(method, name, own, checked, self.study.ceiling_of(name))
         if saving and saving.interval and saving.interval[1] < 0 and not self.study.constraints:
             yield f"the baseline is better than this plan on {name}"
         yield from scarcity_warnings(self.study, self.plan.metrics())
@@ -145,9 +145,9 @@ class FinalSimulation:
                 )
 
 
-def _is_narrow_miss(verdict: Verdict, is_first: bool) -> bool:
+def _is_narrow_miss(verdict: Verdict, is_first: bool, ceiling: float) -> bool:
     """Whether noise can explain a miss. After one repeat, that only counts while the noise is large."""
-    is_rough = Z95 * verdict.stderr > _PRECISE_ENOUGH * abs(verdict.limit)
+    is_rough = Z95 * verdict.stderr > _PRECISE_ENOUGH * abs(verdict.limit - ceiling)
     return 0 < -verdict.margin < _SURE_MISS * verdict.stderr and (is_first or is_rough)
 
 
@@ -167,7 +167,9 @@ class FinalSimulator:
         most = _MORE_EVIDENCE[-1] * study.kind.default_histories(study.case(policy))
         for factor in _MORE_EVIDENCE if settle else ():
             more, is_first = min(factor * histories, most), check.histories == histories
-            if more <= check.histories or not any(_is_narrow_miss(one, is_first) for one in check.verdicts):
+            if more <= check.histories or not any(
+                _is_narrow_miss(one, is_first, study.ceiling_of(one.metric)) for one in check.verdicts
+            ):
                 break
             check = self.against_baseline(self._simulate(policy, attempt, more), more, attempt)
         return check

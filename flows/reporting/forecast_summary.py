@@ -68,6 +68,9 @@ def conclusions(forecast: Forecast) -> Iterator[str]:
     yield f"The expected {money} is {expected(f'undiscounted_{money}')}."
     if getattr(system, "discount_rate", 0):
         yield f"That and the table are not discounted. Discounted to the start, it is {expected(money)}."
+    if "downtime" in results["total"] and results["total"]["downtime"]["mean"]:
+        mean, spread = _with_range(results["total"]["downtime"])
+        yield f"The expected {with_unit('downtime', system.time_unit)} is {mean}, with a range of {spread}."
     yield "Each range holds at least 90% of outcomes, if the study's laws are right; ± is simulation noise."
     if any(one["failures"]["mean"] > one["failures"]["high"] for one in results["periods"]):
         yield "Where a failure has less than a 5% chance, it raises the expected figure but not the range."

@@ -16,6 +16,8 @@ def number(value: float, digits: int = 5) -> str:
     if value == 0 or not 1e-4 <= abs(value) < 1e15:
         return f"{value:.{digits - 1}g}"
     decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    if 0.99 < value < 1:  # the leading nines of an availability are not among its digits
+        decimals = min(decimals - 1 - math.floor(math.log10(1 - value)), 12)
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
 
@@ -26,7 +28,7 @@ def figure(metric: Metric) -> str:
         return number(metric.mean)
     half = Z95 * metric.stderr
     decimals = max(1 - math.floor(math.log10(half)), 0)
-    if decimals > 7:
+    if decimals > 7 and abs(metric.mean) < 0.99:
         return f"{metric.mean:.3e} ± {half:.1e}"
     return f"{metric.mean:,.{decimals}f} ± {half:,.{decimals}f}"
 

@@ -12,7 +12,7 @@ from ...studies.search.budget import trial_budget
 from ...studies.spec.conversion import calendar_date
 from ...studies.spec.ranges import leaves
 from ...studies.spec.study import Study
-from .formatting import figure, measurement, number, percent, setting, verdict, with_unit, words
+from .formatting import figure, in_a_line, measurement, number, percent, setting, verdict, with_unit, words
 
 _MOST_PARETO_COLUMNS = 6
 
@@ -103,10 +103,14 @@ def simple_rule_loss(run: Run, rule: RuleComparison) -> str:
 
 def _difference(run: Run, difference: Metric, whole: float) -> str:
     size = f"{figure(difference)} {run.study.units[run.study.objectives[0].metric]}".strip()
+    if ceiling := run.study.objectives[0].ceiling:
+        return f"{size} ({percent(difference.mean, ceiling - whole)} of the gap to {ceiling:g})"
     return f"{size} ({percent(difference.mean, whole)})"
 
 
 def finding_lines(run: Run) -> Iterator[str]:
+    if run.baseline_policy and "baseline" not in run.study.tree:
+        yield f"The baseline has no preventive maintenance, and {in_a_line(run.baseline_policy)}."
     objective = run.study.objectives[0].metric
     unit = run.study.units[objective]
     if run.value is not None:

@@ -96,6 +96,12 @@ AnyCase = Case[Any, Any, Any]
 class Objective:
     metric: str
     maximise: bool = False
+    ceiling: float = 0.0
+    """As in `MetricDefinition`."""
+
+    def size_of(self, value: float) -> float:
+        """What a tolerance is a share of: the figure, or for an availability its gap to 1."""
+        return abs(value - self.ceiling)
 
 
 class Method(ABC, Generic[S, P, O]):

@@ -12,7 +12,7 @@ class Job:
 
     part: str
     work: str
-    """One of "replace", "repair" and "adjust"."""
+    """One of "replace", "repair", "adjust" and "test"."""
     copies: tuple[int, ...]
     """Which of the part's copies, numbered from 1 in the order of its list of ages."""
     of: int

@@ -35,6 +35,13 @@ class Bound:
     rule: str
     given: float
     limit: float
+    ceiling: float = 0.0
+    """As in `MetricDefinition`."""
+
+    @property
+    def size(self) -> float:
+        """What a miss or a tolerance is a share of: the limit, or for an availability its gap to 1."""
+        return abs(self.limit - self.ceiling)
 
     @property
     def name(self) -> str:
@@ -49,15 +56,21 @@ class Bound:
         return self.rule.endswith("_ratio")
 
     def excess(self, value: float) -> float:
-        if self.limit == 0:
-            return self.sign * value
-        return self.sign * (value - self.limit) / abs(self.limit) - _ROUNDING
+        if self.size == 0:
+            return self.sign * (value - self.limit)
+        return self.sign * (value - self.limit) / self.size - _ROUNDING
 
 
 def bounds_of(study: Study, baseline: Mapping[str, Metric]) -> tuple[Bound, ...]:
     """The study's constraints, with ratios taken of these baseline figures."""
     return tuple(
-        Bound(metric, rule, given, given * baseline[metric].mean if rule.endswith("_ratio") else given)
+        Bound(
+            metric,
+            rule,
+            given,
+            given * baseline[metric].mean if rule.endswith("_ratio") else given,
+            study.ceiling_of(metric),
+        )
         for metric, constraint in study.constraints.items()
         for rule, given in constraint.bounds.items()
     )
@@ -94,7 +107,8 @@ class Goal:
     def losses(self, values: Sequence[float]) -> tuple[float, ...]:
         """Return the objective values, negating those to maximise so that lower is always better."""
         return tuple(
-            -value if one.maximise else value for one, value in zip(self.objectives, values, strict=True)
+            one.ceiling - value if one.maximise else value
+            for one, value in zip(self.objectives, values, strict=True)
         )
 
     def score(self, trial: Trial) -> Score:

@@ -21,6 +21,7 @@ _UP = (1.25, 2, 4, 16, 256)
 _DOWN = (0.8, 0.5, 0.25, 0.05, 0)
 _FROM_ZERO = (0.05, 0.25, 1, 16)
 _FROM_NEVER = (256, 4, 1, 0.5, 0.25, 0.05, 0)
+_WHOLE_STRIDES = (1, 2, 4, 16, 256, 4096)
 _PRECISION = 0.05  # of the distance from the plan's value
 _FINEST = 0.002  # of the value
 
@@ -31,6 +32,7 @@ class PolicyNumber(NamedTuple):
     """The range or choices over which the number was searched, or None if it was fixed."""
     scale: float
     """A typical size, which sets the strides from 0 and from "never"."""
+    is_whole: bool = False
 
 
 class End(NamedTuple):
@@ -44,13 +46,15 @@ Walk = Generator[Value, Cause, End]
 
 def walks(number: PolicyNumber) -> tuple[Walk, Walk]:
     """Return the downward and upward searches. A number with listed choices tries only those."""
-    value, domain, scale = number
+    value, domain, scale, is_whole = number
     if isinstance(domain, Choices):
         ordered = sorted({*domain.choices, value}, key=_number)
         place = ordered.index(value)
         return _walk(value, ordered[:place][::-1], None), _walk(value, ordered[place + 1 :], None)
     if isinstance(value, str):
         return _walk(value, _strides(scale, _FROM_NEVER), scale), _walk(value, [], scale)
+    if is_whole:
+        return _count(int(value), -1), _count(int(value), 1)
     if value == 0:
         return _walk(value, [], scale), _walk(value, [*_strides(scale, _FROM_ZERO), NEVER], scale)
     if value < 0:
@@ -92,6 +96,25 @@ def _walk(start: Value, strides: Sequence[Value], scale: float | None) -> Walk:
         _PRECISION * min(abs(inside - _number(start)), abs(inside)), _FINEST * scale
     ):
         middle = _round_between(inside, outside)
+        if (found := (yield middle)) == "none":
+            inside = middle
+        else:
+            outside, cause = middle, found
+    return End(inside, cause)
+
+
+def _count(start: int, direction: int) -> Walk:
+    """Like `_walk`, over whole numbers from 0 up."""
+    inside = start
+    for stride in _WHOLE_STRIDES:
+        outside = max(start + direction * stride, 0)
+        if outside != inside and (cause := (yield outside)) != "none":
+            break
+        inside = outside
+    else:
+        return End(inside, "none")
+    while abs(outside - inside) > 1:
+        middle = (inside + outside) // 2
         if (found := (yield middle)) == "none":
             inside = middle
         else:

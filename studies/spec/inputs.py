@@ -12,6 +12,7 @@ from .revise import full_key
 from .study import Study
 
 _LAW_DURATIONS = ("scale", "mean", "random_mean", "onset", "low", "high")
+_COSTS_PER_TIME = ("downtime", "crew", "holding_cost")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ def estimated_inputs(study: Study) -> list[Input]:
     """List the law parameters, costs and other non-zero real numbers given in the system's sub-tables."""
     paths = (path for path in _paths(study.tree["system"]) if path[2:3] != ("indicator",))  # it serves advice
     given = {".".join(map(str, path)) for path in paths if len(path) > 1}
+    given -= {key for key in given if key.endswith(".priority")}  # a rank is no estimate
     return [one for one in _inputs(study) if one.key in given and (one.value or one.is_logarithm)]
 
 
@@ -67,7 +69,7 @@ def _inputs(study: Study) -> Iterator[Input]:
             level = getattr(system, "level_unit", "")
             return level if name == "spread" or table.power != 1 else per(level, system.time_unit, "time")
         if table is getattr(system, "costs", None) or name.endswith("cost"):
-            per_time = f"/{system.time_unit or 'unit of time'}" if name.endswith("downtime") else ""
+            per_time = f"/{system.time_unit or 'unit of time'}" if name.endswith(_COSTS_PER_TIME) else ""
             return system.currency and system.currency + per_time
         return system.time_unit if name in ("horizon", "age") or name.endswith("_time") else ""
 

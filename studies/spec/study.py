@@ -83,7 +83,11 @@ class Study:
 
     def plan_at(self, values: Sequence[Value]) -> Tree:
         """Like `policy_at`, as a result shows it: searched dates are in order, without the unused ones."""
-        policy, dates = self.policy_at(values), self.searched_dates
+        shown = [
+            int(value) if one.path[0] in self.kind.whole_keys else value
+            for one, value in zip(self.parameters, values, strict=True)
+        ]
+        policy, dates = self.policy_at(shown), self.searched_dates
         return policy if dates is None else policy | {dates.key: dates.in_use(policy[dates.key])}
 
     def parameters_in(self, plan: Tree) -> dict[int, Parameter]:
@@ -117,7 +121,12 @@ class Study:
     def objectives(self) -> tuple[Objective, ...]:
         """The metrics to optimise, each in the direction that its definition gives."""
         names = self.search.objectives or (self.kind.default_objective(self.case()),)
-        return tuple(Objective(name, self._definitions[name].maximise) for name in names)
+        return tuple(
+            Objective(name, self._definitions[name].maximise, self.ceiling_of(name)) for name in names
+        )
+
+    def ceiling_of(self, metric: str) -> float:
+        return self._definitions[metric].ceiling
 
     @property
     def units(self) -> dict[str, str]:

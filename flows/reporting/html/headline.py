@@ -46,7 +46,8 @@ def _result(run: Run) -> str:
     if run.saving is None or run.baseline is None or run.policy == run.baseline_policy:
         return f"Expected {name}: {_amount(run, run.metrics[objective.metric].mean)}."
     gain, half = run.saving.mean, Z95 * (run.saving.stderr or 0.0)
-    size = f"{_amount(run, abs(gain))} ({percent(abs(gain), run.baseline[objective.metric].mean)})"
+    share = "" if objective.ceiling else f" ({percent(abs(gain), run.baseline[objective.metric].mean)})"
+    size = _amount(run, abs(gain)) + share
     if abs(gain) <= half:
         return f"No difference in {name} from the baseline could be measured."
     if objective.metric.startswith("cost"):

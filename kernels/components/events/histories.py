@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...common.arrays import Floats, Ints
-from ...common.jit import noalloc_kernel, noalloc_step
+from ...common.jit import noalloc_kernel
 from ...common.streams import substream, uniform
 from ..common.life_draws import FAILURE_MODE, number_for
 from .ageing import draw_next_failure, draw_next_shock, renew, run_at
@@ -31,7 +31,7 @@ def run_histories(
             stream = substream(seed, history)
             copy_memory(start, plant.memory)
             status.stream, status.first_page = stream, block * len(plant.calendar.window_ends)
-            _draw_first_lives(plant, first_ages)
+            draw_first_lives(plant, first_ages)
             date, count = trials.spacing * uniform(substream(stream, 0), 0), 0
             while True:
                 if not advance(plant, date):
@@ -48,8 +48,9 @@ def run_histories(
     return events
 
 
-@noalloc_step
-def _draw_first_lives(plant: Plant, first_ages: Floats) -> None:
+@noalloc_kernel
+def draw_first_lives(plant: Plant, first_ages: Floats) -> None:
+    """Begin a history, which `advance` can then take on."""
     for index in range(len(plant.parts)):
         part = plant.parts[index]
         age = part.age

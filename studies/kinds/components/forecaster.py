@@ -34,7 +34,8 @@ class ComponentsForecaster(Forecaster):
     def metrics(self) -> list[MetricDefinition]:
         system = self.case.system
         counted = ["failures", "planned_visits", *(f"replacements.{name}" for name in system.parts)]
-        return forecast_metrics("cost", system.currency, counted)
+        downtime = [MetricDefinition("downtime", system.time_unit)] * system.is_plant
+        return [*forecast_metrics("cost", system.currency, counted), *downtime]
 
     def fleet(self, source: TableSource | None, options: TableOptions) -> Fleet:
         system = self.case.system

@@ -16,7 +16,7 @@ from ...core.work_list import WorkList
 from ...plotting.plot import Plot, Subject
 from .advice.adviser import PlanAdviser
 from .advice.planned_work import work_list
-from .features import SIMULATORS, needs_event_simulator
+from .features import SIMULATORS
 from .finite_volume.method import FiniteVolume
 from .forecaster import ComponentsForecaster
 from .model.metrics import metric_definitions
@@ -96,14 +96,10 @@ class Components(Kind[System, Policy, Options]):
         return component_plots(case.system, subject)
 
     def adviser(self, case: Case, read: ArrayReader | None) -> Adviser:
-        if needs_event_simulator(case):
-            raise InputError(
-                Fault("", "advice does not yet cover repair times, standby, crews, spares or tests")
-            )
         return PlanAdviser(self, case)
 
-    def work_list(self, case: Case) -> WorkList | None:
-        return None if needs_event_simulator(case) else work_list(case)
+    def work_list(self, case: Case) -> WorkList:
+        return work_list(case)
 
     def forecaster(self, case: Case, read: ArrayReader | None) -> Forecaster:
         return ComponentsForecaster(case)

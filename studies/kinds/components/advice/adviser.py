@@ -17,10 +17,13 @@ from ....core.metrics import Metric
 from ....core.remaining_life import hazard_ahead
 from ....core.units import unit_named
 from ....core.work_list import Job, work_by_part, work_in_words
+from ....plotting.phrases import listed
 from ..model.options import Case
 from ..model.policy import limits_of
-from .cost_to_come import cost_to_come, starting_at
-from .planned_work import jobs_on, next_planned_date, planned_visits
+from ..simulation.events.diagram_inputs import diagram_arrays
+from .cost_to_come import cost_to_come
+from .planned_work import jobs_on, planned_visits
+from .restart import next_planned_date, starting_at
 
 
 class PlanAdviser(Adviser):
@@ -55,6 +58,9 @@ class PlanAdviser(Adviser):
                 for one in names
                 if one not in self._places
             )
+        for name in condition.failed if self._system.is_plant else ():
+            problem = "advice on a plant starts with every part working and no job open"
+            yield Remark("failed", name, f"{problem}; mend the part, and then ask again with its new age")
         for name in condition.degraded:
             yield Remark("degraded", name, "a part of this kind of system either works or has failed")
         for name in self._places:
@@ -72,6 +78,15 @@ class PlanAdviser(Adviser):
 
     def assumptions(self, condition: Condition) -> Iterator[Remark]:
         limits = self._limits
+        if self._system.is_plant:
+            standby = any(group.standby for group in self._system.groups.values())
+            state = [
+                "no job is open",
+                "no failure is hidden",
+                *["the stock is full"] * bool(self._case.policy.stock),
+            ]
+            state += ["the first branches of a standby group run"] * standby
+            yield Remark("time", None, f"is taken to be a moment when {listed(state)}")
         limited = np.minimum(np.minimum(limits.planned, limits.age), limits.opportunistic) < math.inf
         for name, part in self._system.parts.items():
             given = name in condition.ages or name in condition.ages_of_copies
@@ -117,12 +132,25 @@ class PlanAdviser(Adviser):
         )
         if (wait := (visit.date if visit else self._system.horizon) - time) == math.inf:
             return advice
-        hazards = {
-            name: float(hazard_ahead(part.life, ages[self._places[name]], wait).sum())
-            for name, part in self._system.parts.items()
-        }
+        hazards = {name: self._hazard_ahead(name, ages, wait) for name in self._system.parts}
         risks = {name: -math.expm1(-hazard) + 0.0 for name, hazard in hazards.items()}
         return replace(advice, risk=-math.expm1(-sum(hazards.values())) + 0.0, part_risks=risks)
+
+    def _hazard_ahead(self, name: str, ages: Floats, wait: float) -> float:
+        """The cumulative hazard of the first failure among a part's copies, if no other part fails."""
+        part, places = self._system.parts[name], self._places[name]
+        speeds = self._speeds[places]
+        own = sum(
+            float(hazard_ahead(part.life, ages[places[speeds == speed]], speed * wait).sum())
+            for speed in np.unique(speeds[speeds > 0]).tolist()
+        )
+        shared = part.common_cause * wait / part.life.mean_life if part.common_cause else 0.0
+        return (1 - part.common_cause) * own + shared
+
+    @cached_property
+    def _speeds(self) -> Floats:
+        """How fast each physical part ages while every part works."""
+        return np.append(diagram_arrays(self._system).branches["speed"], 1.0)[self._layout.branch]
 
     def _on_the_day(self, time: float) -> float:
         """The time of a planned visit that falls on the same calendar date as `time`, or else `time`.
@@ -158,7 +186,11 @@ class PlanAdviser(Adviser):
     def _worn(self, time: float, ages: Floats) -> Flags:
         """The working parts that a failure visit would replace now."""
         in_time = time <= self._system.horizon - self._limits.cutoff
-        return (ages >= self._limits.opportunistic * (1 - TIE)) & in_time & (len(ages) > 1)
+        return (
+            (ages >= self._limits.opportunistic * (1 - TIE))
+            & in_time
+            & (len(ages) > 1 and not self._system.on_demand)
+        )
 
     def _value(self, time: float, ages: Floats, units: int) -> Metric:
         if self._system.is_long_run:

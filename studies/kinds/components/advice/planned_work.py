@@ -9,11 +9,14 @@ from .....kernels.common.arrays import Flags, Floats
 from .....kernels.components.common.ties import TIE
 from ....core.work_list import Job, PlannedVisit, WorkList
 from ....plotting.phrases import dated
+from ..features import needs_event_simulator
 from ..model.curves import time_grid
 from ..model.options import Case
-from ..model.policy import Policy, limits_of
+from ..model.policy import limits_of
 from ..model.system import System
 from ..plots.instructions import cadence
+from .plant_visits import plant_work
+from .restart import next_planned_date, starting_at
 
 _MOST_LINES = 5000  # visits and jobs together
 
@@ -31,13 +34,38 @@ def work_list(case: Case) -> WorkList:
             break
         visits.append(visit)
         lines += 1 + len(visit.jobs)
-    if system.groups:
+    if needs_event_simulator(case):
+        notes += _plant_notes(system)
+    elif system.groups:
         notes.append("Each visit also mends any part of a redundant group that it finds failed.")
     return WorkList(tuple(visits), (*notes, *cadence(case)) if visits else ())
 
 
+def _plant_notes(system: System) -> Iterator[str]:
+    if any(map(system.can_hide, system.parts)):
+        yield "A hidden failure that a visit or a test finds is mended too."
+    if system.ages_lag:
+        yield "A date is when the jobs are opened. Each job and delivery is taken to last its mean time."
+    if system.costs.downtime or system.costs.crew or any(part.holding_cost for part in system.parts.values()):
+        yield "The costs leave out downtime, crews and the holding of spares."
+
+
 def planned_visits(case: Case, time: float, ages: Floats) -> Iterator[PlannedVisit]:
     """Yield the visits from `time` on, for physical parts that have these `ages` then."""
+    return (_plant_visits if needs_event_simulator(case) else _instant_visits)(case, time, ages)
+
+
+def _plant_visits(case: Case, time: float, ages: Floats) -> Iterator[PlannedVisit]:
+    system = case.system
+    for work in plant_work(starting_at(case, time, ages)) if time < system.horizon else ():
+        chosen = {"replace": work.replaced, "adjust": work.adjusted, "test": work.tested}
+        jobs = tuple(job for name, parts in chosen.items() for job in jobs_on(system, name, parts))
+        cost = system.costs.planned_visit * work.is_visit + sum(job.cost for job in jobs)
+        date = float(f"{time + work.date:.12g}") if work.date > TIE * time else time
+        yield PlannedVisit(date, system.timescale.date_of(date), jobs, cost)
+
+
+def _instant_visits(case: Case, time: float, ages: Floats) -> Iterator[PlannedVisit]:
     system, layout, limits = case.system, case.system.layout, limits_of(case.system, case.policy)
     born, lowest = time - ages, np.minimum(limits.planned, limits.age)
     calendar = next_planned_date(case.policy, time)
@@ -53,23 +81,12 @@ def planned_visits(case: Case, time: float, ages: Floats) -> Iterator[PlannedVis
             calendar = next_planned_date(case.policy, max(calendar * (1 + 3 * TIE), math.ulp(0.0)))
 
 
-def next_planned_date(policy: Policy, time: float) -> float:
-    """The first overhaul or periodic visit at `time` or later."""
-    overhauls = (date for date in policy.overhauls if date >= time * (1 - TIE))
-    return min([next_periodic_date(policy, time), *overhauls])
-
-
-def next_periodic_date(policy: Policy, time: float) -> float:
-    first, since = policy.first_periodic_visit, time * (1 - TIE)
-    if first >= since:
-        return first
-    return first + policy.period * max(math.ceil((since - first) / policy.period), 1)
-
-
 def jobs_on(system: System, work: str, chosen: Flags) -> Iterator[Job]:
     """One job for each named part of which some physical copies are chosen."""
     layout = system.layout
     costs = {"replace": layout.cost, "repair": layout.repair_cost}.get(work, np.zeros(len(chosen)))
+    if work == "test":
+        costs = np.array([part.test_cost for part in system.parts.values()])[layout.named]
     for named in np.unique(layout.named[chosen]).tolist():
         own = layout.named == named
         copies = tuple((np.flatnonzero(chosen[own]) + 1).tolist())

@@ -63,12 +63,24 @@ def plant_warnings(case: Case) -> Iterator[str]:
             name for name, part in parts.items() if mean_time(part.corrective_time) > part.life.mean_life
         ],
     }
+    if system.ages_lag and policy.period < math.inf:
+        text = (
+            "the planned_limit of {} is a whole number of periods, but stops and standby make ages lag, so "
+            "the part can fall just short of it and stay one period more; set the limit a little lower"
+        )
+        idle[text] = [
+            name for name, limit in policy.planned_limit.items() if _is_multiple(limit, policy.period)
+        ]
     yield from (text.format(some_names(names)) for text, names in idle.items() if names)
 
 
 def some_names(names: Iterable[str]) -> str:
     listed = list(names)
     return ", ".join(listed[:_NAMES_SHOWN]) + (", …" if len(listed) > _NAMES_SHOWN else "")
+
+
+def _is_multiple(limit: float, period: float) -> bool:
+    return 0 < limit < math.inf and math.isclose(limit, period * round(limit / period))
 
 
 def _has_visits(case: Case) -> bool:

@@ -50,6 +50,12 @@ class Policy(Schema):
         return self.period if self.first_visit is None else self.first_visit
 
 
+class ResumedPolicy(Policy):
+    """A policy for what is left of a study, whose tests keep the dates that they had."""
+
+    elapsed: float
+
+
 @dataclass(frozen=True, eq=False)
 class Limits:
     """A policy's numbers for each physical part of a `Layout`. Infinity stands for "never"."""
@@ -81,6 +87,10 @@ def tests_of(system: System, policy: Policy) -> tuple[Floats, Floats]:
         if name in policy.staggered:
             copies = system.copies_of(name)
             first[system.layout.named == row] *= np.arange(1, copies + 1) / copies
+    if isinstance(policy, ResumedPolicy):
+        tested = np.isfinite(period)
+        done = np.ceil((policy.elapsed * (1 - TIE) - first[tested]) / period[tested]).clip(0)
+        first[tested] = (first[tested] + done * period[tested] - policy.elapsed).clip(0)
     return first, period
 
 

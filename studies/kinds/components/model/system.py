@@ -88,6 +88,13 @@ class System(kind.System):
     def can_stay_down(self) -> bool:
         return bool(self.on_demand or self.visit_time or any(any(one.times) for one in self.parts.values()))
 
+    @property
+    def ages_lag(self) -> bool:
+        """Whether parts can age more slowly than the calendar although nothing fails."""
+        waits = any(group.standby and group.standby.ageing < 1 for group in self.groups.values())
+        pauses = any(part.preventive_time or part.lead_time for part in self.parts.values())
+        return bool(waits or pauses or (self.visit_time and not self.ages_while_down))
+
     def copies_of(self, name: str) -> int:
         """The number of physical parts that a named part stands for."""
         part = self.parts[name]

@@ -27,6 +27,7 @@ def instructions(case: Case) -> Iterator[str]:
     yield from planned
     mend = "repair or replace" if any(part.repair for part in case.system.parts.values()) else "replace"
     yield f"{'Otherwise, ' + mend if planned else mend.capitalize()} a part only once it has failed."
+    yield from _tests_crews_and_stock(case)
 
 
 def _preventive_work(case: Case) -> Iterator[str]:
@@ -59,11 +60,36 @@ def _preventive_work(case: Case) -> Iterator[str]:
             yield "Stop doing so for a part when less service life is left than its cutoff in the table."
 
 
+def _tests_crews_and_stock(case: Case) -> Iterator[str]:
+    system, policy = case.system, case.policy
+    by_period: dict[float, list[str]] = {}
+    for name, period in policy.test_period.items():
+        by_period.setdefault(period, []).append(name)
+    if len(by_period) > _MOST_NAMED:
+        yield "Test each part at its period in the table."
+    elif by_period:
+        tests = (
+            f"{_some(names)} {every(period, system.time_unit)}" for period, names in sorted(by_period.items())
+        )
+        yield f"Test {'; '.join(tests)}."
+    if spread := [
+        name for name in policy.test_period if name in policy.staggered and system.copies_of(name) > 1
+    ]:
+        yield f"Spread the tests of the copies of {_some(spread)} evenly over the period."
+    if policy.crews:
+        crews = "one crew, which does" if policy.crews == 1 else f"{policy.crews:,} crews, each of which does"
+        yield f"Keep {crews} one job at a time."
+    if policy.stock:
+        counts = [f"{count:,} of {name}" for name, count in policy.stock.items()]
+        spares = listed(counts) if len(counts) <= _MOST_NAMED else "the numbers in the table"
+        yield f"As spares, hold {spares}. Order another with each replacement."
+
+
 def cadence(case: Case) -> Iterator[str]:
     """Say at every how many visits each part is replaced, if all the planned visits are periodic."""
     system, policy = case.system, case.policy
     calls = (limit - max(system.parts[name].ages) for name, limit in policy.age_limit.items())
-    if min([math.inf, *policy.overhauls, *calls]) < system.horizon:
+    if min([math.inf, *policy.overhauls, *calls]) < system.horizon or system.ages_lag:
         return
     room = (system.horizon - policy.first_periodic_visit) * (1 - TIE)
     by_count: dict[int, list[str]] = {}
