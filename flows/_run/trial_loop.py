@@ -1,4 +1,8 @@
-"""The trial loop. Only the driver calls Optuna and writes the journal; workers evaluate policies."""
+"""The trial loop. Only the driver calls Optuna and writes the journal; workers evaluate policies.
+
+All trials share their random numbers, so a point that is proposed again is answered without an evaluation.
+It is still a trial of its own, for the sampler and in the journal.
+"""
 
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
@@ -9,11 +13,11 @@ from ...studies.core.schema import Tree
 from ...studies.search.budget import trial_budget
 from ...studies.search.proposer import Proposer
 from ...studies.search.ranking import Goal
-from ...studies.search.trial import Trial
+from ...studies.search.trial import Point, Trial
 from ...studies.spec.study import Study
 from ..execution.pool import Pool
 from ..execution.progress import Progress
-from ..execution.trial_evaluation import TrialEvaluator
+from ..execution.trial_evaluation import TrialEvaluator, TrialResult
 from ..reporting.formatting import number, words
 
 _HOPELESS = 16  # a search stops when this many trials have failed and none has succeeded
@@ -35,6 +39,9 @@ class TrialLoop:
         self._interrupted = deque(trial for trial in journal.trials if not trial.finished)
         self._finished = len(journal.trials) - len(self._interrupted)
         self._best = min(journal.trials, key=goal.score, default=Trial(0, ()))
+        self._results: dict[Point, TrialResult] = {}
+        self._waiting: dict[Point, list[int]] = {}
+        """The numbers of the running trials at each point."""
 
     def run(self, progress: Progress, on_finish: Callable[[Trial], None]) -> None:
         failures = 0
@@ -56,7 +63,9 @@ class TrialLoop:
         while self._evaluator.tasks_in_flight < 2 * slots:
             batch: dict[int, Tree] = {}
             while len(batch) < size and (trial := self._next(slots)):
-                batch[trial.number] = self._study.policy_at(trial.point)
+                if trial.point not in self._results and trial.point not in self._waiting:
+                    batch[trial.number] = self._study.policy_at(trial.point)
+                self._waiting.setdefault(trial.point, []).append(trial.number)
             if not batch:
                 return
             self._evaluator.send(batch)
@@ -70,9 +79,10 @@ class TrialLoop:
         return trial
 
     def _collect(self) -> list[Trial]:
-        outcomes = self._evaluator.receive().items()
         trials = [
-            self._goal.judge(index, self._journal.trials[index].point, outcome) for index, outcome in outcomes
+            self._goal.judge(index, self._journal.trials[index].point, outcome)
+            for point, outcome in self._outcomes().items()
+            for index in self._waiting.pop(point)
         ]
         for trial in trials:
             self._journal.finish(trial)
@@ -82,6 +92,15 @@ class TrialLoop:
         self._finished += len(trials)
         self._best = min([self._best, *trials], key=self._goal.score)
         return trials
+
+    def _outcomes(self) -> dict[Point, TrialResult]:
+        """Return the known results of running trials, or else wait for new ones."""
+        if known := {point: self._results[point] for point in self._waiting if point in self._results}:
+            return known
+        new = {self._journal.trials[index].point: one for index, one in self._evaluator.receive().items()}
+        # A failure may be a worker's, so that point is tried again if it is proposed again.
+        self._results |= {point: one for point, one in new.items() if not isinstance(one, str)}
+        return new
 
     def _note(self) -> str:
         if self._best.values is None:

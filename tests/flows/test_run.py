@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from wearplan.flows import compare, evaluate, resume, run
+from wearplan.flows.execution import trial_evaluation
 from wearplan.storage import open_run
 from wearplan.storage.runs.directory import RunDirectory
 from wearplan.studies import InputError, build, load, revise
@@ -96,6 +97,22 @@ def test_never_is_warned_of_when_a_higher_limit_would_do_better(client, tmp_path
     result = run(study, out=tmp_path / "run", client=client)
     assert result.policy["age_limit"]["unit"] == "never"
     assert "above the range of age_limit.unit" in result.warnings[0]
+
+
+@pytest.mark.parametrize("sampler", ["annealing", "random", "tpe"])
+def test_a_point_that_is_proposed_again_is_not_evaluated_again(sampler, client, tmp_path, monkeypatch):
+    evaluated, exact = [], trial_evaluation.evaluate_case
+
+    def counted(study, case, job):
+        evaluated.extend([case.policy.age_limit["unit"]] * job.coarse)
+        return exact(study, case, job)
+
+    monkeypatch.setattr(trial_evaluation, "evaluate_case", counted)  # the client's workers are threads
+    changes = {"age_limit.unit": {"choices": [300, 500, 900]}, "method.histories": 100}
+    study = revise(age_replacement(search={"trials": 40, "sampler": sampler}), changes)
+    result = run(study, out=tmp_path / "run", client=client)
+    assert sorted(evaluated) == [300, 500, 900]
+    assert (result.trials, result.failed_trials, result.policy) == (40, 0, {"age_limit": {"unit": 500}})
 
 
 def test_a_ratio_to_nothing_is_refused_before_anything_is_written(client, tmp_path):
