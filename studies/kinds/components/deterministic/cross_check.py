@@ -19,7 +19,8 @@ _ALLOWED_GAPS, _OTHER_GAP = {"cost": TRUSTED_ERROR, "failures": 0.01}, 0.02
 _SHARES_OF_A_CHECK = (1 / 64, 1 / 8, 1 / 2)
 _BLOCKS = 256
 _NOISE = 2.5  # standard errors
-_MOST_NOISE = 0.1  # a simulation that is less precise than this confirms nothing
+_MOST_NOISE = 0.2  # a simulation that is less precise than this refutes nothing
+_MOST_DOUBT = 0.05  # a figure is not confirmed if the largest simulation leaves room for a greater error
 _RARE_BELOW = 0.1  # events per history; a gap of 2% takes more precision than counting fewer gives
 
 
@@ -29,17 +30,17 @@ def disagreement(case: Case, metrics: Mapping[str, Metric], names: Collection[st
         simulated = _simulate(case, seed, share)
         gaps = {name: _gap(metrics[name].mean, simulated[name]) for name in names}
         for name, (gap, noise) in gaps.items():
-            if gap - noise > _allowed(name) and noise <= 2 * _MOST_NOISE:
+            if gap - noise > _allowed(name) and noise <= _MOST_NOISE:
                 return _refuted(name, gap)
         names = [name for name, (gap, noise) in gaps.items() if gap + noise > _allowed(name)]
         if not names:
             return None
     for name in names:
         gap, noise = gaps[name]
-        if noise > _MOST_NOISE:
-            return f"its figure for {name} is an approximation that a short simulation cannot confirm"
-        if gap > noise:
+        if noise < gap and noise <= _MOST_NOISE:
             return _refuted(name, gap)
+        if gap + noise > _MOST_DOUBT:
+            return f"its figure for {name} is an approximation that a short simulation cannot confirm"
     return None
 
 
