@@ -77,12 +77,11 @@ def convergence_warnings(case: Case) -> Iterator[str]:
                 f"the long run may not have been reached: some histories were cut short at time "
                 f"{schedule.end:.3g}, before the system was as new again, {remedy}"
             )
-    elif gap := _disagreement(case, schedule, _TEST_SEED, histories // 2, thorough=True):
-        name, own, other = gap
+    elif gaps := _disagreements(case, schedule, _TEST_SEED, histories // 2, thorough=True):
+        rates = ", ".join(f"{name} {other:.4g} instead of {own:.4g}" for name, own, other in gaps)
         yield (
-            f"the long run was not reached in histories of length {schedule.end:.3g}: {name} is {own:.4g} "
-            f"from new parts, but {other:.4g} in longer histories from parts of mixed ages; the figures are "
-            f"those from new parts, {remedy}"
+            f"the long run was not reached in histories of length {schedule.end:.3g}: longer histories from "
+            f"parts of mixed ages give {rates}; the figures are those from new parts, {remedy}"
         )
 
 
@@ -112,7 +111,7 @@ def _piloted(key: _CaseKey, span: float) -> Schedule:
         length = max(length, _FEWEST_EVENTS / event_rate)  # only some of the failures may shift a part
     while length < longest:
         pilots = min(max(int(_PILOT_EVENTS / (event_rate * length)), _FEWEST_PILOTS), _MOST_PILOTS)
-        if not _disagreement(case, Schedule(Start.IN_STEP, length, length), _PILOT_SEED, pilots):
+        if not _disagreements(case, Schedule(Start.IN_STEP, length, length), _PILOT_SEED, pilots):
             break
         length = min(_LENGTHENING * length, longest)
     return Schedule(Start.IN_STEP, length, length)
@@ -150,10 +149,10 @@ def _regenerative(case: Case, span: float, wait: float) -> Schedule | None:
     return replace(schedule, usual_length=usual)
 
 
-def _disagreement(
+def _disagreements(
     case: Case, schedule: Schedule, seed: int, histories: int, *, thorough: bool = False
-) -> tuple[str, float, float] | None:
-    """Find a rate that changes if parts start out of step, and return its name and both values.
+) -> list[tuple[str, float, float]]:
+    """Find the rates that change if parts start out of step, and return each one's name and both values.
 
     A `thorough` test also doubles the length, and measures rare failures.
     """
@@ -163,12 +162,13 @@ def _disagreement(
         _simulate(case, one, seed, edges, estimate_rare=thorough)
         for one in (schedule, Schedule(Start.OUT_OF_STEP, length, length))
     )
+    gaps = []
     for name in filter(own.totals.__contains__, _COMPARED):
         change = own.minus(other, name)
         mean = float(own.totals[name].sum() / own.weights.sum())
         if abs(change.mean) > _SIGNIFICANT * (change.stderr or 0.0) + _NEGLIGIBLE * mean:
-            return name, mean, mean - change.mean
-    return None
+            gaps.append((name, mean, mean - change.mean))
+    return gaps
 
 
 def _durations(case: Case, schedule: Schedule, seed: int, edges: Ints) -> Floats:
