@@ -1,0 +1,34 @@
+"""The quick part of the differential audit. `python -m benchmarks audit` runs all of it."""
+
+import pytest
+
+from tests.studies.kinds.components.audit import horizon_gaps, long_run_gaps, search_gaps
+from tests.studies.kinds.components.random_cases import random_study
+
+
+def assert_agreement(gaps):
+    assert gaps
+    assert not [gap for gap in gaps if gap.is_fault]
+
+
+@pytest.mark.parametrize("seed", range(7))
+def test_auto_and_the_estimate_of_rare_failures_agree_with_simulation(seed):
+    assert_agreement(horizon_gaps(seed, 0.02))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_long_run_agrees_with_a_long_horizon(seed):
+    assert_agreement(long_run_gaps(seed, 0.02))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
+def test_a_search_is_as_good_as_a_grid(seed, client, tmp_path):
+    assert_agreement(search_gaps(seed, client, tmp_path))
+
+
+def test_a_long_run_out_of_reach_names_every_rate_that_is_in_doubt():
+    study = random_study(4, long_run=True)
+    (warning,) = study.kind.simulation_warnings(study.case())
+    assert "cost_rate" in warning
+    assert "planned_visit_rate" in warning  # it is 10% low, and the cost rate only 1%
