@@ -45,14 +45,15 @@ def _settings(case: Case, limits: Limits) -> Tree:
 
 
 def _recalls(case: Case, limits: Limits) -> Iterator[str]:
+    unit = case.system.time_unit
     if not limits.visit_at[:, STABLE].any():
         yield "Recall every unit at once."
         return
     if limits.period < math.inf:
-        yield f"Recall a unit after {_about(case, limits.period)} of service, at the latest."
+        yield f"Recall a unit that is still stable after {duration(limits.period, unit)} of service."
     else:
         yield "Leave a stable unit in service."
-    yield from _on_degrading(case, limits, "Recall it")
+    yield from _on_degrading(case, limits, "Recall a unit")
 
 
 def _visits(case: Case, limits: Limits) -> Iterator[str]:
