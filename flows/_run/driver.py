@@ -100,7 +100,7 @@ class RunDriver:
         own, warnings = estimate.metrics[objective], [*outcome.warnings, *estimate.warnings]
         for name in prominent_metrics(self.study, outcome.metrics):
             # A search has already set its objective against the simulation.
-            if name != objective or not self.study.parameters:
+            if name in estimate.metrics and (name != objective or not self.study.parameters):
                 warnings += disagreement_warnings(
                     self._method, name, estimate.metrics[name], outcome.metrics[name]
                 )

@@ -91,6 +91,20 @@ LONG_RUN_RENEWAL = Features(
     },
 )
 
+_TIES_BETWEEN_PARTS = {
+    **dict.fromkeys(("policy.overhauls", "policy.period", "policy.first_visit"), "planned visits to a plant"),
+    "policy.planned_limit": "planned limits in a plant",
+    "policy.opportunistic_limit": "opportunistic limits in a plant",
+    "policy.opportunistic_cutoff": "opportunistic limits in a plant",
+    **{key: "adjustments in a plant" for key in _EVERY_METHOD if ".adjustment" in key},
+    **dict.fromkeys(_REPAIR, "the repair of a failed part"),
+    **{key: phrase for key, phrase in PLANT_KEYS.items() if ".standby" in key or key == "system.visit_time"},
+}
+
+AVAILABILITY_RENEWAL = Features(
+    supported=(_INSTANT_VISITS | set(PLANT_KEYS)) - set(_TIES_BETWEEN_PARTS), unsupported=_TIES_BETWEEN_PARTS
+)
+
 FINITE_VOLUME = Features(
     supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS,
     unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part") | _IN_SERVICE | PLANT_KEYS,

@@ -1,4 +1,4 @@
-"""The `renewal` method, which has two forms for a finite horizon and one for the long run."""
+"""The `renewal` method, which has two forms for a finite horizon, one for the long run and one for plant."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 from ....core.kind import Evaluator
 from ....core.metrics import Estimate
 from ..deterministic.conditions import first_caller
+from ..features import needs_event_simulator
 from ..model.options import Case, Options
 from ..model.policy import Policy
 from ..model.system import System
+from .availability.method import AvailabilityRenewal
 from .horizon.method import HorizonRenewal
 from .independent.method import IndependentRenewal, dependence
 from .long_run.method import LongRunRenewal
@@ -19,12 +21,13 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _HORIZON, _INDEPENDENT, _LONG_RUN = HorizonRenewal(), IndependentRenewal(), LongRunRenewal()
+_AVAILABILITY = AvailabilityRenewal()
 
 
 class Renewal(Evaluator[System, Policy, Options]):
     name = "renewal"
     settings = ("steps",)
-    forms = (_HORIZON, _INDEPENDENT, _LONG_RUN)
+    forms = (_HORIZON, _INDEPENDENT, _LONG_RUN, _AVAILABILITY)
     """Each declares its own features."""
 
     def unsupported_reason(self, case: Case) -> str | None:
@@ -47,6 +50,8 @@ class Renewal(Evaluator[System, Policy, Options]):
 
 
 def _form(case: Case) -> Evaluator[System, Policy, Options]:
+    if needs_event_simulator(case):
+        return _AVAILABILITY
     if case.system.is_long_run:
         return _LONG_RUN
     if first_caller(case) is not None:

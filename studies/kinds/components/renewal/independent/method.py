@@ -131,12 +131,12 @@ def _events_before(case: Case, steps: int, times: Floats) -> Floats:
         by_part[:, :, 1, places] = (planned + _sum_before(dates, chances, times, rate))[..., None]
     if system.layout.failure_cost.any():
         by_part[:, :, -1] = by_part[:, :, 0]
-    events[..., _PLANNED_VISITS] += _sum_before(*_shared(fixed_visits), times, rate)
+    events[..., _PLANNED_VISITS] += _sum_before(*shared_visits(fixed_visits), times, rate)
     events[..., len(VISITS) :] = by_part.reshape(2, len(times), -1)
     return events
 
 
-def _shared(calls: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+def shared_visits(calls: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
     """The date and the chance of each visit, from independent calls for it and the chances that they miss."""
     dates, missed = (np.concatenate(column) for column in zip(*calls, strict=True))
     order = np.argsort(dates)

@@ -1,0 +1,1 @@
+"""The `renewal` method for independent parts whose jobs take time, in any block diagram."""

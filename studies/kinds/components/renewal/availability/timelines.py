@@ -1,0 +1,120 @@
+"""The times at which the units are combined, the weight of each, and every unit's figures then."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from ......kernels.common.arrays import Floats
+from ......kernels.components.common.ties import TIE
+from ...model.system import System
+from .alternating import in_the_long_run, over_a_horizon
+from .markov import Chain
+from .units import Dated, Unit
+
+MOST_TIMES = 1_000_000
+_MOST_PAIRS = 1000  # periods in the ratio p : q drift through all phases, near enough, if p × q is above this
+
+
+class TooManyTimesError(Exception):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    weights: Floats
+    """[plain or discounted, time]. The plain ones add up to the horizon, or to 1 in the long run."""
+    figures: dict[Unit, Floats]
+    """[row, time]"""
+    dated: dict[Unit, Dated] = field(default_factory=dict)
+
+
+def horizon_timeline(system: System, units: Collection[Unit], steps: int, points: int) -> Timeline:
+    """`steps` is for the renewal equations, and `points` is the number of Gauss points in a panel."""
+    horizon, chains = system.horizon, {unit: Chain(system, unit) for unit in units if unit.is_markov}
+    nodes = np.linspace(0.0, horizon, steps + 1)
+    solved = {
+        unit: over_a_horizon(system.parts[unit.name], unit, horizon, steps)
+        for unit in units
+        if unit not in chains
+    }
+    if chains:
+        cuts = nodes if solved else np.linspace(0.0, horizon, 2 + int(system.discount_rate * horizon))
+        times, weights = _gauss_points(chains.values(), horizon, cuts, points)
+        for unit, (figures, dated) in solved.items():
+            solved[unit] = np.array([np.interp(times, nodes, row) for row in figures]), dated
+        solved |= {unit: chain.from_new(times, horizon) for unit, chain in chains.items()}
+    else:
+        times, weights = nodes, np.full(steps + 1, horizon / steps)
+        weights[[0, -1]] /= 2
+    return Timeline(
+        np.array([weights, weights * np.exp(-system.discount_rate * times)]),
+        {unit: figures for unit, (figures, _) in solved.items()},
+        {unit: dated for unit, (_, dated) in solved.items()},
+    )
+
+
+def long_run_timeline(system: System, units: list[Unit], points: int) -> Timeline:
+    """Tests whose periods have a common multiple repeat together. Such cycles meet in every phase.
+
+    `units` lists alike units as often as they occur.
+    """
+    weights, figures = np.ones(1), {}
+    for length, members in _cycles([unit for unit in units if unit.test_period < math.inf]):
+        chains = {unit: Chain(system, unit) for unit in members}
+        times, shares = _gauss_points(chains.values(), length, np.zeros(0), points)
+        own, shares = {unit: chain.in_the_long_run(times) for unit, chain in chains.items()}, shares / length
+        if len(members) == 1:  # the system's figures are linear in those of one unit, so its means will do
+            own, shares = {unit: values @ shares[:, np.newaxis] for unit, values in own.items()}, np.ones(1)
+        if len(weights) * len(shares) > MOST_TIMES:
+            raise TooManyTimesError
+        figures = {unit: np.repeat(values, len(shares), axis=1) for unit, values in figures.items()}
+        figures |= {unit: np.tile(values, len(weights)) for unit, values in own.items()}
+        weights = np.outer(weights, shares).ravel()
+    for unit in set(units) - figures.keys():
+        if unit.is_markov:
+            steady = Chain(system, unit).in_the_long_run(np.zeros(1))[:, 0]
+        else:
+            steady = in_the_long_run(system.parts[unit.name], unit)
+        figures[unit] = np.broadcast_to(steady[:, np.newaxis], (len(steady), len(weights)))
+    return Timeline(np.array([weights, weights]), figures)
+
+
+def _cycles(tested: list[Unit]) -> list[tuple[float, list[Unit]]]:
+    """The length of each cycle of tests, and its units."""
+    cycles: list[tuple[float, list[Unit]]] = []
+    for unit in tested:
+        length, members, apart = unit.test_period, [unit], []
+        for other_length, others in cycles:
+            if any(_are_in_step(unit.test_period, period) for period in {one.test_period for one in others}):
+                length *= Fraction(other_length / length).limit_denominator(MOST_TIMES).numerator
+                members += others
+            else:
+                apart.append((other_length, others))
+        if length > MOST_TIMES * min(one.test_period for one in members):
+            raise TooManyTimesError
+        cycles = [*apart, (length, members)]
+    return cycles
+
+
+def _are_in_step(period: float, other: float) -> bool:
+    ratio = Fraction(period / other).limit_denominator(_MOST_PAIRS)
+    return ratio.numerator * ratio.denominator <= _MOST_PAIRS and math.isclose(
+        ratio, period / other, rel_tol=TIE
+    )
+
+
+def _gauss_points(chains: Collection[Chain], end: float, cuts: Floats, points: int) -> tuple[Floats, Floats]:
+    """Times and weights up to `end`. Panels are short just after each test, while repairs end."""
+    tests = np.unique(np.concatenate([[0.0, end], *(chain.test_dates(end) for chain in chains)]))
+    shortest, gaps = min(chain.shortest_time for chain in chains), np.diff(tests)
+    offsets = shortest * 3.0 ** np.arange(math.ceil(math.log(max(gaps.max() / shortest, 1.0), 3)))
+    if len(gaps) * (len(offsets) + 1) * points > MOST_TIMES:
+        raise TooManyTimesError
+    graded = (tests[:-1, np.newaxis] + offsets)[offsets < gaps[:, np.newaxis]]
+    cuts = np.unique(np.concatenate([tests, graded, cuts]))
+    places, weights = np.polynomial.legendre.leggauss(points)
+    halves = np.diff(cuts)[:, np.newaxis] / 2
+    return (cuts[:-1, np.newaxis] + halves * (places + 1)).ravel(), (halves * weights).ravel()
