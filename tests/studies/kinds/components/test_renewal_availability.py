@@ -128,7 +128,7 @@ def test_the_split_of_downtime_is_simulated_and_is_never_searched_on():
     assert metrics["downtime"].stderr is None
     assert all(one.stderr for one in split)
     assert sum(one.mean for one in split) == pytest.approx(metrics["downtime"].mean)
-    study = build(tables(FIVE_PARTS) | {"search": {"objective": "part_unavailability.a"}})
+    study = build(tables(FIVE_PARTS) | {"search": {"objectives": ["part_unavailability.a"]}})
     assert choose_method(study).name == "monte-carlo"
 
 
