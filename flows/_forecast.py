@@ -123,7 +123,7 @@ def forecast(
         study.case(), partial(stored_array, run) if run and study.is_solved else None
     )
     policies, warnings = {"plan": plan}, [*(run or study).warnings]
-    periods = _periods(span, period, plan.horizon, study.system.timescale)
+    periods = _periods(span, period, plan, study.system.timescale)
     if study.baseline is not None and (baseline := study.case(study.baseline)) != study.case():
         policies["baseline"] = study.kind.forecaster(baseline, None)
         if policies["baseline"].metrics != plan.metrics:
@@ -160,8 +160,9 @@ def forecast(
 
 
 def _periods(
-    span: float | str | date | None, period: float | str | None, horizon: float, timescale: Timescale
+    span: float | str | date | None, period: float | str | None, plan: Forecaster, timescale: Timescale
 ) -> Periods:
+    horizon = plan.horizon
     with _errors_of("span"):
         if span is None and horizon == math.inf:
             raise ValueError("is missing; a study of the long run has no horizon, so say how far to forecast")
@@ -170,12 +171,13 @@ def _periods(
             raise ValueError(
                 f"passes the study's horizon, {horizon:g} (got {end:g}); shorten it, or raise that"
             )
+    end = min(end, horizon)
+    visits = plan.planned_visits(end)
     with _errors_of("period"):
-        end = min(end, horizon)
         if period is None and not timescale.has_calendar_unit:
             return even_periods(end, round_length(end))
         if period is None or period in CALENDAR_PERIODS:
-            return calendar_periods(end, str(period or "year"), timescale)
+            return calendar_periods(end, str(period or "year"), timescale, visits)
         if isinstance(period, str) and period.isalpha():
             raise ValueError(f"should be {', '.join(CALENDAR_PERIODS)} or a length of time (got {period!r})")
         return even_periods(end, _length(period, Measure.DURATION, timescale))

@@ -58,6 +58,10 @@ class Forecaster(ABC):
     def affordable_histories(self, span: float) -> float:
         """How many histories of one unit take a second or two. Raise InputError if one is too long."""
 
+    def planned_visits(self, span: float) -> Floats | None:
+        """The dates before `span` on which every unit is visited, if the policy has such dates."""
+        return None
+
     @abstractmethod
     def simulate(self, batch: Batch) -> Floats:
         """Return [block, period, metric]: the totals over the units and the histories of each block.

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...kernels.common.arrays import Floats
 from .labels import labels, texts
-from .units import Timescale, unit_named
+from .units import DRIFT_DAYS, Timescale, add_months
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,7 +26,6 @@ _MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _ROUND_PERIODS = 40
 _MOST_YEARS = 200
 _ROUNDING = 1e-9
-_DRIFT_DAYS = 3  # the most that calendar months run ahead of, or behind, months of even length
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +50,10 @@ def round_length(span: float, most: float = _ROUND_PERIODS) -> float:
     return next(n * decade for n in (1, 2, 5, 10) if n * decade >= span / most * (1 - _ROUNDING))
 
 
-def calendar_periods(span: float, name: str, timescale: Timescale) -> Periods:
+def calendar_periods(span: float, name: str, timescale: Timescale, visits: Floats | None = None) -> Periods:
     """Years, quarters, months, weeks or days. They follow the calendar if the study has a start.
+
+    Each of the planned `visits`, which are in order, falls in the period of the date that is shown for it.
 
     Raise ValueError if the study's unit of time is unknown, or the periods are too many.
     """
@@ -62,14 +63,11 @@ def calendar_periods(span: float, name: str, timescale: Timescale) -> Periods:
     _check_count(span / length)
     if timescale.date_of(span + length) is None:
         raise ValueError("the span ends after the year 9999; give a shorter one")
-    drifts = name in _MONTHS and unit_named(timescale.unit) in ("month", "year")
-    slack = _DRIFT_DAYS * timescale.length_of("day") if drifts else _ROUNDING * span
+    drifts = name in _MONTHS and timescale.drifts
+    slack = DRIFT_DAYS * timescale.length_of("day") if drifts else _ROUNDING * span
     edges, names = list[float](), []
     for day in _first_days(timescale.start.date(), name):
-        edge = timescale.time_of(datetime.combine(day, time()))
-        if drifts:  # a visit after a whole number of years or months belongs to the period that it opens
-            whole = round(edge / timescale.length_of("month")) * timescale.length_of("month")
-            edge = whole if 0 < edge - whole < slack else edge
+        edge = _opening(day, timescale, visits) if drifts else _time_of(day, timescale)
         if edges and edge >= span - slack:
             break
         edges.append(max(edge, 0.0))
@@ -91,6 +89,25 @@ def yearly_spares(years: Periods, replacements: Floats) -> xr.Dataset:
 
     spares = (("part", "year"), replacements, labels("Expected replacements in the year"))
     return xr.Dataset({"yearly_spares": spares}, {"year": ("year", texts(years.labels), labels("Year"))})
+
+
+def _time_of(day: date, timescale: Timescale) -> float:
+    return timescale.time_of(datetime.combine(day, time()))
+
+
+def _opening(day: date, timescale: Timescale, visits: Floats | None) -> float:
+    """When a period that begins on this day opens, in a unit whose round times drift from the calendar."""
+    month, midnight = timescale.length_of("month"), _time_of(day, timescale)
+    drift = DRIFT_DAYS * timescale.length_of("day")
+    anniversaries = [_time_of(add_months(day, -n), timescale) + n * month for n in (12, 24, 36)]
+    candidates = [*anniversaries, round(midnight / month) * month]
+    edge = min([midnight, *(one for one in candidates if timescale.date_of(one) == day.isoformat())])
+    if visits is not None:
+        first, last = np.searchsorted(visits, [midnight - drift, midnight + drift])
+        for visit in visits[first:last].tolist():
+            is_before = str(timescale.date_of(visit)) < day.isoformat()
+            edge = max(edge, visit + timescale.length_of("hour")) if is_before else min(edge, visit)
+    return edge
 
 
 def _first_days(start: date, name: str) -> Iterator[date]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from calendar import monthrange
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -13,6 +14,7 @@ SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_8
 SECONDS |= {"month": 2_629_800, "year": 31_557_600}
 DAYS = {unit: seconds / SECONDS["day"] for unit, seconds in SECONDS.items()}
 """The length of each calendar unit. A year has 365.25 days, and a month is a twelfth of that."""
+DRIFT_DAYS = 3
 
 _USAGE = ("cycle", "km", "mile")
 _SHORT = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
@@ -151,18 +153,22 @@ class Timescale:
     def date_of(self, time: float) -> str | None:
         """The calendar date of a time, like 2030-06-01. None without a start, or beyond the year 9999.
 
-        A whole number of years falls on the anniversary of the start, whatever the leap years between.
+        Years and months are not whole days. So that a visit every two years from 1 July stays on 1 July, a
+        time that is whole months after the start, or whole quarters after any date, follows the calendar.
         """
         if self.start is None:
             return None
-        years = time / self.length_of("year")
         with suppress(ValueError, OverflowError):
-            is_whole = unit_named(self.unit) in ("month", "year") and abs(years - round(years)) < 1e-9
-            if is_whole and (self.start.month, self.start.day) != (2, 29):
-                return self.start.replace(year=self.start.year + round(years)).date().isoformat()
-            seconds = round(time * SECONDS[unit_named(self.unit)])
-            return (self.start + timedelta(seconds=seconds)).date().isoformat()
+            seconds = time * SECONDS[unit_named(self.unit)]
+            months = _calendar_months(seconds / SECONDS["day"]) if self.drifts else 0
+            earlier = self.start + timedelta(seconds=round(seconds - months * SECONDS["month"]))
+            return add_months(earlier.date(), months).isoformat()
         return None
+
+    @property
+    def drifts(self) -> bool:
+        """Whether round times in this unit run ahead of the calendar, or behind it, by up to `DRIFT_DAYS`."""
+        return unit_named(self.unit) in ("month", "year")
 
     def measure_of(self, unit: str) -> Measure:
         """What a figure stands for, judging by the unit that results give it."""
@@ -175,6 +181,22 @@ class Timescale:
         if self.start is None:
             raise ValueError("a calendar date needs system.start, the date of time 0; add it")
         return self.start
+
+
+def add_months(day: date, months: int) -> date:
+    """The same day of a later month, or the last day of that month if it is too short."""
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
+def _calendar_months(days: float) -> int:
+    """The months to take from a time to leave whole days, or 0 if there are none.
+
+    A quarter has 91 + 5/16 days, so the fraction of a day tells apart the 16 quarters between leap years.
+    """
+    since_start = round(days / DAYS["month"])
+    candidates = (0, since_start * (abs(days - since_start * DAYS["month"]) < 0.5), *range(3, 48, 3))
+    return next((n for n in candidates if abs(math.remainder(days - n * DAYS["month"], 1)) < 1e-5), 0)
 
 
 def _tidy(number: float) -> float:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
+from functools import partial
 
 import numpy as np
 
@@ -86,16 +87,17 @@ def read_fleet(
     """Read each unit's condition. `time` serves the rows that give none. A bad table raises an error."""
     table = read_table(source, list(_columns(checks.parts)), options)
     _check_headings(table, checks.parts)
+    is_timed = "time" in table or ("date" in table and timescale.start is not None)
     if time is None and not checks.needs_time and "time" not in table:
         time = 0.0
-    if time is None and "time" not in table:
+    if time is None and not is_timed:
         table.fault(
             None, None, f"has no column for time; add one, or give {argument('time')} for the whole fleet"
         )
     table.check()
     names = unit_names(table)
     sheet = FleetSheet(**{one.name: getattr(table, one.name) for one in fields(table)})
-    rows = _conditions(sheet, checks.parts, time, with_stand_in(sheet, timescale))
+    rows = _conditions(sheet, checks, time, with_stand_in(sheet, timescale))
     sheet.check()
     for row, condition in enumerate(rows):
         for remark in () if row in sheet.refused else list(checks.faults(condition)):
@@ -135,10 +137,10 @@ def _check_headings(sheet: Sheet, parts: Sequence[str]) -> None:
 
 
 def _conditions(
-    sheet: FleetSheet, parts: Sequence[str], time: float | None, timescale: Timescale
+    sheet: FleetSheet, checks: ConditionChecks, time: float | None, timescale: Timescale
 ) -> list[Condition]:
-    times = _times(sheet, time, timescale)
-    ages = _ages(sheet, parts, timescale, times)
+    parts, times = checks.parts, _times(sheet, time, timescale)
+    ages = _ages(sheet, checks, timescale, times)
     spans = {part: _durations(sheet, f"degraded_for_{part}", timescale).tolist() for part in parts}
     conditions = []
     for row, (degraded, failed) in enumerate(_troubles(sheet, parts, spans)):
@@ -166,19 +168,27 @@ def _times(sheet: Sheet, default: float | None, timescale: Timescale) -> Floats:
         dated = (sheet.dates("date", optional=True) - timescale.start_day) * timescale.length_of("day")
         sheet.reject(dated < 0, "date", f"that is before system.start, {timescale.date_of(0)}")
         times = np.where(np.isnan(times), dated, times)
-    if default is None:
-        sheet.reject(
-            np.isnan(times) & sheet.blanks("time"), "time", f"should be a number; or give {argument('time')}"
+    elif "date" in sheet and "time" not in sheet:
+        sheet.note(
+            None, "date", "these dates are left out; to use them, add system.start, the date of time 0"
         )
+    if default is None:
+        role, wanted = ("time", "number") if "time" in sheet else ("date", "date")
+        empty = np.isnan(times) & sheet.blanks(role)
+        sheet.reject(empty, role, f"should be a {wanted}; or give {argument('time')}")
     return np.where(np.isnan(times), default or 0.0, times)
 
 
-def _ages(sheet: Sheet, parts: Sequence[str], timescale: Timescale, times: Floats) -> dict[str, list[float]]:
+def _ages(
+    sheet: Sheet, checks: ConditionChecks, timescale: Timescale, times: Floats
+) -> dict[str, list[float]]:
     """Each part's own age, or else that of its unit."""
-    ages = {part: read_ages(sheet, part, timescale, times) for part in parts}
+    parts = checks.parts
+    read = partial(read_ages, sheet, timescale=timescale, times=times, dates_are_optional=checks.needs_time)
+    ages = {part: read(part) for part in parts}
     # Where each unit has its own time since it was new, that time is already the age of the unit.
     if len(parts) == 1 or "time" not in sheet or timescale.start:
-        whole = read_ages(sheet, None, timescale, times)
+        whole = read(None)
         if len(parts) > 1 and any((np.isnan(own) & ~np.isnan(whole)).any() for own in ages.values()):
             sheet.note(None, None, "a part with no age of its own is taken to be as old as its unit")
         ages = {part: np.where(np.isnan(own), whole, own) for part, own in ages.items()}

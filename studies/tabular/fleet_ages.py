@@ -65,10 +65,12 @@ def read_ages(
     times: Floats | float = 0.0,
     *,
     headings_name_unit: bool = True,
+    dates_are_optional: bool = False,
 ) -> Floats:
     """The age at `times` of a part, or of the whole unit, in each row. It is NaN where none is given.
 
     With `headings_name_unit`, a study whose unit of time is unknown is taken to be in that of the headings.
+    With `dates_are_optional`, a study that has no start leaves out dates of installation, with a warning.
     """
     timescale = with_stand_in(sheet, timescale) if headings_name_unit else timescale
     by_age, by_date = (word if part is None else f"{word}_{part}" for word in ("age", "installed"))
@@ -79,7 +81,13 @@ def read_ages(
     if by_date not in sheet or sheet.blanks(by_date).all():
         return ages
     if timescale.start is None:
-        sheet.fault(None, by_date, "dates need system.start, the date from which ages are counted; add it")
+        remedy = "system.start, the date from which ages are counted"
+        if dates_are_optional:
+            sheet.note(
+                None, by_date, f"these dates are left out, so they set no age; to use them, add {remedy}"
+            )
+        else:
+            sheet.fault(None, by_date, f"dates need {remedy}; add it")
         return ages
     dated = (timescale.start_day - sheet.dates(by_date, optional=True)) * timescale.length_of("day")
     dated, moments = dated + times, np.broadcast_to(times, dated.shape)

@@ -158,7 +158,7 @@ def read_parts_list(
         join_mean_times(sheet, parts, key, values[key])
     assign_groups(sheet, dict(zip(names, parts, strict=True)), options.groups)
     quantities = branch_quantities(sheet, parts, copies)
-    ages = read_ages(sheet, None, timescale, headings_name_unit=False)
+    ages = read_ages(sheet, None, timescale, headings_name_unit=False, dates_are_optional=True)
     for part, age, quantity in zip(parts, ages.tolist(), quantities, strict=True):
         part |= ({"age": age} if age > 0 else {}) | ({"quantity": int(quantity)} if quantity > 1 else {})
     _check_headings(sheet)

@@ -23,12 +23,10 @@ def run_fleet(
     durations: Floats,
 ) -> bool:
     """Like `run_histories`, summed over the units whose `ages` are given: [unit, physical part]."""
-    for block in range(len(edges) - 1):
-        histories, rows, lengths = edges[block : block + 2], ledger[block:], durations[block:]
-        for unit in range(len(ages)):
-            for index in range(len(system.parts)):
-                system.parts[index].age = ages[unit, index]
-            own_seed = int(np.int64(substream(seed, first_unit + unit)))
-            if not run_histories(system, calendar, state, None, own_seed, histories, rows, lengths):
-                return False
+    for unit in range(len(ages)):
+        for index in range(len(system.parts)):
+            system.parts[index].age = ages[unit, index]
+        own_seed = int(np.int64(substream(seed, first_unit + unit)))
+        if not run_histories(system, calendar, state, None, own_seed, edges, ledger, durations):
+            return False
     return True

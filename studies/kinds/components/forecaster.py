@@ -18,6 +18,7 @@ from ...tabular.reading import TableSource, read_table
 from ...tabular.sheet import Sheet
 from .model.metrics import metric_totals
 from .model.options import Case
+from .model.policy import visit_dates
 from .simulation.histories import count_fleet_events
 from .simulation.workload import affordable_histories, workload_of
 
@@ -77,6 +78,10 @@ class ComponentsForecaster(Forecaster):
             problem = f"one unit would have about {workload.events:.2g} events, too many to simulate"
             raise InputError(Fault(argument_key("span"), f"{problem}; give a shorter one"))
         return affordable_histories(self.case, workload)
+
+    def planned_visits(self, span: float) -> Floats:
+        self.affordable_histories(span)  # refuses a span with too many visits to list
+        return visit_dates(self.case.policy, span)
 
     def simulate(self, batch: Batch) -> Floats:
         system, pieces = self.case.system, []

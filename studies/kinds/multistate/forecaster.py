@@ -16,6 +16,7 @@ from ....kernels.common.arrays import Floats
 from ....kernels.multistate import periods, simulation
 from ....kernels.multistate.equipment import Unit
 from ...core.advice import ArrayReader
+from ...core.errors import WearplanError
 from ...core.forecasting import Batch, Fleet, Forecaster, forecast_metrics
 from ...core.metrics import MetricDefinition
 from ...core.seeds import derive_seed
@@ -87,9 +88,8 @@ class MultistateForecaster(Forecaster):
 
     def simulate(self, batch: Batch) -> Floats:
         equipment, edges = equipment_of(self.case), batch.edges
-        totals = np.zeros(
-            (len(edges) - 1, len(batch.period_ends), periods.REPLACEMENTS + len(equipment.cost))
-        )
+        ends, simulated = np.append(batch.period_ends, np.inf), 0.0  # the last period holds all that is later
+        totals = np.zeros((len(edges) - 1, len(ends), periods.REPLACEMENTS + len(equipment.cost)))
         units = enumerate(_starts(batch.states), batch.first_unit)
         starts = [(number, start) for number, start in units if start.time < self.horizon]
         at_once = max(1, int(_LOGGED_CHANGES / count_events(self.case)))
@@ -98,8 +98,17 @@ class MultistateForecaster(Forecaster):
             for number, start in starts:
                 seed = derive_seed(batch.seed, number, first)
                 events = simulation.events(equipment, self._rule, start, seed, len(block_of))
-                periods.add_by_period(equipment, events, block_of, batch.period_ends, totals)
-        return totals[..., : len(self.metrics)]
+                periods.add_by_period(equipment, events, block_of, ends, totals)
+                last = (events["kind"] == simulation.STOPS) | (events["kind"] == simulation.ENDS)
+                simulated += events["total"][last].sum() * np.exp(equipment.discount_rate * start.time)
+        _check_nothing_is_left_out(totals[..., periods.DISCOUNTED], simulated)
+        return totals[:, :-1, : len(self.metrics)]
+
+
+def _check_nothing_is_left_out(by_period: Floats, simulated: float) -> None:
+    """The events are priced afresh for each period, so their sum must be the simulator's own total."""
+    if abs(by_period.sum() - simulated) > 1e-6 * np.abs(by_period).sum():
+        raise WearplanError("the forecast's periods do not add up to the simulated total; please report this")
 
 
 def _starts(states: Floats) -> Iterator[simulation.Start]:

@@ -7,6 +7,7 @@ import pytest
 from tests.flows.forecast.figures import assert_near, means
 from wearplan.flows import advise_fleet, evaluate, run
 from wearplan.studies import build, load, revise
+from wearplan.studies.kinds.multistate.model.system import Costs, Part
 
 LIFE = {"law": "weibull", "shape": 3.46597, "scale": 81.4432}
 TRANSFORMER = {
@@ -56,6 +57,34 @@ def test_planned_work_falls_in_its_calendar_year(forecast):
     assert [period["period"] for period in result.periods] == ["2026", "2027", "2028", "2029", "2030"]
     assert means(result, "replacements.core").tolist() == [1, 2, 0, 1, 1]
     assert result.total["cost"] == {"mean": 15, "low": 15, "high": 15}
+
+
+@pytest.mark.parametrize(
+    ("policy", "visits"),
+    [
+        ({"first_visit": "2027-01-01", "period": 0.5}, [0, 2, 2, 2, 1]),
+        ({"first_visit": "2026-12-31", "period": 2}, [1, 0, 1, 0, 0]),
+        ({"overhauls": ["2028-12-31", "2030-01-01"]}, [0, 0, 1, 0, 1]),
+    ],
+)
+def test_a_visit_at_the_turn_of_the_year_counts_in_the_year_of_its_date(forecast, policy, visits):
+    system = TRANSFORMER["system"] | {"start": "2026-07-01", "horizon": "2030-06-01"}
+    result = forecast(build({"system": system, "policy": policy}), histories=200)
+    assert means(result, "planned_visits").tolist() == visits
+
+
+def test_every_cost_of_equipment_reaches_the_forecast(forecast):
+    life = {"law": "weibull", "shape": 2, "scale": 2}
+    prices = {key: 100 + n for n, key in enumerate(Part.model_fields) if key.endswith("cost")}
+    system = {"kind": "multistate", "horizon": 9, "discount_rate": 0.1, "workshop_time": 0.3}
+    system |= {"costs": {key: 200 + n for n, key in enumerate(Costs.model_fields)}}
+    system |= {
+        "parts": {"a": {"life": life, "degraded_life": life, **prices}, "b": {"life": life, "cost": 90}}
+    }
+    study = build({"system": system, "policy": {"kind": "on-degradation", "delay": 0.5}})
+    cost = evaluate(study, histories=50_000).metrics["cost"]
+    assert_near(forecast(study, histories=10_000).to_json(), "cost", cost.mean, cost.stderr)
+    assert forecast(study, {"time": [2], "failed": ["a"]}, span=3, histories=200).total["cost"]["mean"] > 0
 
 
 @pytest.mark.parametrize("name", ["equipment-preventive", "fixed-recall"])

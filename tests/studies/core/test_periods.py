@@ -1,14 +1,16 @@
 """Calendar periods, and a run's spares by year."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from wearplan.flows import evaluate
 from wearplan.studies import build, load, revise
 from wearplan.studies.core.periods import calendar_periods, even_periods
-from wearplan.studies.core.units import Timescale
+from wearplan.studies.core.units import Measure, Timescale, add_months
 
 
 def test_periods_follow_the_calendar_from_any_start():
@@ -29,6 +31,23 @@ def test_regular_visits_and_first_days_fall_one_in_each_period_despite_leap_year
     firsts = [datetime(year + n // each, n % each * 12 // each + 1, 1) for n in range(10 * each)]
     for times in (visits, np.array([*map(timescale.time_of, firsts)])):
         assert np.histogram(times + 1e-12, edges)[0].tolist() == [1] * 10 * each
+
+
+@settings(derandomize=True, max_examples=40, deadline=None)
+@given(
+    st.dates(date(2024, 1, 1), date(2027, 12, 31)),
+    st.sampled_from([date(2028, 1, 1), date(2028, 7, 1), date(2029, 12, 31), date(2031, 10, 1)]),
+    st.sampled_from([3, 6, 12, 24]),
+)
+def test_regular_visits_keep_their_day_of_the_month_and_count_in_its_year(start, first, months):
+    timescale = Timescale("year", datetime.fromisoformat(start.isoformat()))
+    visits = timescale.read(first, Measure.DATE) + np.arange(12) * months / 12
+    expected = [add_months(first, n * months) for n in range(12)]
+    shown = [date.fromisoformat(timescale.date_of(visit)) for visit in visits]
+    assert shown == expected
+    years = calendar_periods(40, "year", timescale, visits)
+    found = np.searchsorted(years.edges, visits + 1e-12) - 1
+    assert [years.labels[year] for year in found] == [str(day.year) for day in expected]
 
 
 def test_without_a_start_periods_are_numbered():

@@ -67,7 +67,6 @@ def test_options_come_from_the_study_file(study_of):
         ("part,mean,qty\na,2,1.5\n", "should be a whole number"),
         ("part,mean,age\na,2,-1\n", "an age cannot be negative"),
         ("part,low,high,age\na,2,5,6\n", "no chance of reaching the age 6"),
-        ("part,mean,installed\na,2,2020-01-01\n", "need system.start"),
         ("part,mean (km)\na,2\n", "'km' is not a unit of time"),
         ("part,law,beta,eta\na,gamma,2,3\n", "beta is often its scale"),
         ("part,cost\na,2\n", "row 2, life: is missing"),
@@ -97,6 +96,13 @@ def test_ages_installation_dates_and_quantities(study_of):
         InputError, match=r"row 3, column 'Installation date'.* after system.start, 2021-01-01"
     ):
         study_of(parts, STUDY + "start = 2021-01-01\n")
+
+
+def test_without_a_start_installation_dates_are_left_out_with_a_warning(study_of):
+    study = study_of("part,mean,installed\na,2,2020-01-01\n")
+    assert study.system.parts["a"].age == 0
+    (warning,) = study.warnings
+    assert "column 'installed': these dates are left out" in warning and "add system.start" in warning
 
 
 def test_a_quantity_in_a_group_counts_one_branch_unless_it_is_a_total(study_of):

@@ -15,7 +15,7 @@ from ....core.errors import unknown
 from ....core.kind import AnyKind
 from ....core.metrics import Metric
 from ....core.remaining_life import hazard_ahead
-from ....core.units import unit_named
+from ....core.units import DRIFT_DAYS
 from ....core.work_list import Job, work_by_part, work_in_words
 from ....plotting.phrases import listed
 from ..model.options import Case
@@ -153,16 +153,20 @@ class PlanAdviser(Adviser):
         return np.append(diagram_arrays(self._system).branches["speed"], 1.0)[self._layout.branch]
 
     def _on_the_day(self, time: float) -> float:
-        """The time of a planned visit that falls on the same calendar date as `time`, or else `time`.
+        """The time of a planned visit whose calendar date is that of `time`, or else `time`.
 
-        Years and months are not whole days, so a question on the day of a visit can miss it by some hours.
+        Years and months are not whole days, so a question near the day of a visit can fall on its wrong side.
         """
         timescale = self._system.timescale
-        if timescale.start is None or unit_named(timescale.unit) not in ("month", "year"):
+        if timescale.start is None or not timescale.drifts:
             return time
-        visit = next_planned_date(self._case.policy, time - timescale.length_of("day"))
-        is_today = visit < self._system.horizon and timescale.date_of(visit) == timescale.date_of(time)
-        return visit if is_today else time
+        for days in (1, DRIFT_DAYS):
+            visit = next_planned_date(self._case.policy, time - days * timescale.length_of("day"))
+            if visit < self._system.horizon:
+                due, today = str(timescale.date_of(visit)), str(timescale.date_of(time))
+                if due == today or (due < today) != (visit < time):
+                    return visit
+        return time
 
     def _mend(self, time: float, ages: Floats, failed: frozenset[str], units: int) -> Advice:
         """A failure has stopped the system, so a visit is made now. Its cost counts in the cost to come."""
