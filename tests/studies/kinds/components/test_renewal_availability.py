@@ -11,6 +11,7 @@ from tests.studies.kinds.components.events.plant_cases import (
     FIVE_PARTS,
     bridge,
     copies,
+    counted,
     exponential,
     lognormal,
     plant,
@@ -18,9 +19,10 @@ from tests.studies.kinds.components.events.plant_cases import (
     tables,
 )
 from tests.studies.kinds.components.events.test_reference import IN_THE_LONG_RUN, MARKOV, OVER_A_HORIZON
-from tests.studies.kinds.components.simulation_cases import simulated, weibull
+from tests.studies.kinds.components.simulation_cases import weibull
 from wearplan.flows import evaluate
 from wearplan.studies import build
+from wearplan.studies.core.metrics import block_edges
 from wearplan.studies.kinds.components.model.options import Options
 from wearplan.studies.kinds.components.renewal.availability.decision_diagram import decision_diagram
 from wearplan.studies.kinds.components.renewal.method import Renewal
@@ -199,7 +201,7 @@ def independent_plant(seed):
 
 def assert_agrees_with_simulation(study, share):
     metrics = RENEWAL.evaluate(study.case(), coarse=False).metrics
-    sampled = simulated(study, int(share * study.kind.default_histories(study.case())))
+    sampled = counted(study, block_edges(int(share * study.kind.default_histories(study.case())))).metrics()
     for name, metric in metrics.items():
         allowed = 4.5 * sampled[name].stderr + metric.error + 1e-6 * metric.mean + 1e-12
         assert abs(metric.mean - sampled[name].mean) <= allowed, name

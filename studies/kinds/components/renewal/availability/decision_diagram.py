@@ -1,4 +1,4 @@
-"""The block diagram as a binary decision diagram over the units (Bryant, 1986; Rauzy, 1993).
+"""The block diagram as a binary decision diagram over the units.
 
 Each node asks whether one unit is up, and no path asks twice, so names may recur in the structure. The chance
 of being down is a sum of products of chances, which keeps its relative accuracy however small it is.
