@@ -70,6 +70,8 @@ def evaluate_case(study: Study, case: AnyCase, job: TrialSettings) -> TrialResul
         study, job.method, case, coarse=job.coarse, seed=job.seed, histories=job.histories
     )
     for name in job.metrics:
+        if name not in metrics:
+            return f"{job.method} does not give {name} for this study; use {MONTE_CARLO}"
         if not math.isfinite(metrics[name].mean):
             return f"{job.method} gave {'NaN' if math.isnan(metrics[name].mean) else 'infinity'} for {name}"
     return {name: metrics[name] for name in job.metrics}
