@@ -42,6 +42,10 @@ def unit_in(heading: str) -> str:
     return heading if re.fullmatch(_UNIT_WORDS, heading, re.IGNORECASE) else ""
 
 
+def without_unit(heading: str) -> str:
+    return _UNIT.sub("", heading)
+
+
 class Matcher:
     """Assigns a role to each heading that it recognises."""
 
@@ -91,7 +95,7 @@ class Matcher:
         return Assignment(roles, [index for index in free if index not in roles.values()], doubts)
 
     def _claims(self, heading: str) -> list[tuple[str, int]]:
-        claims = self._by_heading.get(folded(heading)) or self._by_heading.get(folded(_UNIT.sub("", heading)))
+        claims = self._by_heading.get(folded(heading)) or self._by_heading.get(folded(without_unit(heading)))
         if claims and len(claims) > 1 and heading in self._roles:  # parts that differ only by case
             return [(heading, _EXACT)]
         return claims or []
@@ -122,7 +126,7 @@ def missing_column(role: str, headings: Sequence[str], spell: Spelling) -> str:
 
 
 def _is_called(heading: str, name: str) -> bool:
-    return bool(heading) and folded(name) in (folded(heading), folded(_UNIT.sub("", heading)))
+    return bool(heading) and folded(name) in (folded(heading), folded(without_unit(heading)))
 
 
 def _called(headings: Sequence[str], name: str) -> list[int]:

@@ -9,8 +9,8 @@ from ...core.units import DAYS
 from ...tabular.columns import Column
 from ...tabular.reading import TableSource, read_table
 from ...tabular.sheet import Sheet
-from .columns import INSTALLED, SYSTEM, TIME, names_in
 from .division import EVERY_PART, Division
+from .headings import INSTALLED, SYSTEM, TIME, names_in
 from .times import Clock
 
 _RETIRED = "retired on, retirement date, decommissioned, decommissioned on, removed, removed on, scrapped"

@@ -6,6 +6,7 @@ from ....kernels.common.arrays import Floats, Ints
 from ....kernels.fitting.virtual_age import END, FAILURE
 from ...tabular.sheet import Sheet
 from .columns import is_vague, naming
+from .dirty_rows import are_many
 from .times import Clock
 from .words import INTERVAL, LEFT, is_failure
 
@@ -37,6 +38,9 @@ def within_bounds(
     low, high = ("lower_date", "upper_date") if clock.dated else ("lower", "upper")
     read = clock.dates if clock.dated else clock.ages
     lower = read(low, optional=True)
+    if high in sheet and not clock.dated and are_many(coded := sheet.numbers(high, optional=True) <= 0):
+        sheet.reject(coded, high, "should be empty for a unit that has not failed", droppable=False)
+        sheet.check()
     upper = read(high, optional=True) if high in sheet else np.full(len(sheet), np.nan)
     if endings is None:
         exact = np.isfinite(time) & (np.isnan(lower) | (high not in sheet))
@@ -57,14 +61,21 @@ def within_bounds(
     return time, lower, endings
 
 
-def doubt_intervals(clock: Clock, endings: Ints | None) -> None:
+def settle_start_and_end(clock: Clock, endings: Ints | None) -> bool:
     """Columns such as Start and End may give ages at entry and at exit, or the bounds of each failure.
 
     The second is likely if the failures fall in intervals that do not overlap, as between inspections, and
-    no survivor spans any time.
+    no survivor spans any time. Return whether it is certain, because rows have no end or say "interval".
     """
     sheet = clock.sheet
     start, end = clock.ages("entry", optional=True), clock.ages("time", optional=True)
+    open_ended = np.isnan(end) & np.isfinite(start)
+    if (endings is not None and (endings == INTERVAL).any()) or (endings is None and are_many(open_ended)):
+        sheet.note(
+            None, "entry", f"each failure is taken to have come between this and {sheet.heading('time')!r}"
+        )
+        sheet.roles |= {"lower": sheet.roles.pop("entry"), "upper": sheet.roles.pop("time")}
+        return True
     failed = np.isfinite(end) if endings is None else is_failure(endings)
     spans = np.unique(np.column_stack([start, end])[failed][:1000], axis=0)
     adjoining = (
@@ -74,9 +85,10 @@ def doubt_intervals(clock: Clock, endings: Ints | None) -> None:
     between = (
         f"if each failure came at some time between this and {sheet.heading('time')!r}, give {as_bounds}"
     )
-    if adjoining and not (start < end)[~failed].any():
+    if (adjoining and not (start < end)[~failed].any()) or ((~failed).any() and open_ended[~failed].all()):
         problem = f"has two readings: {between}; if it is the age when observation began, give {as_entry}"
         sheet.fault(None, "entry", problem)
         sheet.check()
     taken = f"taken as the unit's age when observation began, not a date; {as_entry} confirms it"
     sheet.note(None, "entry", f"{taken}; {between}")
+    return False

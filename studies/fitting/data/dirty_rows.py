@@ -4,12 +4,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
+from ....kernels.common.arrays import Flags
 from ...core.arguments import argument
 from ...core.errors import Fault, InputError
 from ...tabular.bad_rows import BadRows, row_numbers
 from ...tabular.options import TableOptions
 
 Reading = TypeVar("Reading")
+
+
+def are_many(rows: Flags) -> bool:
+    """Whether these rows are too many for slips. They may be the survivors, and must not be left out."""
+    return bool(rows.sum() > max(1, len(rows) / 10))
 
 
 def read_clean_rows(

@@ -11,7 +11,9 @@ from ...core.errors import Fault
 from ...tabular.cells import folded
 from ...tabular.sheet import Sheet
 from ..request import Request
-from .columns import heading_words, names_in
+from .columns import heading_words
+from .dirty_rows import are_many
+from .headings import names_in
 from .words import IGNORED, NO_MODE, is_failure, names_modes
 
 EVERY_PART = -1
@@ -72,17 +74,27 @@ def read_division(
             unnamed |= blank | ~is_failure(endings)
             if (unknown := blank & is_failure(endings)).any():
                 note = f"{unknown.sum():,} failures have no mode, so every mode's life comes out too long"
+                if not any(role in sheet for role in ("event", "censored", "failure_date", "upper")):
+                    note = f"{unknown.sum():,} rows have no mode, and count as suspensions for every mode"
                 sheet.note(int(unknown.argmax()), "by", note)
         elif repairable:
             unnamed |= among(_WHOLE_ASSET) & ~is_failure(endings) & (endings != RENEWAL)
     elif request.by_kind == "mode":
         sheet.faults.append(Fault(argument_key("by_kind"), "this table cannot hold competing failure modes"))
-    sheet.reject(blank & ~unnamed, "by", "should hold a name")
+    problem, modeless = (
+        "should hold a name",
+        endings is not None and not repairable and are_many(blank & ~unnamed),
+    )
+    if modeless:
+        problem += f"; if these are failure modes, and the unit had none, give {argument('by_kind', 'mode')}"
+    sheet.reject(blank & ~unnamed, "by", problem, droppable=not modeless)
     kept = sorted(np.unique(codes[~unnamed & ~blank]).tolist(), key=texts.__getitem__)
-    if not kept:
+    if not kept and not sheet.faults:
         sheet.fault(None, "by", "names nothing that can be fitted")
     part = np.full(len(texts), EVERY_PART)
     part[kept] = np.arange(len(kept))
+    if endings is not None and not competing:
+        unnamed &= endings != IGNORED  # such a row still shows which group its asset belongs to
     return Division([texts[code] for code in kept], np.where(unnamed, EVERY_PART, part[codes]), competing)
 
 

@@ -51,6 +51,9 @@ def read_fleet(clock: Clock, endings: Ints, time: Floats, division: Division, as
         of_components = _are_components(clock, assets, seen % count, assets.of_row[own], listed, whole)
         complete = of_components and assets.pairs is None and (bool(clock.request.by_kind) or not listed)
     pairs = seen if assets.pairs is None else np.union1d(seen, assets.pairs)
+    idle = (endings == IGNORED) & (part != EVERY_PART) & ~np.isin(assets.of_row, pairs % count)
+    if divided and not of_components and assets.pairs is None:  # an asset with only ignored orders survived
+        pairs = np.union1d(pairs, pair[idle])
     if complete:
         if parts * count > MAX_EVENTS:
             remedy = f"if they are groups of assets, give {argument('by_kind', 'group')}"
@@ -67,7 +70,9 @@ def read_fleet(clock: Clock, endings: Ints, time: Floats, division: Division, as
     origin = np.full(len(pairs), np.nan)
     origin[np.searchsorted(pairs, seen)] = dates
     _check_origins(clock, given, own, dates[index], assets)
-    of_asset = _commonest(assets.of_row, np.where((part == EVERY_PART) | complete, given, np.nan), count)
+    of_asset = _commonest(
+        assets.of_row, np.where((part == EVERY_PART) | idle | complete, given, np.nan), count
+    )
     for fallback in (of_asset, assets.installed, np.full(count, np.nan if clock.dated else 0.0)):
         origin = np.where(np.isnan(origin), fallback[pairs % count], origin)
     return Fleet(pairs // count, pairs % count, origin, rows, unit, of_components, of_components and apart)

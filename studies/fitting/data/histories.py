@@ -15,6 +15,7 @@ from .event_history import MAX_EVENTS, EventRows, plain_events
 from .failure_modes import at_multiples
 from .fleet import Fleet, read_fleet
 from .lifetimes import read_counts
+from .observation import closed, last_observed, within_dates
 from .times import Clock
 from .words import ENTRY, IGNORED, START, Endings, is_failure
 
@@ -36,10 +37,9 @@ def read_log(
     counts = _event_counts(sheet, codes)
     sheet.check()
     codes = np.where(is_failure(codes) & (counts == 0), INSPECTION, codes)
+    time, codes = within_dates(clock, time, codes)
     fleet = read_fleet(clock, codes, time, division, assets)
     since = clock.option("since")
-    sheet.reject((time < since) & (codes != START), clock.role, f"should not be before {argument('since')}")
-    sheet.reject(time > clock.option("until"), clock.role, f"should not be after {argument('until')}")
     sheet.reject(time > assets.retired[assets.of_row], clock.role, "should not be after the register's end")
     opened = np.full(len(fleet.origin), since)
     np.fmin.at(opened, fleet.unit, time[fleet.rows])
@@ -53,8 +53,8 @@ def read_log(
     events = events._replace(entry=np.fmax(entry[unit], _entries(clock, time)[rows] - origin[unit]))
     events = _in_windows(clock, events._replace(lower=np.where(found[rows], 0.0, np.nan)))
     events = _without_copies(sheet, events)
-    ends = _ends(clock, time, assets, fleet, covers_assets or fleet.of_components) - origin
-    events = _closed(sheet, _found_at_visits(clock, events, silent), ends, entry)
+    ends = last_observed(clock, time, assets, fleet, covers_assets or fleet.of_components) - origin
+    events = closed(sheet, _found_at_visits(clock, events, silent), ends, entry)
     repeats = np.where(events.ending == FAILURE, counts[events.row], 1).astype(np.int64)
     _reject(
         sheet, events, (repeats > 1) & (events.lower == 0), "count", "should be 1 for a failure found later"
@@ -94,7 +94,8 @@ def _with_windows(clock: Clock, endings: Endings, time: Floats) -> Ints:
 def _event_counts(sheet: Sheet, codes: Ints) -> Floats:
     counts = read_counts(sheet, "failures at one time", optional=True)
     if "count" in sheet:
-        problem = "should be 1, since only failures are counted; give each system its own rows"
+        remedy = f"or if this does not count events, give {sheet.spell('ignore', [sheet.heading('count')])}"
+        problem = f"should be 1, since only failures are counted; give each system its own rows, {remedy}"
         sheet.reject(
             (counts > 1) & ~is_failure(codes) & (codes != IGNORED), "count", problem, droppable=False
         )
@@ -132,6 +133,7 @@ def _in_windows(clock: Clock, events: EventRows) -> EventRows:
     closed = ~events.firsts() & np.roll(events.ending == END, 1)
     late = closed & (events.time > previous) & ~opens & (events.entry < previous)
     remedy = "times count from when the system was new, and only a row entry may follow END, 0 or suspended"
+    remedy += f"; if a word opens the observation, give {clock.sheet.spell('values', {'WORD': 'entry'})}"
     problem = f"comes after the end of its system's observation; {remedy}"
     _reject(
         clock.sheet, events, late, clock.role, problem, bool(2 * late.sum() < (events.ending == END).sum())
@@ -179,31 +181,3 @@ def note_silent_failures(sheet: Sheet, events: EventRows, silent: Flags, found: 
         sheet.note(
             int(events.row[exact].min()), None, f"this silent failure's time is taken as exact; {remedy}"
         )
-
-
-def _ends(clock: Clock, time: Floats, assets: Assets, fleet: Fleet, covers_assets: bool) -> Floats:
-    """When observation of each unit ended, if it has no END row. NaN means at its last event."""
-    until = np.full(assets.number, clock.option("until"))
-    if covers_assets and not clock.dated:
-        np.fmax.at(until, assets.of_row, time)
-        until = np.where(np.isnan(assets.retired), until, assets.retired)
-    elif covers_assets and not clock.request.until:
-        until[:] = time.max()
-        note = f"observation is taken to end here, on the log's last date; give {argument('until', 'DATE')}"
-        clock.sheet.note(int(time.argmax()), clock.role, f"{note} if it went on")
-    return np.asarray(np.fmin(until, assets.retired)[fleet.asset])
-
-
-def _closed(sheet: Sheet, events: EventRows, ends: Floats, entry: Floats) -> EventRows:
-    """Censor each unit that has no END row at its end. That includes the units that have no event."""
-    last = events.at(np.diff(events.unit, append=-1) != 0)
-    unended = np.ones(len(ends), bool)
-    unended[last.unit[last.ending == END]] = False
-    if (open_ended := np.isnan(ends[last.unit]) & (last.ending != END)).any():
-        note = "this system has no END row, so its observation ends here; likewise for any other"
-        sheet.note(int(last.row[open_ended].min()), None, note)
-    eventless = ~np.isin(np.arange(len(ends)), last.unit)
-    units = np.flatnonzero(unended & ((ends >= 0) | eventless))
-    added = plain_events(units, np.fmax(ends[units], 0.0), END)._replace(entry=entry[units])
-    events = events.joined(added)
-    return events.at(np.argsort(events.unit, kind="stable"))

@@ -1,5 +1,6 @@
 """How long each kind of job took and what it cost, from the columns of a log."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,12 @@ from ....kernels.common.arrays import Floats, Ints
 from ....kernels.fitting.virtual_age import RENEWAL, VISIT
 from ...core.units import unit_named
 from ...tabular.bad_rows import row_numbers
+from ...tabular.cells import Cell
 from ...tabular.conventions import read_numbers
 from ...tabular.sheet import Sheet
 from .words import is_failure
+
+_CLOCK_TIME = re.compile(r"\s*\d+(:[0-5]\d){1,2}\s*")
 
 
 class Jobs(NamedTuple):
@@ -52,6 +56,18 @@ def read_jobs(sheet: Sheet, endings: Ints) -> JobColumns:
     return JobColumns(endings, _amounts(sheet, "repair_time"), _amounts(sheet, "cost"), unit)
 
 
+def _convert_clock_times(sheet: Sheet) -> None:
+    """Turn durations such as 6:30 into numbers. The part before the first colon is in the column's unit."""
+    cells = sheet.raw.columns[sheet.roles["repair_time"]]
+    numbers: dict[Cell, float] = {
+        cell: sum(int(part) / 60**place for place, part in enumerate(cell.split(":")))
+        for cell in set(cells)
+        if isinstance(cell, str) and _CLOCK_TIME.fullmatch(cell)
+    }
+    if numbers:
+        cells[:] = [numbers.get(cell, cell) for cell in cells]
+
+
 def _amounts(sheet: Sheet, role: str) -> Floats:
     """Read a column that the lives do not depend on. What is wrong with it is a warning, and gives NaN."""
     nothing = np.full(len(sheet), np.nan)
@@ -60,6 +76,8 @@ def _amounts(sheet: Sheet, role: str) -> Floats:
     if doubt := sheet.doubts.get(sheet.roles[role]):
         sheet.note(None, None, f"{doubt}; until then, none of them is used")
         return nothing
+    if role == "repair_time":
+        _convert_clock_times(sheet)
     before = len(sheet.faults)
     values = read_numbers(sheet, role, percent=False)
     if values is None:

@@ -7,7 +7,7 @@ from ....kernels.fitting.virtual_age import END, INSPECTION, RENEWAL, VISIT
 from ...core.arguments import argument
 from ...tabular.sheet import Sheet
 from ..request import EVERY_MODEL, PROCESSES, Request
-from .columns import heading_words, naming
+from .columns import heading_words, is_vague, naming, sample_of, spare_columns, unused_codes
 from .times import Clock
 from .words import ENTRY, START, Endings
 
@@ -31,6 +31,41 @@ def settle_durations(sheet: Sheet, endings: Endings | None) -> None:
         as_job = f"if it is the length of each job, give {naming(sheet, repair_time='time')}"
         unused = f"to use the dates alone, give {sheet.spell('ignore', [sheet.heading('time')])}"
         sheet.fault(None, "time", f"has two readings: {as_age}; {as_job}; {unused}")
+    else:
+        unused = f"to use the dates instead, give {sheet.spell('ignore', [sheet.heading('time')])}"
+        sheet.note(None, "time", f"taken as the asset's age, not the length of the job; {unused}")
+
+
+def numbers_orders(sheet: Sheet, endings: Endings) -> bool:
+    """Whether a column identifies work orders, in a log that does not end its systems with END rows.
+
+    One called Order may only number each system's events.
+    """
+    if "order" not in sheet or (endings.codes == END).any():
+        return False
+    return not is_vague(sheet, "order") or int(unused_codes(sheet, "order").max() + 1) > 0.75 * len(sheet)
+
+
+def note_pooled_components(sheet: Sheet) -> None:
+    found = spare_columns(sheet, ("component", "part", "object part", "subsystem", "assembly"))
+    if "by" not in sheet and found and len(sample_of(sheet, found[0])) > 1:
+        remedy = f"for the life of each, give {argument('by', sheet.raw.headings[found[0]])}"
+        sheet.note(None, None, f"the work on all components is taken as work on one part; {remedy}")
+
+
+def _require_assets(sheet: Sheet, endings: Endings) -> None:
+    """Dated work on assets with several installation dates cannot be read until a column names the assets."""
+    dates = unused_codes(sheet, "installed")
+    if (endings.codes == END).any() or not 1 < dates.max() + 1 < len(sheet):
+        return
+    as_log = sheet.spell("columns", {"system": "HEADING"})
+    problem = f"no column names the assets; if this is a log of the work on them, give {as_log}"
+    if endings.speak_of_work_orders or endings.speak_of_histories:
+        remedy = "if each row is one whole life, give its words the meanings failed and suspended"
+        sheet.fault(None, None, f"{problem}; {remedy}, as in {sheet.spell('values', {'WORD': 'failed'})}")
+        sheet.check()
+    elif "order" in sheet:
+        sheet.note(None, None, f"each row is taken as one life from its installation, since {problem}")
 
 
 def holds_histories(clock: Clock, endings: Endings | None) -> bool:
@@ -38,6 +73,8 @@ def holds_histories(clock: Clock, endings: Endings | None) -> bool:
     endings = endings or Endings(np.empty(0, np.int64))
     if {"lower", "upper"} <= {*sheet.roles} or {"lower_date", "upper_date"} <= {*sheet.roles}:
         return False
+    if clock.dated and "installed" in sheet and "system" not in sheet:
+        _require_assets(sheet, endings)
     if np.isin(endings.codes, (START, ENTRY, VISIT)).any() or set(request.repair) - {"perfect"}:
         return True
     if clock.dated and "installed" not in sheet:
@@ -52,11 +89,11 @@ def holds_histories(clock: Clock, endings: Endings | None) -> bool:
     recurring = endings.speak_of_work_orders or (endings.codes == INSPECTION).any()
     if not (endings.speak_of_histories or request.repair or clock.dated or recurring):
         return False
-    systems = _codes(sheet, "system")
-    units = _combined(systems, _codes(sheet, "by")) if "by" in sheet else systems
+    systems = unused_codes(sheet, "system")
+    units = _combined(systems, unused_codes(sheet, "by")) if "by" in sheet else systems
     repeats = len(sheet) - len(np.unique(units))
     if clock.dated and repeats and "installed" in sheet:
-        further = len(np.unique(_combined(units, _codes(sheet, "installed")))) - len(np.unique(units))
+        further = len(np.unique(_combined(units, unused_codes(sheet, "installed")))) - len(np.unique(units))
         if 2 * further > repeats:  # each row has an installation of its own
             if "order" in sheet or endings.speak_of_work_orders or endings.speak_of_histories:
                 ignore = sheet.spell("ignore", [sheet.heading("installed")])
@@ -101,10 +138,3 @@ def _are_work_orders(clock: Clock, endings: Endings, shared: bool) -> bool:
 
 def _combined(first: Ints, second: Ints) -> Ints:
     return np.asarray(first * (second.max() + 1) + second)
-
-
-def _codes(sheet: Sheet, role: str) -> Ints:
-    """Number the distinct cells of a column, without counting the column as used."""
-    cells = sheet.raw.columns[sheet.roles[role]]
-    index = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
-    return np.fromiter(map(index.__getitem__, cells), np.int64, len(cells))

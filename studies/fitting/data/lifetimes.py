@@ -6,18 +6,21 @@ from ....kernels.common.arrays import Floats, Ints
 from ....kernels.fitting.virtual_age import END, FAILURE
 from ...core.arguments import argument
 from ...tabular.sheet import Sheet
-from .bounds import doubt_intervals, has_bounds, within_bounds
+from .bounds import has_bounds, settle_start_and_end, within_bounds
 from .columns import is_vague, naming
+from .dirty_rows import are_many
+from .endings import assume_all_failed
 from .event_history import EventRows, plain_events
+from .inspections import doubt_exact_failures
 from .times import Clock
-from .words import IGNORED, INTERVAL, LEFT, assume_all_failed, is_failure
+from .words import IGNORED, INTERVAL, LEFT, is_failure
 
 
 def read_lifetimes(clock: Clock, endings: Ints | None) -> EventRows:
     sheet, rows = clock.sheet, np.arange(len(clock.sheet))
     bounded = has_bounds(sheet, endings)
     if "entry" in sheet and "time" in sheet and is_vague(sheet, "entry") and not bounded:
-        doubt_intervals(clock, endings)
+        bounded = settle_start_and_end(clock, endings)
     if clock.dated:
         time, lower, entry, endings = _dated_lives(clock, endings, bounded)
     elif bounded:
@@ -25,10 +28,13 @@ def read_lifetimes(clock: Clock, endings: Ints | None) -> EventRows:
         (time, lower, endings), entry = within_bounds(clock, time, endings), np.zeros(len(sheet))
         sheet.reject(np.isnan(time) & (endings != IGNORED), clock.role, "the row should give an age")
     else:
+        _refuse_ageless(sheet, endings)
         time, lower, entry = clock.ages("time"), np.full(len(sheet), np.nan), np.zeros(len(sheet))
         endings = assume_all_failed(sheet) if endings is None else endings
     if not bounded and (endings == INTERVAL).any():
         sheet.require("lower")
+    if not bounded:
+        doubt_exact_failures(clock, time, endings)
     failed = is_failure(endings)
     lower = np.where(endings == LEFT, np.nan_to_num(lower), np.where(lower < time, lower, np.nan))
     when_new = failed & (time == 0)
@@ -39,6 +45,15 @@ def read_lifetimes(clock: Clock, endings: Ints | None) -> EventRows:
     events = plain_events(rows, time, np.where(failed, FAILURE, END), rows)
     events = events._replace(entry=entry, alike=read_counts(sheet), lower=lower)
     return events.at((endings != IGNORED) & (events.alike > 0))
+
+
+def _refuse_ageless(sheet: Sheet, endings: Ints | None) -> None:
+    """Survivors with no age must not be left out as bad rows, since the lives would be far too short."""
+    blank = sheet.blanks("time")
+    if are_many(blank) and (endings is None or not is_failure(endings[blank]).any()):
+        remedy = "for a unit that has not failed, give the age that it has reached, with the event suspended"
+        sheet.reject(blank, "time", f"should hold an age; {remedy}", droppable=False)
+        sheet.check()
 
 
 def _entries(clock: Clock, time: Floats) -> Floats:

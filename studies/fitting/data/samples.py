@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....kernels.common.arrays import Ints
-from ....kernels.fitting.virtual_age import END, FAILURE, VISIT
+from ....kernels.fitting.virtual_age import END, FAILURE, RENEWAL, VISIT
 from ...core.arguments import argument, argument_key
 from ...core.errors import Fault, InputError
 from ...tabular.options import TableOptions
@@ -16,18 +16,19 @@ from .assets import read_assets
 from .columns import open_field_data
 from .dirty_rows import read_clean_rows
 from .division import Division, read_division
+from .endings import assume_all_failed, read_endings
 from .event_history import EventHistory, EventRows, history_of_lifetimes
 from .failure_modes import Modes, at_multiples, read_modes
 from .histories import note_silent_failures, read_log
 from .increments import LevelIncrements, read_increments
 from .jobs import Jobs, read_jobs
-from .layout import holds_histories, holds_readings, settle_durations
+from .layout import holds_histories, holds_readings, note_pooled_components, numbers_orders, settle_durations
 from .lifetimes import read_lifetimes
 from .part_histories import part_histories, with_assumed_repair
 from .times import Clock, read_clock
 from .totals import counts_failures, holds_exposure, read_exposure, read_grouped
 from .warranty import read_chart, return_columns
-from .words import ENTRY, IGNORED, START, Endings, assume_all_failed, is_failure, read_endings
+from .words import ENTRY, IGNORED, START, Endings, is_failure
 
 
 @dataclass(frozen=True)
@@ -147,10 +148,10 @@ def _lives_by_part(sheet: Sheet, events: EventRows, division: Division) -> dict[
 
 
 def _note_repeated_units(sheet: Sheet, rows: Ints) -> None:
-    if "system" not in sheet or "installed" in sheet:
+    if "system" not in sheet:
         return
-    cells = sheet.raw.columns[sheet.roles["system"]]
-    if len({cells[row] for row in rows.tolist()}) < len(rows):
+    columns = [sheet.raw.columns[sheet.roles[role]] for role in ("system", "installed") if role in sheet]
+    if len(set(zip(*(map(cells.__getitem__, rows.tolist()) for cells in columns), strict=True))) < len(rows):
         remedy = f"if times count from when the unit was first new, give {argument('repair')}"
         sheet.note(None, "system", f"a unit has several rows, and each is taken as a life from new; {remedy}")
 
@@ -166,7 +167,9 @@ def _history_samples(clock: Clock, endings: Endings, register: "TableSource | No
         sheet.faults.append(Fault(argument_key("period"), problem))
     work_orders = endings.speak_of_work_orders or register is not None
     silent = modes.silent_rows if modes else np.zeros(len(sheet), bool)
-    log = read_log(clock, endings, division, assets, silent, covers_assets=work_orders or "order" in sheet)
+    log = read_log(
+        clock, endings, division, assets, silent, covers_assets=work_orders or numbers_orders(sheet, endings)
+    )
     request = with_assumed_repair(clock, log, work_orders=work_orders or log.fleet.installed_apart)
     listed = register is not None or np.isin(endings.codes, (START, ENTRY, END)).any()
     if (work_orders or log.fleet.of_components or request.until) and not listed:
@@ -174,9 +177,10 @@ def _history_samples(clock: Clock, endings: Endings, register: "TableSource | No
         sheet.note(
             None, None, f"an asset with no row at all is missed, which makes lives too short; {remedy}"
         )
+    note_pooled_components(sheet)
     jobs, samples = read_jobs(sheet, endings.codes), {}
     for name, part in zip(division.names, part_histories(clock, log, division, request), strict=True):
         counted = modes.among(part.events) if modes and not division.competing else None
-        own_jobs = jobs.among(np.unique(part.events.row))
+        own_jobs = jobs.among(np.unique(part.events.row[part.events.ending <= RENEWAL]))
         samples[name] = Sample(part.history, clock.unit, request, counted, own_jobs, part.notes)
     return samples

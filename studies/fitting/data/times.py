@@ -9,6 +9,7 @@ from ....kernels.common.arrays import Flags, Floats
 from ...core.arguments import argument, argument_key
 from ...core.errors import Fault, InputError
 from ...core.units import DAYS, same_unit, unit_named
+from ...tabular.columns import missing_column
 from ...tabular.dates import ORDERS, readings
 from ...tabular.sheet import Sheet
 from ..request import Request
@@ -92,10 +93,19 @@ def refuse_dates(sheet: Sheet, request: Request) -> None:
             sheet.faults.append(Fault(argument_key(name), problem))
 
 
+def _refuse_timeless(sheet: Sheet) -> None:
+    date, lower, upper = (sheet.spell("columns", {role: "HEADING"}) for role in ("date", "lower", "upper"))
+    others = f"for dates, give {date}; for failures between two ages, give {lower} {upper}"
+    sheet.fault(None, None, f"{missing_column('time', sheet.raw.headings, sheet.spell)}; {others}")
+    sheet.check()
+
+
 def read_clock(sheet: Sheet, request: Request, *, exposure: bool = False) -> Clock:
     """Choose between the table's ages and its dates. With `exposure`, its times are totals of exposure."""
     role = "exposure" if exposure else "upper" if "time" not in sheet and "upper" in sheet else "time"
     if role in sheet or not any(dated in sheet for dated in _DATES):
+        if role == "time" and role not in sheet:
+            _refuse_timeless(sheet)
         sheet.require("lower" if role == "upper" else role)
         refuse_dates(sheet, request)
         sheet.check()

@@ -7,6 +7,7 @@ from ....kernels.fitting.virtual_age import END, FAILURE
 from ...tabular.sheet import Sheet
 from .columns import naming
 from .event_history import EventRows, plain_events
+from .inspections import doubt_exact_counts
 from .lifetimes import whole_numbers
 from .times import Clock
 
@@ -44,6 +45,8 @@ def read_grouped(clock: Clock) -> EventRows:
     bounded = "lower" in sheet and "upper" in sheet
     if not bounded and "suspensions" not in sheet and "inspected" not in sheet:
         _refuse_lone_counts(sheet)
+    if not bounded and "suspensions" in sheet:
+        doubt_exact_counts(clock)
     failures = np.nan_to_num(whole_numbers(sheet, "failures", optional=True))
     if bounded:
         lower = np.nan_to_num(clock.ages("lower", optional=True))
@@ -103,6 +106,14 @@ def _refuse_lone_counts(sheet: Sheet) -> None:
     if "count" in sheet:
         inspected = naming(sheet, inspected="count")
         readings += (f"if they were found among {sheet.heading('count')!r} units, give {inspected}",)
+    elif sheet.spare:
+        survivors, inspected = (
+            sheet.spell("columns", {role: "HEADING"}) for role in ("suspensions", "inspected")
+        )
+        readings += (
+            f"if a column counts the units that had not failed, give {survivors}",
+            f"if one counts all the units that were inspected once, at that age, give {inspected}",
+        )
     if set(sheet.codes("failures")[1]) <= {"0", "1"}:
         readings += (f"if 0 marks a unit that did not fail, give {naming(sheet, event='failures')}",)
     sheet.fault(None, "failures", f"can be read in several ways: {'; '.join(readings)}")

@@ -1,10 +1,11 @@
 """Warranty (Nevada) charts: a row for each shipment, and a column for the returns of each period."""
 
+import re
 from collections import Counter
 
 import numpy as np
 
-from ....kernels.common.arrays import Flags, Floats
+from ....kernels.common.arrays import Floats
 from ...core.arguments import argument_key
 from ...core.errors import Fault, InputError
 from ...core.units import DAYS, unit_named
@@ -30,7 +31,10 @@ def return_columns(sheet: Sheet) -> list[int]:
         return []
     kind = Counter(one.kind for one in found.values()).most_common(1)[0][0]
     columns = [index for index, one in found.items() if one.kind == kind]
-    return columns if "shipped" in sheet or "time" not in sheet else []
+    stems = {re.sub(r"\d+", "", sheet.raw.headings[index]) for index in columns}
+    if "shipped" not in sheet and ("time" in sheet or (kind == "number" and len(stems) > 1)):
+        return []
+    return columns
 
 
 def _period(heading: str) -> Periods | None:
@@ -49,7 +53,7 @@ def read_chart(sheet: Sheet, request: Request, columns: list[int]) -> tuple[Even
     shipped = whole_numbers(sheet, "shipped")
     returns = np.column_stack([whole_numbers(sheet, role, optional=True) for role in roles])
     sheet.check()
-    ages, last, unit = _ages(sheet, [sheet.heading(role) for role in roles], np.isfinite(returns))
+    ages, last, unit = _ages(sheet, [sheet.heading(role) for role in roles], returns)
     returns = np.nan_to_num(returns)
     for role, early in zip(roles, ((ages < 0) & (returns > 0)).T, strict=True):
         sheet.reject(early, role, "should be empty, since that period is before the shipment")
@@ -58,6 +62,9 @@ def read_chart(sheet: Sheet, request: Request, columns: list[int]) -> tuple[Even
     if (unseen := (ages.min(axis=1) > 1.5 * _step(ages)) & (last > 0)).any():
         problem = "the chart lacks this shipment's first periods, so its earlier returns are not known"
         sheet.reject(unseen, "ship_period", f"{problem}; add those columns, or leave the row out")
+    if ((ages == 0) & (returns > 0)).any():
+        note = "a return in the period of its shipment is taken to come within the first half period"
+        sheet.note(None, None, f"{note}; if it came a whole period later, head each column one period later")
     half = _step(ages) / 2  # a return in the period of shipment has an age that rounds to 0
     lower = np.where(ages == 0, 0.0, np.nan)
     last = np.maximum(last, half * (ages == 0).any(axis=1) * (returns[ages == 0].sum() > 0))
@@ -82,18 +89,26 @@ def _find_roles(sheet: Sheet, columns: list[int]) -> None:
             sheet.note(
                 None, "shipped", f"taken as the units shipped; {naming(sheet, shipped='shipped')} confirms it"
             )
-    for role in missing:
-        sheet.require(role)
+    elif len(free) == 1 and missing[1:]:
+        sheet.roles["shipped"] = free[0]
+        sheet.note(None, "shipped", "taken as the units shipped, with one row for each period")
+    sheet.require("shipped")
+    if free[1:]:
+        sheet.require("ship_period")
     sheet.check()
 
 
-def _ages(sheet: Sheet, headings: list[str], filled: Flags) -> tuple[Floats, Floats, str]:
+def _ages(sheet: Sheet, headings: list[str], returns: Floats) -> tuple[Floats, Floats, str]:
     """Return the age in each cell, the last age observed in each row, and their unit."""
-    codes, texts = sheet.codes("ship_period")
-    order, count = sheet.options.date_order, len(headings)
-    both, alone = read_periods([*headings, *texts], order), read_periods(headings, order)
+    order, count, filled = sheet.options.date_order, len(headings), np.isfinite(returns)
+    both, alone = None, read_periods(headings, order)
+    if "ship_period" in sheet:
+        codes, texts = sheet.codes("ship_period")
+        both = read_periods([*headings, *texts], order)
     if both and both.kind == "number" and max(both.values) < _FIRST_YEAR and filled[:, 0].all():
-        both = None  # numbered periods of the calendar would leave the lower left of the chart empty
+        # Numbered periods of the calendar leave the lower left of the chart empty, or full of zeros.
+        before = np.array(both.values[:count]) < np.array(both.values[count:])[codes, None]
+        both = both if filled.all() and before.any() and not returns[before].any() else None
     if both:
         values = np.array(both.values, float)
         if both.kind == "month name":
@@ -102,11 +117,29 @@ def _ages(sheet: Sheet, headings: list[str], filled: Flags) -> tuple[Floats, Flo
         yearly = both.kind == "number" and min(both.values) >= _FIRST_YEAR
         unit = "year" if yearly else _named_unit(sheet, headings) if both.kind == "number" else both.kind
         return ages, ages.max(axis=1).clip(0), unit.removesuffix(" name")
+    if alone and np.array_equal(filled, np.triu(np.ones_like(filled))) and len(filled) > 1:
+        note = "each shipment's first filled cell is taken as its returns at the age of one period"
+        sheet.note(None, None, note)
+        ages = np.arange(1.0, count + 1) - np.arange(len(filled))[:, None]
+        unit = _named_unit(sheet, headings) if alone.kind == "number" else ""
+        return ages, ages.max(axis=1).clip(0), unit
     if not alone or alone.kind != "number" or max(alone.values) >= _FIRST_YEAR:
+        sheet.require("ship_period")
+        sheet.check()
         problem = f"should name periods in the same way as the headings, such as {headings[0]!r}"
         raise InputError(Fault(sheet.place(None, "ship_period"), problem, sheet.file))
     note = "the headings are taken as ages, and each row as observed up to its last filled cell"
     sheet.note(None, None, f"{note}; write 0 for a period with no return")
+    future = np.add.outer(np.arange(len(filled)), np.arange(count)) >= max(count, len(filled))
+    if future.any() and filled[future].all() and not returns[future].any():
+        problem = "the last shipments end in zeros, which count as periods observed with no return"
+        sheet.note(
+            None, None, f"{problem}; if those periods are yet to come, empty them, or lives will be too long"
+        )
+    if not filled[:, 0].all():
+        sheet.note(
+            int(filled[:, 0].argmin()), None, "an empty cell before a filled one is taken as no return"
+        )
     ages = np.tile(np.array(alone.values, float), (len(sheet), 1))
     return ages, (ages * filled).max(axis=1), _named_unit(sheet, headings)
 
@@ -121,7 +154,10 @@ def _across_years(returned: Floats, shipped: Floats) -> Floats:
 
 
 def _named_unit(sheet: Sheet, headings: list[str]) -> str:
-    words = (*headings[0].split(), *sorted(heading_words(sheet, "ship_period")))
+    words = (
+        *re.findall(r"[^\W\d_]+", headings[0]),
+        *sorted(heading_words(sheet, "ship_period") if "ship_period" in sheet else ()),
+    )
     return next((unit for word in words if len(word) > 1 and (unit := unit_named(word))), "")
 
 

@@ -59,7 +59,7 @@ def test_words_for_events(heading, failed, running):
         ({"delta": LIVES.event}, "'delta' may say which units failed", {"columns": {"event": "delta"}}),
         (
             {"event": LIVES.event + 1},
-            'table={"values": {"2": "MEANING"}}',
+            'table={"values": {"1": "suspended"}}',
             {"values": {"2": "failed", "1": "suspended"}},
         ),
     ],
