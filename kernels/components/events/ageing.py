@@ -34,6 +34,9 @@ def run_at(plant: Plant, index: int, speed: float) -> None:
     if status.has_opportunistic_limits:
         ripe = _when_aged(part, part.opportunistic_limit * (1.0 - TIE)) if is_free else math.inf
         set_date(plant.opportunities, index, ripe)
+    if status.has_planned_limits:
+        ripe = _when_aged(part, part.planned_limit * (1.0 - TIE)) if is_free else math.inf
+        set_date(plant.planned_limits, index, ripe)
 
 
 @noalloc_step
@@ -52,7 +55,7 @@ def renew(plant: Plant, index: int) -> None:
     part = plant.parts[index]
     part.draws += 1
     survival = number_for(plant, plant.status[0].stream, index, LIFE)
-    part.failure_age = life_at(plant.laws, plant.lives, part.named, survival)
+    part.failure_age = life_at(plant.laws, plant.lives, part.law, survival)
     part.age, part.rejuvenation, part.reduced_to = 0.0, 0.0, part.onset
     if part.adjustment > 0.0:
         part.cumulative_hazard_at_failure = -math.log(survival)
@@ -69,7 +72,7 @@ def draw_next_failure(plant: Plant, index: int) -> None:
 def fail_after(plant: Plant, index: int, hazard_left: float) -> None:
     """Make a part fail once its cumulative hazard has grown by so much. Its age must be up to date."""
     part = plant.parts[index]
-    law = law_at(plant.laws, part.named)
+    law = law_at(plant.laws, part.law)
     part.failure_age = part.age + remaining_life(part, law, part.age - part.rejuvenation, hazard_left)
 
 
@@ -78,7 +81,7 @@ def adjust(plant: Plant, index: int) -> None:
     """Lower a part's virtual age. A working part keeps the cumulative hazard that it has left."""
     part = plant.parts[index]
     part.age, part.since = age_now(plant, index), plant.status[0].running_time
-    spent = cumulative_hazard(law_at(plant.laws, part.named), part.age - part.rejuvenation)
+    spent = cumulative_hazard(law_at(plant.laws, part.law), part.age - part.rejuvenation)
     reduce_age(part, part.age, part.adjustment, part.adjusts_whole_age)
     if not part.failed:
         fail_after(plant, index, max(part.cumulative_hazard_at_failure - spent, 0.0))

@@ -8,9 +8,10 @@ import math
 
 from ...common.jit import noalloc_kernel, noalloc_step
 from ..common.ties import TIE
+from .ageing import run_at
 from .diagram import structure_holds
-from .failures import fail, find_failure
-from .jobs import deliver, end_job, open_jobs, record_wait, start_jobs
+from .failures import fail
+from .jobs import deliver, end_job, find_failure, open_jobs, record_wait, start_jobs
 from .ledger import is_ageing, move_clock, record_time
 from .queues import earliest, pop
 from .structures import (
@@ -75,6 +76,7 @@ def _reaches_age_limit(plant: Plant, source: int) -> bool:
     if part.age_limit > part.failure_age or part.job != NO_JOB:
         return False
     part.age, part.since = max(part.age, part.age_limit), plant.status[0].running_time
+    run_at(plant, source, part.speed)
     return True
 
 

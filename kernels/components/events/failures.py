@@ -8,17 +8,15 @@ from ..common.life_draws import FAILURE_MODE, number_for
 from ..common.virtual_age import reduce_age
 from .ageing import draw_next_shock, shock_number
 from .diagram import DOWN, structure_holds, turn_part
-from .jobs import add_to_agenda, request_job
+from .jobs import add_to_agenda, find_failure, find_hidden_failures
 from .ledger import record, row_of
 from .structures import (
     ALARM,
-    CORRECTIVE,
     FAILURE,
     INDEX_MASK,
     NO_JOB,
     NONE,
     PART_FAILURE,
-    REPAIR,
     ROOT,
     SEVERE_FAILURE,
     TEST,
@@ -48,7 +46,7 @@ def fail(plant: Plant, source: int) -> None:
     if cause == NONE or structure_holds(plant):
         return
     if not status.on_demand and not (is_silent and plant.gates[plant.parts[cause].stage].slack >= 0):
-        _find_hidden_failures(plant)
+        find_hidden_failures(plant, False)
     if not status.is_down:
         _begin_outage(plant, cause, is_silent)
         if status.has_opportunistic_limits and not status.on_demand:
@@ -72,14 +70,6 @@ def next_test(part: Any, now: float) -> float:
     return float(
         part.first_test + (math.floor((now - part.first_test) / part.test_period) + 1) * part.test_period
     )
-
-
-@noalloc_step
-def find_failure(plant: Plant, index: int) -> None:
-    """Request a corrective job if the part has a hidden failure."""
-    part = plant.parts[index]
-    if part.failed and part.job == NO_JOB:
-        request_job(plant, index, REPAIR if part.repaired else CORRECTIVE)
 
 
 @noalloc_step
@@ -111,15 +101,6 @@ def _hide(plant: Plant, index: int) -> None:
     if part.first_test < math.inf and not part.awaits_test:
         part.awaits_test = True
         add_to_agenda(plant, next_test(part, status.now), TEST, index)
-
-
-@noalloc_step
-def _find_hidden_failures(plant: Plant) -> None:
-    status = plant.status[0]
-    for place in range(status.hidden_count):
-        plant.parts[plant.hidden[place]].is_listed = False
-        find_failure(plant, plant.hidden[place])
-    status.hidden_count = 0
 
 
 @noalloc_step

@@ -5,6 +5,7 @@ equals, failed parts go first, and then the order of the parts decides.
 """
 
 from ...common.jit import noalloc_step
+from ..common.ties import TIE
 from .ageing import draw_duration, draw_next_failure, renew
 from .diagram import DOWN, UP, structure_holds, turn_part
 from .ledger import record, record_time, row_of
@@ -12,6 +13,7 @@ from .queues import pop, push
 from .structures import (
     AWAITS_CREW,
     AWAITS_SPARE,
+    CORRECTIVE,
     CREW_WAIT,
     CREW_WORK,
     DELIVERY,
@@ -46,6 +48,28 @@ def request_job(plant: Plant, index: int, work: int) -> None:
     part = plant.parts[index]
     part.job, part.work = REQUESTED, work
     push(plant.requests, 0.0 if part.failed else 1.0, index)
+
+
+@noalloc_step
+def find_failure(plant: Plant, index: int) -> None:
+    """Request a corrective job if the part has a hidden failure."""
+    part = plant.parts[index]
+    if part.failed and part.job == NO_JOB:
+        request_job(plant, index, REPAIR if part.repaired else CORRECTIVE)
+
+
+@noalloc_step
+def find_hidden_failures(plant: Plant, is_planned: bool) -> None:
+    """Request a job for each. A planned visit does not repair a part that has reached its planned limit."""
+    status = plant.status[0]
+    for place in range(status.hidden_count):
+        index = plant.hidden[place]
+        part = plant.parts[index]
+        part.is_listed = False
+        if part.failed and part.job == NO_JOB:
+            too_old = is_planned and part.age >= part.planned_limit * (1.0 - TIE)
+            request_job(plant, index, REPAIR if part.repaired and not too_old else CORRECTIVE)
+    status.hidden_count = 0
 
 
 @noalloc_step

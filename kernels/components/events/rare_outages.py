@@ -8,7 +8,7 @@ A trial samples that integral. It copies the history at some date, forces one fa
 mended. Further failures in the stage are made likely by importance sampling: with some probability, each
 other part's remaining life is drawn given that it ends before the forced failure is mended. How many further
 failures an outage needs is not known, so that probability is picked from a halving series, and the trial is
-weighted by the likelihood ratio of the whole mixture (the balance heuristic of Veach and Guibas, 1995).
+weighted by the likelihood ratio of the whole mixture.
 
 Trials have random numbers of their own, and leave the history as it is.
 """
@@ -53,7 +53,7 @@ def start_trial(plant: Plant, trial: Plant, trials: Trials, stream: np.uint64, d
     if is_part:
         part = trial.parts[source]
         virtual_age = age_now(trial, source) - part.rejuvenation
-        hazard = part.speed * math.exp(log_hazard(law_at(trial.laws, part.named), virtual_age))
+        hazard = part.speed * math.exp(log_hazard(law_at(trial.laws, part.law), virtual_age))
         part.failure_age = 0.0
     if not 0.0 < hazard < math.inf:
         return False
@@ -96,7 +96,7 @@ def _hasten_failures(trial: Plant, source: int, time: float, log_densities: Floa
             continue
         part = trial.parts[index]
         part.age, part.since = age_now(trial, index), trial.status[0].running_time
-        law, virtual_age = law_at(trial.laws, part.named), part.age - part.rejuvenation
+        law, virtual_age = law_at(trial.laws, part.law), part.age - part.rejuvenation
         risk = -math.expm1(cumulative_hazard(law, virtual_age) - cumulative_hazard(law, virtual_age + time))
         if not risk > 0.0:
             continue

@@ -33,7 +33,8 @@ DURATION = np.dtype([("row", "i8"), ("fixed", "f8")])
 
 PART = np.dtype(
     [
-        ("named", "u4"),  # its row in `laws`, `lives`, `first_ages` and `shelves`
+        ("named", "u4"),  # its row in `first_ages` and `shelves`
+        ("law", "u4"),  # the row of its life in `laws` and `lives`
         ("block", "u4"),
         ("stage", "u4"),  # the gate, just under the root, that it is under
         ("branch", "i4"),  # NONE outside a group
@@ -128,6 +129,7 @@ STATUS = np.dtype(
         ("ages_while_down", "?"),
         ("on_demand", "?"),
         ("has_opportunistic_limits", "?"),
+        ("has_planned_limits", "?"),
         # The rest changes as a history runs.
         ("is_down", "?"),
         ("is_stopped", "?"),  # a planned visit holds the system down until `stop_end`
@@ -178,6 +180,8 @@ class Plant(NamedTuple):
     """A tournament tree of the sources, by the running time at which each is due."""
     opportunities: Ints
     """A tournament tree of the parts, by the running time at which each reaches its opportunistic limit."""
+    planned_limits: Ints
+    """The same for planned limits."""
     agenda: Records
     """A heap of what is due by the calendar: deliveries, tests, and the ends of jobs and planned stops."""
     requests: Records
@@ -187,6 +191,8 @@ class Plant(NamedTuple):
     hidden: Ints
     """The parts that may have a hidden failure."""
     struck: Ints
+    adjusted: Ints
+    """The parts that planned visits adjust."""
     links: Ints
     laws: Floats
     lives: Floats

@@ -6,11 +6,10 @@ from ...common.jit import noalloc_step
 from ..common.ties import TIE
 from .ageing import adjust, age_now, run_at
 from .diagram import structure_holds
-from .jobs import add_to_agenda, request_job
+from .jobs import add_to_agenda, find_hidden_failures, request_job
 from .ledger import record
 from .queues import earliest, is_reached, set_date
 from .structures import (
-    CORRECTIVE,
     NO_JOB,
     OPPORTUNISTIC,
     PLANNED,
@@ -31,17 +30,15 @@ def planned_visit(plant: Plant) -> None:
     status.planned += status.now >= plant.calendar.planned_dates[status.planned] * (1.0 - TIE)
     if status.visit_time > 0.0:
         _stop_system(plant)
-    for index in range(len(plant.parts)):
-        part, age = plant.parts[index], age_now(plant, index)
-        too_old = age >= part.planned_limit * (1.0 - TIE)
-        requests = part.job == NO_JOB and (too_old or part.failed)
-        if requests:
-            work = PLANNED if not part.failed else REPAIR if part.repaired and not too_old else CORRECTIVE
-            request_job(plant, index, work)
-        adjusts = part.adjustment > 0.0 and age > part.onset and (part.job == NO_JOB or part.work == REPAIR)
-        if adjusts:
+    find_hidden_failures(plant, True)
+    while is_reached(plant.planned_limits, status.running_time):
+        index = earliest(plant.planned_limits)
+        request_job(plant, index, PLANNED)
+        run_at(plant, index, plant.parts[index].speed)
+    for index in plant.adjusted:
+        part = plant.parts[index]
+        if age_now(plant, index) > part.onset and (part.job == NO_JOB or part.work == REPAIR):
             adjust(plant, index)
-        if requests or adjusts:
             run_at(plant, index, part.speed)
 
 

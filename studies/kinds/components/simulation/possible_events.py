@@ -43,7 +43,7 @@ def possible_outages(case: Case) -> Flags:
     lingers = np.array([_can_linger(case, name) for name in system.parts])[layout.named]
     serviced = np.array([bool(part.preventive_time) for part in system.parts.values()])[layout.named]
     stays_down = (silent & lingers) | serviced
-    block, severe = np.array(diagram.block_of_part)[layout.named], np.zeros(len(fails), dtype=np.bool_)
+    block = np.array(diagram.block_of_part)[layout.named]
     lost = np.bincount(layout.branch + 1, stays_down, len(layout.branch_start))[1:] > 0
     spare = np.diff(layout.group_start) - layout.needed
     spare[[bool(group.standby and group.standby.switch < 1) for group in system.groups.values()]] = 0
@@ -52,10 +52,12 @@ def possible_outages(case: Case) -> Flags:
     down = {*np.flatnonzero(slack < 0).tolist(), *block[stays_down & (layout.group == SERIES)].tolist()}
     decisive = silent & (np.append(slack, 0)[layout.group] + np.append(lost, False)[layout.branch] <= 0)
     candidates = set(block[decisive].tolist())
+    stopping: set[int] = set()
     for stage in diagram.stages if candidates else ():
         blocks = set(stage.blocks)
         if any(not stage.works(down & blocks | {one}) for one in candidates & blocks):
-            severe |= decisive & np.isin(block, list(blocks))
+            stopping |= blocks
+    severe = decisive & np.isin(block, list(stopping))
     return np.array([fails & (layout.silent < 1), severe])
 
 

@@ -23,7 +23,7 @@ MAX_EVENTS = 20_000_000
 _EVENTS_PER_CHECK = 6e7
 _FEWEST_HISTORIES, _MOST_HISTORIES = 100, 2_000_000
 _EVENTS_PER_HAZARD = 2  # an evaluation of a law takes about as long as this many events
-_SLOWER_FAILURE, _SLOWER_PART = 24, 4  # the same for the event simulator's failures, and its parts at a visit
+_EVENTS_PER_JOB = 24  # and so does a job in the event simulator
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,10 @@ class Workload:
     called_visits: dict[str, float]
     failures: dict[str, float]
     parts: int
+    seen_at_visit: int
+    """How many parts a planned visit looks at: all in the fast simulator, and few in the event simulator."""
     planned_jobs: float
+    """The planned replacements, where the visits do not count them already."""
 
     @property
     def visits(self) -> float:
@@ -43,7 +46,7 @@ class Workload:
 
     @property
     def events(self) -> float:
-        return sum(self.failures.values()) + self.visits * self.parts
+        return sum(self.failures.values()) + self.visits * self.seen_at_visit + self.planned_jobs
 
     @property
     def fits(self) -> bool:
@@ -58,15 +61,18 @@ def workload_of(case: Case, span: float) -> Workload:
     if (policy.overhauls or policy.first_visit is not None) and periodic <= MAX_VISITS:
         gap = float(np.diff(visit_dates(policy, span), prepend=0.0, append=span).max())
     all_limits = effective_limits(case, gap)
+    seen, planned_jobs = len(system.layout.named), 0.0
+    if needs_event_simulator(case):
+        seen = 1 + np.count_nonzero(system.layout.adjustment.efficiency)
+        planned_jobs = sum(copies[name] * span / one.oldest for name, one in all_limits.items())
     return Workload(
         span=span,
         periodic_visits=periodic,
         called_visits={name: copies[name] * span / limit for name, limit in policy.age_limit.items()},
         failures={name: copies[name] * _failures(limits, span, gap) for name, limits in all_limits.items()},
         parts=len(system.layout.named),
-        planned_jobs=sum(
-            copies[name] * span / one.oldest for name, one in all_limits.items() if one.oldest > 0
-        ),
+        seen_at_visit=int(seen),
+        planned_jobs=planned_jobs,
     )
 
 
@@ -75,14 +81,15 @@ def affordable_histories(case: Case, workload: Workload, share: float = 1.0) -> 
     parts = [case.system.parts[case.system.layout.names[named]] for named in case.system.layout.named]
     adjusted = sum(part.adjustment is not None for part in parts)
     failures = sum(workload.failures.values())
-    effort = workload.parts + failures * (4 + workload.parts / 100)
+    if needs_event_simulator(case):
+        jobs = failures + workload.planned_jobs + workload.parts
+        effort = _EVENTS_PER_JOB * (jobs + workload.visits * workload.seen_at_visit / 2)
+    else:
+        effort = workload.parts + failures * (4 + workload.parts / 100)
+        effort += workload.visits * (2 + workload.parts / 2 + 2 * _EVENTS_PER_HAZARD * adjusted)
     effort += sum(
         count * _inversion_effort(case.system.parts[name]) for name, count in workload.failures.items()
     )
-    effort += workload.visits * (2 + workload.parts / 2 + 2 * _EVENTS_PER_HAZARD * adjusted)
-    if needs_event_simulator(case):
-        effort += _SLOWER_FAILURE * (failures + workload.planned_jobs + workload.parts)
-        effort += _SLOWER_PART * workload.visits * (workload.parts + 4 * adjusted)
     wanted = min(max(share * 4 * _EVENTS_PER_CHECK / effort, _FEWEST_HISTORIES), share * _MOST_HISTORIES)
     decade = 10 ** math.floor(math.log10(wanted))
     return int(max(factor * decade for factor in (1, 2, 5) if factor * decade <= wanted))
@@ -107,7 +114,7 @@ def size_faults(case: Case) -> Iterator[Fault]:
     history = f"a history of length {workload.span:.3g}"
     if case.system.is_long_run:
         history += " (the long run needs many lives of the slowest part)"
-    if sum(workload.failures.values()) > workload.visits * workload.parts:
+    if sum(workload.failures.values()) > workload.visits * workload.seen_at_visit + workload.planned_jobs:
         name = max(workload.failures, key=workload.failures.__getitem__)
         yield Fault("", _too_many_failures(name, case.system.parts[name], workload.failures[name], history))
         return

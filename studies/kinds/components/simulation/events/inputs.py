@@ -29,9 +29,12 @@ def make_plant(case: Case, calendar: Calendar) -> Plant:
     """Return the plant as it is at date 0, before any life is drawn. Its ledger is still to be given."""
     system = case.system
     times = [time for part in system.parts.values() for time in part.times]
-    job_laws = list(dict.fromkeys(time for time in times if isinstance(time, Law)))
-    rows = {law: row for row, law in enumerate(job_laws, start=len(system.parts))}
-    laws, lives = life_tables((*map(_own_life, system.parts.values()), *job_laws))
+    # Alike laws share one table, so that the tables of a large plant stay in the processor's cache.
+    distinct = dict.fromkeys(
+        [*map(_own_life, system.parts.values()), *(one for one in times if isinstance(one, Law))]
+    )
+    rows = {law: row for row, law in enumerate(distinct)}
+    laws, lives = life_tables(tuple(distinct))
     diagram, parts = diagram_arrays(system), _parts(case, rows)
     parts["block"], parts["stage"] = diagram.block, diagram.stage
     parts["speed"] = np.append(diagram.branches["speed"], 1.0)[system.layout.branch]
@@ -39,7 +42,7 @@ def make_plant(case: Case, calendar: Calendar) -> Plant:
     # A part has at most one job and one test in the agenda. Each order replaces a spare or serves a job.
     agenda = 3 * len(parts) + sum(case.policy.stock.values()) + 1
     state = {
-        "status": _status(case, diagram.branches),
+        "status": _status(case, parts, diagram.branches),
         "parts": parts,
         "sources": sources,
         "branches": diagram.branches,
@@ -48,6 +51,7 @@ def make_plant(case: Case, calendar: Calendar) -> Plant:
         "shelves": _shelves(case, rows),
         "next_due": _tree(len(sources)),
         "opportunities": _tree(len(parts)),
+        "planned_limits": _tree(len(parts)),
         "agenda": _heap(agenda),
         "requests": _heap(len(parts)),
         "queue": _heap(len(parts)),
@@ -56,6 +60,7 @@ def make_plant(case: Case, calendar: Calendar) -> Plant:
     return Plant(
         **_in_one_memory(state),
         struck=struck,
+        adjusted=np.flatnonzero(system.layout.adjustment.efficiency),
         links=diagram.links,
         laws=laws,
         lives=lives,
@@ -96,6 +101,7 @@ def _parts(case: Case, rows: Mapping[Law, int]) -> Records:
     system, layout, limits = case.system, case.system.layout, limits_of(case.system, case.policy)
     named = system.parts.values()
     parts = np.zeros(len(system.parts), kernel.PART)
+    parts["law"] = [rows[_own_life(part)] for part in named]
     parts["monitored"] = [system.monitored_share(name) for name in system.parts]
     parts["rank"] = np.unique([-part.priority for part in named], return_inverse=True)[1]
     parts["corrective_time"] = [_duration(part.corrective_time, rows) for part in named]
@@ -136,11 +142,12 @@ def _shelves(case: Case, rows: Mapping[Law, int]) -> Records:
     return shelves
 
 
-def _status(case: Case, branches: Records) -> Records:
+def _status(case: Case, parts: Records, branches: Records) -> Records:
     system, status = case.system, np.zeros(1, kernel.STATUS)
     status["visit_time"], status["on_demand"] = system.visit_time, system.on_demand
     status["ages_while_down"] = system.ages_while_down
-    status["has_opportunistic_limits"] = any(map(math.isfinite, case.policy.opportunistic_limit.values()))
+    status["has_opportunistic_limits"] = np.isfinite(parts["opportunistic_limit"]).any()
+    status["has_planned_limits"] = np.isfinite(parts["planned_limit"]).any()
     status["free_crews"], status["turns"] = case.policy.crews or _UNLIMITED, len(branches)
     status["factor"] = 1.0
     return status

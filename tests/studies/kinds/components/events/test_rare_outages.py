@@ -41,7 +41,7 @@ def test_independent_monitored_parts(count, needed):
 def test_cold_standby_with_one_crew():
     load = 1e-4
     part = {"life": exponential(1), "corrective_time": exponential(load)}
-    metrics = simulated(copies(part, 3, 1, {"crews": 1}, {}), 4000)
+    metrics = simulated(copies(part, 3, 1, {"crews": 1}, {}), 16_000)
     assert is_found(metrics["unavailability"], load**3 / sum(load**lost for lost in range(4)), 0.1)
 
 
