@@ -48,7 +48,7 @@ def fail(plant: Plant, source: int) -> None:
     if not status.on_demand and not (is_silent and plant.gates[plant.parts[cause].stage].slack >= 0):
         find_hidden_failures(plant, False)
     if not status.is_down:
-        _begin_outage(plant, cause, is_silent)
+        _begin_outage(plant, source, cause, is_silent)
         if status.has_opportunistic_limits and not status.on_demand:
             take_opportunity(plant)
 
@@ -104,13 +104,14 @@ def _hide(plant: Plant, index: int) -> None:
 
 
 @noalloc_step
-def _begin_outage(plant: Plant, cause: int, is_severe: bool) -> None:
+def _begin_outage(plant: Plant, source: int, cause: int, is_severe: bool) -> None:
     part, status = plant.parts[cause], plant.status[0]
     status.is_down, status.down_since = True, status.now
     status.outage_row, status.outage_factor = row_of(plant, UNPLANNED_DOWNTIME, cause), status.factor
     if part.estimates_severe if is_severe else part.estimates_failures:
-        is_owned = status.forced_failure > 0 and _oldest_failure(plant, part.stage) == status.forced_failure
-        status.outage_factor = status.trial_factor if is_owned else 0.0
+        oldest = _oldest_failure(plant, part.stage)
+        if oldest < status.failures or plant.sources[source].is_rare:  # else counting is the more precise
+            status.outage_factor = status.trial_factor if oldest == status.forced_failure else 0.0
     record(plant, row_of(plant, SEVERE_FAILURE if is_severe else FAILURE, cause), status.outage_factor)
 
 

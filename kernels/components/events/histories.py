@@ -32,8 +32,9 @@ def run_histories(
             copy_memory(start, plant.memory)
             status.stream, status.first_page = stream, block * len(plant.calendar.window_ends)
             draw_first_lives(plant, first_ages)
-            date, count = trials.spacing * uniform(substream(stream, 0), 0), 0
-            while True:
+            count = 0
+            while True:  # a trial has a random date within its slot, so as not to keep step with the visits
+                date = trials.spacing * (count + uniform(substream(stream, 0), count))
                 if not advance(plant, date):
                     return TOO_MANY_EVENTS
                 if date >= horizon:
@@ -43,7 +44,6 @@ def run_histories(
                     if not advance(trial, math.inf):
                         return TOO_MANY_EVENTS
                     events += trial.status[0].events - status.events
-                date += trials.spacing
             events += status.events
     return events
 

@@ -10,6 +10,9 @@ other part's remaining life is drawn given that it ends before the forced failur
 failures an outage needs is not known, so that probability is picked from a halving series, and the trial is
 weighted by the likelihood ratio of the whole mixture.
 
+Nothing is hastened for an outage that needs only one failure, as in series, or while another branch is being
+serviced. Such outages are therefore left to be counted, unless that failure is itself rare.
+
 Trials have random numbers of their own, and leave the history as it is.
 """
 

@@ -81,9 +81,13 @@ PART = np.dtype(
     align=True,
 )
 
-SOURCE = np.dtype([("start", "u4"), ("end", "u4"), ("rate", "f8"), ("draws", "i8"), ("due", "f8")])
+SOURCE = np.dtype(
+    [("start", "u4"), ("end", "u4"), ("rate", "f8"), ("draws", "i8"), ("due", "f8"), ("is_rare", "?")],
+    align=True,
+)
 """What can fail: each part, then each common-cause shock, which has a `rate`. It takes down the parts
-`Plant.struck[start:end]`. `due` is the running time at which it fails or reaches its age limit."""
+`Plant.struck[start:end]`. `due` is the running time at which it fails or reaches its age limit.
+If it `is_rare`, trials force its failure more often than histories meet it."""
 
 BRANCH = np.dtype(
     [

@@ -13,6 +13,7 @@ from ......kernels.common.arrays import Flags, Floats
 from ......kernels.components.events.rare_outages import MOST_LEVELS
 from ......kernels.components.events.structures import (
     FAILURE,
+    PART_FAILURE,
     PART_ROWS,
     SEVERE_FAILURE,
     SYSTEM_ROWS,
@@ -48,7 +49,9 @@ def plan_trials(simulator: EventSimulator, histories: int, rare_below: float) ->
     effort = _START_EFFORT + _COPY_EFFORT * len(stage)
     effort += _DRAW_EFFORT * np.bincount(stage)[stage[candidates[:, stage].any(axis=0)]].mean()
     allowed = _EVENTS_PER_CHECK / histories
-    _estimate(simulator, candidates, trials := min(allowed / effort, max(_MOST_TRIALS, events / size)))
+    failures = _failures_by_source(simulator, ledger / size)
+    trials = min(allowed / effort, max(_MOST_TRIALS, events / size))
+    _estimate(simulator, candidates, trials, failures)
     ledger, all_events = simulator.run(_PILOT_SEED, edges)
     trials = min(trials, allowed / (effort + (all_events - events) / (size * trials)))
     expected = _outages(simulator, ledger) / size
@@ -58,7 +61,7 @@ def plan_trials(simulator: EventSimulator, histories: int, rare_below: float) ->
     fewest = max(rare_below, _FEWEST_PER_CHECK / histories)
     is_few = np.array([totals["failures"], totals["severe_failures"]]) / size < fewest
     is_noisy = _is_noisy(simulator, expected, float(totals["cost"][0]) / size, histories)
-    _estimate(simulator, gains & bool((gains & (is_few | is_noisy)).any()), trials)
+    _estimate(simulator, gains & bool((gains & (is_few | is_noisy)).any()), trials, failures)
 
 
 def _is_noisy(simulator: EventSimulator, expected: Floats, cost: float, histories: int) -> Flags:
@@ -70,14 +73,25 @@ def _is_noisy(simulator: EventSimulator, expected: Floats, cost: float, historie
     return np.asarray((prices * noise > _MOST_NOISE * cost) | (length * noise > _MOST_NOISE * downtime.sum()))
 
 
-def _estimate(simulator: EventSimulator, chosen: Flags, trials: float) -> None:
-    """Estimate the outages chosen, [(ordinary, severe), stage], with so many trials in each history."""
+def _estimate(simulator: EventSimulator, chosen: Flags, trials: float, failures: Floats) -> None:
+    """Estimate the outages chosen, [(ordinary, severe), stage], with so many trials in each history.
+
+    `failures` is the number that each source has in a history.
+    """
     plant = simulator.start
     plant.parts["estimates_failures"], plant.parts["estimates_severe"] = chosen[:, plant.parts["stage"]]
-    stage_of_source = plant.parts["stage"][plant.struck[plant.sources["start"]]]
-    sources = np.flatnonzero(chosen[:, stage_of_source].any(axis=0))
+    struck = plant.parts[plant.struck[plant.sources["start"]]]
+    is_chosen = chosen[:, struck["stage"]].any(axis=0)
+    plant.sources["is_rare"] = is_chosen & (failures * np.sum(is_chosen) < trials)
+    sources = np.flatnonzero(plant.sources["is_rare"] | (is_chosen & (struck["silent"] > 0)))
     spacing = float(plant.calendar.window_ends[-1] / trials)
     simulator.trials = Trials(spacing, sources, np.zeros(MOST_LEVELS)) if len(sources) else NO_TRIALS
+
+
+def _failures_by_source(simulator: EventSimulator, ledger: Floats) -> Floats:
+    plant = simulator.start
+    by_part = ledger[..., SYSTEM_ROWS:, 0].sum(axis=(0, 1)).reshape(PART_ROWS, -1)[PART_FAILURE]
+    return np.append(by_part, plant.sources["rate"][len(by_part) :] * plant.calendar.window_ends[-1])
 
 
 def _outages(simulator: EventSimulator, ledger: Floats) -> Floats:

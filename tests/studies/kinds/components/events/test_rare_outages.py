@@ -63,6 +63,14 @@ def test_a_rare_common_cause_and_a_rare_part_in_series():
     assert is_found(metrics["part_downtime.pair"], 1e-10 * (5 * 100 - 5**2 / 2))
 
 
+@pytest.mark.parametrize("life", [300, 1e8])
+def test_a_failure_while_the_other_branch_is_serviced(life):
+    serviced = {"life": weibull(50, 1e3), "preventive_time": 0.01, "group": "g", "branch": "a"}
+    parts = {"serviced": serviced, "other": {"life": exponential(life), "group": "g", "branch": "b"}}
+    study = plant(parts, {"period": 10, "planned_limit": {"serviced": 0}}, 2000, groups={"g": {}})
+    assert is_found(simulated(study, 20_000)["failures"], 199 * 0.01 / life, 0.15)
+
+
 def test_the_estimate_does_not_depend_on_the_split():
     study = copies({"life": weibull(2, 1e3), "corrective_time": 1}, 3, horizon=5000)
     whole, *halves = (
@@ -74,7 +82,8 @@ def test_the_estimate_does_not_depend_on_the_split():
 
 
 def estimating_every_outage(own, *_):
-    rare_outages._estimate(own, np.ones((2, len(own.start.gates)), dtype=bool), 10)
+    failures = np.arange(len(own.start.sources)) % 2 * 99.0  # so that every other source is taken to be rare
+    rare_outages._estimate(own, np.ones((2, len(own.start.gates)), dtype=bool), 10, failures)
 
 
 @pytest.mark.parametrize(
