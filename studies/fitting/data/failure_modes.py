@@ -16,6 +16,7 @@ from .event_history import EventRows
 from .words import NO, YES
 
 _SILENT = ("silent", "hidden", "latent", "dormant", "silentfailure")
+_MOST_BEFORE_INSPECTION = 0.3
 
 
 class Modes(NamedTuple):
@@ -70,6 +71,23 @@ def read_modes(sheet: Sheet, request: Request, failed: Flags, *, competing: bool
         note = f"{unknown_mode.sum():,} failures have no mode, and are left out of the modes' shares"
         sheet.note(int(unknown_mode.argmax()), "mode", note)
     return ModeColumn(codes, names, silent)
+
+
+def note_modes_in_intervals(sheet: Sheet, events: EventRows) -> None:
+    """Say that competing modes are approximate in intervals, and whether these are too wide for that."""
+    note = "a failure within an interval counts for the other modes as a suspension at its middle"
+    share = events.alike[events.lower <= events.entry].sum() / events.alike.sum()
+    if share > _MOST_BEFORE_INSPECTION:
+        problem = (
+            f"{share:.0%} of the units had failed by their first inspection, so these fits can be far off"
+        )
+        sheet.note(
+            None,
+            "by",
+            f"{problem}: {note}; for a sound fit of all modes together, leave out {argument('by')}",
+        )
+    elif np.isfinite(events.lower).any():
+        sheet.note(None, "by", f"{note}, which is sound only if few units fail in any one interval")
 
 
 def at_multiples(time: Floats, period: float | None) -> Flags:

@@ -18,7 +18,7 @@ from .dirty_rows import read_clean_rows
 from .division import Division, read_division
 from .endings import assume_all_failed, read_endings
 from .event_history import EventHistory, EventRows, history_of_lifetimes
-from .failure_modes import Modes, at_multiples, read_modes
+from .failure_modes import Modes, at_multiples, note_modes_in_intervals, read_modes
 from .histories import note_silent_failures, read_log
 from .increments import LevelIncrements, read_increments
 from .jobs import Jobs, read_jobs
@@ -131,9 +131,7 @@ def _lives_by_part(sheet: Sheet, events: EventRows, division: Division) -> dict[
     if not division.competing:
         parts = division._replace(part=part).rows()
         return {name: events.at(own) for name, own in parts.items() if len(own)}
-    if np.isfinite(events.lower).any():
-        note = "a failure within an interval counts for the other modes as a suspension at its middle"
-        sheet.note(None, "by", f"{note}, which is sound only if few units fail in any one interval")
+    note_modes_in_intervals(sheet, events)
     middle = np.where(
         np.isnan(events.lower), events.time, (np.maximum(events.lower, events.entry) + events.time) / 2
     )
