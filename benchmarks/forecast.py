@@ -44,11 +44,11 @@ def _children_seconds() -> float:
     return os.times().children_user + os.times().children_system
 
 
-def _forecast(folder: Path, study: Study, fleet: dict[str, Floats]) -> _Measured:
+def _forecast(folder: Path, study: Study, fleet: dict[str, Floats], *options: object) -> _Measured:
     place = Path(tempfile.mkdtemp(dir=folder))
     (place / "study.toml").write_text(study.to_toml())
     pd.DataFrame(fleet).to_csv(place / "fleet.csv", index=False)
-    flags = ("--fleet", place / "fleet.csv", "--out", place / "out", "--workers", 2)
+    flags = ("--fleet", place / "fleet.csv", "--out", place / "out", "--workers", 2, *options)
     before = _children_seconds()
     timed = timed_command("forecast", place / "study.toml", *flags)
     return _Measured(timed.result, timed.seconds, timed.gigabytes, _children_seconds() - before)
@@ -68,9 +68,13 @@ def _assets(folder: Path) -> Iterator[Figure]:
     system |= {"costs": {"failure": ON_FAILURE - PLANNED}, "parts": parts}
     study = build({"system": system, "policy": {"age_limit": AGE_LIMIT}})
     ages = np.random.default_rng(0).uniform(0, AGE_LIMIT, 2 * ASSETS)
-    _forecast(folder, study, {"age": ages[:10]})  # compiles
+    for _ in range(2):  # the first compiles
+        idle = _forecast(folder, study, {"age": ages[:10]}, "--histories", 200)
     timed, exact = _forecast(folder, study, {"age": ages[:ASSETS]}), _exact_totals(study, ages[:ASSETS])
     yield from _resources(f"{ASSETS:,} one-part assets", timed)
+    yield Figure(
+        "  processor time beyond starting Python and Dask", timed.cpu_seconds - idle.cpu_seconds, "s"
+    )
     errors = [abs(timed.result["total"][name]["mean"] / exact[name] - 1) for name in NAMES]
     yield Figure(
         "  worst error of cost, failures and spares, against renewal", 100 * max(errors), "%", "under 0.5"
@@ -114,7 +118,9 @@ def _relife(ages: Floats, exact: dict[str, float]) -> Iterator[Figure]:
                 policy.annual_number_of_failures(YEARS, ar=AGE_LIMIT, a0=piece)[1].sum(),
                 policy.annual_number_of_replacements(YEARS, ar=AGE_LIMIT, a0=piece)[1].sum(),
             )
-    yield Figure("  ReLife: the plan's means alone, processor time", time.process_time() - start, "s")
+    yield Figure(
+        "  ReLife: the plan's means alone, once imported, processor time", time.process_time() - start, "s"
+    )
     for name, total in zip(NAMES, totals, strict=True):
         yield Figure(f"    its error in {name}", 100 * (total / exact[name] - 1), "%")
 

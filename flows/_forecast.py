@@ -22,7 +22,14 @@ from ..studies.core.arguments import argument, argument_key
 from ..studies.core.errors import Fault, InputError, WearplanError
 from ..studies.core.forecasting import Forecaster
 from ..studies.core.metrics import Z95
-from ..studies.core.periods import CALENDAR_PERIODS, Periods, calendar_periods, even_periods, round_length
+from ..studies.core.periods import (
+    CALENDAR_PERIODS,
+    Periods,
+    calendar_periods,
+    even_periods,
+    opening_of,
+    round_length,
+)
 from ..studies.core.seeds import derive_seed
 from ..studies.core.units import Measure, Timescale
 from ..studies.spec.load import StudySource
@@ -173,6 +180,8 @@ def _periods(
             )
     end = min(end, horizon)
     visits = plan.planned_visits(end)
+    if end < horizon and timescale.drifts and timescale.date_of(end) == str(span):
+        end = opening_of(date.fromisoformat(str(span)), timescale, visits)  # that day's work is left out
     with _errors_of("period"):
         if period is None and not timescale.has_calendar_unit:
             return even_periods(end, round_length(end))

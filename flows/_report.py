@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from ..storage.forecasts.reading import Forecast
 from ..storage.runs.reading import Run, RunSource
 from ..storage.store.atomic_files import write_output
 from ..storage.sweeps.reading import Sweep, open_run_or_sweep
@@ -57,7 +58,7 @@ def report(
     >>> report(ages).as_posix()
     'ages/report.html'
     """
-    stored = open_run_or_sweep(run)
+    stored = open_run_or_sweep(run.location if isinstance(run, Forecast) else run)
     path = _path(stored.location, to)
     page = sweep_page(stored) if isinstance(stored, Sweep) else _run_page(stored, sensitivity, progress)
     write_output(path, page.to_html().encode(errors="backslashreplace"), argument("to"))

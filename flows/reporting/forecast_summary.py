@@ -23,7 +23,8 @@ def heading(forecast: Forecast) -> str:
     start = system.timescale.date_of(0)
     fleet = "one unit" if forecast.units == 1 else f"{forecast.units:,} units"
     since = f" from {start}" if start else ""
-    return f"{forecast.study.name}: {fleet} over {duration(end, system.time_unit)}{since}"
+    length = float(f"{end:.3g}") if start and system.timescale.drifts else end  # dates give odd lengths
+    return f"{forecast.study.name}: {fleet} over {duration(length, system.time_unit)}{since}"
 
 
 def periods_table(forecast: Forecast) -> tuple[list[str], Rows]:

@@ -67,7 +67,7 @@ def calendar_periods(span: float, name: str, timescale: Timescale, visits: Float
     slack = DRIFT_DAYS * timescale.length_of("day") if drifts else _ROUNDING * span
     edges, names = list[float](), []
     for day in _first_days(timescale.start.date(), name):
-        edge = _opening(day, timescale, visits) if drifts else _time_of(day, timescale)
+        edge = opening_of(day, timescale, visits) if drifts else _time_of(day, timescale)
         if edges and edge >= span - slack:
             break
         edges.append(max(edge, 0.0))
@@ -95,7 +95,7 @@ def _time_of(day: date, timescale: Timescale) -> float:
     return timescale.time_of(datetime.combine(day, time()))
 
 
-def _opening(day: date, timescale: Timescale, visits: Floats | None) -> float:
+def opening_of(day: date, timescale: Timescale, visits: Floats | None) -> float:
     """When a period that begins on this day opens, in a unit whose round times drift from the calendar."""
     month, midnight = timescale.length_of("month"), _time_of(day, timescale)
     drift = DRIFT_DAYS * timescale.length_of("day")

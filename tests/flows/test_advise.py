@@ -129,7 +129,7 @@ def test_a_fleet_is_sorted_by_urgency_and_bad_rows_keep_their_reason(tmp_path):
     study = transformer(0, time_unit="year", start="2026-01-01")
     fleet = advise_fleet(study, file, time="2030-01-01", to=tmp_path / "advice.xlsx")
     assert list(fleet.units) == ["oldest", "=old", "soon", "new"]
-    assert [fleet.units[name].calendar_date for name in ("oldest", "soon")] == ["2030-01-01", "2030-12-31"]
+    assert [fleet.units[name].calendar_date for name in ("oldest", "soon")] == ["2030-01-01", "2031-01-02"]
     assert fleet.units["new"].date == pytest.approx(53.5, abs=0.01)
     assert "row 4, column 'Installation date'" in fleet.refused["late"]
     assert "cannot come after the date of the advice, 2030-01-01" in fleet.refused["late"]
@@ -167,3 +167,31 @@ def test_a_run_has_its_work_list_and_gives_advice(pump, client, tmp_path):
     assert pd.read_csv(tmp_path / "advice.csv")["decision"].tolist() == ["wait", "not advised"]
     unit = subprocess.run([*command, "--age", "seal=[3 years,0]", "--json"], capture_output=True, check=True)
     assert json.loads(unit.stdout)["action"] == "replace seal (no. 1 of 2)"
+
+
+def test_a_visit_keeps_its_calendar_day_in_the_work_list_and_in_advice(pump):
+    plan = {"time_unit": "year", "start": "2026-01-01", "horizon": 6, "overhauls": []}
+    study = revise(pump, plan | {"first_visit": "2026-07-01", "period": "18 months", "age_limit": "never"})
+    days = [visit.calendar_date for visit in evaluate(study, histories=100).work_list.visits]
+    assert days == ["2026-07-01", "2028-01-01", "2029-07-01", "2031-01-01"]
+    long_run = revise(study, {"horizon": "long-run", "discount_rate": 0})
+    asked = ["2027-12-28", "2028-01-01", "2028-01-02"]
+    units = advise_fleet(long_run, {"unit": asked, "date": asked}).units
+    assert [units[day].calendar_date for day in asked] == ["2028-01-01", "2028-01-01", "2029-07-01"]
+    with pytest.raises(InputError, match=r"the horizon, 2032-01-01 \(got 2033-05-01\)"):
+        advise(study, time="2033-05-01")
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning", "remedy"),
+    [
+        ({"horizon": "2029-01-01"}, "the visit of 2029-01-01 falls just before", {"horizon": 3}),
+        ({"overhauls": ["2028-01-01"]}, "two visits are made on 2028-01-01", {"overhauls": [2]}),
+    ],
+)
+def test_a_date_that_misses_a_whole_year_by_hours_brings_a_warning(pump, changes, warning, remedy):
+    study = revise(
+        pump, {"time_unit": "year", "start": "2026-01-01", "first_visit": 1, "period": 1} | changes
+    )
+    assert [one for one in study.warnings if warning in one]
+    assert not [one for one in revise(study, remedy).warnings if "365.25" in one]

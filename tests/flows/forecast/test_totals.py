@@ -73,6 +73,11 @@ def test_a_visit_at_the_turn_of_the_year_counts_in_the_year_of_its_date(forecast
     assert means(result, "planned_visits").tolist() == visits
 
 
+def test_a_span_that_ends_on_a_date_leaves_out_the_visit_of_that_day(forecast):
+    study = build({"system": TRANSFORMER["system"] | {"start": "2026-01-01"}, "policy": {"period": 1}})
+    assert means(forecast(study, span="2029-01-01", histories=200), "planned_visits").tolist() == [0, 1, 1]
+
+
 def test_every_cost_of_equipment_reaches_the_forecast(forecast):
     life = {"law": "weibull", "shape": 2, "scale": 2}
     prices = {key: 100 + n for n, key in enumerate(Part.model_fields) if key.endswith("cost")}

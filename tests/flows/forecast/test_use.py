@@ -43,6 +43,8 @@ def test_a_forecast_is_drawn_and_exported_but_is_no_run(forecast, tmp_path):
     for command in (flows.report, flows.forecast):
         with pytest.raises(InputError, match="is a forecast, not a run"):
             command(result.location)
+    with pytest.raises(InputError, match="is a forecast, not a run"):
+        flows.report(result)
     with pytest.raises(InputError, match="already exists"):
         flows.forecast(STUDY, out=result.location)
 

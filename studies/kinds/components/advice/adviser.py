@@ -45,8 +45,9 @@ class PlanAdviser(Adviser):
     def faults(self, condition: Condition) -> Iterator[Remark]:
         time, horizon = condition.time, self._system.horizon
         if not 0 <= time <= horizon or time == math.inf:
-            allowed = "0 or more" if horizon == math.inf else f"from 0 to the horizon, {horizon:.12g}"
-            yield Remark("time", None, f"should be {allowed} (got {time:.12g})")
+            last, got = (self._system.timescale.date_of(one) or f"{one:.12g}" for one in (horizon, time))
+            allowed = "0 or more" if horizon == math.inf else f"from 0 to the horizon, {last}"
+            yield Remark("time", None, f"should be {allowed} (got {got})")
             return
         named: dict[Topic, Iterable[str]] = {
             "age": [*condition.ages, *condition.ages_of_copies],
@@ -64,8 +65,8 @@ class PlanAdviser(Adviser):
         for name in condition.degraded:
             yield Remark("degraded", name, "a part of this kind of system either works or has failed")
         for name in self._places:
-            if problem := self._age_problem(condition, name):
-                yield Remark("age", name, problem)
+            if fault := self._age_problem(condition, name):
+                yield Remark("age", name, fault)
 
     def _age_problem(self, condition: Condition, name: str) -> str | None:
         ages, copies = self._given_ages(condition, name), len(self._places[name])

@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterable, Iterator
 
 from ....core.errors import Fault
+from ....core.units import DRIFT_DAYS
 from ...plausibility import discount_warnings, life_warnings
 from ..simulation.long_run import steady_state_faults
 from ..simulation.workload import size_faults
 from .options import Case
 from .plant_validation import plant_faults, plant_warnings, some_names
+from .policy import visit_dates
 
 
 def policy_faults(case: Case) -> list[Fault]:
@@ -32,6 +34,7 @@ def policy_warnings(case: Case) -> Iterator[str]:
         yield f"the overhaul at {late[0]:g} never happens: it is not before the horizon ({system.horizon:g})"
     if system.horizon <= (policy.first_visit or 0.0) < math.inf:
         yield f"no periodic visit happens: first_visit is not before the horizon ({system.horizon:g})"
+    yield from _calendar_warnings(case)
     if system.is_long_run and (system.layout.age.any() or policy.first_visit is not None):
         yield (
             "ages and first_visit do not change the rates of the long run, only the work list and the curves "
@@ -58,6 +61,29 @@ def policy_warnings(case: Case) -> Iterator[str]:
     yield from plant_warnings(case)
     if _any_finite(limits) and not (at_stake or system.can_stay_down):
         yield "a failure costs nothing beyond its parts, so prevention cannot pay; set system.costs.failure"
+
+
+def _calendar_warnings(case: Case) -> Iterator[str]:
+    """A date and a whole number of years can name the same day, and yet differ by some hours."""
+    system, policy, timescale = case.system, case.policy, case.system.timescale
+    if timescale.start is None or not timescale.drifts or system.is_long_run:
+        return
+    visits, cause = visit_dates(policy, system.horizon), "because a year counts 365.25 days"
+    near = DRIFT_DAYS * timescale.length_of("day")
+    for visit in visits[visits > system.horizon - near][-1:].tolist():
+        if str(day := timescale.date_of(visit)) >= str(timescale.date_of(system.horizon)):
+            yield (
+                f"the visit of {day} falls just before the horizon, {cause}, so it is made and paid for; "
+                f"to leave it out, set the horizon to {visit:.12g}"
+            )
+    for overhaul in (date for date in policy.overhauls if date < system.horizon):
+        day = timescale.date_of(overhaul)
+        twins = [
+            one for one in visits[abs(visits - overhaul) < near].tolist() if timescale.date_of(one) == day
+        ]
+        if len(twins) > 1:
+            other = max(twins, key=lambda one: abs(one - overhaul))
+            yield f"two visits are made on {day}, {cause}; to make one, set that overhaul to {other:.12g}"
 
 
 def _any_finite(numbers: Iterable[float]) -> bool:

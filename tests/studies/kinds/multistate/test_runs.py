@@ -132,6 +132,13 @@ def test_impossible_units_are_refused(runs, name, question, message):
         advise(runs[name], **question)
 
 
+def test_without_a_start_a_fleets_installation_dates_are_left_out_with_a_warning(runs):
+    plain = advise_fleet(runs["lattice"], {"time": [30]})
+    dated = advise_fleet(runs["lattice"], {"time": [30], "installed_belt": ["2020-01-01"]})
+    assert dated.units == plain.units
+    assert any("these dates are left out" in warning for warning in dated.warnings)
+
+
 def test_odd_names_stay_text(runs):
     stored = runs["odd"].dataset
     assert stored["value"].dims == ("mode", "time", "age_1", "degraded_for_2", "age_3")
