@@ -8,6 +8,7 @@ from ...studies.core.metrics import Metric
 from ...studies.core.work_list import WorkList
 from ...studies.spec.study import Study
 from ..reporting import run_summary, work_summary
+from ..reporting.availability_summary import availability_lines
 from ..reporting.formatting import number, words
 from .output import complain, print_json, print_table, say, warn
 
@@ -34,6 +35,15 @@ def print_metrics(
     _print(run_summary.metrics_table(study, metrics, baseline, details=details))
 
 
+def print_availability(
+    study: Study, metrics: Mapping[str, Metric], baseline: Mapping[str, Metric] | None = None
+) -> None:
+    if lines := list(availability_lines(study.system, metrics, baseline)):
+        for line, style in zip(lines, ("bold", ""), strict=False):
+            say(line, style)
+        say("")
+
+
 def print_work_list(study: Study, work: WorkList | None) -> None:
     if work and work.visits:
         table, notes = work_summary.work_table(study.system, work, _VISITS_PRINTED)
@@ -43,6 +53,7 @@ def print_work_list(study: Study, work: WorkList | None) -> None:
 
 def _print_result(run: Run) -> None:
     say(run_summary.status_line(run) + "\n", "bold")
+    print_availability(run.study, run.metrics, run.baseline)
     if run.policy is not None:
         for table in run_summary.plan_tables(run.study, run.policy):
             _print(table)

@@ -30,7 +30,7 @@ def evaluate(
 ) -> None:
     """The metrics of one fixed policy. Starts no cluster unless asked."""
     from ... import _evaluate
-    from ..run_output import print_metrics, print_work_list
+    from ..run_output import print_availability, print_metrics, print_work_list
 
     result = _evaluate.evaluate(
         study_with(study, settings),
@@ -48,6 +48,7 @@ def evaluate(
     else:
         sample = f", {result.histories:,} histories; ± is the 95% interval" if result.histories else ""
         say(f"{result.study.name}: {result.method}{sample}\n", "bold")
+        print_availability(result.study, result.metrics)
         print_metrics(result.study, result.metrics, None, details=True)
         print_work_list(result.study, result.work_list)
         for table in tables:

@@ -41,6 +41,7 @@ def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
         Section(
             "What to do in each state", [*([Controls.of(explorer)] if explorer else []), *drawn("policy")]
         ),
+        Section("Availability, crews and spares", drawn("availability")),
         Section(
             "What comes of it" if run.study.objectives[0].maximise else "Where the money goes", drawn("cost")
         ),
