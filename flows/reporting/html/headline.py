@@ -9,6 +9,7 @@ from ....studies.core.metrics import Z95
 from ....studies.plotting.phrases import duration
 from ....studies.search.budget import trial_budget
 from .. import run_summary
+from ..availability_summary import availability_lines
 from ..formatting import amount, number, percent, words
 from .page import Opening
 
@@ -29,7 +30,8 @@ def opening_of(run: Run) -> Opening:
             if run.metrics
             else "The best plan so far"
         )
-    return Opening(title, decision, _result(run), list(_details(run)), list(_alarms(run)), run.warnings)
+    lead = list(availability_lines(study.system, run.metrics, run.baseline))
+    return Opening(title, decision, _result(run), list(_details(run)), list(_alarms(run)), run.warnings, lead)
 
 
 def _amount(run: Run, value: float, digits: int = 4) -> str:

@@ -63,6 +63,8 @@ class Opening:
     alarms: Sequence[str] = ()
     """Why the decision is not to be acted on."""
     warnings: Sequence[str] = ()
+    lead: Sequence[str] = ()
+    """What comes before the decision. Its first sentence stands out."""
 
 
 @dataclass(frozen=True)

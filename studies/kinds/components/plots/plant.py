@@ -13,7 +13,7 @@ from ....core.metrics import Metric
 from ....core.units import unit_named
 from ....plotting.charts import bars, few_digits
 from ....plotting.plot import Numbers, Plot, Subject
-from ....plotting.style import BASELINE, BLUE, ORANGE, PLAN, RED, axis_title, legend, new_axes, titled
+from ....plotting.style import BASELINE, BLUE, ORANGE, PLAN, axis_title, legend, new_axes, titled
 from ..model.system import System
 
 if TYPE_CHECKING:
@@ -106,21 +106,16 @@ def _crew_plots(subject: Subject) -> Iterator[Plot]:
     if crews:
         rows.append(["share of a crew's time at work", f"{100 * metrics['crews.utilisation'].mean:.3g}%"])
         rows.append(["jobs waiting for a crew, on average", few_digits(metrics["crews.queue"].mean)])
-    caption = "The mean number of jobs that are under way, and of those that wait for a crew or for a spare."
+    caption = "The mean number of jobs that are under way, and of those that wait for a crew."
     numbers = Numbers("The use of crews", ["figure", "this plan"], rows)
     yield Plot("crews", "availability", "Crews and waiting jobs", caption, partial(_draw_jobs, data), numbers)
 
 
 def _draw_jobs(data: xr.Dataset, figure: Figure) -> None:
     axes = new_axes(figure, axis_title(data["mid_time"]), "Mean number of jobs")
-    curves = (
-        (data["crews_busy"], "under way", BLUE),
-        (data["crew_queue"], "waiting for a crew", RED),
-        (data["spare_queue"].sum("part"), "waiting for a spare", ORANGE),
-    )
-    for curve, label, colour in curves:
-        if label == "under way" or curve.values.any():
-            _steps(axes, data, curve.values, label=label, color=colour)
+    _steps(axes, data, data["crews_busy"].values, label="under way", color=BLUE)
+    if data["crew_queue"].values.any():
+        _steps(axes, data, data["crew_queue"].values, label="waiting for a crew", color=ORANGE)
     axes.set_ylim(bottom=0)
     legend(figure)
 
@@ -141,7 +136,7 @@ def _stock_plots(system: System, subject: Subject) -> Iterator[Plot]:
         used, short, waited = (metrics[f"{family}.{name}"].mean for family in families)
         shares[name] = 100 * min(short / used, 1) if used else 0.0
         wait = f"{waited / short / wait_length:.3g}" if short else "–"
-        rows.append([name, f"{stock[name]:g}", few_digits(used), f"{shares[name]:.3g}%", wait])
+        rows.append([name, f"{stock[name]:g}", few_digits(used), f"{shares[name]:.1f}%", wait])
     uses = titled("used", subject.units[f"{families[0]}.{stocked[0]}"]).lower()
     header = ["part", "stock", uses, "not on the shelf", titled("mean wait if not", wait_unit).lower()]
     labelled = {f"{name} (stock {stock[name]:g})": share for name, share in shares.items()}
