@@ -8,6 +8,7 @@ from .durations import mean_time
 from .options import Case
 
 _NAMES_SHOWN = 5
+_HOW_FOUND = ("monitored", "silent")
 _MOST_TESTS = 1e9  # of one part, before the horizon
 
 
@@ -63,6 +64,7 @@ def plant_warnings(case: Case) -> Iterator[str]:
             name for name, part in parts.items() if mean_time(part.corrective_time) > part.life.mean_life
         ],
     }
+    idle |= _doubtful_defaults(case)
     if system.ages_lag and policy.period < math.inf:
         text = (
             "the planned_limit of {} is a whole number of periods, but stops and standby make ages lag, so "
@@ -72,6 +74,27 @@ def plant_warnings(case: Case) -> Iterator[str]:
             name for name, limit in policy.planned_limit.items() if _is_multiple(limit, policy.period)
         ]
     yield from (text.format(some_names(names)) for text, names in idle.items() if names)
+
+
+def _doubtful_defaults(case: Case) -> dict[str, list[str]]:
+    """The parts for which a repair time makes another key's default unlikely, by the text of the warning."""
+    system, policy = case.system, case.policy
+    timed = {name: part.model_fields_set for name, part in system.parts.items() if part.corrective_time}
+    limits = (policy.planned_limit, policy.age_limit)
+    planned = {name for by_part in limits for name, limit in by_part.items() if limit < math.inf}
+    is_stated = system.on_demand or "monitored" in system.model_fields_set
+    unwatched = [name for name, keys in timed.items() if not is_stated and keys.isdisjoint(_HOW_FOUND)]
+    return {
+        "a planned replacement of {} takes no time, although a repair does; give a preventive_time": [
+            name
+            for name, keys in timed.items()
+            if name in planned and "preventive_time" not in keys and not system.visit_time
+        ],
+        "a failure of {} is not repaired until the system fails or is visited; if it raises an alarm, "
+        "set system.monitored = true, and otherwise false": [
+            name for name in unwatched if system.can_hide(name) and name not in policy.test_period
+        ],
+    }
 
 
 def some_names(names: Iterable[str]) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def _draw_availability(system: System, data: xr.Dataset, figure: Figure) -> None
     legend(figure)
 
 
-def _steps(axes: Axes, data: xr.Dataset, means: Floats, **style: str) -> None:
+def _steps(axes: Axes, data: xr.Dataset, means: Floats, **style: Any) -> None:
     """Draw a curve of means over the steps of time."""
     edges = data["time"].values
     axes.plot(edges, np.append(means, means[-1]), drawstyle="steps-post", linewidth=1.3, **style)

@@ -70,7 +70,10 @@ def test_bad_input_is_refused_with_its_cause(keys, words):
         ({"visit_time": 1}, "no visit is planned"),
         ({"part": {"corrective_time": 500}}, "check the unit of corrective_time"),
         ({"on_demand": True, "monitored": 0, "horizon": 50}, "nothing finds the hidden failures"),
-        ({"part": {"preventive_time": 1}, "policy": {"period": 9, "planned_limit": 18}}, "a little lower"),
+        (
+            {"part": {"preventive_time": 1}, "policy": {"period": 9, "planned_limit": {"a": 18}}},
+            "a little lower",
+        ),
     ],
 )
 def test_an_idle_key_or_a_likely_slip_is_named(keys, words):
@@ -137,3 +140,16 @@ def test_alarmed_pumps_that_are_mended_at_once_cannot_fail_together():
     metrics = simulated(copies({"life": exponential(3), "cost": 1000}, 3, horizon=15), 4000)
     assert metrics["cost"].mean == pytest.approx(15_000, abs=4 * metrics["cost"].stderr)
     assert (metrics["failures"].mean, metrics["failures"].stderr, metrics["availability"].mean) == (0, 0, 1)
+
+
+def test_a_repair_time_alone_asks_about_alarms_and_planned_jobs():
+    def warnings(part, **system):
+        pump = {"life": {"law": "weibull", "shape": 2, "scale": 9}, "corrective_time": 0.1, "group": "g"}
+        system |= {"kind": "components", "horizon": 20, "groups": {"g": {"copies": 2}}}
+        return build(
+            {"system": system | {"parts": {"pump": pump | part}}, "policy": {"age_limit": 5}}
+        ).warnings
+
+    planned, hidden = warnings({})
+    assert "give a preventive_time" in planned and "system.monitored = true" in hidden
+    assert not warnings({"preventive_time": 0}, monitored=False)
