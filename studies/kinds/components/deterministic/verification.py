@@ -13,6 +13,8 @@ from .timeline import metrics_of
 TRUSTED_ERROR = 0.005
 NEGLIGIBLE = 1e-9
 """An error in an event count below this size is treated as rounding error."""
+NEGLIGIBLE_ERRORS = {"cost": NEGLIGIBLE, "failures": NEGLIGIBLE, "severe_failures": 1e-15}
+"""Severe failures have a lower floor, since a safety bound on them can itself be near `NEGLIGIBLE`."""
 MAX_BYTES = 1e9
 MAX_OPERATIONS = 6e10
 
@@ -50,6 +52,6 @@ def estimate_of(system: System, totals: Floats, errors: Floats, remedy: str) -> 
 def _warnings(metrics: Mapping[str, Metric], remedy: str) -> tuple[str, ...]:
     for name, factor in _TOLERANCE_FACTORS.items():
         value, error = metrics[name].mean, metrics[name].error or 0.0
-        if value and error > factor * TRUSTED_ERROR * value + NEGLIGIBLE:
+        if value and error > factor * TRUSTED_ERROR * value + NEGLIGIBLE_ERRORS[name]:
             return (f"the time step leaves an error of about {error / value:.1%} on {name}; {remedy}",)
     return ()

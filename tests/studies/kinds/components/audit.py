@@ -21,9 +21,9 @@ _GRID = 7
 _MORE_EVIDENCE = 20  # a suspect figure is simulated again, with this many times the histories
 _ALLOWED = {
     "auto": {"cost": 0.005, "failures": 0.01, "others": 0.02, "beyond its error": 0.001},
-    "estimate": {"others": 0.0},
+    "estimate": {"others": 1e-9},  # rounding
     "long run": {"others": 0.005},
-    "search": {"cost": 0.01},
+    "search": {"others": 0.01},
 }
 
 
@@ -127,9 +127,12 @@ def search_gaps(seed, client, folder):
     result = run(build(fixed.tree | tables), trials=80, out=folder / str(seed), client=client)
     found, reference = metrics(result.policy, histories), metrics(plans[best], histories)
     cost, loss = reference.metrics()["cost"].mean, found.minus(reference, "cost")
-    return [
-        Gap("search", seed, "cost", cost + max(loss.mean, 0.0), cost, loss.stderr, _ALLOWED["search"]["cost"])
-    ]
+    allowed, failures = _ALLOWED["search"]["others"], found.metrics()["failures"]
+    gaps = [Gap("search", seed, "cost", cost + max(loss.mean, 0.0), cost, loss.stderr, allowed)]
+    if seed % 2:
+        worst = max(failures.mean, bound)
+        gaps.append(Gap("search", seed, "failures", worst, bound, failures.stderr, allowed))
+    return gaps
 
 
 def _histories(study, share):

@@ -4,6 +4,7 @@ import pytest
 
 from tests.studies.kinds.components.audit import horizon_gaps, long_run_gaps, search_gaps
 from tests.studies.kinds.components.random_cases import random_study
+from wearplan.flows import evaluate
 
 
 def assert_agreement(gaps):
@@ -32,3 +33,10 @@ def test_a_long_run_out_of_reach_names_every_rate_that_is_in_doubt():
     (warning,) = study.kind.simulation_warnings(study.case())
     assert "cost_rate" in warning
     assert "planned_visit_rate" in warning  # it is 10% low, and the cost rate only 1%
+
+
+def test_the_time_step_is_refined_for_severe_failures_of_one_in_a_billion():
+    """Simulation gives 1.1352e-9, with a standard error of 0.0016e-9."""
+    result = evaluate(random_study(161))
+    assert result.method == "renewal"
+    assert result.metrics["severe_failures"].mean == pytest.approx(1.1352e-9, rel=0.005)

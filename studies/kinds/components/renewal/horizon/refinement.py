@@ -13,7 +13,7 @@ import numpy as np
 from ......kernels.common.arrays import Floats
 from ...deterministic.time_grid import TimeGrid, lay_grid
 from ...deterministic.timeline import Timeline, metrics_of
-from ...deterministic.verification import MAX_BYTES, NEGLIGIBLE
+from ...deterministic.verification import MAX_BYTES, NEGLIGIBLE_ERRORS
 from ...model.options import Case
 from .kernel_inputs import fold
 from .passes import effort_of, trace
@@ -90,9 +90,10 @@ def _need_to_refine(case: Case, grid: TimeGrid, totals: Floats, errors: Floats) 
     metrics = metrics_of(case.system, np.stack([totals, errors], axis=1))
     values, misses = np.abs([metrics[name] for name in _TOLERANCE_FACTORS]).T
     factor = np.array(list(_TOLERANCE_FACTORS.values()))
+    floor = np.array([NEGLIGIBLE_ERRORS[name] for name in _TOLERANCE_FACTORS])
     parts = len(fold(case.system).physical)
     tolerance = min(_TOLERANCE * max(parts / _PARTS_AT_TOLERANCE, 1), _WIDEST_TOLERANCE)
-    excess = float((misses / (tolerance * factor * values + NEGLIGIBLE)).max()) - 1
+    excess = float((misses / (tolerance * factor * values + floor)).max()) - 1
     if not excess > 0:
         return 0.0
     effort = effort_of(case, grid.halved())
