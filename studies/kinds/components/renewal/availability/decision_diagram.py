@@ -10,7 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 from ......kernels.common.arrays import Floats
-from ...model.block_diagram import Gate
+from ...model.block_diagram import BlockDiagram, Gate
+from ...model.layout import Layout
 from ...model.system import System
 from .units import shares_a_cause
 
@@ -52,26 +53,32 @@ class DecisionDiagram:
 
 def decision_diagram(system: System) -> DecisionDiagram | None:
     """Return the system's diagram, or None if it is too large."""
-    layout, blocks = system.layout, []
-    block_of = np.array(system.diagram.block_of_part)[layout.named]
-    for block in range(len(system.diagram.names)):
+    shared = frozenset(name for name in system.parts if shares_a_cause(system, name))
+    return _diagram_of(system.layout, system.diagram, shared)
+
+
+def _over_units(layout: Layout, diagram: BlockDiagram, shared: frozenset[str]) -> Gate:
+    """The whole system as one gate, whose innermost inputs are units."""
+    block_of, blocks = np.array(diagram.block_of_part)[layout.named], []
+    for block in range(len(diagram.names)):
         places = np.flatnonzero(block_of == block)
-        if shares_a_cause(system, layout.names[layout.named[places[0]]]):
+        if layout.names[layout.named[places[0]]] in shared:
             blocks.append(Gate(1, (int(places[0]),)))
             continue
         branches = np.split(places, np.flatnonzero(np.diff(layout.branch[places])) + 1)
-        needed = int(layout.needed[block]) if block < len(system.groups) else 1
+        needed = int(layout.needed[block]) if block < len(layout.needed) else 1
         blocks.append(Gate(needed, tuple(Gate(len(one), tuple(one.tolist())) for one in branches)))
 
-    def over_units(gate: Gate) -> Gate:
-        inputs = (blocks[one] if isinstance(one, int) else over_units(one) for one in gate.inputs)
+    def spelled_out(gate: Gate) -> Gate:
+        inputs = (blocks[one] if isinstance(one, int) else spelled_out(one) for one in gate.inputs)
         return Gate(gate.needed, tuple(inputs))
 
-    return _diagram_of(over_units(Gate(len(system.diagram.stages), system.diagram.stages)))
+    return spelled_out(Gate(len(diagram.stages), diagram.stages))
 
 
 @lru_cache(maxsize=16)
-def _diagram_of(top: Gate) -> DecisionDiagram | None:
+def _diagram_of(layout: Layout, diagram: BlockDiagram, shared: frozenset[str]) -> DecisionDiagram | None:
+    top = _over_units(layout, diagram, shared)
     units = tuple(dict.fromkeys(top.blocks))
     builder = _Builder(units)
     try:

@@ -31,7 +31,7 @@ from .units import Unit, units_of
 if TYPE_CHECKING:
     import xarray as xr
 
-_FEWEST_STEPS, _MOST_STEPS = 1024, 2**18
+_FEWEST_STEPS, _MOST_STEPS = 512, 2**18
 _STEPS_PER_SPREAD, _STEPS_PER_SERVICE = 16, 4
 _MOST_UNIT_STEPS, _MOST_NODE_STEPS = 2**21, 2**28  # about 150 MB, and a second or two
 _GAUSS_POINTS = 4
