@@ -47,18 +47,26 @@ def set_due(plant: Plant, source: int, running_time: float) -> None:
 
 @noalloc_step
 def _when_aged(part: Any, age: float) -> float:
+    if part.speed == 1.0:  # a division would hold up the next event
+        return float(part.since + max(age - part.age, 0.0))
     return float(part.since + ((age - part.age) / part.speed if age > part.age else 0.0))
+
+
+@noalloc_step
+def draw_new_life(plant: Plant, index: int) -> None:
+    """Draw the life of a new part. Done as its job starts, this overlaps other work and delays no event."""
+    part = plant.parts[index]
+    part.draws += 1
+    survival = number_for(plant, plant.status[0].stream, index, LIFE)
+    part.failure_age = life_at(plant.laws, plant.lives, part.law, survival)
+    if part.adjustment > 0.0:
+        part.cumulative_hazard_at_failure = -math.log(survival)
 
 
 @noalloc_step
 def renew(plant: Plant, index: int) -> None:
     part = plant.parts[index]
-    part.draws += 1
-    survival = number_for(plant, plant.status[0].stream, index, LIFE)
-    part.failure_age = life_at(plant.laws, plant.lives, part.law, survival)
     part.age, part.rejuvenation, part.reduced_to = 0.0, 0.0, part.onset
-    if part.adjustment > 0.0:
-        part.cumulative_hazard_at_failure = -math.log(survival)
 
 
 @noalloc_step

@@ -8,8 +8,9 @@ from ...common.arrays import Floats, Ints
 from ...common.jit import noalloc_kernel
 from ...common.streams import substream, uniform
 from ..common.life_draws import FAILURE_MODE, number_for
-from .ageing import draw_next_failure, draw_next_shock, renew, run_at
+from .ageing import draw_new_life, draw_next_failure, draw_next_shock, renew, run_at
 from .event_loop import advance
+from .ledger import page_size
 from .rare_outages import copy_memory, start_trial
 from .structures import Plant, Trials
 
@@ -30,7 +31,7 @@ def run_histories(
         for history in range(edges[block], edges[block + 1]):
             stream = substream(seed, history)
             copy_memory(start, plant.memory)
-            status.stream, status.first_page = stream, block * len(plant.calendar.window_ends)
+            status.stream, status.page = stream, block * len(plant.calendar.window_ends) * page_size(plant)
             draw_first_lives(plant, first_ages)
             count = 0
             while True:  # a trial has a random date within its slot, so as not to keep step with the visits
@@ -54,6 +55,7 @@ def draw_first_lives(plant: Plant, first_ages: Floats) -> None:
     for index in range(len(plant.parts)):
         part = plant.parts[index]
         age = part.age
+        draw_new_life(plant, index)
         renew(plant, index)
         if first_ages.shape[1]:
             place = number_for(plant, plant.status[0].stream, index, FAILURE_MODE) * (first_ages.shape[1] - 1)

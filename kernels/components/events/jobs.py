@@ -6,7 +6,7 @@ equals, failed parts go first, and then the order of the parts decides.
 
 from ...common.jit import noalloc_step
 from ..common.ties import TIE
-from .ageing import draw_duration, draw_next_failure, renew
+from .ageing import draw_duration, draw_new_life, draw_next_failure, renew
 from .diagram import DOWN, UP, structure_holds, turn_part
 from .ledger import record, record_time, row_of
 from .queues import pop, push
@@ -89,7 +89,10 @@ def open_jobs(plant: Plant) -> None:
                 _wait_for_spare(plant, index)
                 continue
             shelf.spares -= 1
-        _wait_for_crew(plant, index)
+        if (plant.requests[0].code == 0) & (plant.queue[0].code == 0) & (status.free_crews > 0):
+            _start_job(plant, index)  # it has no rival, so it need not pass through the queue
+        else:
+            _wait_for_crew(plant, index)
 
 
 @noalloc_step
@@ -141,18 +144,27 @@ def start_jobs(plant: Plant) -> None:
         part = plant.parts[index]
         if part.waits_since < status.now:
             record_wait(plant, index, status.now)
-        status.free_crews -= 1
-        part.job = UNDER_WAY
-        duration = part.corrective_time if part.failed else part.preventive_time
-        end = status.now + draw_duration(plant, duration, index, JOB_TIME)
-        add_to_agenda(plant, end, JOB_END, index)
-        if not part.failed:
-            if structure_holds(plant):
-                status.stop_row = row_of(plant, PLANNED_DOWNTIME, index)
-            turn_part(plant, index, DOWN)
-        if end == status.now:
+        if not _start_job(plant, index):
             return
-        record_time(plant, CREW_WORK, status.now, end, status.factor)
+
+
+@noalloc_step
+def _start_job(plant: Plant, index: int) -> bool:
+    """Give a job its crew, and return whether it takes time."""
+    part, status = plant.parts[index], plant.status[0]
+    status.free_crews -= 1
+    part.job = UNDER_WAY
+    duration = part.corrective_time if part.failed else part.preventive_time
+    end = status.now + draw_duration(plant, duration, index, JOB_TIME)
+    add_to_agenda(plant, end, JOB_END, index)
+    if not part.failed:
+        if structure_holds(plant):
+            status.stop_row = row_of(plant, PLANNED_DOWNTIME, index)
+        turn_part(plant, index, DOWN)
+    if part.work != REPAIR:
+        draw_new_life(plant, index)
+    record_time(plant, CREW_WORK, status.now, end, status.factor)
+    return bool(end > status.now)
 
 
 @noalloc_step

@@ -31,7 +31,13 @@ def move_clock(plant: Plant, date: float) -> None:
         status.time_lost = status.now - status.running_time
     while status.now >= plant.calendar.window_ends[status.window] * (1.0 - TIE):
         status.window += 1
+        status.page += page_size(plant)
     status.weight = weight_at(plant.calendar, status.now)
+
+
+@noalloc_step
+def page_size(plant: Plant) -> int:
+    return 2 * (SYSTEM_ROWS + PART_ROWS * len(plant.parts))
 
 
 @noalloc_step
@@ -43,27 +49,33 @@ def row_of(plant: Plant, kind: int, index: int) -> int:
 def record(plant: Plant, row: int, factor: float) -> None:
     """Count an event at the current date."""
     status = plant.status[0]
-    _add(plant, status.window, row, factor, factor * status.weight)
+    _add(plant, status.page, row, factor, factor * status.weight)
 
 
 @noalloc_step
 def record_time(plant: Plant, row: int, start: float, end: float, factor: float) -> None:
     """Record the time from `start` to `end`, window by window, as far as the horizon."""
-    ends, window = plant.calendar.window_ends, np.uint32(plant.status[0].window)
+    status, calendar = plant.status[0], plant.calendar
+    ends, window = calendar.window_ends, np.uint32(status.window)
+    if (len(ends) == 1) & (calendar.warm_up == 0.0) & (calendar.discount_rate == 0.0):  # a quicker way
+        time = factor * (min(end, ends[0]) - start)
+        _add(plant, status.page, row, time, time)
+        return
     while window > 0 and start < ends[window - 1]:
         window = np.uint32(window - 1)
     while True:
         stop = max(min(end, ends[window]), start)
         weighted = _weighted_time(plant.calendar, plant.bump_areas, start, stop)
-        _add(plant, int(window), row, factor * (stop - start), factor * weighted)
+        page = status.page + int(np.int64(window) - np.int64(status.window)) * page_size(plant)
+        _add(plant, page, row, factor * (stop - start), factor * weighted)
         start, window = stop, np.uint32(window + 1)
         if window == len(ends) or start >= end:
             return
 
 
 @noalloc_step
-def _add(plant: Plant, window: int, row: int, plain: float, weighted: float) -> None:
-    place = 2 * ((plant.status[0].first_page + window) * (SYSTEM_ROWS + PART_ROWS * len(plant.parts)) + row)
+def _add(plant: Plant, page: int, row: int, plain: float, weighted: float) -> None:
+    place = page + 2 * row
     plant.ledger[np.uint64(place)] += plain
     plant.ledger[np.uint64(place + 1)] += weighted
 

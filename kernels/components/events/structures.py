@@ -151,7 +151,7 @@ STATUS = np.dtype(
         ("hidden_count", "u4"),
         ("outage_row", "i8"),  # where the current outage is recorded
         ("stop_row", "i8"),  # where it would be, if the planned work just begun stops the system
-        ("first_page", "u4"),  # the ledger has a page for each window of each block of histories
+        ("page", "i8"),  # where the ledger's page for this window and this block of histories starts
         ("stop_end", "f8"),
         ("down_since", "f8"),
         ("factor", "f8"),  # what an event counts for: 1 in a history, and 0 in a trial
