@@ -107,5 +107,6 @@ def _with_estimated_states(
 
 
 def _some(names: list[str]) -> str:
-    more = len(names) - _NAMED_UNITS
-    return f"for {', '.join(names[:_NAMED_UNITS])}{f' and {more:,} more units' * (more > 0)}"
+    if len(names) <= _NAMED_UNITS + 1:
+        return f"for {', '.join(names)}"
+    return f"for {', '.join(names[:_NAMED_UNITS])} and {len(names) - _NAMED_UNITS:,} more units"

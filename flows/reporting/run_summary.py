@@ -110,7 +110,7 @@ def _difference(run: Run, difference: Metric, whole: float) -> str:
 
 def finding_lines(run: Run) -> Iterator[str]:
     if run.baseline_policy and "baseline" not in run.study.tree:
-        yield f"The baseline has no preventive maintenance, and {in_a_line(run.baseline_policy)}."
+        yield f"The baseline has only these settings: {in_a_line(run.baseline_policy)}."
     objective = run.study.objectives[0].metric
     unit = run.study.units[objective]
     if run.value is not None:

@@ -1,20 +1,24 @@
 """The fixed rules, each at its best. To compare with another, add its function to `_FAMILIES`."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from .....kernels.multistate.limits import Limits
 from ....core.metrics import block_edges
 from ....core.schema import Tree
 from ....core.simple_rules import SimpleRule
-from ..model.kernel_inputs import fixed_rule
+from ....plotting.phrases import duration
+from ..model.kernel_inputs import STAGES, fixed_rule
 from ..model.options import Case
 from ..model.policy import Policy
 from ..plots.instructions import instructions
 from ..simulation.metrics import simulate
 from ..simulation.workload import histories_for
+from .limits import limits_rule
 
 _TUNING_WORK, _FEWEST_HISTORIES = 1e6, 200  # for each candidate
 _DELAYS = 10
@@ -47,19 +51,43 @@ def _on_degradation(case: Case, seed: int) -> Iterator[SimpleRule]:
     laws = [part.degraded_life for part in case.system.parts.values() if part.degraded_life]
     if not laws:
         return
-
-    def after(delay: float) -> SimpleRule:
-        return _rule(case, {"kind": "on-degradation", "delay": rounded(delay)})
-
-    def cost(delay: float) -> float:
-        return tuning_cost(case, after(delay), seed)
-
     horizon = case.system.horizon
     spans = np.clip([law.of_failing_units.age_at(_HAZARDS) for law in laws], 1e-6 * horizon, horizon)
     delays = [0.0, *np.geomspace(spans.min(), spans.max(), _DELAYS)]
+    forms = (_always_delayed,) if case.policy.stops else (_always_delayed, _delayed_unless_failed)
+    tuned = [_tuned(case, form, delays, seed) for form in forms]
+    yield min(tuned, key=lambda rule: tuning_cost(case, rule, seed))
+
+
+def _tuned(
+    case: Case, form: Callable[[Case, float], SimpleRule], delays: list[float], seed: int
+) -> SimpleRule:
+    """The rule of this form with the best of these delays, or with a better one next to it."""
+
+    def cost(delay: float) -> float:
+        return tuning_cost(case, form(case, rounded(delay)), seed)
+
     best = int(np.argmin([cost(delay) for delay in delays]))
     nearby = np.linspace(delays[max(best - 1, 0)], delays[min(best + 1, _DELAYS)], 6)[1:-1]
-    yield after(min([delays[best], *nearby], key=cost))
+    return form(case, rounded(min([delays[best], *nearby], key=cost)))
+
+
+def _always_delayed(case: Case, delay: float) -> SimpleRule:
+    return _rule(case, {"kind": "on-degradation", "delay": delay})
+
+
+def _delayed_unless_failed(case: Case, delay: float) -> SimpleRule:
+    """`on-degradation` leaves a failed unit waiting too. This rule sends it to the workshop at once."""
+    if not delay:
+        return _always_delayed(case, delay)
+    parts, wait = case.system.parts, duration(delay, case.system.time_unit)
+    visit_at = np.tile((math.inf, delay), (len(parts), 1))
+    limits = Limits(visit_at, np.full(len(parts), math.inf), math.inf, np.full(len(STAGES), math.inf))
+    sentences = (
+        f"Send the equipment to the workshop as soon as it fails, or {wait} after it first degrades.",
+        "There, renew every part that is failed or degraded.",
+    )
+    return replace(limits_rule(case, limits), instructions=sentences)
 
 
 def _rule(case: Case, policy: Tree) -> SimpleRule:

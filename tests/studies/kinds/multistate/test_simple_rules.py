@@ -16,6 +16,7 @@ from tests.studies.kinds.multistate.cases import (
     weibull,
 )
 from wearplan.flows import advise, export, run
+from wearplan.flows.reporting.run_summary import finding_lines
 from wearplan.kernels.multistate.limits import Limits
 from wearplan.storage import open_run
 from wearplan.studies.kinds.multistate.rules.limits import limits_rule
@@ -79,10 +80,22 @@ def test_the_words_give_the_best_wait_and_lose_little(stored):
 
 def test_the_best_fixed_rule_is_compared_and_stored(stored):
     best = stored.best_fixed_rule
-    assert best.policy["kind"] == "on-degradation"
     assert 0 < best.saving.mean <= stored.saving.mean
-    assert near(best.objective, simulated(fan(), 50_000, best.policy)["cost"].mean, 0.002)
+    assert best.saving.mean == pytest.approx(best.objective.mean - stored.metrics["cost"].mean)
     assert open_run(stored.location).best_fixed_rule == best
+
+
+def test_the_best_fixed_rule_does_not_leave_a_failed_unit_waiting(stored):
+    best = stored.best_fixed_rule
+    assert 17 <= best.policy["visit_when_degraded_for"]["bearing"] <= 20
+    assert best.instructions[0].startswith("Send the equipment to the workshop as soon as it fails, or")
+    for delay in (0, 5, 19):
+        rival = simulated(fan(), 4000, {"kind": "on-degradation", "delay": delay})
+        assert best.objective.mean < 0.97 * rival["cost"].mean
+
+
+def test_the_default_baseline_is_described_truly(stored):
+    assert next(finding_lines(stored)) == "The baseline has only these settings: kind = on-degradation."
 
 
 def test_the_delay_of_the_fixed_rule_is_tuned():
@@ -95,7 +108,7 @@ def test_running_to_failure_can_be_the_best_fixed_rule():
     parts = {"a": {"life": exponential(10), "degraded_life": exponential(10), "cost": 30}}
     study = make(parts, method={"steps": 100}, downtime=500)
     summary, *fixed = solve(study).simple_rules()
-    costs = {rule.policy["kind"]: checked(rule, 20_000)["cost"].mean for rule in fixed}
+    costs = {rule.policy.get("kind"): checked(rule, 20_000)["cost"].mean for rule in fixed}
     assert min(costs, key=costs.get) == "on-failure"
     assert "Keep running when a is degraded." in summary.instructions
 
