@@ -59,7 +59,7 @@ def read_logbook(
     rows = rows[~blank[rows] & ~np.isin(units[rows], units[list(sheet.refused)])]
     unit, time_of, worn = units[rows], times[rows], wear[rows]
     back = backward_steps(unit, worn)
-    _check_direction(sheet, gauge, back)
+    _check_direction(sheet, gauge, worn, back)
     jumps = back > gauge.most_backward
     lives = split_lives(unit, time_of, worn, jumps, replaced[rows], installed[rows])
     allowed = jumps_are_replacements & (back > worn)  # it lost over half of its wear
@@ -102,12 +102,17 @@ def _check_table(sheet: FleetSheet, gauge: Gauge, time: float | None) -> None:
     sheet.check()
 
 
-def _check_direction(sheet: FleetSheet, gauge: Gauge, back: Floats) -> None:
+def _check_direction(sheet: FleetSheet, gauge: Gauge, wear: Floats, back: Floats) -> None:
     """Refuse a table whose levels move the other way than the study's, far more often than noise would."""
     signs = np.sign(back[back != 0])
     if gauge.most_backward < np.inf and signs.sum() > 2 * np.sqrt(len(signs)):
-        found, own, side = ("fall", "rises", "above") if gauge.direction > 0 else ("rise", "falls", "below")
-        remedy = f"put system.start_level {side} failure_level, and give the thresholds on that scale"
+        found, own, sign = ("fall", "rises", "minus") if gauge.direction > 0 else ("rise", "falls", "plus")
+        newest = gauge.new_level + gauge.direction * np.nanmax(wear)
+        remedy = (
+            "write the study on the scale of the readings, and run it again: set system.start_level to the "
+            f"level when new (the least worn reading is {newest:g}), and set failure_level and each "
+            f"threshold to that level {sign} the wear that they allow"
+        )
         sheet.fault(None, "level", f"these levels {found} with time, and the study's level {own}; {remedy}")
         sheet.check()
 

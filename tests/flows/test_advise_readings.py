@@ -5,6 +5,7 @@ import pytest
 
 from wearplan.flows import advise_fleet
 from wearplan.studies.core.errors import InputError
+from wearplan.studies.spec.build import build
 
 
 def test_dated_thicknesses_on_the_command_line(tmp_path, wearplan):
@@ -21,7 +22,7 @@ def test_dated_thicknesses_on_the_command_line(tmp_path, wearplan):
     assert [(one["unit"], one["decision"], one["calendar_date"]) for one in units] == [
         ("D", "replace", "2024-01-01"),
         ("C", "replace", "2024-01-01"),
-        ("B", "inspect", "2025-02-28"),
+        ("B", "inspect", "2025-03-01"),
         ("A", "inspect", "2026-03-01"),
     ]
     assert "Replace 2 now (1 failed)" in wearplan(*command, "--to", out).stdout
@@ -30,3 +31,16 @@ def test_dated_thicknesses_on_the_command_line(tmp_path, wearplan):
     table.write_text("CML,Date,Thickness (in)\n" + rows)
     with pytest.raises(InputError, match="is in 'in'"):
         advise_fleet(study, readings=table)
+
+
+def test_thicknesses_for_a_study_that_counts_the_loss():
+    system = {"kind": "degradation", "failure_level": 6.4, "nominal": {"mean_rate": 0.2, "spread": 0.15}}
+    study = build(
+        {"system": system | {"costs": {"inspection": 1}}, "policy": {"interval": 2, "threshold": 4}}
+    )
+    falling = {"unit": ["A"] * 7, "time": range(7), "thickness": [12.2, 12, 11.7, 11.6, 11.2, 11, 10.9]}
+    with pytest.raises(InputError, match=r"least worn reading is 12\.2.*that level minus the wear"):
+        advise_fleet(study, readings=pd.DataFrame(falling))
+    (warning,) = advise_fleet(study, readings={"unit": ["A", "B"], "thickness": [11, 9]}).warnings
+    assert "every unit counts as failed" in warning
+    assert not advise_fleet(study, readings={"unit": ["A", "B"], "level": [11, 3]}).warnings

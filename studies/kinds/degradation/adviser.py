@@ -89,7 +89,13 @@ class WearAdviser(Adviser):
                 *(one.tolist() for one in columns), strict=True
             )
         ]
-        return advice, [_about(logbook.names, units, text) for text, units in doubts.items() if units.any()]
+        warnings = [_about(logbook.names, units, text) for text, units in doubts.items() if units.any()]
+        if len(failed) > 1 and failed.all():
+            warnings.append(
+                "every unit counts as failed; check that the readings are on the study's scale, which goes "
+                f"from {system.start_level:g} when new to {system.failure_level:g} at failure"
+            )
+        return advice, warnings
 
 
 def _wait(model: Model, wear: float, accelerated: float, age: float) -> float:

@@ -1,5 +1,6 @@
 """Errors and warnings for a policy on a `degradation` system."""
 
+import math
 from collections.abc import Iterator
 
 from .....kernels.degradation.model import Mode, Model, is_plain, life_of
@@ -59,6 +60,7 @@ def warnings(case: Case) -> Iterator[str]:
         )
     if case.policy.extra_until and "extra_interval" not in case.policy.model_fields_set:
         yield "extra_until changes nothing without extra_interval; add that, or remove it"
+    yield from _extra_until_warnings(case)
     if life > _MOST_INSPECTIONS * case.policy.interval:
         yield (
             f"the nominal mode takes about {life:.3g} to reach the failure level, far longer than the "
@@ -69,6 +71,19 @@ def warnings(case: Case) -> Iterator[str]:
         yield from life_warnings(change, life, span_name="the time to failure in the nominal mode")
     if not any(dict(system.costs).values()):
         yield "every cost is 0, so every policy costs the same; add a [costs] table to the system"
+
+
+def _extra_until_warnings(case: Case) -> Iterator[str]:
+    """Warn if `extra_until` could have been meant as a level, as thresholds are, and would then differ."""
+    system, until = case.system, case.policy.extra_until
+    if until is None or not case.policy.extra_interval:
+        return
+    wear = system.wear_at(until)
+    if 0 < wear <= system.failure_wear and not math.isclose(wear, until):
+        yield (
+            f"extra_until is an amount of wear, not a level, so {until:.6g} ends the extra wait at the level "
+            f"{system.level_at(until):.6g}; to end it at the level {until:.6g}, give {wear:.6g}"
+        )
 
 
 def _interval_faults(case: Case) -> Iterator[Fault]:

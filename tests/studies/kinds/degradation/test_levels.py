@@ -73,3 +73,22 @@ def test_refusals(system, policy, key, words):
     with pytest.raises(InputError) as caught:
         build({"system": WALL | system, "policy": {"interval": 5, "threshold": 18} | policy})
     assert any(fault.key == key and words in fault.problem for fault in caught.value.faults)
+
+
+@pytest.mark.parametrize(
+    ("levels", "until", "words"),
+    [
+        ((30, 10, 18), 22, "at the level 8; to end it at the level 22, give 8"),
+        ((30, 10, 18), 12, "at the level 18; to end it at the level 12, give 18"),
+        ((100, 120, 112), 115, "at the level 215; to end it at the level 115, give 15"),
+        ((30, 10, 18), 9, None),
+        ((30, 10, 18), 15, None),
+        ((0, 20, 12), 9, None),
+    ],
+)
+def test_an_extra_until_that_looks_like_a_level_is_said(levels, until, words):
+    start, failure, threshold = levels
+    system = WALL | {"start_level": start, "failure_level": failure}
+    policy = {"interval": 2, "threshold": threshold, "extra_interval": 4, "extra_until": until}
+    warnings = build({"system": system, "policy": policy}).warnings
+    assert [one.endswith(words) for one in warnings] == [True] * bool(words)
