@@ -100,6 +100,29 @@ def test_test_periods_with_a_common_multiple_stay_in_step(ratio, covariance):
     assert computed(study)["unavailability"].mean == pytest.approx(expected, rel=1e-5, abs=0)
 
 
+def test_many_groups_with_unrelated_test_periods_are_independent():
+    periods = {f"p{root}": 1000 * root**0.5 for root in (2, 3, 5, 7, 11)}
+    part = {"life": exponential(1e4), "corrective_time": exponential(8)}
+    study = plant(
+        {name: part | {"group": f"g{name}"} for name in periods},
+        {"test_period": periods},
+        groups={f"g{name}": {"copies": 2} for name in periods},
+        monitored=0,
+        on_demand=True,
+    )
+    alone = (computed(protective(2, 1, {"test_period": one}, **part)) for one in periods.values())
+    expected = 1 - math.prod(one["availability"].mean for one in alone)
+    assert computed(study)["unavailability"].mean == pytest.approx(expected, rel=5e-4)
+
+
+def test_a_part_that_may_never_fail_and_one_far_past_its_life():
+    parts = {
+        "a": MARKOV | {"life": weibull(2, 50) | {"defective": 0.6}},
+        "b": MARKOV | {"life": weibull(3, 50), "age": 140},
+    }
+    assert_agrees_with_simulation(plant(parts, horizon=300, structure={"any": ["a", "b"]}), 0.1)
+
+
 def test_a_job_due_at_the_horizon_is_not_counted_and_jobs_on_one_date_share_a_visit():
     part = {"life": weibull(2, 1e9), "preventive_time": 1, "quantity": 2}
     metrics = computed(plant({"a": part}, {"age_limit": 9}, horizon=39))

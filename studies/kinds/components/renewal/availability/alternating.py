@@ -110,7 +110,7 @@ class _Grid:
     def density(self, spectrum: NDArray[np.complex128]) -> Floats:
         density = np.fft.irfft(spectrum)[..., : self._steps + 1] / (self._damping * self._width)
         density[..., 0] *= 2  # the first node stands for half a step
-        return np.maximum(density, 0.0)
+        return np.asarray(np.maximum(density, 0.0))
 
     def at(self, date: float) -> Floats:
         return np.maximum(1 - np.abs(self._edges[:-1] - date) / self._width, 0.0)
@@ -123,7 +123,7 @@ class _Grid:
         ended = -np.expm1(-hazard_ahead(law, age, times))
         in_all = -np.expm1(-hazard_ahead(law, age, min(limit, self._edges[-1])))
         means = self._by_step(steps, weights * ended) + in_all * (self._edges[1:] - end).clip(0, self._width)
-        return np.diff(means, prepend=0.0) / self._width
+        return np.asarray(np.diff(means, prepend=0.0) / self._width)
 
     def job(self, duration: float | Law) -> Floats:
         """For a job begun at node 0: the chance that it ends at each node, and the time spent there."""

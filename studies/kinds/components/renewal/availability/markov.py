@@ -55,6 +55,10 @@ class Chain:
         self._jump = rates * self.shortest_time
         np.fill_diagonal(self._jump, np.maximum(1 - self._jump.sum(axis=1), 0.0))
 
+    @property
+    def size(self) -> int:
+        return len(self._jump)
+
     def test_dates(self, end: float) -> Floats:
         return np.unique(np.concatenate(self._dates_by_part(end)))
 

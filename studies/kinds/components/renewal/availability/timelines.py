@@ -7,14 +7,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from ......kernels.common.arrays import Floats
+from ......kernels.common.arrays import Floats, Ints
 from ......kernels.components.common.ties import TIE
 from ...model.system import System
 from .alternating import in_the_long_run, over_a_horizon
 from .markov import Chain
-from .units import Dated, Unit
+from .units import ROWS, Dated, Unit
 
 MOST_TIMES = 1_000_000
+_MOST_NUMBERS = 20_000_000  # in the chances of a chain's states, or in all the figures
+_COMBINATIONS_PER_POINT = 16_384
 _MOST_PAIRS = 1000  # periods in the ratio p : q drift through all phases, near enough, if p × q is above this
 
 
@@ -43,6 +45,8 @@ def horizon_timeline(system: System, units: Collection[Unit], steps: int, points
     if chains:
         cuts = nodes if solved else np.linspace(0.0, horizon, 2 + int(system.discount_rate * horizon))
         times, weights = _gauss_points(chains.values(), horizon, cuts, points)
+        if len(times) * len(units) * ROWS > _MOST_NUMBERS:
+            raise TooManyTimesError
         for unit, (figures, dated) in solved.items():
             solved[unit] = np.array([np.interp(times, nodes, row) for row in figures]), dated
         solved |= {unit: chain.from_new(times, horizon) for unit, chain in chains.items()}
@@ -61,18 +65,20 @@ def long_run_timeline(system: System, units: list[Unit], points: int) -> Timelin
 
     `units` lists alike units as often as they occur.
     """
-    weights, figures = np.ones(1), {}
+    cycles: list[tuple[Floats, dict[Unit, Floats]]] = []
     for length, members in _cycles([unit for unit in units if unit.test_period < math.inf]):
         chains = {unit: Chain(system, unit) for unit in members}
         times, shares = _gauss_points(chains.values(), length, np.zeros(0), points)
         own, shares = {unit: chain.in_the_long_run(times) for unit, chain in chains.items()}, shares / length
         if len(members) == 1:  # the system's figures are linear in those of one unit, so its means will do
             own, shares = {unit: values @ shares[:, np.newaxis] for unit, values in own.items()}, np.ones(1)
-        if len(weights) * len(shares) > MOST_TIMES:
-            raise TooManyTimesError
-        figures = {unit: np.repeat(values, len(shares), axis=1) for unit, values in figures.items()}
-        figures |= {unit: np.tile(values, len(weights)) for unit, values in own.items()}
-        weights = np.outer(weights, shares).ravel()
+        cycles.append((shares, own))
+    weights, phases = _phases([shares for shares, _ in cycles], points)
+    figures = {
+        unit: values[:, phase]
+        for (_, own), phase in zip(cycles, phases, strict=True)
+        for unit, values in own.items()
+    }
     for unit in set(units) - figures.keys():
         if unit.is_markov:
             steady = Chain(system, unit).in_the_long_run(np.zeros(1))[:, 0]
@@ -80,6 +86,27 @@ def long_run_timeline(system: System, units: list[Unit], points: int) -> Timelin
             steady = in_the_long_run(system.parts[unit.name], unit)
         figures[unit] = np.broadcast_to(steady[:, np.newaxis], (len(steady), len(weights)))
     return Timeline(np.array([weights, weights]), figures)
+
+
+def _phases(shares: list[Floats], points: int) -> tuple[Floats, list[Ints]]:
+    """Combine a time from each cycle. Return each combination's weight, and its place in each cycle.
+
+    If there are too many combinations, a Kronecker sequence picks an evenly spread sample of them.
+    """
+    sizes, most = [len(one) for one in shares], _COMBINATIONS_PER_POINT * points
+    if math.prod(sizes) <= max([most, *sizes]):
+        weights, places = np.ones(1), list[Ints]()
+        for one in shares:
+            places = [
+                *(np.repeat(old, len(one)) for old in places),
+                np.tile(np.arange(len(one)), len(weights)),
+            ]
+            weights = np.outer(weights, one).ravel()
+        return weights, places
+    strides = 2 ** (np.arange(1, len(shares) + 1) / (len(shares) + 1))
+    phases = np.outer(strides, np.arange(most) + 0.5) % 1
+    places = [np.searchsorted(one.cumsum()[:-1], phase) for one, phase in zip(shares, phases, strict=True)]
+    return np.full(most, 1 / most), places
 
 
 def _cycles(tested: list[Unit]) -> list[tuple[float, list[Unit]]]:
@@ -111,7 +138,8 @@ def _gauss_points(chains: Collection[Chain], end: float, cuts: Floats, points: i
     tests = np.unique(np.concatenate([[0.0, end], *(chain.test_dates(end) for chain in chains)]))
     shortest, gaps = min(chain.shortest_time for chain in chains), np.diff(tests)
     offsets = shortest * 3.0 ** np.arange(math.ceil(math.log(max(gaps.max() / shortest, 1.0), 3)))
-    if len(gaps) * (len(offsets) + 1) * points > MOST_TIMES:
+    most = min(MOST_TIMES, _MOST_NUMBERS // max(chain.size for chain in chains))
+    if (len(gaps) * (len(offsets) + 1) + len(cuts)) * points > most:
         raise TooManyTimesError
     graded = (tests[:-1, np.newaxis] + offsets)[offsets < gaps[:, np.newaxis]]
     cuts = np.unique(np.concatenate([tests, graded, cuts]))
