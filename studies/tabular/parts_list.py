@@ -20,6 +20,7 @@ from .parts_plant import (
     WORDS,
     check_plant_headings,
     join_mean_times,
+    leave_out_unreadable,
     numbers_or_words,
 )
 from .reading import TableSource, read_table
@@ -148,7 +149,12 @@ def read_parts_list(
         if name and first_rows.setdefault(name, index) != index:
             sheet.fault(index, "part", f"{name!r} is also in {sheet.place(first_rows[name])}; rename one")
     parts: list[Tree] = [{} for _ in names]
-    values = {key: _values(sheet, role, measure_of(key), timescale) for role, key in _KEYS.items()}
+    values = {}
+    for role, key in _KEYS.items():
+        earlier = len(sheet.faults)
+        values[key] = _values(sheet, role, measure_of(key), timescale)
+        if all(value == "" for value in values[key]):
+            leave_out_unreadable(sheet, role, earlier)
     for key in (key for key in values if key not in TIMES):
         table, _, leaf = key.rpartition(".")
         for part, value in zip(parts, values[key], strict=False):
@@ -180,6 +186,9 @@ def _values(sheet: Sheet, role: str, measure: Measure | None, timescale: Timesca
     if role in _EFFECTS or role.endswith("law"):
         codes, meanings = sheet.choices(role, _EFFECT_WORDS if role in _EFFECTS else _LAW_WORDS)
         return [meanings[code] or "" for code in codes]
+    if role == "holding_cost" and "%" in sheet.heading(role):
+        sheet.fault(None, role, "should be money for each spare and unit of time, not a percentage")
+        return []
     if role in WORDS:
         numbers = numbers_or_words(sheet, role, timescale)
     elif measure:

@@ -73,6 +73,17 @@ def numbers_or_words(sheet: Sheet, role: str, timescale: Timescale) -> list[floa
     return list(values.tolist())
 
 
+def leave_out_unreadable(sheet: Sheet, role: str, earlier: int) -> None:
+    """Turn the faults of a column in which nothing could be read into a note, unless the user named it.
+
+    Headings such as Priority often stand for something else, and such a list must still load. `earlier` is
+    the number of faults that were found before this column was read.
+    """
+    if role in TIMES | _OTHERS and role not in sheet.options.columns and len(sheet.faults) > earlier:
+        sheet.note(None, role, f"is left out, as nothing in it can be read: {sheet.faults[earlier].problem}")
+        del sheet.faults[earlier:]
+
+
 def check_plant_headings(sheet: Sheet, timescale: Timescale) -> None:
     """Say so where a heading is likely to mean something other than what is read."""
     unit = unit_named(timescale.unit)
@@ -82,8 +93,6 @@ def check_plant_headings(sheet: Sheet, timescale: Timescale) -> None:
         if heading != role and not sheet.unit(role) and numbers is not None and (numbers >= 1).any():
             remedy = f"write the unit in the heading, as in {heading + ' (h)'!r}"
             sheet.note(None, role, f"names no unit, so it is read in {unit}s; {remedy}")
-    if "holding_cost" in sheet and "%" in sheet.heading("holding_cost"):
-        sheet.fault(None, "holding_cost", "should be money for each spare and unit of time, not a percentage")
     for role in (role for role in _POLICY_HEADINGS if role in sheet):
         sheet.note(
             None, role, f"belongs to the policy, and is not read here; give policy.{role} in the study"

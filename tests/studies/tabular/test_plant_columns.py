@@ -22,7 +22,9 @@ def test_the_messages_lead_to_the_right_reading_of_a_station(study_of):
     text += 'parts_options.groups.train = ["Mechanical seal", "Pump bearing"]\n'
     total = 'parts_options.columns.total_quantity = "Qty"'
     assert f"9 in all; if it counts the whole system, give {total}" in study_of(STATION, text).warnings[0]
-    study = study_of(STATION, text + total)
+    (last,) = study_of(STATION, text + total).warnings
+    assert "set system.monitored = true" in last
+    study = study_of(STATION, f"{text}{total}\nmonitored = true")
     assert not study.warnings
     assert [study.system.copies_of(name) for name in study.system.parts] == [3, 6, 1]
     assert study.system.parts["Pump bearing"].corrective_time == pytest.approx(12 * HOUR)
@@ -59,6 +61,9 @@ def test_a_time_is_fixed_or_has_a_law_with_that_mean(study_of):
         ("part,mean,MTTR\na,90,8\n", "names no unit, so it is read in years"),
         ("part,mean,Priority\na,9,1\nb,9,2\n", "a higher number goes first"),
         ("part,mean,cost,Stock\na,9,5,2\n", "give policy.stock"),
+        ("part,mean,Priority\na,9,A\nb,9,B\n", "column 'Priority': is left out"),
+        ("part,mean,Lead time\na,9,ask the supplier\n", "column 'Lead time': is left out"),
+        ("part,mean,Holding cost (%/year)\na,9,20\n", "not a percentage"),
     ],
 )
 def test_a_doubtful_column_gets_a_note(study_of, table, message):
@@ -69,9 +74,8 @@ def test_a_doubtful_column_gets_a_note(study_of, table, message):
     ("table", "message"),
     [
         ("part,mean,MTTR (h)\na,9,-1\n", "row 2, column 'MTTR (h)'"),
-        ("part,mean,Alarm\na,9,maybe\n", "should be a number or one of yes, no"),
+        ("part,mean,Alarm\na,9,maybe\nb,9,yes\n", "should be a number or one of yes, no"),
         ("part,mean,DC\na,9,60\n", "row 2, column 'DC'"),
-        ("part,mean,Holding cost (%/year)\na,9,20\n", "not a percentage"),
         ("part,mean,MTTR (h),Repair distribution\na,9,8,weibull\n", "the row gives a law too"),
     ],
 )
