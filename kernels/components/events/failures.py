@@ -10,6 +10,7 @@ from .ageing import draw_next_shock, shock_number
 from .diagram import DOWN, structure_holds, turn_part
 from .jobs import add_to_agenda, find_failure, find_hidden_failures
 from .ledger import record, row_of
+from .outage_owners import oldest_failure, suits_trials
 from .structures import (
     ALARM,
     FAILURE,
@@ -109,17 +110,8 @@ def _begin_outage(plant: Plant, source: int, cause: int, is_severe: bool) -> Non
     status.is_down, status.down_since = True, status.now
     status.outage_row, status.outage_factor = row_of(plant, UNPLANNED_DOWNTIME, cause), status.factor
     if part.estimates_severe if is_severe else part.estimates_failures:
-        oldest = _oldest_failure(plant, part.stage)
-        if oldest < status.failures or plant.sources[source].is_rare:  # else counting is the more precise
-            status.outage_factor = status.trial_factor if oldest == status.forced_failure else 0.0
+        owner = oldest_failure(plant, part.stage)
+        if suits_trials(plant, source, owner):
+            is_owned = plant.parts[owner].failure_number == status.forced_failure
+            status.outage_factor = status.trial_factor if is_owned else 0.0
     record(plant, row_of(plant, SEVERE_FAILURE if is_severe else FAILURE, cause), status.outage_factor)
-
-
-@noalloc_step
-def _oldest_failure(plant: Plant, stage: int) -> int:
-    """The number of the oldest failure in a stage that is not yet mended."""
-    oldest: int = plant.status[0].failures
-    for index in range(len(plant.parts)):
-        if plant.parts[index].failed and plant.parts[index].stage == stage:
-            oldest = min(oldest, plant.parts[index].failure_number)
-    return oldest

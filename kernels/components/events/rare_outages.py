@@ -6,12 +6,11 @@ the integral over time of each part's hazard, times the outages that its failure
 
 A trial samples that integral. It copies the history at some date, forces one failure, and runs until that is
 mended. Further failures in the stage are made likely by importance sampling: with some probability, each
-other part's remaining life is drawn given that it ends before the forced failure is mended. How many further
-failures an outage needs is not known, so that probability is picked from a halving series, and the trial is
-weighted by the likelihood ratio of the whole mixture.
+other failure or shock is drawn anew, given that it comes before the forced failure is mended. How many
+further failures an outage needs is not known, so that probability is picked from a halving series, and the
+trial is weighted by the likelihood ratio of the whole mixture.
 
-Nothing is hastened for an outage that needs only one failure, as in series, or while another branch is being
-serviced. Such outages are therefore left to be counted, unless that failure is itself rare.
+The outages that histories meet more often than trials are left to be counted: see `outage_owners.py`.
 
 Trials have random numbers of their own, and leave the history as it is.
 """
@@ -28,12 +27,12 @@ from ..common.ties import TIE
 from .ageing import age_now, draw_duration, fail_after, run_at, set_due
 from .failures import next_test, raises_alarm
 from .ledger import is_ageing, move_clock
+from .outage_owners import HIGHEST_PROBABILITY, level_count
 from .structures import JOB_TIME, LEAD_TIME, Plant, Trials
 
 MOST_LEVELS = 16
 """The length of the longest series of probabilities."""
 
-_HIGHEST_PROBABILITY = 0.75
 _OWN_NUMBERS = 7 << 48  # far from every purpose in `structures.py`
 
 
@@ -83,30 +82,24 @@ def _time_to_mend(trial: Plant, source: int) -> float:
 
 
 @noalloc_step
-def _hasten_failures(trial: Plant, source: int, time: float, log_densities: Floats) -> float:
-    """Draw anew the lives of the stage's other working parts, and return the likelihood ratio."""
+def _hasten_failures(trial: Plant, forced: int, time: float, log_densities: Floats) -> float:
+    """Draw anew the other failures of the stage, and return the likelihood ratio."""
     stream, others = trial.status[0].stream, 0
-    for index in range(len(trial.parts)):
-        others += _can_follow(trial, source, index)
+    for source in range(len(trial.sources)):
+        others += _can_follow(trial, forced, source)
     if others == 0:
         return 1.0
-    levels = 2 + int(math.log2(others))
+    levels = level_count(others)
     for level in range(levels):
         log_densities[level] = 0.0
     chosen, spared = _probability(int(uniform(stream, _OWN_NUMBERS + 1) * levels), levels), 0
-    for index in range(len(trial.parts)):
-        if not _can_follow(trial, source, index):
-            continue
-        part = trial.parts[index]
-        part.age, part.since = age_now(trial, index), trial.status[0].running_time
-        law, virtual_age = law_at(trial.laws, part.law), part.age - part.rejuvenation
-        risk = -math.expm1(cumulative_hazard(law, virtual_age) - cumulative_hazard(law, virtual_age + time))
+    for source in range(len(trial.sources)):
+        risk = _risk(trial, source, time) if _can_follow(trial, forced, source) else 0.0
         if not risk > 0.0:
             continue
-        quantile = uniform(stream, _OWN_NUMBERS + 2 * index + 2)
-        quantile *= risk if uniform(stream, _OWN_NUMBERS + 2 * index + 3) < chosen else 1.0
-        fail_after(trial, index, -math.log1p(-quantile))
-        run_at(trial, index, part.speed)
+        quantile = uniform(stream, _OWN_NUMBERS + 2 * source + 2)
+        quantile *= risk if uniform(stream, _OWN_NUMBERS + 2 * source + 3) < chosen else 1.0
+        _redraw(trial, source, -math.log1p(-quantile))
         spared += quantile > risk
         for level in range(levels if quantile <= risk else 0):
             log_densities[level] += math.log1p(_probability(level, levels) * (1.0 / risk - 1.0))
@@ -117,14 +110,39 @@ def _hasten_failures(trial: Plant, source: int, time: float, log_densities: Floa
 
 
 @noalloc_step
-def _can_follow(trial: Plant, source: int, index: int) -> bool:
-    """Whether this part's failure could add to the forced one in stopping the system."""
-    forced, part = trial.parts[trial.struck[trial.sources[source].start]], trial.parts[index]
-    is_struck = index == source or (source >= len(trial.parts) and part.named == forced.named)
-    return bool(part.stage == forced.stage and forced.silent > 0.0 and not part.down and not is_struck)
+def _can_follow(trial: Plant, forced: int, source: int) -> bool:
+    """Whether this source's failure could add to the forced one in stopping the system."""
+    first = trial.parts[trial.struck[trial.sources[forced].start]]
+    part = trial.parts[trial.struck[trial.sources[source].start]]
+    if source == forced or part.stage != first.stage or first.silent == 0.0:
+        return False
+    is_struck = forced >= len(trial.parts) and part.named == first.named
+    return source >= len(trial.parts) or not (part.down or is_struck)
+
+
+@noalloc_step
+def _risk(trial: Plant, source: int, time: float) -> float:
+    """The probability that a source fails if it runs for this time."""
+    if source >= len(trial.parts):
+        return -math.expm1(-trial.sources[source].rate * time)
+    part = trial.parts[source]
+    law, virtual_age = law_at(trial.laws, part.law), age_now(trial, source) - part.rejuvenation
+    return -math.expm1(cumulative_hazard(law, virtual_age) - cumulative_hazard(law, virtual_age + time))
+
+
+@noalloc_step
+def _redraw(trial: Plant, source: int, hazard_left: float) -> None:
+    now = trial.status[0].running_time
+    if source >= len(trial.parts):
+        set_due(trial, source, now + hazard_left / trial.sources[source].rate)
+    else:
+        part = trial.parts[source]
+        part.age, part.since = age_now(trial, source), now
+        fail_after(trial, source, hazard_left)
+        run_at(trial, source, part.speed)
 
 
 @noalloc_step
 def _probability(level: int, levels: int) -> float:
     """The last level hastens nothing, which bounds the likelihood ratio."""
-    return _HIGHEST_PROBABILITY / (1 << level) if level < levels - 1 else 0.0
+    return HIGHEST_PROBABILITY / (1 << level) if level < levels - 1 else 0.0

@@ -82,12 +82,12 @@ PART = np.dtype(
 )
 
 SOURCE = np.dtype(
-    [("start", "u4"), ("end", "u4"), ("rate", "f8"), ("draws", "i8"), ("due", "f8"), ("is_rare", "?")],
+    [("start", "u4"), ("end", "u4"), ("rate", "f8"), ("draws", "i8"), ("due", "f8"), ("usual_rate", "f8")],
     align=True,
 )
 """What can fail: each part, then each common-cause shock, which has a `rate`. It takes down the parts
 `Plant.struck[start:end]`. `due` is the running time at which it fails or reaches its age limit.
-If it `is_rare`, trials force its failure more often than histories meet it."""
+`usual_rate` is how often it failed in a pilot simulation."""
 
 BRANCH = np.dtype(
     [
@@ -157,6 +157,7 @@ STATUS = np.dtype(
         ("factor", "f8"),  # what an event counts for: 1 in a history, and 0 in a trial
         ("outage_factor", "f8"),  # the same for the current outage
         # These serve the trials of `rare_outages.py`.
+        ("time_per_trial", "f8"),  # the mean time between the trials of one source
         ("trial_factor", "f8"),
         ("forced_failure", "i8"),  # its `failure_number`, or 0 in a history
         ("forced_parts", "i8"),  # how many of the parts that it took down are not yet mended

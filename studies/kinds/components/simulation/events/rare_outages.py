@@ -82,9 +82,15 @@ def _estimate(simulator: EventSimulator, chosen: Flags, trials: float, failures:
     plant.parts["estimates_failures"], plant.parts["estimates_severe"] = chosen[:, plant.parts["stage"]]
     struck = plant.parts[plant.struck[plant.sources["start"]]]
     is_chosen = chosen[:, struck["stage"]].any(axis=0)
-    plant.sources["is_rare"] = is_chosen & (failures * np.sum(is_chosen) < trials)
-    sources = np.flatnonzero(plant.sources["is_rare"] | (is_chosen & (struck["silent"] > 0)))
-    spacing = float(plant.calendar.window_ends[-1] / trials)
+    span = float(plant.calendar.window_ends[-1])
+    spacing, is_forced = (
+        span / trials,
+        is_chosen & ((struck["silent"] > 0) | (failures * np.sum(is_chosen) < trials)),
+    )
+    sources = np.flatnonzero(is_forced)
+    # The outages of a source that no trial forces must never seem to suit the trials.
+    plant.sources["usual_rate"] = np.where(is_forced, failures / span, math.inf)
+    plant.status["time_per_trial"] = spacing * max(len(sources), 1)
     simulator.trials = Trials(spacing, sources, np.zeros(MOST_LEVELS)) if len(sources) else NO_TRIALS
 
 

@@ -71,6 +71,26 @@ def test_a_failure_while_the_other_branch_is_serviced(life):
     assert is_found(simulated(study, 20_000)["failures"], 199 * 0.01 / life, 0.15)
 
 
+def test_a_shock_that_matters_only_after_another_failure():
+    part = {"life": exponential(1e6), "corrective_time": 10}
+    parts = {"alone": part, "pair": part | {"common_cause": 0.5, "group": "g"}}
+    study = plant(parts, structure={"any": ["alone", "g"]}, groups={"g": {"copies": 2}})
+    assert is_found(simulated(study, 2000)["unavailability"], 1e-5 * 0.5e-5)
+
+
+def test_a_tangled_stage_is_no_noisier_than_counting():
+    part = {"life": weibull(2, 9), "corrective_time": 0.4}
+    parts = dict.fromkeys("abcdefgh", part)
+    structure = {"any": ["a", "b", "c", {"all": ["d", {"any": list("efgh")}]}]}
+    study, edges = plant(parts, None, 2000, structure=structure), block_edges(1000)
+    estimated, plain = (
+        one.metrics()["failures"]
+        for one in (study.kind.simulate(study.case(), 1, edges), counted(study, edges))
+    )
+    assert estimated.stderr < 1.5 * plain.stderr
+    assert estimated.mean == near(plain, 4 * estimated.stderr)
+
+
 def test_the_estimate_does_not_depend_on_the_split():
     study = copies({"life": weibull(2, 1e3), "corrective_time": 1}, 3, horizon=5000)
     whole, *halves = (
