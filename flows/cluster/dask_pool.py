@@ -143,10 +143,10 @@ class DaskPool:
 
     def _pass_on(self, worker: str, notice: str) -> None:
         """Repeat what a worker said of its kernel cache, once for each machine."""
-        from ...kernels.common.cache import _say_once
+        from ...kernels.common.cache import say_once
 
         if self._site.is_local:  # the driver has the same cache, and may have said so already
-            _say_once(notice)
+            say_once(notice)
         elif (host := get_address_host(worker)) not in self._hosts_heard:
             self._hosts_heard.add(host)
             notices.warning("On the worker %s: %s", worker, notice)

@@ -31,7 +31,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 notices = logging.getLogger("wearplan.cache")
 
-_said: set[str] = set()
+notices_given: set[str] = set()
 _COMPILE_SECONDS = 180.0  # how long to wait for another process's compiler
 _RELATIVE_IMPORT = re.compile(rb"^ *from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -101,7 +101,7 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         try:
             return super().load_overload(sig, target_context)
         except Exception:  # a damaged pickle can raise anything
-            _say_once(
+            say_once(
                 f"The cache of compiled code in {Path(self.cache_path).parent} is damaged, so the code is "
                 "compiled again. Results are not affected, and the folder is safe to delete."
             )
@@ -117,14 +117,15 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
             _say_cannot_store(f"in {Path(self.cache_path).parent} ({reason})")
 
 
-def _say_once(message: str) -> None:
-    if not _said:
-        _said.add(message)
+def say_once(message: str) -> None:
+    """Log a notice about the cache, unless this process has given one already."""
+    if not notices_given:
+        notices_given.add(message)
         notices.warning(message)
 
 
 def _say_cannot_store(where: str) -> None:
-    _say_once(
+    say_once(
         f"Compiled code cannot be stored {where}, so each start compiles it again. Results are not affected. "
         "To save that time, set NUMBA_CACHE_DIR to a writable folder with free space."
     )
@@ -170,7 +171,7 @@ def _cache_folder(file: Path) -> Path | None:
     digest = hashlib.sha256(f"{numba.__version__} {sys.version_info[:2]}".encode())
     for source in source_files(file):
         digest.update(_read(source))
-    for root in _cache_roots():
+    for root in cache_roots():
         folder = root / digest.hexdigest()[:16]
         try:
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -185,7 +186,8 @@ def _cache_folder(file: Path) -> Path | None:
     return None
 
 
-def _cache_roots() -> Iterator[Path]:
+def cache_roots() -> Iterator[Path]:
+    """The folders that may hold the cache, in order of preference."""
     for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
         if os.environ.get(variable):
             yield Path(os.environ[variable], "wearplan")

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from distributed import Client, LocalCluster
 
 from tests.flows.cluster.processes import Process, wait_for
-from wearplan.kernels.common.cache import _cache_roots
+from wearplan.kernels.common.cache import cache_roots
 
 ONE_SLOT = ("--nthreads", 1, "--no-nanny", "--host", "127.0.0.1", "--no-dashboard")
 ONE_SLOT += ("--dashboard-address", "127.0.0.1:0")
@@ -49,16 +49,16 @@ class BadMachines(ExitStack):
         """The faults that had no effect on their workers, which would make a test of them empty."""
 
         def state(dask_worker):
-            from wearplan.kernels.common.cache import _said
+            from wearplan.kernels.common.cache import notices_given
 
-            return f"{dask_worker.status.name} {_said}"
+            return f"{dask_worker.status.name} {notices_given}"
 
         states = " ".join(self._client.run(state).values())
         signs = {"a pause": "paused", "a damaged cache": "is damaged", "a full disk": "cannot be stored"}
         return [f"{fault} was never met" for fault, sign in signs.items() if sign not in states]
 
     def _truncate_indexes(self):
-        for root in _cache_roots():
+        for root in cache_roots():
             for index in root.glob("*/*.nbi"):
                 copy = self._folder / "damaged" / "wearplan" / index.relative_to(root)
                 copy.parent.mkdir(parents=True, exist_ok=True)
