@@ -77,6 +77,15 @@ def inspected_modes(random: Random) -> Fit:
     return fit_by(bounds | {"failure mode": modes}, "failure mode", "weibull")["wear"]
 
 
+def modes_inspected_once(random: Random) -> Fit:
+    ends = np.stack([SCALE * random.weibull(SHAPE, 300), 9 * random.weibull(1.2, 300)])
+    age = random.choice([2.0, 4.0, 6.0, 8.0], 300)
+    failed = ends.min(axis=0) < age
+    bounds = {"lower": np.where(failed, 0.0, age), "upper": np.where(failed, age, np.nan)}
+    modes = np.where(failed, np.array(["wear", "leak"])[ends.argmin(axis=0)], "")
+    return fit_by(bounds | {"failure mode": modes}, "failure mode", "weibull")["wear"]
+
+
 def silent_failures(random: Random) -> Fit:
     """Half of the failures stay hidden until the next visit. One comes every 2 units of time, up to 10."""
     lives, silent = SCALE * random.weibull(SHAPE, 120), random.random(120) < 0.5
@@ -91,6 +100,7 @@ FLEETS: tuple[Callable[[Random], Fit], ...] = (
     inspections,
     competing_modes,
     inspected_modes,
+    modes_inspected_once,
     silent_failures,
 )
 

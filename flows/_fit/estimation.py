@@ -16,10 +16,12 @@ from ...studies.fitting.data.samples import Sample, read_samples
 from ...studies.fitting.inference import bootstrap
 from ...studies.fitting.inference.diagnostics import remarks, with_bootstrap, with_silent_share
 from ...studies.fitting.inference.durations import fit_durations
-from ...studies.fitting.inference.goodness import check_fit, misfit_warning
+from ...studies.fitting.inference.goodness import check_fit, check_joint_fit, misfit_warning
+from ...studies.fitting.inference.joint_selection import JointFit, rank_jointly
 from ...studies.fitting.inference.means import mean_with_interval
 from ...studies.fitting.inference.selection import CandidateFit, rank
 from ...studies.fitting.models.candidates import check_request
+from ...studies.fitting.models.joint_modes import JointLikelihood
 from ...studies.fitting.request import Request
 from ...studies.tabular.options import TableOptions
 from ...studies.tabular.reading import TableSource
@@ -241,20 +243,45 @@ def _fit_parts(
     check_request([sample.data for sample in samples.values()], request)
     rankings: dict[str, list[CandidateFit]] = {}
     with open_progress(progress and (len(samples) > 1 or request.intervals == "bootstrap")) as shown:
+        competing = next(iter(samples.values())).competing
+        joint = rank_jointly(competing[0], request) if competing else None
+        joined: dict[str, tuple[JointLikelihood, int]] = {}
         for name, sample in samples.items():
             shown.update("fitting", len(rankings), len(samples))
-            rankings[name] = rank(sample.data, request)
+            if joint and sample.competing and (number := sample.competing[1]) in joint.rankings:
+                rankings[name], joined[name] = joint.rankings[number], (joint.likelihood, number)
+            else:
+                rankings[name] = rank(sample.data, request)
+        notes += _constant_hazard_notes(joint, list(samples)) if joint else ()
         chosen = {name: ranking[0] for name, ranking in rankings.items()}
-        resampled = _bootstrap(samples, chosen, request, client, cluster, shown)
+        resampled = _bootstrap(samples, chosen, joined, request, client, cluster, shown)
     return {
-        name: _result(sample, rankings[name], resampled.get(name), request, () if request.by else notes)
+        name: _result(
+            sample,
+            rankings[name],
+            resampled.get(name),
+            joined.get(name),
+            request,
+            () if request.by else notes,
+        )
         for name, sample in samples.items()
     }, notes
+
+
+def _constant_hazard_notes(joint: JointFit, names: Sequence[str]) -> tuple[str, ...]:
+    which = [
+        f"the mode {names[one]!r}" if one >= 0 else "the failures with no mode" for one in joint.constant
+    ]
+    return tuple(
+        f"no law could be fitted to {one}, so the other modes' fits take that hazard as constant"
+        for one in which
+    )
 
 
 def _bootstrap(
     samples: Mapping[str, Sample],
     candidate_fits: Mapping[str, CandidateFit],
+    joined: Mapping[str, tuple[JointLikelihood, int]],
     request: Request,
     client: Client | None,
     cluster: Cluster | None,
@@ -265,7 +292,7 @@ def _bootstrap(
         (name, batch)
         for name, candidate_fit in candidate_fits.items()
         if request.intervals == "bootstrap" and candidate_fit.status in ("ok", "boundary")
-        for batch in bootstrap.batches(samples[name].data, candidate_fit.candidate, request)
+        for batch in bootstrap.batches(samples[name].data, candidate_fit.candidate, request, joined.get(name))
     ]
     if not batches:
         return {}
@@ -285,11 +312,14 @@ def _result(
     sample: Sample,
     ranking: list[CandidateFit],
     resampled: CandidateFit | None,
+    joint: tuple[JointLikelihood, int] | None,
     request: Request,
     notes: tuple[str, ...],
 ) -> Fit:
     best = with_silent_share(resampled or ranking[0], sample.modes, request.level)
-    test = check_fit(sample.data, best.candidate, best.parameters) if best.figures and best.peaks else None
+    test = None
+    if best.figures and best.peaks:
+        test = check_joint_fit(*joint) if joint else check_fit(sample.data, best.candidate, best.parameters)
     misfit = [misfit_warning(test, sample.data, best.candidate)] if test and test.rejected else []
     jobs = sample.jobs or Jobs({}, {}, "")
     return Fit(

@@ -5,7 +5,7 @@ import numpy as np
 from ....kernels.common.arrays import Floats, Ints
 from ....kernels.fitting.virtual_age import END, FAILURE
 from ...tabular.sheet import Sheet
-from .columns import is_vague, naming
+from .columns import heading_words, is_vague, naming
 from .dirty_rows import are_many
 from .times import Clock
 from .words import INTERVAL, LEFT, is_failure
@@ -18,13 +18,22 @@ def has_bounds(sheet: Sheet, endings: Ints | None) -> bool:
         return False
     if f"upper{dated}" in sheet or (endings is not None and (endings == INTERVAL).any()):
         return True
-    if "lower" in sheet.options.columns or not is_vague(sheet, f"lower{dated}", "lower"):
+    role = f"lower{dated}"
+    if not {"lower", role}.isdisjoint(sheet.options.columns):
         return True
-    remedy = f"if each came at some time after this one, give {naming(sheet, lower=f'lower{dated}')}"
+    as_bound, as_exact = naming(sheet, lower=role), sheet.spell("ignore", [sheet.heading(role)])
+    between, exact = "each failure came at some time after this one", "the times of the failures are exact"
+    # A register may well keep the date of the last inspection beside the true date of a failure.
+    if is_vague(sheet, role, "lower") or (
+        "failure_date" in sheet and "inspected" in heading_words(sheet, role)
+    ):
+        taken = f"is not used, and the times of the failures are taken as exact, which {as_exact} confirms"
+        sheet.note(None, role, f"{taken}; if {between}, give {as_bound}")
+        return False
     sheet.note(
-        None, f"lower{dated}", f"is not used, and the times of the failures are taken as exact; {remedy}"
+        None, role, f"taken to mean that {between}, which {as_bound} confirms; if {exact}, give {as_exact}"
     )
-    return False
+    return True
 
 
 def within_bounds(

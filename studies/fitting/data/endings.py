@@ -1,7 +1,5 @@
 """Find the column that says what happened in each row, and read it."""
 
-import re
-
 import numpy as np
 
 from ....kernels.common.arrays import Ints
@@ -29,7 +27,6 @@ from .words import (
 )
 
 _YES, _NO = IGNORED + 1, IGNORED + 2
-_COUNT = re.compile(r"(?i)(number|no\.|num|qty|#) ")
 
 
 def read_endings(sheet: Sheet) -> Endings | None:
@@ -164,11 +161,7 @@ def assume_all_failed(sheet: Sheet) -> Ints:
     for index in sheet.spare:
         words = {folded(text_of(cell)) for cell in sheet.raw.columns[index][:1000]} - {""}
         heading = sheet.raw.headings[index]
-        if _COUNT.match(heading) and all(map(str.isdecimal, words)) and not words <= known:
-            failures, count = (sheet.spell("columns", {role: heading}) for role in ("failures", "count"))
-            remedy = f"if it counts failures give {failures}, and if it counts alike units give {count}"
-            sheet.note(None, None, f"column {heading!r} is not used; {remedy}")
-        elif words & SUSPENDED and not words <= known:
+        if words & SUSPENDED and not words <= known:
             mode, ignore = sheet.spell("columns", {"mode": heading}), sheet.spell("ignore", [heading])
             problem = f"column {heading!r} marks some units as not failed"
             sheet.fault(

@@ -16,7 +16,6 @@ from .event_history import EventRows
 from .words import NO, YES
 
 _SILENT = ("silent", "hidden", "latent", "dormant", "silentfailure")
-_MOST_BEFORE_INSPECTION = 0.3
 
 
 class Modes(NamedTuple):
@@ -73,21 +72,10 @@ def read_modes(sheet: Sheet, request: Request, failed: Flags, *, competing: bool
     return ModeColumn(codes, names, silent)
 
 
-def note_modes_in_intervals(sheet: Sheet, events: EventRows) -> None:
-    """Say that competing modes are approximate in intervals, and whether these are too wide for that."""
-    note = "a failure within an interval counts for the other modes as a suspension at its middle"
-    share = events.alike[events.lower <= events.entry].sum() / events.alike.sum()
-    if share > _MOST_BEFORE_INSPECTION:
-        problem = (
-            f"{share:.0%} of the units had failed by their first inspection, so these fits can be far off"
-        )
-        sheet.note(
-            None,
-            "by",
-            f"{problem}: {note}; for a sound fit of all modes together, leave out {argument('by')}",
-        )
-    elif np.isfinite(events.lower).any():
-        sheet.note(None, "by", f"{note}, which is sound only if few units fail in any one interval")
+def note_modes_in_intervals(sheet: Sheet) -> None:
+    note = "some failures are known only within intervals, so the modes are fitted together"
+    plot = "a plot's data suspend the other modes at mid-interval, and may stray from a right fit"
+    sheet.note(None, "by", f"{note}, and the log-likelihood is that of all modes; {plot}")
 
 
 def at_multiples(time: Floats, period: float | None) -> Flags:

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....kernels.common.arrays import Flags
-from ....kernels.fitting.virtual_age import FAILURE, INSPECTION, RENEWAL, REPAIRED, VISIT, Spells
+from ....kernels.fitting.virtual_age import FAILURE, RENEWAL, REPAIRED, VISIT
 from ...core.arguments import argument, argument_key
 from ...core.errors import Fault, InputError
 from ..request import Request
+from .competing_modes import CompetingModes
 from .division import Division
 from .event_history import EventHistory, EventRows, spells_of, with_visits
+from .failure_modes import note_modes_in_intervals
 from .histories import Log
 from .late_start import doubt_start, follow_gaps, losses, usable
 from .times import Clock
@@ -22,6 +23,7 @@ class PartHistory(NamedTuple):
     events: EventRows
     """The events that the table records for the part, whether or not they can be used."""
     notes: tuple[str, ...]
+    competing: tuple[CompetingModes, int] | None
 
 
 def with_assumed_repair(clock: Clock, log: Log, *, work_orders: bool) -> Request:
@@ -62,6 +64,7 @@ def part_histories(clock: Clock, log: Log, division: Division, request: Request)
     """Yield the history of each of the division's names."""
     undated = np.isnan(log.fleet.origin)
     cuts = np.searchsorted(log.fleet.part[log.events.unit], np.arange(len(division.names) + 1))
+    renewed, every = set(request.repair) == {"perfect"}, None
     for number in range(len(division.names)):
         rows = (
             np.arange(len(log.events.unit)) if division.competing else np.arange(*cuts[number : number + 2])
@@ -76,26 +79,37 @@ def part_histories(clock: Clock, log: Log, division: Division, request: Request)
         if no_dates and "perfect" not in request.repair and not (events.ending == FAILURE).any():
             remedy = f"if a failed part is replaced, give {argument('repair', 'perfect')}"
             raise InputError(Fault("", f"{notes[0]}; {remedy}", clock.sheet.file))
-        events = _others_censored(events, (events.ending == FAILURE) & ~own)
-        spells = _with_early_failures(clock, events, renewed=set(request.repair) == {"perfect"})
-        history = EventHistory(spells, repairable=True, units=int(recorded.firsts().sum()))
-        yield PartHistory(history, recorded.at(own), notes)
+        units = int(recorded.firsts().sum())
+        if division.competing and np.isfinite(events.lower[events.ending == FAILURE]).any():
+            every = every or _all_modes(clock, events, division, units, renewed=renewed)
+            yield PartHistory(every.of_mode(number), recorded.at(own), notes, (every, number))
+            continue
+        events = events._replace(ending=np.where((events.ending == FAILURE) & ~own, REPAIRED, events.ending))
+        spells = spells_of(_with_early_failures(clock, events, renewed=renewed))
+        yield PartHistory(EventHistory(spells, repairable=True, units=units), recorded.at(own), notes, None)
 
 
-def _others_censored(events: EventRows, others: Flags) -> EventRows:
-    """Take these failures as repairs alone. If one was found later, the part worked until half way."""
-    found = others & np.isfinite(events.lower)
-    begins = events.begins()
-    halfway = events.at(found)._replace(time=((begins + events.time) / 2)[found])
-    halfway = halfway._replace(ending=np.full(found.sum(), INSPECTION))
-    events = events._replace(
-        ending=np.where(others, REPAIRED, events.ending), entry=np.where(found, events.time, events.entry)
-    )
-    return events.joined(halfway).in_order() if found.any() else events
+def _all_modes(
+    clock: Clock, events: EventRows, division: Division, units: int, *, renewed: bool
+) -> CompetingModes:
+    """The history of all competing modes, in a log where some failures were found later."""
+    note_modes_in_intervals(clock.sheet)
+    again = ~events.firsts() & np.roll(events.ending == FAILURE, 1) & (events.time == events.previous_times())
+    if (again := again & (events.ending == FAILURE) & np.isfinite(events.lower)).any():
+        problem = "two failures are found at one visit, but competing modes allow only one"
+        remedy = "if the modes develop apart, give each its own log, with the others' failures as inspections"
+        clock.sheet.note(
+            int(events.row[again].min()), None, f"{problem}, so these fits can be far off; {remedy}"
+        )
+    events = _with_early_failures(clock, events, renewed=renewed)
+    spells = spells_of(events)
+    mode = np.zeros(len(spells.end), np.int64)
+    mode[spells.ending == FAILURE] = division.part[events.row[events.ending == FAILURE]]
+    return CompetingModes(EventHistory(spells, repairable=True, units=units), mode)
 
 
-def _with_early_failures(clock: Clock, events: EventRows, *, renewed: bool) -> Spells:
-    """The spells, in which a failure of a part at age 0 is a life of its own within the first step of time.
+def _with_early_failures(clock: Clock, events: EventRows, *, renewed: bool) -> EventRows:
+    """The events, in which a failure of a part at age 0 is a life of its own within the first step of time.
 
     If failed parts are `renewed`, that goes for a second failure on one day too.
     """
@@ -104,7 +118,7 @@ def _with_early_failures(clock: Clock, events: EventRows, *, renewed: bool) -> S
         after_failure = ~events.firsts() & np.roll(events.ending <= REPAIRED, 1)
         early |= (events.ending == FAILURE) & after_failure & (events.time == events.previous_times())
     if not early.any():
-        return spells_of(events)
+        return events
     rows = np.zeros(len(clock.sheet), bool)
     rows[events.row[early]] = True
     count, lives = int(early.sum()), events.at(early)
@@ -114,4 +128,4 @@ def _with_early_failures(clock: Clock, events: EventRows, *, renewed: bool) -> S
         entry=np.zeros(count),
         lower=np.zeros(count),
     )
-    return spells_of(events._replace(ending=np.where(early, REPAIRED, events.ending)).joined(lives))
+    return events._replace(ending=np.where(early, REPAIRED, events.ending)).joined(lives)

@@ -14,6 +14,7 @@ from ...tabular.sheet import Sheet
 from ..request import Request
 from .assets import read_assets
 from .columns import open_field_data
+from .competing_modes import CompetingModes, competing_lives
 from .dirty_rows import read_clean_rows
 from .division import Division, read_division
 from .endings import assume_all_failed, read_endings
@@ -27,6 +28,7 @@ from .lifetimes import read_lifetimes
 from .part_histories import part_histories, with_assumed_repair
 from .times import Clock, read_clock
 from .totals import counts_failures, holds_exposure, read_exposure, read_grouped
+from .unused_columns import note_earlier_inspections, note_possible_counts
 from .warranty import read_chart, return_columns
 from .words import ENTRY, IGNORED, START, Endings, is_failure
 
@@ -41,6 +43,8 @@ class Sample:
     jobs: Jobs | None = None
     notes: tuple[str, ...] = ()
     """The warnings that concern this sample alone."""
+    competing: tuple[CompetingModes, int] | None = None
+    """For a mode that must be fitted together with the others: all of them, and this one's number."""
 
 
 def read_samples(
@@ -70,7 +74,10 @@ def _samples(sheet: Sheet, request: Request, assets: "TableSource | None") -> di
     endings = read_endings(sheet)
     settle_durations(sheet, endings)
     clock = read_clock(sheet, request)
-    if assets is not None or holds_histories(clock, endings):
+    repairable = assets is not None or holds_histories(clock, endings)
+    note_possible_counts(sheet, repairable=repairable)
+    note_earlier_inspections(sheet, repairable=repairable)
+    if repairable:
         return _history_samples(clock, endings or Endings(assume_all_failed(sheet)), assets)
     _refuse_log_options(request, assets)
     return _lifetime_samples(clock, endings)
@@ -115,6 +122,21 @@ def _lifetime_samples(clock: Clock, endings: Endings | None) -> dict[str, Sample
         events = events._replace(lower=np.where(found, events.time - (request.period or 0), events.lower))
     sheet.check()
     samples, rows = {}, division.rows()
+    if division.competing and (events.lower < events.time).any():
+        note_modes_in_intervals(sheet)
+        _note_repeated_units(sheet, events.row)
+        every = competing_lives(events, division.part[events.row], request.period)
+        return {
+            name: Sample(
+                every.of_mode(number),
+                clock.unit,
+                request,
+                None,
+                jobs.among(rows[name]),
+                competing=(every, number),
+            )
+            for number, name in enumerate(division.names)
+        }
     for name, own in _lives_by_part(sheet, events, division).items():
         _note_repeated_units(sheet, own.row)
         counted = modes.among(own) if modes and not division.competing else None
@@ -131,16 +153,8 @@ def _lives_by_part(sheet: Sheet, events: EventRows, division: Division) -> dict[
     if not division.competing:
         parts = division._replace(part=part).rows()
         return {name: events.at(own) for name, own in parts.items() if len(own)}
-    note_modes_in_intervals(sheet, events)
-    middle = np.where(
-        np.isnan(events.lower), events.time, (np.maximum(events.lower, events.entry) + events.time) / 2
-    )
     return {
-        name: events._replace(
-            time=np.where(part == number, events.time, middle),
-            ending=np.where(part == number, events.ending, END),
-            lower=np.where(part == number, events.lower, np.nan),
-        )
+        name: events._replace(ending=np.where(part == number, events.ending, END))
         for number, name in enumerate(division.names)
     }
 
@@ -180,5 +194,7 @@ def _history_samples(clock: Clock, endings: Endings, register: "TableSource | No
     for name, part in zip(division.names, part_histories(clock, log, division, request), strict=True):
         counted = modes.among(part.events) if modes and not division.competing else None
         own_jobs = jobs.among(np.unique(part.events.row[part.events.ending <= RENEWAL]))
-        samples[name] = Sample(part.history, clock.unit, request, counted, own_jobs, part.notes)
+        samples[name] = Sample(
+            part.history, clock.unit, request, counted, own_jobs, part.notes, part.competing
+        )
     return samples

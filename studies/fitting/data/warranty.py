@@ -116,12 +116,14 @@ def _ages(sheet: Sheet, headings: list[str], returns: Floats) -> tuple[Floats, F
         ages = values[:count] - values[count:][codes, None]
         yearly = both.kind == "number" and min(both.values) >= _FIRST_YEAR
         unit = "year" if yearly else _named_unit(sheet, headings) if both.kind == "number" else both.kind
+        _doubt_last_periods(sheet, headings, returns)
         return ages, ages.max(axis=1).clip(0), unit.removesuffix(" name")
     if alone and np.array_equal(filled, np.triu(np.ones_like(filled))) and len(filled) > 1:
         note = "each shipment's first filled cell is taken as its returns at the age of one period"
         sheet.note(None, None, note)
         ages = np.arange(1.0, count + 1) - np.arange(len(filled))[:, None]
         unit = _named_unit(sheet, headings) if alone.kind == "number" else ""
+        _doubt_last_periods(sheet, headings, returns)
         return ages, ages.max(axis=1).clip(0), unit
     if not alone or alone.kind != "number" or max(alone.values) >= _FIRST_YEAR:
         sheet.require("ship_period")
@@ -131,7 +133,8 @@ def _ages(sheet: Sheet, headings: list[str], returns: Floats) -> tuple[Floats, F
     note = "the headings are taken as ages, and each row as observed up to its last filled cell"
     sheet.note(None, None, f"{note}; write 0 for a period with no return")
     future = np.add.outer(np.arange(len(filled)), np.arange(count)) >= max(count, len(filled))
-    if future.any() and filled[future].all() and not returns[future].any():
+    newest_last_or_first = (future, future[::-1])
+    if any(one.any() and filled[one].all() and not returns[one].any() for one in newest_last_or_first):
         problem = "the last shipments end in zeros, which count as periods observed with no return"
         sheet.note(
             None, None, f"{problem}; if those periods are yet to come, empty them, or lives will be too long"
@@ -142,6 +145,17 @@ def _ages(sheet: Sheet, headings: list[str], returns: Floats) -> tuple[Floats, F
         )
     ages = np.tile(np.array(alone.values, float), (len(sheet), 1))
     return ages, (ages * filled).max(axis=1), _named_unit(sheet, headings)
+
+
+def _doubt_last_periods(sheet: Sheet, headings: list[str], returns: Floats) -> None:
+    """A chart that was laid out in advance may hold zeros for the periods that are yet to come."""
+    with_returns = np.flatnonzero((returns > 0).any(axis=0))
+    if len(with_returns) and (idle := headings[with_returns[-1] + 1 :]):
+        taken = (
+            f"the columns from {idle[0]!r} on hold only zeros, and count as periods observed with no return"
+        )
+        remedy = f"if they are yet to come, give {sheet.spell('ignore', idle)}, or lives will be too long"
+        sheet.note(None, None, f"{taken}; {remedy}")
 
 
 def _across_years(returned: Floats, shipped: Floats) -> Floats:

@@ -14,7 +14,8 @@ from ....kernels.common.arrays import Floats
 from ..data.event_history import EventHistory
 from ..data.increments import LevelIncrements
 from ..models.candidates import likelihood_of
-from ..models.likelihood import Axis, highest
+from ..models.joint_modes import JointLikelihood
+from ..models.likelihood import Axis, Likelihood, highest
 from ..request import Candidate, Request
 
 _REPLICATES, _BERTHOLON_REPLICATES, _MOST_BATCHES = 1000, 200, 40
@@ -26,15 +27,20 @@ class BootstrapBatch(NamedTuple):
     seed: int
     replicates: range
     fixed: dict[str, float]
+    joint: tuple[JointLikelihood, int] | None
+    """For a competing mode that is fitted with the others: their likelihood, and this mode's number."""
 
 
 def batches(
-    data: EventHistory | LevelIncrements, candidate: Candidate, request: Request
+    data: EventHistory | LevelIncrements,
+    candidate: Candidate,
+    request: Request,
+    joint: tuple[JointLikelihood, int] | None = None,
 ) -> list[BootstrapBatch]:
     count = request.replicates or (_BERTHOLON_REPLICATES if candidate.model == "bertholon" else _REPLICATES)
     size = max(count // _MOST_BATCHES, 5)
     return [
-        BootstrapBatch(data, candidate, request.seed, range(count)[at : at + size], request.fix)
+        BootstrapBatch(data, candidate, request.seed, range(count)[at : at + size], request.fix, joint)
         for at in range(0, count, size)
     ]
 
@@ -46,9 +52,16 @@ def refit(batch: BootstrapBatch) -> Floats:
     """
     rows = []
     for number in batch.replicates:
-        data = batch.data.reweighted(np.random.default_rng([batch.seed, number]))
-        likelihood = likelihood_of(data, batch.candidate, batch.fixed)
-        rows.append(list(map(Axis.value, likelihood.axes, highest(likelihood.peaks()).point)))
+        random = np.random.default_rng([batch.seed, number])
+        likelihood: Likelihood
+        if batch.joint:
+            joint, mode = batch.joint
+            modes = joint.modes._replace(history=joint.modes.history.reweighted(random))
+            likelihood, own = JointLikelihood(modes, joint.models, batch.fixed), joint.places[mode]
+        else:
+            likelihood = likelihood_of(batch.data.reweighted(random), batch.candidate, batch.fixed)
+            own = slice(None)
+        rows.append(list(map(Axis.value, likelihood.axes, highest(likelihood.peaks()).point))[own])
     return np.array(rows)
 
 

@@ -6,7 +6,8 @@ of freedom fewer than there are bands. That errs towards silence, since the fit 
 history is also cut by the time since the system was new, which shows a trend that the repairs do not explain.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +21,15 @@ from ...core.laws import Law
 from ..data.event_history import EventHistory
 from ..data.increments import LevelIncrements
 from ..models.fitted_laws import law_of, virtual_ages
+from ..models.joint_modes import JointLikelihood
 from ..request import DEFECTIVE, GAMMA_PROCESS, TWO_MODES, WITH_ERROR, WITH_LOCATION, Candidate
 
 _SIGNIFICANCE = 0.05
 _MATERIAL = 0.05**2  # the mean squared relative error of the hazard that is worth a warning
 _MOST_BANDS, _FAILURES_PER_BAND = 8, 5
+
+_Joining = Callable[[Floats, Floats], tuple[float, Floats]]
+"""The terms that join competing modes and their gradient, given the edges and the factors of the bands."""
 
 
 class FitTest(NamedTuple):
@@ -47,11 +52,37 @@ def check_fit(
     elif data.units is None:
         return None
     else:
-        law, spells = law_of(candidate.model, parameters), data.spells
-        ages, size = virtual_ages(data, candidate, parameters), data.counts["failures"]
-        tests = [_by_bands(spells, law, ages, ages)]
-        if not np.allclose(ages, spells.begin) and (trend := _by_bands(spells, law, ages, spells.begin)):
-            tests.append(trend._replace(of_trend=True))
+        tests, size = _of_history(data, candidate, parameters, (None, None)), data.counts["failures"]
+    return _worst(tests, size)
+
+
+def check_joint_fit(joint: JointLikelihood, number: int) -> FitTest | None:
+    """Test one of several competing modes, with the others held at their estimates."""
+    (candidate, parameters), every = joint.models[number], joint.modes.history
+    clocks = virtual_ages(every, candidate, parameters), every.spells.begin
+    data = joint.modes.of_mode(number, 0.0)
+    joinings = [partial(joint.with_factors, number, clock) for clock in clocks]
+    return _worst(_of_history(data, candidate, parameters, joinings), data.counts["failures"])
+
+
+def _of_history(
+    data: EventHistory,
+    candidate: Candidate,
+    parameters: Mapping[str, float],
+    joinings: Sequence[_Joining | None],
+) -> list[FitTest | None]:
+    """The tests by age and by the time since the system was new, each with its entry of `joinings`."""
+    law, spells = law_of(candidate.model, parameters), data.spells
+    ages = virtual_ages(data, candidate, parameters)
+    tests = [_by_bands(spells, law, ages, ages, joinings[0])]
+    if not np.allclose(ages, spells.begin) and (
+        trend := _by_bands(spells, law, ages, spells.begin, joinings[1])
+    ):
+        tests.append(trend._replace(of_trend=True))
+    return tests
+
+
+def _worst(tests: Sequence[FitTest | None], size: int) -> FitTest | None:
     if not (made := [test for test in tests if test]):
         return None
     worst = min(made, key=lambda test: test.p_value)
@@ -61,7 +92,9 @@ def check_fit(
     )
 
 
-def _by_bands(spells: Spells, law: Law, ages: Floats, clock: Floats) -> FitTest | None:
+def _by_bands(
+    spells: Spells, law: Law, ages: Floats, clock: Floats, joining: _Joining | None
+) -> FitTest | None:
     """Test bands of `clock`, which like `ages` is given at the beginning of each spell."""
     failed, length = spells.ending == FAILURE, spells.end - spells.begin
     values, index = np.unique((clock + length)[failed], return_inverse=True)
@@ -75,11 +108,14 @@ def _by_bands(spells: Spells, law: Law, ages: Floats, clock: Floats) -> FitTest 
     if np.mean(np.diff(passed, prepend=0) > 1) > 0.2:
         choices.append((values[cuts] + values[cuts + 1]) / 2)
     return max(
-        (_with_factors(spells, law, ages, clock, edges) for edges in choices), key=lambda one: one.p_value
+        (_with_factors(spells, law, ages, clock, edges, joining) for edges in choices),
+        key=lambda one: one.p_value,
     )
 
 
-def _with_factors(spells: Spells, law: Law, ages: Floats, clock: Floats, edges: Floats) -> FitTest:
+def _with_factors(
+    spells: Spells, law: Law, ages: Floats, clock: Floats, edges: Floats, joining: _Joining | None
+) -> FitTest:
     wide, weight = spells.lower < spells.end, spells.weight
     working, length = spells.lower - spells.begin, spells.end - spells.begin
     exposed, within = [], []
@@ -96,10 +132,12 @@ def _with_factors(spells: Spells, law: Law, ages: Floats, clock: Floats, edges: 
         factors = np.exp(log_factors)
         hazards = np.clip(factors @ inside, 1e-200, 700.0)
         loglik = observed @ log_factors - expected @ factors + weight[wide] @ np.log(-np.expm1(-hazards))
-        return -loglik, (expected - inside @ (weight[wide] / np.expm1(hazards))) * factors - observed
+        slopes = (expected - inside @ (weight[wide] / np.expm1(hazards))) * factors - observed
+        joined, joined_slopes = joining(edges, factors) if joining else (0.0, 0.0)
+        return -loglik - joined, slopes - joined_slopes
 
     none = np.zeros(len(expected))
-    if wide.any():
+    if wide.any() or joining:
         best = minimize(loss, none, jac=True, method="SLSQP", bounds=[(-20.0, 20.0)] * len(none)).x
     else:
         best = np.log(np.maximum(observed, 1e-9) / expected).clip(-20.0, 20.0)

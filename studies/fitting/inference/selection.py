@@ -1,7 +1,7 @@
 """Model selection: fit every candidate, rank them by AIC, and check that the parameters are identified."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -19,7 +19,7 @@ from ..models.likelihood import Axis, Likelihood, Peak, highest
 from ..request import PROCESSES, Candidate, Request
 from .figures import Figure, figure_at, figure_names, profile_figures
 from .no_failures import lower_bound
-from .profile import profile_intervals
+from .profile import Region, profile_intervals
 
 Status = Literal["ok", "bound", "boundary", "unidentified"]
 Interval = tuple[float | None, float | None]
@@ -68,16 +68,19 @@ def rank(data: EventHistory | LevelIncrements, request: Request) -> list[Candida
     candidates = candidates_for(data, request)
     if len(candidates) == 1 and (bounded := _bounded(data, candidates[0], request)):
         return [bounded]
-    candidate_fits = [_maximise(data, candidate, request.fix) for candidate in candidates]
-    # Rounding the AIC lets the simpler of two equivalent models, which is tried first, stay first.
-    candidate_fits.sort(
-        key=lambda one: (one.status == "unidentified", math.inf if one.aic is None else round(one.aic, 4))
-    )
-    if candidate_fits[0].peaks and not candidate_fits[0].intervals:
-        candidate_fits[0] = _with_intervals(
-            likelihood_of(data, candidate_fits[0].candidate, request.fix), candidate_fits[0], request.level
-        )
+    candidate_fits = [maximise(data, candidate, request.fix) for candidate in candidates]
+    candidate_fits.sort(key=order_of)
+    if (best := candidate_fits[0]).peaks and not best.intervals:
+        likelihood = likelihood_of(data, best.candidate, request.fix)
+        region = profile_intervals(likelihood, best.peaks, request.level)
+        region = region._replace(top=snapped(likelihood, region.top))
+        candidate_fits[0] = with_intervals(likelihood, best.candidate, region)
     return candidate_fits
+
+
+def order_of(fit: CandidateFit) -> tuple[bool, float]:
+    """Rounding the AIC lets the simpler of two equivalent models, which is tried first, stay first."""
+    return fit.status == "unidentified", math.inf if fit.aic is None else round(fit.aic, 4)
 
 
 def _bounded(
@@ -107,7 +110,7 @@ def _bounded(
     )
 
 
-def _maximise(
+def maximise(
     data: EventHistory | LevelIncrements, candidate: Candidate, fixed: Mapping[str, float]
 ) -> CandidateFit:
     reason = _no_data_reason(data)
@@ -123,11 +126,11 @@ def _maximise(
     peaks = likelihood.peaks()
     if not math.isfinite(highest(peaks).loglik):
         return CandidateFit(candidate, "unidentified", ("the likelihood is not finite on these data",))
-    judged = _judged(likelihood, candidate, [_snapped(likelihood, highest(peaks)), *peaks])
-    if reasons := tuple(likelihood.indistinct(judged.peaks[0])):
-        unknown: dict[str, Interval] = dict.fromkeys(judged.parameters, (None, None))
-        return replace(judged, status="unidentified", reasons=reasons, intervals=unknown)
-    return judged
+    fitted = judged(likelihood.axes, candidate, [snapped(likelihood, highest(peaks)), *peaks])
+    if reasons := tuple(likelihood.indistinct(fitted.peaks[0])):
+        unknown: dict[str, Interval] = dict.fromkeys(fitted.parameters, (None, None))
+        return replace(fitted, status="unidentified", reasons=reasons, intervals=unknown)
+    return fitted
 
 
 def _no_data_reason(data: EventHistory | LevelIncrements) -> str:
@@ -158,7 +161,7 @@ def _fails_when_new(history: EventHistory, candidate: Candidate) -> bool:
     return bool((ages[spells.ending == FAILURE] == 0).any())
 
 
-def _snapped(likelihood: Likelihood, top: Peak) -> Peak:
+def snapped(likelihood: Likelihood, top: Peak) -> Peak:
     """Move the maximum onto a boundary of the parameter space if the likelihood is as high there."""
     for index, axis in enumerate(likelihood.axes):
         for end, natural in zip((axis.low, axis.high), axis.natural, strict=True):
@@ -170,31 +173,33 @@ def _snapped(likelihood: Likelihood, top: Peak) -> Peak:
     return top
 
 
-def _with_intervals(likelihood: Likelihood, candidate_fit: CandidateFit, level: float) -> CandidateFit:
-    region = profile_intervals(likelihood, candidate_fit.peaks, level)
-    top, ends = _snapped(likelihood, region.top), region.ends
-    candidate_fit = _judged(likelihood, candidate_fit.candidate, [top])
-    intervals = {axis.name: _interval(axis, pair) for axis, pair in zip(likelihood.axes, ends, strict=True)}
-    loose = [reason for one in zip(likelihood.axes, ends, strict=True) for reason in _unbounded_reasons(*one)]
+def with_intervals(
+    likelihood: Likelihood, candidate: Candidate, region: Region, own: slice = slice(None)
+) -> CandidateFit:
+    """The fit at the region's maximum. In a joint likelihood, `own` picks the candidate's axes."""
+    top, axes, ends = region.top, likelihood.axes[own], region.ends[own]
+    candidate_fit = judged(axes, candidate, [Peak(top.loglik, top.point[own], top.gradient[own])])
+    intervals = {axis.name: _interval(axis, pair) for axis, pair in zip(axes, ends, strict=True)}
+    loose = [reason for one in zip(axes, ends, strict=True) for reason in _unbounded_reasons(*one)]
     status = "unidentified" if loose else candidate_fit.status
     reasons = tuple(dict.fromkeys((*loose, *candidate_fit.reasons)))
     figures = {}
     if status != "unidentified":
-        figures = profile_figures(likelihood, candidate_fit.candidate.model, region._replace(top=top))
+        figures = profile_figures(likelihood, candidate.model, region)
     candidate_fit = replace(candidate_fit, interval_method="wald" if likelihood.is_costly else "profile")
     return replace(candidate_fit, status=status, reasons=reasons, intervals=intervals, figures=figures)
 
 
-def _judged(likelihood: Likelihood, candidate: Candidate, peaks: list[Peak]) -> CandidateFit:
+def judged(axes: Sequence[Axis], candidate: Candidate, peaks: list[Peak]) -> CandidateFit:
     top = peaks[0]
-    pairs = list(zip(likelihood.axes, top.point, strict=True))
+    pairs = list(zip(axes, top.point, strict=True))
     loose = [reason for axis, at in pairs for reason in _unbounded_reasons(axis, np.array([at, at]))]
     edges = [
         _boundary(axis.name, side) for axis, at in pairs for side in _sides(axis, at) if axis.natural[side]
     ]
     status: Status = "unidentified" if loose else "boundary" if edges else "ok"
     parameters = {axis.name: axis.value(at) for axis, at in pairs}
-    fixed = tuple(axis.name for axis in likelihood.axes if axis.fixed is not None)
+    fixed = tuple(axis.name for axis in axes if axis.fixed is not None)
     return CandidateFit(candidate, status, (*loose, *edges), parameters, top.loglik, peaks=peaks, fixed=fixed)
 
 

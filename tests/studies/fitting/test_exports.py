@@ -159,14 +159,3 @@ def test_charts_with_numbered_periods(text, tmp_path):
 def test_several_parts_of_one_machine_are_not_inspections(exact):
     data = {"machine": np.arange(30) // 5, "hours": AGES, "status": np.where(FAILED, "failed", "OK")}
     same(fit(data, "weibull"), exact)
-
-
-def test_competing_modes_in_wide_intervals_get_a_strong_warning():
-    def warnings(lower):
-        modes = np.where(FAILED, np.where(AGES % 2, "leak", "crack"), "")
-        return str(
-            fit_by({"lower": lower, "upper": OPEN_UPPER, "mode": modes}, "mode", "exponential").warnings
-        )
-
-    assert "far off" in warnings(np.where(FAILED, 0, AGES))
-    assert "far off" not in warnings(LOWER)
