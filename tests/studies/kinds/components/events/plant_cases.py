@@ -87,6 +87,8 @@ def random_plant(seed):
         part |= {"corrective_time": time(0.6), "preventive_time": time(0.2), "priority": pick(0, 0, 1, -2)}
         part |= {"monitored": pick(None, 0, 0.5, True), "failure_cost": pick(0, 0.3), "test_cost": 0.05}
         part |= {"quantity": pick(1, 1, 1, 2), "age": pick(0, 0, 1.3, 4.4)}
+        if part["life"]["law"] == "uniform":  # a repaired part must not outlive its law
+            part["age"] = min(part["age"], 1.3)
         if (part["quantity"] > 1 or part.get("group") == "alike") and pick(True, False, False):
             part |= {"life": exponential(9), "common_cause": pick(0.3, 1)}
         if pick(True, False, False):
