@@ -22,6 +22,8 @@ from .model.system import Indicator, Part
 
 LIKELIER = 0.5
 """Advice takes a part as degraded from this chance on."""
+POSSIBLE = 0.1
+"""From this chance on, advice that takes a part as stable comes with a warning."""
 
 _HAZARDS = np.linspace(0.0, 6.0, 300) ** 2  # the cells also break at these cumulative hazards of G
 _EVEN_CELLS = 200

@@ -175,3 +175,10 @@ def test_the_command_takes_one_units_readings_with_its_ages(runs, tmp_path):
     belief = filter_readings(part_of(), np.array([28, 33, 38.0]), np.array([7, 8.6, 8.8]), 40)
     assert unit["degraded"] == {"bearing": belief.chance}
     assert "over 99.9%" in wearplan(*command).stdout
+
+
+def test_a_part_that_is_taken_as_stable_but_may_be_degraded_is_named(runs):
+    fleet = advise_fleet(runs["one"], readings=log(sound=[7, 7, 7, 7], unsure=[7, 7, 7, 7.8]))
+    assert 0.1 < fleet.units["unsure"].degraded["bearing"] < 0.5
+    (warning,) = (one for one in fleet.warnings if "may be degraded" in one)
+    assert warning.startswith("for unsure, bearing")
