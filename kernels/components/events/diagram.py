@@ -48,7 +48,7 @@ def _has_turned(slack: int, change: int) -> bool:
 
 
 @noalloc_step
-def _turn_branch(plant: Plant, index: int, change: int) -> int:
+def _turn_branch(plant: Plant, index: int, change: Any) -> Any:
     """Update the part's branch, and return the change in the number of branches that run in its group."""
     part, status = plant.parts[index], plant.status[0]
     branch, block = plant.branches[part.branch], plant.blocks[part.block]

@@ -90,9 +90,9 @@ def _faultless_plant(case: Case) -> Plant:
         )
         for name, part in system.parts.items()
     }
-    faultless = System.model_construct(
-        **{key: getattr(system, key) for key in System.model_fields} | {"parts": parts}
-    )
+    keys = {key: getattr(system, key) for key in System.model_fields}
+    keys.update(parts=parts)
+    faultless = System.model_construct(**keys)  # a copy would keep the layout, which holds the laws
     first = policy.first_periodic_visit if policy.first_periodic_visit < math.inf else 0.0
     end = min(system.horizon, first + _MOST_PERIODS * policy.period, _FARTHEST)
     dates = np.append(visit_dates(policy, end), math.inf)

@@ -63,7 +63,7 @@ def workload_of(case: Case, span: float) -> Workload:
     all_limits = effective_limits(case, gap)
     seen, planned_jobs = len(system.layout.named), 0.0
     if needs_event_simulator(case):
-        seen = 1 + np.count_nonzero(system.layout.adjustment.efficiency)
+        seen = 1 + int(np.count_nonzero(system.layout.adjustment.efficiency))
         planned_jobs = sum(copies[name] * span / one.oldest for name, one in all_limits.items())
     return Workload(
         span=span,
@@ -71,7 +71,7 @@ def workload_of(case: Case, span: float) -> Workload:
         called_visits={name: copies[name] * span / limit for name, limit in policy.age_limit.items()},
         failures={name: copies[name] * _failures(limits, span, gap) for name, limits in all_limits.items()},
         parts=len(system.layout.named),
-        seen_at_visit=int(seen),
+        seen_at_visit=seen,
         planned_jobs=planned_jobs,
     )
 
