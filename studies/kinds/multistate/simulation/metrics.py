@@ -78,7 +78,7 @@ def _columns(case: Case) -> dict[MetricDefinition, list[int]]:
     repaired = [name for name, part in system.parts.items() if part.repair_cost is not None]
     return {
         MetricDefinition("cost", money): list(_COSTS.values()),
-        MetricDefinition("availability", maximise=True): [kernel.AVAILABILITY],
+        MetricDefinition("availability", maximise=True, ceiling=1.0): [kernel.AVAILABILITY],
         MetricDefinition("downtime", time): [kernel.DOWNTIME],
         MetricDefinition("visits"): [kernel.VISITS],
         MetricDefinition("failures"): list(column.values()),
