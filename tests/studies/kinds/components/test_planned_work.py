@@ -31,7 +31,7 @@ def test_a_part_past_its_limit_is_replaced_at_once():
     study = transformer(70, time_unit="year", start="2026-01-01")
     assert [(one.date, one.calendar_date) for one in work_list(study).visits] == [
         (0, "2026-01-01"),
-        (59.5, "2085-07-02"),
+        (59.5, "2085-07-01"),
     ]
     assert "Replace at once what is already that old: core." in study.kind.in_words(study.case(), {})
 

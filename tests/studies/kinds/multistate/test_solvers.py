@@ -179,7 +179,7 @@ def test_the_best_visit_is_the_cheapest_of_all_the_actions(system):
         space.grid, values[:, None].repeat(3, axis=1), np.full((space.states, 3), -1, np.float32)
     )
     acts = stage.any(axis=1) | case.policy.when_stable
-    on_grid = Workshop(case, space).visits(values.astype(float)).intervene
+    on_grid = Workshop(case, space).visits(values.astype(float), 0.0).intervene
     chosen = plan(equipment, tables, Units(np.zeros(space.states), stage, clock)).value
     assert on_grid[acts] == pytest.approx(totals.min(axis=1)[acts])
     assert chosen[acts] == pytest.approx(totals.min(axis=1)[acts])
