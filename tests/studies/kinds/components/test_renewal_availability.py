@@ -253,3 +253,14 @@ def test_every_metric_agrees_with_the_event_simulator(seed):
 )
 def test_special_cases_agree_with_the_event_simulator(make):
     assert_agrees_with_simulation(make(), 0.1)
+
+
+@pytest.mark.parametrize("monitored", [0, 0.5, 1])
+def test_a_common_cause_that_stops_the_system_is_mended_with_or_without_an_alarm(monitored):
+    part = MARKOV | {"common_cause": 1, "cost": 1, "monitored": monitored}
+    # Both copies fail at the rate 0.01 and are mended apart. A shock also strikes one that is mended first.
+    both_work, one_works, none_works = 1, 0.2, 0.12
+    available = both_work / (both_work + one_works + none_works)
+    metrics = computed(plant({"unit": part | {"quantity": 2}}))
+    assert metrics["availability"].mean == pytest.approx(available, rel=1e-6)
+    assert metrics["cost_rate"].mean == pytest.approx(0.01 * available * (2 + one_works), rel=1e-6)

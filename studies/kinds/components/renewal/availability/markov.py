@@ -22,7 +22,9 @@ _SQUARINGS = 64
 
 class Chain:
     def __init__(self, system: System, unit: Unit) -> None:
-        part, copies, seen = system.parts[unit.name], len(unit.first_tests), system.monitored_share(unit.name)
+        part, copies = system.parts[unit.name], len(unit.first_tests)
+        # A failure that stops the system is seen at once, with or without an alarm.
+        seen = system.monitored_share(unit.name) if system.can_hide(unit.name) else 1.0
         repair_time, rate = mean_time(part.corrective_time), 1 / part.life.mean_life
         shared = part.common_cause if copies > 1 else 0.0
         needed = system.groups[part.group].needed if part.group and copies > 1 else copies
