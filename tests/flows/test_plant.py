@@ -151,6 +151,15 @@ def test_advice_counts_downtime_and_spares_no_risk_for_a_cold_spare():
         advise(study, failed=["unit"])
 
 
+@pytest.mark.parametrize(("ageing", "ages"), [(0, [120, 0]), (0.25, [120, 30])])
+def test_a_spare_whose_age_is_not_given_has_aged_as_a_spare(ageing, ages):
+    part, policy = {"life": weibull(2, 100), "cost": 1}, {"period": 50, "planned_limit": 70}
+    study = copies(part, 2, 1, policy, {"ageing": ageing}, horizon=200)
+    assumed, given = advise(study, time=120), advise(study, time=120, ages={"unit": ages})
+    assert (assumed.action, assumed.risk, assumed.value) == (given.action, given.risk, given.value)
+    assert assumed.action == "replace unit (no. 1 of 2)"
+
+
 def test_a_forecast_counts_each_units_crews_stock_and_downtime(tmp_path):
     study, fleet = station({"crews": 1, "stock": 2}), tmp_path / "fleet.csv"
     fleet.write_text("unit,age_pump\nA,0\nB,40\nC,7\n")

@@ -11,6 +11,7 @@ import numpy as np
 from ...common.jit import noalloc_step
 from ..common.life_draws import number_for
 from .ageing import run_at
+from .outage_owners import LEAST_SWITCH_FAILURE
 from .structures import NONE, ROOT, SWITCH, Plant
 
 DOWN, UP = np.int64(-1), np.int64(1)  # numba would compile a step anew for each plain integer constant
@@ -86,9 +87,20 @@ def _successor(plant: Plant, index: int) -> int:
     for number in range(np.int64(block.branches_start), np.int64(block.branches_end)):
         if NONE < plant.branches[number].waiting_turn < first_turn:
             chosen, first_turn = number, plant.branches[number].waiting_turn
-    if chosen == NONE or (
-        block.switch < 1.0 and number_for(plant, plant.status[0].stream, index, SWITCH) > block.switch
-    ):
+    if chosen == NONE or (block.switch < 1.0 and _switch_fails(plant, index, block.switch)):
         return NONE
     plant.branches[chosen].waiting_turn = NONE
     return chosen
+
+
+@noalloc_step
+def _switch_fails(plant: Plant, index: int, switch: float) -> bool:
+    """At the failure that a trial forces, a reliable switch fails more often, and the trial is reweighted."""
+    part, status = plant.parts[index], plant.status[0]
+    number = number_for(plant, status.stream, index, SWITCH)
+    if not (part.failed and part.failure_number == status.forced_failure):
+        return bool(number > switch)
+    in_trial = min(switch, 1.0 - LEAST_SWITCH_FAILURE)
+    fails = number > in_trial or switch == 0.0
+    status.trial_factor *= (1.0 - switch) / (1.0 - in_trial) if fails else switch / in_trial
+    return bool(fails)

@@ -5,11 +5,15 @@ Histories and trials apply the same rule to the same facts, so every outage is a
 
 import math
 
+import numpy as np
+
 from ...common.jit import noalloc_step
 from .structures import NONE, Plant
 
 HIGHEST_PROBABILITY = 0.75
 """Of a trial's hastening any one failure."""
+LEAST_SWITCH_FAILURE = 0.1
+"""The least probability that a switch which can fail does so at the failure that a trial forces."""
 
 
 @noalloc_step
@@ -38,7 +42,8 @@ def suits_trials(plant: Plant, source: int, owner: int) -> bool:
     """
     status, first = plant.status[0], plant.parts[owner]
     if first.failure_number == status.failures:
-        return bool(plant.sources[source].usual_rate * status.time_per_trial < 1.0)
+        rate = plant.sources[source].usual_rate
+        return bool(rate * status.time_per_trial < _gain_at_switch(plant, owner))
     by_histories = plant.sources[owner].usual_rate * status.time_per_trial
     others, further, last_number = -1, 0, first.failure_number
     for index in range(len(plant.parts)):
@@ -51,3 +56,15 @@ def suits_trials(plant: Plant, source: int, owner: int) -> bool:
     best = min(further / others, HIGHEST_PROBABILITY)
     by_trials = math.pow(best, further) * math.pow(1.0 - best, others - further) / level_count(others)
     return bool(by_histories < by_trials)
+
+
+@noalloc_step
+def _gain_at_switch(plant: Plant, index: int) -> float:
+    """If this part's failure left a standby branch waiting, how much likelier that is in a trial. Else 1."""
+    part = plant.parts[index]
+    block = plant.blocks[part.block]
+    if block.has_standby and block.switch < 1.0 and not part.stops_system:
+        for number in range(np.int64(block.branches_start), np.int64(block.branches_end)):
+            if plant.branches[number].waiting_turn != NONE:
+                return float(max(LEAST_SWITCH_FAILURE / (1.0 - block.switch), 1.0))
+    return 1.0

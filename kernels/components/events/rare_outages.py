@@ -8,7 +8,8 @@ A trial samples that integral. It copies the history at some date, forces one fa
 mended. Further failures in the stage are made likely by importance sampling: with some probability, each
 other failure or shock is drawn anew, given that it comes before the forced failure is mended. How many
 further failures an outage needs is not known, so that probability is picked from a halving series, and the
-trial is weighted by the likelihood ratio of the whole mixture.
+trial is weighted by the likelihood ratio of the whole mixture. A reliable standby switch is also made likely
+to fail at the forced failure: see `diagram.py`.
 
 The outages that histories meet more often than trials are left to be counted: see `outage_owners.py`.
 

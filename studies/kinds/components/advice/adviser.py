@@ -216,5 +216,6 @@ class PlanAdviser(Adviser):
         """One age, or one for each copy. By default the part has run on from the age that the study gives."""
         if name in condition.ages:
             return [condition.ages[name]]
-        default: list[float] = (self._layout.age[self._places[name]] + condition.time).tolist()
+        places = self._places[name]
+        default: list[float] = (self._layout.age[places] + self._speeds[places] * condition.time).tolist()
         return condition.ages_of_copies.get(name, default)

@@ -43,6 +43,16 @@ def plant_warnings(case: Case) -> Iterator[str]:
         yield "costs.downtime does nothing, as no job takes time; give the parts a corrective_time"
     if system.visit_time and not _has_visits(case):
         yield "visit_time does nothing, as no visit is planned"
+    if system.visit_time >= policy.period:
+        yield (
+            f"visit_time ({system.visit_time:g}) is as long as the period ({policy.period:g}) or longer, so "
+            "the system never runs again after its first periodic visit; check the unit of visit_time"
+        )
+    if system.structure and (repeated := dict.fromkeys(system.structure.repeated_names)):
+        yield (
+            f"one list of the structure repeats {some_names(repeated)}, and a name is the same equipment "
+            "wherever it stands; for alike parts, give each a name, or use a group with copies"
+        )
     if system.on_demand and any(map(math.isfinite, policy.opportunistic_limit.values())):
         yield "opportunistic_limit does nothing on demand, as the system's failure brings no visit"
     unstocked = [name for name in parts if name not in policy.stock]

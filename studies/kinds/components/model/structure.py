@@ -1,5 +1,6 @@
 """`system.structure`: a reliability block diagram, as nested tables over names of parts and groups."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -25,6 +26,14 @@ class Structure:
     def names(self) -> Iterator[str]:
         for member in self.members:
             yield from [member] if isinstance(member, str) else member.names
+
+    @property
+    def repeated_names(self) -> Iterator[str]:
+        """The names that stand more than once in one list."""
+        counts = Counter(member for member in self.members if isinstance(member, str))
+        yield from (name for name, count in counts.items() if count > 1)
+        for member in self.members:
+            yield from () if isinstance(member, str) else member.repeated_names
 
 
 def parse_structure(tree: Any, depth: int = 0) -> Structure:

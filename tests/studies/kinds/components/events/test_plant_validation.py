@@ -153,3 +153,20 @@ def test_a_repair_time_alone_asks_about_alarms_and_planned_jobs():
     planned, hidden = warnings({})
     assert "give a preventive_time" in planned and "system.monitored = true" in hidden
     assert not warnings({"preventive_time": 0}, monitored=False)
+
+
+def test_a_visit_that_outlasts_its_period_is_reported():
+    def warns(visit_time):
+        given = tables({"a": PART}, {"period": 1}, 10, visit_time=visit_time)
+        return any("never runs again" in warning for warning in build(given).warnings)
+
+    assert warns(2) and not warns(0.5)
+
+
+def test_a_name_may_recur_in_a_structure_but_twice_in_one_list_is_reported():
+    def warns(structure):
+        given = tables({"a": PART, "b": PART}, None, 10, structure=structure)
+        return any("repeats a," in warning for warning in build(given).warnings)
+
+    assert warns({"all": ["b", {"at_least": 2, "of": ["a", "a", "a"]}]})
+    assert not warns({"any": ["a", {"all": ["a", "b"]}]})

@@ -45,6 +45,16 @@ def test_cold_standby_with_one_crew():
     assert is_found(metrics["unavailability"], load**3 / sum(load**lost for lost in range(4)), 0.1)
 
 
+@pytest.mark.parametrize("switch", [0.95, 1 - 1e-5])
+def test_a_switch_that_seldom_fails(switch):
+    rate, repair, horizon = 1e-6, 10, 1e4
+    part = {"life": exponential(1 / rate), "corrective_time": repair}
+    metrics = simulated(copies(part, 2, 1, None, {"switch": switch}, horizon=horizon), 200_000)
+    # The switch fails, and the outage lasts the whole repair; or the spare fails, on average halfway.
+    assert is_found(metrics["failures"], rate * horizon * (1 - switch + switch * rate * repair))
+    assert is_found(metrics["downtime"], rate * horizon * repair * (1 - switch + switch * rate * repair / 2))
+
+
 def test_three_tested_channels():
     exposure = 8760e-7
     study = protective(3, life=exponential(1e7), corrective_time=0)
