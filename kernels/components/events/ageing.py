@@ -7,6 +7,8 @@ nothing, because all parts age by one clock, the running time, which then stands
 import math
 from typing import Any
 
+import numpy as np
+
 from ...common.jit import noalloc_step
 from ...common.laws import cumulative_hazard, law_at
 from ...common.streams import uniform
@@ -58,7 +60,7 @@ def draw_new_life(plant: Plant, index: int) -> None:
     part = plant.parts[index]
     part.draws += 1
     survival = number_for(plant, plant.status[0].stream, index, LIFE)
-    part.failure_age = life_at(plant.laws, plant.lives, part.law, survival)
+    part.failure_age = _time_at(plant, part.life, survival)
     if part.adjustment > 0.0:
         part.cumulative_hazard_at_failure = -math.log(survival)
 
@@ -99,9 +101,14 @@ def adjust(plant: Plant, index: int) -> None:
 def draw_duration(plant: Plant, duration: Any, index: int, purpose: int) -> float:
     """The length of a job or a delivery. It depends only on the part and on which of its lives this is."""
     if duration.row == NONE:
-        return float(duration.fixed)
-    number = number_for(plant, plant.status[0].stream, index, purpose)
-    return life_at(plant.laws, plant.lives, duration.row, number)
+        return float(duration.scale)
+    return _time_at(plant, duration, number_for(plant, plant.status[0].stream, index, purpose))
+
+
+@noalloc_step
+def _time_at(plant: Plant, duration: Any, survival: float) -> float:
+    row: Any = np.uint32(duration.row)
+    return float(duration.scale * life_at(plant.laws, plant.lives, row, survival))
 
 
 @noalloc_step

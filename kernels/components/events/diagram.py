@@ -1,7 +1,8 @@
 """What a part's going down or coming up does to its branch, its group and the system.
 
 Each node of the diagram keeps its slack: how many more of its inputs it can lose. A change climbs only as far
-as it turns nodes on or off, so its cost does not grow with the size of the system.
+as it turns nodes on or off, so its cost does not grow with the size of the system. A small stage is looked
+up in a truth table instead, which is quicker because the processor has no branches to predict.
 """
 
 from typing import Any
@@ -33,7 +34,15 @@ def turn_part(plant: Plant, index: int, change: Any) -> None:
     run_at(plant, index, 0.0 if part.down else speed)
     block = plant.blocks[part.block]
     block.slack += change
-    if _has_turned(block.slack, change):
+    if not _has_turned(block.slack, change):
+        return
+    if block.bit:
+        stage = plant.gates[part.stage]
+        stage.row -= change * block.bit
+        slack = plant.truth_tables[np.uint64(stage.row)]
+        plant.gates[ROOT].slack += slack - stage.slack
+        stage.slack = slack
+    else:
         for link in range(block.links_start, block.links_end):
             number = plant.links[link]
             while number != NONE:

@@ -28,19 +28,20 @@ NONE = -1
 ROOT = 0
 """The gate that stands for the whole system."""
 
-DURATION = np.dtype([("row", "i8"), ("fixed", "f8")])
-"""The row of a law in `Plant.laws`, or NONE and a fixed time."""
+DURATION = np.dtype([("row", "i8"), ("scale", "f8")])
+"""A time that is `scale` times a draw from a row of `Plant.lives`. If the row is NONE, it is just `scale`."""
 
 PART = np.dtype(
     [
         ("named", "u4"),  # its row in `first_ages` and `shelves`
-        ("law", "u4"),  # the row of its life in `laws` and `lives`
+        ("law", "u4"),  # the row of its life in `laws`
         ("block", "u4"),
         ("stage", "u4"),  # the gate, just under the root, that it is under
         ("branch", "i4"),  # NONE outside a group
         ("silent", "f8"),
         ("monitored", "f8"),
         ("rank", "f8"),  # 0 for the highest priority, then 1, and so on
+        ("life", DURATION),
         ("corrective_time", DURATION),
         ("preventive_time", DURATION),
         ("onset", "f8"),  # the age from which reductions count
@@ -102,7 +103,8 @@ BRANCH = np.dtype(
 BLOCK = np.dtype(
     [
         ("slack", "i8"),  # how many more branches it can lose; it is down below 0
-        ("links_start", "u4"),  # the gates that it feeds, in `Plant.links`
+        ("bit", "i8"),  # its bit in the truth table of its stage, or 0 if that has none
+        ("links_start", "u4"),  # otherwise the gates that it feeds, in `Plant.links`
         ("links_end", "u4"),
         ("branches_start", "u4"),
         ("branches_end", "u4"),
@@ -115,8 +117,9 @@ BLOCK = np.dtype(
 )
 """A group, or a named part outside the groups."""
 
-GATE = np.dtype([("slack", "i4"), ("parent", "i4")])
-"""A k-out-of-n node of the diagram. It is down when its `slack`, the inputs that it can lose, is below 0."""
+GATE = np.dtype([("slack", "i4"), ("parent", "i4"), ("row", "i8")])
+"""A k-out-of-n node of the diagram. It is down when its `slack`, the inputs that it can lose, is below 0.
+A stage with a truth table is a single gate, whose slack is read from `Plant.truth_tables` at its `row`."""
 
 SHELF = np.dtype(
     [("is_limited", "?"), ("spares", "i8"), ("lead_time", DURATION), ("first", "i8"), ("last", "i8")],
@@ -199,9 +202,14 @@ class Plant(NamedTuple):
     adjusted: Ints
     """The parts that planned visits adjust."""
     links: Ints
+    truth_tables: Ints
+    """End to end. Each has a row for every set of blocks down: 0 if the stage then works, and -1 if not."""
     laws: Floats
     lives: Floats
-    """The polynomial tables from which `life_draws.life_at` draws lives and durations."""
+    """The polynomial tables from which `life_draws.life_at` draws lives and durations.
+
+    They belong to the first rows of `laws`.
+    """
     calendar: Calendar
     bump_areas: Floats
     """The integral of the long run's weight, at evenly spaced x from 0 to 1."""

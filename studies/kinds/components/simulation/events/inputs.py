@@ -11,31 +11,22 @@ from ......kernels.common.arrays import Floats, Ints, Records
 from ......kernels.components.common.calendar import BUMP_AREA, Calendar
 from ......kernels.components.events import structures as kernel
 from ......kernels.components.events.structures import NONE, Plant
-from .....core.laws import Exponential, Law
 from ...model.layout import SERIES
 from ...model.options import Case
-from ...model.parts import Part
 from ...model.policy import limits_of, tests_of
-from ..lives import life_tables
 from .diagram_inputs import diagram_arrays
+from .law_inputs import LawArrays, law_arrays, own_life
 
 _NEVER = int(np.float64(math.inf).view(np.int64))  # as the trees hold it
 _UNLIMITED = 2**62
 _BUMP_CELLS = 4096
-_LEAST_SHARE = 1e-100  # of a part's own hazard, where common causes take all of it
 
 
 def make_plant(case: Case, calendar: Calendar) -> Plant:
     """Return the plant as it is at date 0, before any life is drawn. Its ledger is still to be given."""
     system = case.system
-    times = [time for part in system.parts.values() for time in part.times]
-    # Alike laws share one table, so that the tables of a large plant stay in the processor's cache.
-    distinct = dict.fromkeys(
-        [*map(_own_life, system.parts.values()), *(one for one in times if isinstance(one, Law))]
-    )
-    rows = {law: row for row, law in enumerate(distinct)}
-    laws, lives = life_tables(tuple(distinct))
-    diagram, parts = diagram_arrays(system), _parts(case, rows)
+    laws = law_arrays(system)
+    diagram, parts = diagram_arrays(system), _parts(case, laws)
     parts["block"], parts["stage"] = diagram.block, diagram.stage
     parts["speed"] = np.append(diagram.branches["speed"], 1.0)[system.layout.branch]
     sources, struck = _sources(case)
@@ -48,7 +39,7 @@ def make_plant(case: Case, calendar: Calendar) -> Plant:
         "branches": diagram.branches,
         "blocks": diagram.blocks,
         "gates": diagram.gates,
-        "shelves": _shelves(case, rows),
+        "shelves": _shelves(case, laws),
         "next_due": _tree(len(sources)),
         "opportunities": _tree(len(parts)),
         "planned_limits": _tree(len(parts)),
@@ -62,8 +53,9 @@ def make_plant(case: Case, calendar: Calendar) -> Plant:
         struck=struck,
         adjusted=np.flatnonzero(system.layout.adjustment.efficiency),
         links=diagram.links,
-        laws=laws,
-        lives=lives,
+        truth_tables=diagram.truth_tables,
+        laws=laws.laws,
+        lives=laws.lives,
         calendar=calendar,
         bump_areas=_bump_areas(),
         ledger=np.zeros(0),
@@ -86,26 +78,16 @@ def _in_one_memory(arrays: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _own_life(part: Part) -> Law:
-    """The law of a part's life apart from common causes."""
-    if not part.common_cause:
-        return part.life
-    return Exponential(mean=part.life.mean_life / max(1 - part.common_cause, _LEAST_SHARE))
-
-
-def _duration(time: float | Law, rows: Mapping[Law, int]) -> tuple[int, float]:
-    return (rows[time], 0.0) if isinstance(time, Law) else (NONE, time)
-
-
-def _parts(case: Case, rows: Mapping[Law, int]) -> Records:
+def _parts(case: Case, laws: LawArrays) -> Records:
     system, layout, limits = case.system, case.system.layout, limits_of(case.system, case.policy)
     named = system.parts.values()
     parts = np.zeros(len(system.parts), kernel.PART)
-    parts["law"] = [rows[_own_life(part)] for part in named]
+    parts["law"] = len(laws.lives) + np.arange(len(parts))
+    parts["life"] = [laws.duration(own_life(part)) for part in named]
     parts["monitored"] = [system.monitored_share(name) for name in system.parts]
     parts["rank"] = np.unique([-part.priority for part in named], return_inverse=True)[1]
-    parts["corrective_time"] = [_duration(part.corrective_time, rows) for part in named]
-    parts["preventive_time"] = [_duration(part.preventive_time, rows) for part in named]
+    parts["corrective_time"] = [laws.duration(part.corrective_time) for part in named]
+    parts["preventive_time"] = [laws.duration(part.preventive_time) for part in named]
     parts = parts[layout.named]
     parts["named"], parts["age"], parts["silent"] = layout.named, layout.age, layout.silent
     parts["branch"] = np.where(layout.branch == SERIES, NONE, layout.branch)
@@ -132,12 +114,12 @@ def _sources(case: Case) -> tuple[Records, Ints]:
     return sources, np.concatenate([np.arange(len(named), dtype=np.int64), *copies])
 
 
-def _shelves(case: Case, rows: Mapping[Law, int]) -> Records:
+def _shelves(case: Case, laws: LawArrays) -> Records:
     parts, stock = case.system.parts, case.policy.stock
     shelves = np.zeros(len(parts), kernel.SHELF)
     shelves["is_limited"] = [name in stock for name in parts]
     shelves["spares"] = [stock.get(name, 0) for name in parts]
-    shelves["lead_time"] = [_duration(part.lead_time, rows) for part in parts.values()]
+    shelves["lead_time"] = [laws.duration(part.lead_time) for part in parts.values()]
     shelves["first"] = NONE
     return shelves
 

@@ -7,6 +7,7 @@ from tests.studies.kinds.components.events.plain_plant import PlainPlant
 from tests.studies.kinds.components.events.plant_cases import counted, random_plant
 from wearplan.studies.kinds.components.features import PLANT_KEYS
 from wearplan.studies.kinds.components.model.metrics import metric_totals
+from wearplan.studies.kinds.components.simulation.events import diagram_inputs
 from wearplan.studies.kinds.components.simulation.histories import count_events
 
 HISTORIES = 3
@@ -39,3 +40,11 @@ def test_windows_add_up_to_the_whole_horizon(seed):
     for name, by_window in metric_totals(case.system, *counts).items():
         assert by_window.min() > -1e-12
         np.testing.assert_allclose(by_window.sum(axis=1), whole[name], rtol=1e-9, atol=1e-12, err_msg=name)
+
+
+@pytest.mark.parametrize("most_tabulated", [0, 2])
+@pytest.mark.parametrize("seed", range(25))
+def test_the_gates_of_large_stages_agree_with_truth_tables(seed, most_tabulated, monkeypatch):
+    tabulated = counted(random_plant(seed), range(21)).totals
+    monkeypatch.setattr(diagram_inputs, "_MOST_TABULATED", most_tabulated)
+    np.testing.assert_equal(counted(random_plant(seed), range(21)).totals, tabulated)
