@@ -17,6 +17,7 @@ from wearplan.flows.execution.pool import map_in_order
 from wearplan.studies import InputError, WearplanError
 
 
+@pytest.mark.slow
 def test_a_read_only_install_and_home_work(start, install, tmp_path):
     home, temporary = tmp_path / "home", tmp_path / "temporary"
     for folder in (home, temporary):

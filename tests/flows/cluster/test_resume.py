@@ -129,6 +129,7 @@ def test_a_full_disk_stops_the_run_with_a_message(stopped, start, client, is_ref
     assert is_reference(resume(stopped, client=client))
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_do_not_change_a_real_study(tmp_path):
     assert soak.soak(tmp_path, kills=3, trials=100, seed=1) == []
 
