@@ -21,7 +21,8 @@ ROOT = Path(__file__).parents[1]
 def listed_uses():
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     section = page.partition("## Library internals")[2].partition("\n## ")[0]
-    return re.findall(r"^\| ([a-z-]+) \| .+ \| `(.+)` \| `(.+)` \|$", section, re.MULTILINE)
+    rows = re.findall(r"^\| ([a-z-]+) \| .+ \| (`.+` \| `.+`) \|$", section, re.MULTILINE)
+    return [(library, re.findall(r"`(.+?)`", paths)) for library, paths in rows]
 
 
 def test_every_listed_library_has_an_upper_bound_and_a_test():
@@ -31,8 +32,8 @@ def test_every_listed_library_has_an_upper_bound_and_a_test():
     bounded = {one.name for one in requirements if any(rule.operator == "<" for rule in one.specifier)}
     uses = listed_uses()
     assert uses
-    assert {library for library, _, _ in uses} <= bounded
-    assert [path for _, *paths in uses for path in paths if not (ROOT / path).exists()] == []
+    assert {library for library, _ in uses} <= bounded
+    assert [path for _, paths in uses for path in paths if not (ROOT / path).exists()] == []
 
 
 def test_numba_counts_trailing_zeros():

@@ -45,7 +45,8 @@ def test_unused_overhauls_are_left_out(tmp_path, client):
 
 
 def test_a_pareto_front_lists_the_dates_in_use(tmp_path, client):
-    study = revise(overhauled([ANY_DATE] * 3, 6000), {"search.objectives": ["cost", "failures"]})
+    assert cost([], 8000) < cost(even(3), 8000)  # or three dates would be the best on both objectives
+    study = revise(overhauled([ANY_DATE] * 3, 8000), {"search.objectives": ["cost", "failures"]})
     run = flows.run(study, out=tmp_path / "run", trials=32, client=client)
     assert len({len(plan.policy["overhauls"]) for plan in run.pareto}) > 1
     for plan, stored in zip(run.pareto, run.dataset["pareto_parameters"].values, strict=True):
