@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ....kernels.multistate import simulation as kernel
-from ....kernels.multistate.equipment import DEGRADED, FAILED, REPAIR, REPLACE, STABLE, Unit
+from ....kernels.multistate.equipment import FAILED, REPAIR, REPLACE, STABLE, Unit
 from ....kernels.multistate.policy import Units
 from ...core.advice import (
     Advice,
@@ -21,7 +21,7 @@ from ...core.advice import (
     Remark,
     date_or_none,
 )
-from .conditions import ROUNDING, clock_of, condition_faults, is_in_service, stage_of
+from .conditions import ROUNDING, clock_assumptions, clock_of, condition_faults, is_in_service, stage_of
 from .indicator import LIKELIER, POSSIBLE, doubt_about, filter_readings, gauge_of
 from .model.kernel_inputs import STAGES, equipment_of, solved_rule
 from .model.modes import mode_name
@@ -89,12 +89,7 @@ class StoredPolicy(Adviser):
             stage = stage_of(condition, name)
             if stage == FAILED or len(clocks[stage]) == 1:
                 continue
-            if stage == STABLE and name not in condition.ages and condition.time > 0:
-                yield Remark("age", name, "is not given, so the part is taken never to have been renewed")
-            if stage == DEGRADED and condition.degraded[name] is None:
-                yield Remark(
-                    "degraded", name, "has no duration, so the part is taken to have only just degraded"
-                )
+            yield from clock_assumptions(condition, name, stage)
             if clock_of(condition, name, part) > clocks[stage][-1]:
                 text = f"is beyond the solver's grid, and counts as {clocks[stage][-1]:.6g}"
                 yield Remark("age" if stage == STABLE else "degraded", name, text)

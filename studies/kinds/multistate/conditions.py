@@ -106,3 +106,11 @@ def clock_of(condition: Condition, name: str, part: Part) -> float:
     if name in condition.degraded:
         return condition.degraded[name] or 0.0
     return _age(condition, name, part)
+
+
+def clock_assumptions(condition: Condition, name: str, stage: int) -> Iterator[Remark]:
+    """Say what is assumed where a condition does not give the time that a part has spent in its stage."""
+    if stage == STABLE and name not in condition.ages and condition.time > 0:
+        yield Remark("age", name, "is not given, so the part is taken never to have been renewed")
+    if stage == DEGRADED and condition.degraded[name] is None:
+        yield Remark("degraded", name, "has no duration, so the part is taken to have only just degraded")

@@ -8,6 +8,7 @@ from ....kernels.multistate.equipment import DEGRADED, FAILED, STABLE
 from ...core.advice import Condition, ConditionChecks, Remark, Topic
 from ...core.ages import unreachable_age
 from ...core.errors import unknown
+from .conditions import clock_assumptions
 from .model.kernel_inputs import start_of
 from .model.options import Case
 
@@ -60,9 +61,4 @@ class StartingStates(ConditionChecks):
             stage, _ = self._part_state(condition, name)
             if stage == FAILED or part.laws[stage].memoryless:
                 continue
-            if stage == STABLE and name not in condition.ages and condition.time > 0:
-                yield Remark("age", name, "is not given, so the part is taken never to have been renewed")
-            if stage == DEGRADED and condition.degraded[name] is None:
-                yield Remark(
-                    "degraded", name, "has no duration, so the part is taken to have only just degraded"
-                )
+            yield from clock_assumptions(condition, name, stage)
