@@ -19,7 +19,7 @@ _CHECKS = {
 }
 
 
-def measure() -> Iterator[Figure]:
+def check() -> Iterator[Figure]:
     yield from _figures([gap for seed in range(_HORIZONS) for gap in horizon_gaps(seed, _SHARE)])
     yield from _figures([gap for seed in range(_LONG_RUNS) for gap in long_run_gaps(seed, _SHARE)])
     with threaded_client() as client, tempfile.TemporaryDirectory() as folder:

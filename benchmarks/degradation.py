@@ -48,6 +48,9 @@ def measure() -> Iterator[Figure]:
     yield from _one_policy()
     yield from _searches()
     yield from _extra_waits()
+
+
+def check() -> Iterator[Figure]:
     yield from _advice()
     yield from _coverage()
 

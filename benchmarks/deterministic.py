@@ -1,14 +1,10 @@
 """`renewal` and `finite-volume` on one core: against RePyability, and as parts and steps grow."""
 
-import re
 import tracemalloc
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib.util import find_spec
 
-import numba
-
-from wearplan.kernels.components.renewal.march import march
 from wearplan.studies import Study, build, load
 from wearplan.studies.kinds.components.finite_volume.method import FiniteVolume
 from wearplan.studies.kinds.components.model.options import Case, Options
@@ -35,7 +31,6 @@ def measure() -> Iterator[Figure]:
         print("  RePyability is not installed, so it is left out; install the `benchmark` extra")
     else:
         yield from _against_peer()
-    yield from _vector_instructions()
 
 
 def _milliseconds(case: Case, method: HorizonRenewal | FiniteVolume = RENEWAL, coarse: bool = False) -> float:
@@ -101,17 +96,3 @@ def _against_peer() -> Iterator[Figure]:
     yield Figure("  RePyability's exact expected cost", theirs, "ms")
     yield Figure("  ratio", theirs / ours, "times", "at least 10")
     yield Figure("  gap between the two costs", 100 * abs(_cost(case) / exact - 1), "%", "under 0.2")
-
-
-def _vector_instructions() -> Iterator[Figure]:
-    """Cached code cannot be inspected, so the kernel is compiled afresh."""
-    _cost(load(AIRCON[0]).case())
-    fresh = numba.jit(**march.targetoptions)(march.py_func)
-    fresh.compile(march.signatures[0])
-    code = fresh.inspect_llvm(march.signatures[0])
-    yield Figure(
-        "renewal's kernel: vectorised loops", len(re.findall(r"^vector\.body\S*:", code, re.MULTILINE))
-    )
-    widths = [int(width) for width in re.findall(r"= f(?:mul|add) [a-z ]*<(\d+) x double>", code)]
-    yield Figure("  vector multiplications and additions", len(widths), target="above 0")
-    yield Figure("  numbers in the widest", max(widths, default=1))

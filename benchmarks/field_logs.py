@@ -118,16 +118,16 @@ def calibration(fleet: Callable[[Random], Fit], runs: int) -> tuple[pd.Series, p
     return pd.DataFrame(errors).mean(), pd.DataFrame(covered).mean(), alarms / runs
 
 
-def calibration_figures(runs: int = 200) -> Iterator[Figure]:
+def check() -> Iterator[Figure]:
     for fleet in FLEETS:
-        name, (bias, coverage, alarms) = fleet.__name__.replace("_", " "), calibration(fleet, runs)
+        name, (bias, coverage, alarms) = fleet.__name__.replace("_", " "), calibration(fleet, 200)
         yield Figure(f"{name}: largest bias", 100 * bias[bias.abs().idxmax()], "%", "about 0")
         yield Figure(f"{name}: lowest coverage", 100 * coverage.min(), "%", "about 95")
         yield Figure(f"{name}: highest coverage", 100 * coverage.max(), "%", "about 95")
         yield Figure(f"{name}: false alarms of the test of fit", 100 * alarms, "%", "at most about 5")
 
 
-def size_figures() -> Iterator[Figure]:
+def measure() -> Iterator[Figure]:
     scales, seconds = {f"part {number}": 2 + 0.4 * number for number in range(20)}, []
     with tempfile.TemporaryDirectory() as folder:
         for assets in (2150, 8600):
@@ -140,8 +140,3 @@ def size_figures() -> Iterator[Figure]:
             )
             yield Figure(f"{len(orders):,} work orders, memory", timed.gigabytes, "GB", "2 for a million")
     yield Figure("time for four times the work orders", seconds[1] / seconds[0], "×", "at most about 4")
-
-
-def measure() -> Iterator[Figure]:
-    yield from size_figures()
-    yield from calibration_figures()

@@ -191,6 +191,9 @@ def measure() -> Iterator[Figure]:
     yield Figure("wearplan fit, Weibull, a million rows", seconds[1_000_000], "s", "about 5")
     growth = (seconds[1_000_000] - seconds[100]) / (seconds[250_000] - seconds[100])
     yield Figure("time beyond start-up, for four times the rows", growth, "×", "about 4")
+
+
+def check() -> Iterator[Figure]:
     for scenario in REGULAR:
         yield from _coverage_figures(scenario, 200 if scenario.repair else 400)
     for scenario in WITH_ONSET:

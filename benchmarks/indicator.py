@@ -25,7 +25,7 @@ _UNITS, _INTERVALS = 10_000, (25, 100)
 _COOLER = 2
 
 
-def measure() -> Iterator[Figure]:
+def check() -> Iterator[Figure]:
     study, random = revise(load("optronic"), {"method.histories": 1000}), np.random.default_rng(1)
     with tempfile.TemporaryDirectory() as folder:
         file, out = Path(folder) / "study.toml", Path(folder) / "run"

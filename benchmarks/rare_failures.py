@@ -26,7 +26,7 @@ from .harness import Figure, best_seconds
 _SEEDS, _COVERAGE_SEEDS, _COVERAGE_HISTORIES = 10, 500, 1000
 
 
-def measure() -> Iterator[Figure]:
+def check() -> Iterator[Figure]:
     yield from _closed_forms()
     yield from _copies_in_step()
     yield _overhead()
@@ -70,8 +70,9 @@ def _overhead() -> Figure:
     """A study with no rare event pays for the pilot run alone."""
     study = load("aircon-published-opportunistic")
     case, edges = study.case(), block_edges(250_000, 256)
-    plain = best_seconds(lambda: list(count_events(case, 1, edges, np.array([case.system.horizon]))))
-    piloted = best_seconds(lambda: study.kind.simulate(case, 1, edges))
+    ends = np.array([case.system.horizon])
+    plain = best_seconds(lambda: list(count_events(case, 1, edges, ends)), clock=time.process_time)
+    piloted = best_seconds(lambda: study.kind.simulate(case, 1, edges), clock=time.process_time)
     return Figure(
         "Air conditioning: time of a simulation, over that of counting alone", piloted / plain, "", "1"
     )

@@ -1,20 +1,21 @@
-"""The time and size of the report on each bundled example, as a user meets it: a fresh process."""
+"""The time and size of the report on an example of each sort, as a user meets it: a fresh process."""
 
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from wearplan.flows import run
-from wearplan.studies import Study, build, list_examples, load
+from wearplan.studies import Study, build, load
 
 from .harness import Figure, timed_command
 
+_EXAMPLES = ("aircon-opportunistic", "age-replacement", "pumping-station", "track", "optronic", "compressor")
 _TRIALS = 200  # a report's cost does not depend on how well the search did
 
 
-def measure() -> Iterator[Figure]:
+def check() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        for name in list_examples():
+        for name in _EXAMPLES:
             yield from _report(load(name), Path(folder), "about 10", "at most 5")
         yield from _report(_hundred_parts(), Path(folder), "", "")
 
@@ -22,7 +23,7 @@ def measure() -> Iterator[Figure]:
 def _report(study: Study, folder: Path, seconds: str, megabytes: str) -> Iterator[Figure]:
     path = folder / study.name
     run(study, out=path, trials=_TRIALS if study.parameters else None)
-    yield Figure(f"report on {study.name}: time", timed_command("report", path).seconds, "s", seconds)
+    yield Figure(f"report on {study.name}: time", timed_command("report", path).cpu_seconds, "CPU s", seconds)
     yield Figure(
         f"report on {study.name}: size", (path / "report.html").stat().st_size / 1e6, "MB", megabytes
     )

@@ -23,7 +23,7 @@ TRIALS = [100, 200, 500, 1000, 2000]
 SECONDS = [0.3, 1, 3]
 
 
-def measure() -> Iterator[Figure]:
+def check() -> Iterator[Figure]:
     for example in EXAMPLES:
         traces = {
             sampler: np.array(

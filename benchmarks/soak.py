@@ -46,7 +46,7 @@ chains = 16
 """
 
 
-def measure() -> Iterator[Figure]:
+def check() -> Iterator[Figure]:
     seed = random.randrange(10**6)
     with tempfile.TemporaryDirectory() as folder:
         differences = soak(Path(folder), kills=KILLS, trials=3000, seed=seed, bad_machines=True)

@@ -1,6 +1,5 @@
 """The joint search of period, limits, crews and stock: its time, and its plan against brute force."""
 
-import os
 import tempfile
 from collections.abc import Iterator
 from itertools import product
@@ -30,12 +29,9 @@ def whole_station() -> Iterator[Figure]:
     study = load("pumping-station")
     simulated(study, study.baseline, histories=2, seed=1)  # this compiles, and fills the cache
     with tempfile.TemporaryDirectory() as folder:
-        before = os.times()
         run = timed_command("run", "pumping-station", "--out", Path(folder) / "run")
-        after = os.times()
-    seconds = after.children_user + after.children_system - before.children_user - before.children_system
     yield Figure("pumping-station: time", run.seconds, "s", "60 on two cores")
-    yield Figure("pumping-station: CPU time of all processes", seconds, "s", "110")
+    yield Figure("pumping-station: CPU time of all processes", run.cpu_seconds, "s", "110")
 
 
 def against_brute_force() -> Iterator[Figure]:
