@@ -6,6 +6,7 @@ from ...common.arrays import Floats, Ints
 from ...common.jit import noalloc_kernel
 from ...common.streams import substream
 from ..common.calendar import Calendar
+from .dynamic_policy import GainTables
 from .histories import run_histories
 from .structures import FastSystem, State
 
@@ -15,6 +16,7 @@ def run_fleet(
     system: FastSystem,
     calendar: Calendar,
     state: State,
+    tables: GainTables | None,
     ages: Floats,
     first_unit: int,
     seed: int,
@@ -27,6 +29,6 @@ def run_fleet(
         for index in range(len(system.parts)):
             system.parts[index].age = ages[unit, index]
         own_seed = int(np.int64(substream(seed, first_unit + unit)))
-        if not run_histories(system, calendar, state, None, own_seed, edges, ledger, durations):
+        if not run_histories(system, calendar, state, None, tables, own_seed, edges, ledger, durations):
             return False
     return True

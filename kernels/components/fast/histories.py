@@ -14,11 +14,14 @@ from ...common.streams import substream, uniform
 from ..common.calendar import Calendar, weight_at
 from ..common.life_draws import FAILURE_MODE, number_for
 from ..common.ties import TIE
+from .dynamic_policy import GainTables, dynamic_visit, next_call
 from .parts import renew, start_at_age, start_worn
 from .rare_failures import draw_wait, record_rates, sampled_share
 from .structures import (
     FAILURE,
+    OPPORTUNISTIC,
     PART_FAILURE,
+    PLANNED,
     PLANNED_VISIT,
     SEVERE_FAILURE,
     VISIT_KINDS,
@@ -39,6 +42,7 @@ def run_histories(
     calendar: Calendar,
     state: State,
     sampler: RateSampler | None,
+    tables: GainTables | None,
     seed: int,
     edges: Ints,
     ledger: Floats,
@@ -47,7 +51,8 @@ def run_histories(
     """Simulate histories and add their events to `ledger`: [block, window, event, (count, weighted count)].
 
     With a `sampler`, two more columns get the same for failures, estimated from their rates. Without one,
-    numba compiles none of that code.
+    numba compiles none of that code. The same holds for `tables`, which give a dynamic policy in place of the
+    planned dates and the limits.
 
     Their lengths are added to `durations`, by block. Returns False as soon as a history passes `most_events`.
     """
@@ -55,7 +60,7 @@ def run_histories(
         for history in range(edges[block], edges[block + 1]):
             stream = substream(seed, history)
             _start(system, state, stream)
-            duration = _run(system, calendar, state, sampler, stream, ledger[block])
+            duration = _run(system, calendar, state, sampler, tables, stream, ledger[block])
             if duration == math.inf:
                 return False
             durations[block] += duration
@@ -81,13 +86,14 @@ def _run(
     calendar: Calendar,
     state: State,
     sampler: RateSampler | None,
+    tables: GainTables | None,
     stream: np.uint64,
     ledger: Floats,
 ) -> float:
     """Simulate one history, and return its length, or infinity if it has too many events."""
     horizon = calendar.window_ends[-1]
     planned = window = stopped = 0
-    now, estimates, owed = 0.0, 0, 0.0
+    now, visited, estimates, owed = 0.0, 0.0, 0, 0.0
     if sampler is not None:
         owed = uniform(substream(stream, 0), 0)
     for _ in range(calendar.most_events):
@@ -97,11 +103,15 @@ def _run(
             if owed >= 1.0:
                 estimates, owed = estimates + 1, owed - 1.0
                 end = min(calendar.planned_dates[planned], horizon)
+                if tables is not None:
+                    end = min(next_call(system.parts, tables, now, end), end)
                 _estimate(
                     system, calendar, state, sampler, substream(stream, estimates), ledger, now, end, share
                 )
         index = _earliest(state.failure_dates)
         now, visit = calendar.planned_dates[planned], PLANNED_VISIT
+        if tables is not None:
+            now = next_call(system.parts, tables, visited, min(state.failure_dates[index], horizon))
         if system.has_age_limits:
             now = min(now, state.age_limit_due[_earliest(state.age_limit_due)])
         if state.failure_dates[index] < now:
@@ -124,7 +134,12 @@ def _run(
         record(context, visit)
         for earlier in range(stopped):
             restart_branch(system, state, state.failed_parts[earlier], state.failed_at[earlier], now)
-        if visit == PLANNED_VISIT:
+        if tables is not None:
+            visited = now
+            dynamic_visit(
+                system, state, tables, context, PLANNED if visit == PLANNED_VISIT else OPPORTUNISTIC
+            )
+        elif visit == PLANNED_VISIT:
             planned += now >= calendar.planned_dates[planned] * (1.0 - TIE)
             planned_visit(system, state, context, min(calendar.planned_dates[planned], horizon))
         else:

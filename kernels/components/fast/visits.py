@@ -58,7 +58,7 @@ def failure_visit(system: FastSystem, state: State, context: VisitContext, failu
         if system.parts[index].repaired:
             _repair(system, state, context, index)
         else:
-            _replace(system, state, context, index, CORRECTIVE)
+            replace_part(system, state, context, index, CORRECTIVE)
 
 
 @noalloc_step
@@ -67,7 +67,7 @@ def planned_visit(system: FastSystem, state: State, context: VisitContext, next_
         part = system.parts[index]
         too_old = context.now >= part.born + part.planned_limit * (1.0 - TIE)
         if too_old or (part.failed and not part.repaired):
-            _replace(system, state, context, index, CORRECTIVE if part.failed else PLANNED)
+            replace_part(system, state, context, index, CORRECTIVE if part.failed else PLANNED)
             continue
         if part.failed:
             _repair(system, state, context, index)
@@ -89,13 +89,13 @@ def _take_opportunity(system: FastSystem, state: State, context: VisitContext) -
             index = start + trailing_zeros(due_mask)
             due_mask &= due_mask - 1
             if context.now <= system.parts[index].last_opportunity:
-                _replace(system, state, context, index, OPPORTUNISTIC)
+                replace_part(system, state, context, index, OPPORTUNISTIC)
             else:
                 state.opportunistic_due[index] = math.inf
 
 
 @noalloc_step
-def _replace(system: FastSystem, state: State, context: VisitContext, index: int, work: int) -> None:
+def replace_part(system: FastSystem, state: State, context: VisitContext, index: int, work: int) -> None:
     record(context, VISIT_KINDS + work * len(system.parts) + index)
     renew(system, state, index, context.stream, context.now)
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, InstanceOf, field_validator
 
 from .....kernels.common.arrays import Floats
 from .....kernels.components.common.ties import TIE
+from .....kernels.components.fast.dynamic_policy import GainTables
 from ....core.schema import Date, Duration, Flag, Limit, NonNegative, PositiveLimit, Schema
 from .layout import Layout
 from .system import System
@@ -54,6 +55,12 @@ class ResumedPolicy(Policy):
     """A policy for what is left of a study, whose tests keep the dates that they had."""
 
     elapsed: float
+
+
+class DynamicPolicy(Policy):
+    """A policy that was solved for. Its tables make every decision."""
+
+    tables: InstanceOf[GainTables]
 
 
 @dataclass(frozen=True, eq=False)

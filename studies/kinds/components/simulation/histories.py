@@ -24,7 +24,7 @@ from ....core.metrics import Tally, concatenated
 from ..features import needs_event_simulator
 from ..model.metrics import Counts, metric_totals
 from ..model.options import Case
-from ..model.policy import limits_of, visit_dates
+from ..model.policy import DynamicPolicy, limits_of, visit_dates
 from .events.rare_outages import plan_trials
 from .events.simulator import EventSimulator
 from .lives import life_tables
@@ -150,15 +150,18 @@ def _fast_batches(
 ) -> Iterator[Batch]:
     fast_system, window_ends = _fast_system(case, ages), calendar.window_ends
     parts, state = len(fast_system.parts), _state(fast_system)
+    tables = case.policy.tables if isinstance(case.policy, DynamicPolicy) else None
     events = VISIT_KINDS + (WORK_KINDS + fast_system.counts_part_failures) * parts
 
     def run(seed: int, edges: Ints, sampler: RateSampler | None) -> tuple[Floats, Floats]:
         durations = np.zeros(len(edges) - 1)
         ledger = np.zeros((len(edges) - 1, len(window_ends), events, 2 if sampler is None else 4))
         if fleet is None:
-            finished = run_histories(fast_system, calendar, state, sampler, seed, edges, ledger, durations)
+            finished = run_histories(
+                fast_system, calendar, state, sampler, tables, seed, edges, ledger, durations
+            )
         else:
-            finished = run_fleet(fast_system, calendar, state, *fleet, seed, edges, ledger, durations)
+            finished = run_fleet(fast_system, calendar, state, tables, *fleet, seed, edges, ledger, durations)
         if not finished:
             raise too_many_events()
         return ledger, durations
