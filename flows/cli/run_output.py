@@ -9,7 +9,7 @@ from ...studies.core.work_list import WorkList
 from ...studies.spec.study import Study
 from ..reporting import run_summary, work_summary
 from ..reporting.availability_summary import availability_lines
-from ..reporting.formatting import number, words
+from ..reporting.shown_metric import ShownMetric
 from .output import complain, print_json, print_table, say, warn
 
 _VISITS_PRINTED = 5
@@ -23,7 +23,7 @@ def print_run(run: Run, *, json: bool) -> None:
     warn(run.warnings)
     if run.metrics and not run.feasible:
         complain(
-            "infeasible:",
+            "constraints not met:",
             "no plan found meets the constraints, and this one comes nearest; "
             "relax them, or widen the ranges",
         )
@@ -54,6 +54,8 @@ def print_work_list(study: Study, work: WorkList | None) -> None:
 def _print_result(run: Run) -> None:
     say(run_summary.status_line(run) + "\n", "bold")
     print_availability(run.study, run.metrics, run.baseline)
+    if instructions := run_summary.plan_lines(run):
+        say("\n".join(instructions) + "\n")
     if run.policy is not None:
         for table in run_summary.plan_tables(run.study, run.policy):
             _print(table)
@@ -62,11 +64,9 @@ def _print_result(run: Run) -> None:
         _print_simple_rule(run)
         _print_check(run)
     elif run.estimate is not None:
-        best = "Best trial" if run.feasible else "Nearest trial to the constraints"
-        say(
-            f"{best} so far: {words(run.study.objectives[0].metric)} "
-            f"{number(run.estimate)} (coarse, not yet checked)"
-        )
+        best = "The best plan" if run.feasible else "The plan that comes nearest to the constraints"
+        shown = ShownMetric.objective(run.study)
+        say(f"{best} so far: {shown.name} {shown.amount(run.estimate)} (a rough estimate, not yet checked)")
     say(f"Stored in {run.location}")
     if run.state == "stopped":
         say(f"Continue with: wearplan resume {command_line(run.location)}")
@@ -85,9 +85,10 @@ def _print_check(run: Run) -> None:
     if run.constraints:
         _print(run_summary.constraints_table(run))
     if run.pareto:
-        say(f"Pareto front, by {run.method}; --json gives each plan whole\n", "bold")
+        say("Plans on the trade-off: each gains on one objective and loses on the other.", "bold")
+        say("--json gives all the settings of each.\n")
         _print(run_summary.pareto_table(run))
-    for line in run_summary.finding_lines(run):
+    for line in (*run_summary.baseline_lines(run), *run_summary.finding_lines(run)):
         say(line)
     if saving := run_summary.saving_line(run):
         say(saving, "bold")

@@ -7,6 +7,7 @@ from ...studies.core.metrics import Metric
 from ...studies.core.schema import Tree
 from ...studies.plotting.phrases import duration
 from .formatting import amount, figure, number, with_unit
+from .shown_metric import ShownMetric
 
 Rows = list[list[str]]
 _RANGE = "90% range"
@@ -70,8 +71,12 @@ def conclusions(forecast: Forecast) -> Iterator[str]:
     if getattr(system, "discount_rate", 0):
         yield f"That and the table are not discounted. Discounted to the start, it is {expected(money)}."
     if "downtime" in results["total"] and results["total"]["downtime"]["mean"]:
-        mean, spread = _with_range(results["total"]["downtime"])
-        yield f"The expected {with_unit('downtime', system.time_unit)} is {mean}, with a range of {spread}."
+        down, shown = (
+            results["total"]["downtime"],
+            ShownMetric.of(forecast.study, "downtime", system.time_unit),
+        )
+        spread = f"{shown.number(down['low'], 3)} to {shown.amount(down['high'], 3)}"
+        yield f"The expected downtime is {shown.amount(down['mean'], 3)}, with a range of {spread}."
     yield "Each range holds at least 90% of outcomes, if the study's laws are right; ± is simulation noise."
     if any(one["failures"]["mean"] > one["failures"]["high"] for one in results["periods"]):
         yield "Where a failure has less than a 5% chance, it raises the expected figure but not the range."

@@ -6,10 +6,20 @@ from typing import Any
 
 from ...storage.runs.outcome import Verdict
 from ...studies.core.metrics import Z95, Metric, is_seen_too_seldom
-from ...studies.core.schema import Tree
-from ...studies.spec.ranges import leaves
+from ...studies.plotting.phrases import plural
+from ...studies.plotting.phrases import with_unit as with_unit
 
 _SPLIT_BY_CAUSE = ("cost", "cost_rate", "share")
+_PLAINER = {
+    "preventive_rate": "preventive replacement rate",
+    "corrective_rate": "corrective replacement rate",
+    "downtime_rate": "share of time down",
+    "crews.busy": "jobs under way, on average",
+    "crews.utilisation": "share of a crew's time at work",
+    "crews.queue": "jobs waiting for a crew, on average",
+    "spare_wait": "time waiting for a spare",
+    "spare_queue": "jobs waiting for a spare, on average",
+}
 
 
 def number(value: float, digits: int = 5) -> str:
@@ -49,18 +59,17 @@ def setting(value: Any) -> str:
 
 def words(key: str) -> str:
     """A key or a metric as a label. What follows the first dot is the user's own text, or first a cause."""
+    if key in _PLAINER:
+        return _PLAINER[key]
     family, dot, member = key.partition(".")
     if family in _SPLIT_BY_CAUSE:
         member = words(member)
-    return family.replace("_", " ") + (f": {member}" if dot else "")
-
-
-def with_unit(text: str, unit: str) -> str:
-    return f"{text} ({unit})" if unit else text
+    return _PLAINER.get(family, family.replace("_", " ")) + (f": {member}" if dot else "")
 
 
 def amount(text: str, unit: str) -> str:
     """A figure and its unit as a sentence has them: 7.5 per day, not 7.5 1/day."""
+    unit = unit if text == "1" else plural(unit)
     return f"{text} {unit.replace('/', ' per ', 1).removeprefix('1 ')}".strip()
 
 
@@ -68,15 +77,17 @@ def percent(part: float, whole: float) -> str:
     return f"{part / abs(whole):.1%}" if whole else "n/a"
 
 
-def in_a_line(policy: Tree) -> str:
-    settings = (f"{'.'.join(map(str, path))} = {setting(value)}" for path, value in leaves(policy))
-    return ", ".join(settings) or "no preventive maintenance"
+def how_computed(method: str, histories: int | None) -> str:
+    """Say how figures were found, as the end of a sentence."""
+    return (
+        f"simulated {histories:,} times" if histories else f"calculated without simulation (method {method})"
+    )
 
 
 def verdict(check: Verdict) -> str:
     if check.certain:
         return "holds" if check.holds else "does not hold"
-    return f"{'holds' if check.holds else 'is missed'}, within sampling error"
+    return f"{'holds' if check.holds else 'is missed'}, but too narrowly to be sure"
 
 
 def change(percentage: Metric) -> str:

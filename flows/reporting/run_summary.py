@@ -12,7 +12,8 @@ from ...studies.search.budget import trial_budget
 from ...studies.spec.conversion import calendar_date
 from ...studies.spec.ranges import leaves
 from ...studies.spec.study import Study
-from .formatting import figure, in_a_line, measurement, number, percent, setting, verdict, with_unit, words
+from .formatting import figure, measurement, percent, setting, verdict, with_unit, words
+from .shown_metric import ShownMetric
 
 _MOST_PARETO_COLUMNS = 6
 
@@ -27,8 +28,21 @@ class TextTable:
 def status_line(run: Run) -> str:
     study, budget = run.study, trial_budget(run.study)
     count = f"{run.trials:,}" if run.state == "finished" else f"{run.trials:,} of {budget:,}"
-    work = f"{count} trials ({study.search.sampler}, {run.method})" if budget else f"method {run.method}"
-    return f"{study.name}: {run.state}, {work}"
+    return f"{study.name}: {run.state}" + (f", {count} plans tried" if budget else "")
+
+
+def plan_lines(run: Run) -> list[str]:
+    """The plan as instructions. A solved policy is put into words by its simple rule instead."""
+    if run.policy is None or run.study.is_solved:
+        return []
+    notes = run.work_list.notes if run.work_list else ()
+    return [one for one in run.study.kind.in_words(run.study.case(run.policy), {}) if one not in notes]
+
+
+def baseline_lines(run: Run) -> Iterator[str]:
+    """Say what the plan is compared with."""
+    if run.baseline_policy is not None and run.policy != run.baseline_policy:
+        yield "The baseline: " + " ".join(run.study.kind.in_words(run.study.case(run.baseline_policy), {}))
 
 
 def plan_tables(study: Study, policy: Tree) -> Iterator[TextTable]:
@@ -44,6 +58,8 @@ def plan_tables(study: Study, policy: Tree) -> Iterator[TextTable]:
 
     by_part = {key: value for key, value in policy.items() if key in study.kind.per_part_keys and value}
     whole = {key: value for key, value in policy.items() if key not in study.kind.per_part_keys}
+    if study.is_solved:
+        whole.pop("kind", None)  # it only says that the policy is solved for
     if rows := [
         [label(str(path[0]), *path[1:]), shown(str(path[0]), value)] for path, value in leaves(whole)
     ]:
@@ -61,12 +77,16 @@ def metrics_table(
 ) -> TextTable:
     """`details` adds the metrics that are split by part or cause. Rows that are exactly 0 are left out."""
     columns = [metrics] if baseline is None else [metrics, baseline]
-    units = study.units
-    rows = [
-        [
-            with_unit(words(name), units.get(name, "")),
-            *(measurement(one[name]) if name in one else "" for one in columns),
+
+    def row(name: str) -> list[str]:
+        shown = ShownMetric.of(study, name)
+        return [
+            shown.label,
+            *(measurement(shown.converted(one[name])) if name in one else "" for one in columns),
         ]
+
+    rows = [
+        row(name)
         for name in metrics
         if name in study.judged_metrics
         or (
@@ -102,23 +122,18 @@ def simple_rule_loss(run: Run, rule: RuleComparison) -> str:
 
 
 def _difference(run: Run, difference: Metric, whole: float) -> str:
-    size = f"{figure(difference)} {run.study.units[run.study.objectives[0].metric]}".strip()
+    size = ShownMetric.objective(run.study).estimate(difference)
     if ceiling := run.study.objectives[0].ceiling:
         return f"{size} ({percent(difference.mean, ceiling - whole)} of the gap to {ceiling:g})"
     return f"{size} ({percent(difference.mean, whole)})"
 
 
 def finding_lines(run: Run) -> Iterator[str]:
-    if run.baseline_policy and "baseline" not in run.study.tree:
-        yield f"The baseline has only these settings: {in_a_line(run.baseline_policy)}."
-    objective = run.study.objectives[0].metric
-    unit = run.study.units[objective]
-    if run.value is not None:
-        yield f"Solver's value: {number(run.value)} {unit}".strip()
-    elif run.estimate is not None and run.method != MONTE_CARLO:
-        yield f"{words(objective).capitalize()} by {run.method}: {number(run.estimate, 6)} {unit}".strip()
-    for name, value in run.findings.items():
-        yield f"{words(name).capitalize()}: {value if isinstance(value, str) else number(value)}"
+    """Sentences on what the method found, besides the plan and its simulated figures."""
+    yield from run.study.kind.findings_in_words(run.study.case(), run.findings)
+    shown, own = ShownMetric.objective(run.study), run.estimate if run.value is None else run.value
+    if own is not None and run.method != MONTE_CARLO:
+        yield f"As a cross-check, a separate calculation puts the {shown.name} at {shown.amount(own)}."
 
 
 def constraints_table(run: Run) -> TextTable:
@@ -127,27 +142,27 @@ def constraints_table(run: Run) -> TextTable:
         side = "at most" if check.rule.startswith("max") else "at least"
         given = run.study.constraints[check.metric].bounds[check.rule]
         ratio = f" ({given:g} × baseline)" if check.rule.endswith("_ratio") else ""
-        rule = f"{words(check.metric)} {side} {number(check.limit, 4)}{ratio}"
-        rows.append(
-            [rule, verdict(check), number(check.value, 4), figure(Metric(check.margin, check.stderr))]
-        )
+        shown = ShownMetric.of(run.study, check.metric)
+        rule = f"{shown.name} {side} {shown.amount(check.limit, 4)}{ratio}"
+        margin = figure(shown.converted(Metric(check.margin, check.stderr)))
+        rows.append([rule, verdict(check), shown.amount(check.value, 4), margin])
     return TextTable(["constraint", "verdict", "value", "margin"], rows, text_columns=2)
 
 
 def pareto_table(run: Run) -> TextTable:
     """The table of the Pareto front. If there are many parameters, it shows only the objectives."""
-    study, units = run.study, run.study.units
+    study = run.study
     shown = study.parameters if len(study.parameters) <= _MOST_PARETO_COLUMNS else ()
-    names = [objective.metric for objective in study.objectives]
+    metrics = {one.metric: ShownMetric.of(study, one.metric) for one in study.objectives}
     header = [
         "plan",
-        *(with_unit(words(name), units[name]) for name in names),
+        *(one.label for one in metrics.values()),
         *(words(one.name) for one in shown),
     ]
     rows = [
         [
             str(index),
-            *(figure(plan.metrics[name]) for name in names),
+            *(figure(one.converted(plan.metrics[name])) for name, one in metrics.items()),
             *map(setting, study.values_in(plan.policy) if shown else ()),
         ]
         for index, plan in enumerate(run.pareto)

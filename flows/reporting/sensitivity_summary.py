@@ -3,8 +3,9 @@
 from ...studies.search.sensitivity_ranges import Cause
 from ...studies.spec.ranges import Value
 from .._sensitivity.result import Sensitivity, shown_swings
-from .formatting import amount, input_words, number, setting, with_unit, words
+from .formatting import how_computed, input_words, number, setting, with_unit, words
 from .run_summary import TextTable
+from .shown_metric import ShownMetric
 
 _CAUSES: dict[Cause, str] = {"constraint": " (constraint)", "validity": " (last valid)"}
 
@@ -53,7 +54,5 @@ def swings_table(found: Sensitivity) -> TextTable:
 
 
 def basis_line(found: Sensitivity) -> str:
-    metric = found.study.objectives[0].metric
-    sample = f", on the same {found.histories:,} histories throughout" if found.histories else ""
-    own = amount(number(found.reference), found.study.units[metric])
-    return f"By {found.method}{sample}; the plan's {words(metric)} is then {own}."
+    shown, how = ShownMetric.objective(found.study), how_computed(found.method, found.histories)
+    return f"Each case was {how}; the plan's own {shown.name} is then {shown.amount(found.reference)}."

@@ -32,7 +32,7 @@ def advice_lines(system: System, level_unit: str, advice: Advice) -> Iterator[st
     yield f"Its level is taken to be {amount(number(advice.level or 0.0, 4), level_unit)}."
     yield (
         f"If it is left in service, its median remaining life is {duration(median, system.time_unit)}, "
-        f"with a 90% chance of {number(low)} to {number(high)}."
+        f"with a 90% chance that it lasts from {number(low)} to {duration(high, system.time_unit)}."
     )
     if advice.accelerated:
         yield f"The chance that its wear has accelerated is {_chance(advice.accelerated)}."
@@ -49,7 +49,12 @@ def fleet_table(
         "date" if is_dated else with_unit("date", unit),
         with_unit("level", level_unit),
     ]
-    header += ["risk until then", with_unit("life left", unit), "90% range", *["accelerated"] * has_modes]
+    header += [
+        "chance of failure by then",
+        with_unit("life left", unit),
+        "90% range",
+        *["wear has accelerated"] * has_modes,
+    ]
     rows = []
     for name, one in units.items():
         low, median, high = (number(life, 3) for life in (one.remaining_life or {}).values())
@@ -70,7 +75,7 @@ def fleet_lines(units: Mapping[str, Advice], refused: Mapping[str, str]) -> tupl
     failed = sum(bool(one.failed) for one in units.values())
     return (
         f"Replace {replaced:,} now ({failed:,} failed), and inspect {len(units) - replaced:,} later.",
-        "Each date, risk and life counts from the unit's last reading. The life is the median."
+        "Each date, chance and life counts from the unit's last reading. The life left is the median."
         + "".join(f"\n{name} was not advised: {reason}" for name, reason in islice(refused.items(), _REASONS))
         + "\nThe other reasons are in the JSON and the spreadsheet." * (len(refused) > _REASONS),
     )

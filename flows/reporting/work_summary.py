@@ -36,12 +36,9 @@ def decision_line(system: System, advice: Advice) -> str:
         return "Leave it: no intervention is planned."
     if advice.decision == "now":
         return f"Act now: {advice.action}."
-    wait = advice.date - advice.time
-    if advice.calendar_date:
-        when = f"{advice.calendar_date}, which is {duration(float(f'{wait:.3g}'), system.time_unit)}"
-    else:
-        when = f"{system.time_unit or 'time'} {number(advice.date)}, which is {number(wait)}"
-    return f"Wait until {when} from now; then {advice.action}."
+    wait = duration(float(f"{advice.date - advice.time:.3g}"), system.time_unit)
+    when = advice.calendar_date or f"{system.time_unit or 'time'} {number(advice.date)}"
+    return f"Wait {wait}, until {when}; then {advice.action}."
 
 
 def advice_lines(study: Study, advice: Advice) -> Iterator[str]:
@@ -96,11 +93,11 @@ def fleet_table(study: Study, units: Mapping[str, Advice], refused: Mapping[str,
         "unit",
         "decision",
         "work",
-        with_unit("time", unit),
-        "date" if dated else with_unit("date", unit),
+        with_unit("time now", unit),
+        "date" if dated else with_unit("time of the work", unit),
     ]
     header += [
-        *["risk until then"] * risky,
+        *["chance of failure by then"] * risky,
         *(f"{part} degraded" for part in read),
         with_unit(f"expected {words(objective)}", study.units[objective]),
     ]

@@ -254,6 +254,10 @@ class Kind(ABC, Generic[S, P, O]):
         """The policy as a few instructions in plain sentences. A report opens with them."""
         return iter(())
 
+    def findings_in_words(self, case: Case[S, P, O], findings: Mapping[str, float | str]) -> Iterator[str]:
+        """A sentence for each of a solver's `findings` that a reader needs."""
+        return iter(())
+
     def plots(self, case: Case[S, P, O], subject: Subject) -> Iterator[Plot]:
         """The plots that `subject` has the data for, in the order of a report. None is drawn yet."""
         return iter(())

@@ -8,12 +8,20 @@ _TAKE_AN_S = ("second", "minute", "hour", "day", "week", "month", "year", "cycle
 
 
 def duration(length: float, unit: str) -> str:
-    """Format a duration with its unit.
+    """Format a duration with its unit."""
+    shown = (unit if length == 1 else plural(unit)) or "time units"
+    return f"{float(f'{length:.7g}'):,.12g} {shown}"
 
-    The unit is free text, so only common English units are made plural.
-    """
-    plural = "s" if unit in _TAKE_AN_S and length != 1 else ""
-    return f"{float(f'{length:.7g}'):,.12g} {unit or 'time units'}{plural}"
+
+def plural(unit: str) -> str:
+    """A unit is free text, so only common English units are made plural."""
+    return f"{unit}s" if unit in _TAKE_AN_S else unit
+
+
+def with_unit(text: str, unit: str) -> str:
+    """A label and its unit, as in "period (year)" or "failure rate (per year)"."""
+    shown = f"per {unit.removeprefix('1/')}" if unit.startswith("1/") else unit
+    return f"{text} ({shown})" if unit else text
 
 
 def dated(time: float, timescale: Timescale) -> str:

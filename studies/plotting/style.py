@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from .phrases import with_unit
+
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
@@ -58,8 +60,7 @@ def legend(figure: Figure, columns: int = 3) -> None:
 
 
 def titled(text: str, unit: str) -> str:
-    text = text[:1].upper() + text[1:]
-    return f"{text} ({unit})" if unit else text
+    return with_unit(text[:1].upper() + text[1:], unit)
 
 
 def axis_title(array: xr.DataArray) -> str:

@@ -76,9 +76,7 @@ def _automatic(study: Study, methods: list[Method[Any, Any, Any]], cases: list[A
         reasons.append(f"{method.name}: {reason}")
     if study.is_solved:
         raise _refuse(study, f"no method can solve this study ({'; '.join(reasons)})")
-    # The study is simulated already, so advice to simulate it would only confuse.
-    causes = [reason.removesuffix(f"; use {MONTE_CARLO}") for reason in reasons[:1]]
-    return MethodChoice(None, tuple(f"the study is simulated ({cause})" for cause in causes))
+    return MethodChoice(None)  # simulation suits every study, so there is nothing to warn of
 
 
 def _doubt(study: Study, method: Method[Any, Any, Any], cases: list[AnyCase]) -> str | None:

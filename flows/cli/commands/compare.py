@@ -23,7 +23,8 @@ def compare(
 ) -> None:
     """Several policies side by side, in percent of the first."""
     from ... import _compare
-    from ...reporting.formatting import change, measurement, with_unit, words
+    from ...reporting.formatting import change, measurement
+    from ...reporting.shown_metric import ShownMetric
 
     result = _compare.compare(studies, histories=histories, seed=seed, cluster=cluster, progress=True)
     if json:
@@ -31,15 +32,18 @@ def compare(
     else:
         first, *others = result.policies
         rows = []
-        for name, unit in first.study.units.items():
+        for name in first.study.units:
             if "." not in name:
+                shown = ShownMetric.of(first.study, name)
                 figures = (
-                    measurement(one.metrics[name]) if name in one.metrics else "" for one in result.policies
+                    measurement(shown.converted(one.metrics[name])) if name in one.metrics else ""
+                    for one in result.policies
                 )
-                rows.append([with_unit(words(name), unit), *figures])
+                rows.append([shown.label, *figures])
                 if name in first.change_percent:
                     changes = (one.change_percent.get(name) for one in others)
                     rows.append(["", "", *(change(one) if one else "" for one in changes)])
-        say(f"{result.histories:,} histories on common random numbers; ± is the 95% interval\n", "bold")
+        say(f"Each policy was simulated {result.histories:,} times, with the same luck for all.", "bold")
+        say("Percentages are changes from the first. ± is the 95% interval of the simulation's noise.\n")
         print_table(["", *(one.name for one in result.policies)], rows)
     warn(result.warnings)

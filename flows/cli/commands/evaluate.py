@@ -28,8 +28,9 @@ def evaluate(
     *,
     cluster: Cluster,
 ) -> None:
-    """The metrics of one fixed policy. Starts no cluster unless asked."""
+    """The cost, failures and other figures of one fixed policy. Starts no cluster unless asked."""
     from ... import _evaluate
+    from ...reporting.formatting import how_computed
     from ..run_output import print_availability, print_metrics, print_work_list
 
     result = _evaluate.evaluate(
@@ -46,8 +47,8 @@ def evaluate(
         columns = {name: one.values.tolist() for table in tables for name, one in table.items()}
         print_json(result.to_json() | ({"curves": columns} if curves else {}))
     else:
-        sample = f", {result.histories:,} histories; ± is the 95% interval" if result.histories else ""
-        say(f"{result.study.name}: {result.method}{sample}\n", "bold")
+        noise = "; ± is the 95% interval of the simulation's noise" if result.histories else ""
+        say(f"{result.study.name}: {how_computed(result.method, result.histories)}{noise}\n", "bold")
         print_availability(result.study, result.metrics)
         print_metrics(result.study, result.metrics, None, details=True)
         print_work_list(result.study, result.work_list)

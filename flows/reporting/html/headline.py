@@ -10,7 +10,8 @@ from ....studies.plotting.phrases import duration
 from ....studies.search.budget import trial_budget
 from .. import run_summary
 from ..availability_summary import availability_lines
-from ..formatting import amount, number, percent, words
+from ..formatting import percent, words
+from ..shown_metric import ShownMetric
 from .page import Opening
 
 
@@ -35,7 +36,7 @@ def opening_of(run: Run) -> Opening:
 
 
 def _amount(run: Run, value: float, digits: int = 4) -> str:
-    return amount(number(value, digits), run.study.units[run.study.objectives[0].metric])
+    return ShownMetric.objective(run.study).amount(value, digits)
 
 
 def _result(run: Run) -> str:
@@ -67,22 +68,36 @@ def _details(run: Run) -> Iterator[str]:
     study, metric = run.study, run.study.objectives[0].metric
     own = run.metrics[metric]
     if run.saving and run.baseline and run.baseline_policy is not None and run.policy != run.baseline_policy:
-        sign = -1 if run.saving.mean < 0 else 1
-        low, high = sorted(sign * end for end in run.saving.interval or (run.saving.mean,) * 2)
+        low, high = run.saving.interval or (run.saving.mean,) * 2
         yield (
-            f"With 95% confidence the difference lies between {number(low, 4)} and {_amount(run, high)}. "
+            f"With 95% confidence {_against_baseline(run, low, high)}. "
             f"The expected {words(metric)} is {_amount(run, own.mean)}, "
             f"against {_amount(run, run.baseline[metric].mean)} for the baseline."
         )
-        yield "The baseline: " + " ".join(study.kind.in_words(study.case(run.baseline_policy), {}))
+        yield from run_summary.baseline_lines(run)
     elif own.interval:
         low, high = own.interval
-        yield f"With 95% confidence it lies between {number(low, 5)} and {_amount(run, high, 5)}."
+        shown = ShownMetric.objective(study)
+        yield f"With 95% confidence it lies between {shown.number(low)} and {shown.amount(high)}."
     if run.best_fixed_rule:
         yield ". ".join(run_summary.best_rule_lines(run))
     yield from _scope(study.system)
     for rule, verdict, value, _ in run_summary.constraints_table(run).rows:
         yield f"Constraint: {rule}. It {verdict}: the plan gives {value}."
+
+
+def _against_baseline(run: Run, low: float, high: float) -> str:
+    """Say what a range of the saving means, in which direction. A negative saving is a loss."""
+    shown, is_cost = ShownMetric.objective(run.study), run.study.objectives[0].metric.startswith("cost")
+    subject, better, worse = (
+        ("the plan costs", "less", "more") if is_cost else (f"its {shown.name} is", "better", "worse")
+    )
+    if low < 0 < high:
+        span = f"{shown.amount(high, 4)} {better} and {shown.amount(-low, 4)} {worse}"
+    else:
+        least, most = sorted((abs(low), abs(high)))
+        span = f"{shown.number(least, 4)} and {shown.amount(most, 4)} {worse if low < 0 else better}"
+    return f"{subject} between {span} than the baseline" + "'s" * (not is_cost)
 
 
 def _scope(system: System) -> Iterator[str]:
@@ -98,7 +113,7 @@ def _scope(system: System) -> Iterator[str]:
 def _alarms(run: Run) -> Iterator[str]:
     if run.state != "finished":
         budget = trial_budget(run.study)
-        count = f" after {run.trials:,} of {budget:,} trials" if budget else ""
+        count = f" after trying {run.trials:,} of {budget:,} plans" if budget else ""
         state = (
             f"This run was stopped{count}." if run.state == "stopped" else f"This run is still going{count}."
         )

@@ -13,6 +13,7 @@ from ....studies.plotting.plot import Plot
 from ....studies.spec.study import Study
 from ..._sensitivity.result import Sensitivity
 from .. import run_summary, sensitivity_summary, sweep_summary, work_summary
+from ..formatting import words
 from ..plots.catalogue import run_plots
 from ..plots.sweep import sweep_plots
 from ..plots.tornado import tornado_plot
@@ -43,12 +44,13 @@ def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
         ),
         Section("Availability, crews and spares", drawn("availability")),
         Section(
-            "What comes of it" if run.study.objectives[0].maximise else "Where the money goes", drawn("cost")
+            "What the plan achieves" if run.study.objectives[0].maximise else "Where the money goes",
+            drawn("cost"),
         ),
         Section("How the system behaves", drawn("behaviour")),
-        Section("How much room there is", list(_sensitivity_blocks(sensitivity))),
+        Section("How much the numbers matter", list(_sensitivity_blocks(sensitivity))),
         Section("How the plan was found", [*drawn("search"), *pareto]),
-        _inputs(run.study, run.dataset, {"method": run.method, "histories in the check": run.histories}),
+        _inputs(run.study, run.dataset, _computation(run)),
     ]
     return Page(
         f"Maintenance plan: {run.study.name}", _dated(run_summary.status_line(run)), opening_of(run), sections
@@ -60,7 +62,8 @@ def sweep_page(sweep: Sweep) -> Page:
         [] if sweep.state == "finished" else ["This sweep is not finished; its best point may change."]
     )
     asked = [
-        f"{key}: {len(values):,} values, from {values[0]} to {values[-1]}"
+        f"{words(key)}: {len(values):,} values, from {sweep_summary.swept_value(sweep, key, values[0])} "
+        f"to {sweep_summary.swept_value(sweep, key, values[-1])}"
         for key, values in sweep.over.items()
     ]
     opening = Opening(
@@ -73,7 +76,7 @@ def sweep_page(sweep: Sweep) -> Page:
             "The results",
             [*_drawn(plots), PageTable(heading or "Every point", points)] if points.rows else [],
         ),
-        _inputs(sweep.study, sweep.dataset, {}),
+        _inputs(sweep.study, sweep.dataset, {"method": sweep_summary.methods_used(sweep)}),
     ]
     return Page(f"Sweep: {sweep.study.name}", _dated(sweep_summary.sweep_status(sweep)), opening, sections)
 
@@ -88,7 +91,7 @@ def _plan(run: Run) -> Iterator[Block]:
             yield PageTable("The plan, part by part" if table.header[0] == "part" else "The plan", table)
     if run.metrics:
         check = f"From {run.histories:,} fresh simulated histories; ± is the 95% interval."
-        note = " ".join([check, *(f"{line}." for line in run_summary.finding_lines(run))])
+        note = " ".join([check, *run_summary.finding_lines(run)])
         yield PageTable(
             "What to expect",
             run_summary.metrics_table(run.study, run.metrics, run.baseline, details=False),
@@ -96,7 +99,9 @@ def _plan(run: Run) -> Iterator[Block]:
         )
     if run.constraints:
         yield PageTable(
-            "Constraints", run_summary.constraints_table(run), "The margin is the room left under the bound."
+            "Constraints",
+            run_summary.constraints_table(run),
+            "The margin is the room that is left before the limit is broken.",
         )
 
 
@@ -122,6 +127,11 @@ def _sensitivity_blocks(found: Sensitivity | str) -> Iterator[Block]:
         yield PageTable("How far each number may move", sensitivity_summary.ranges_table(found), note)
     if found.swings:
         yield Picture.of(tornado_plot(lambda: found))
+
+
+def _computation(run: Run) -> dict[str, str | int | None]:
+    sampler = run.study.search.sampler if run.trials else None
+    return {"method": run.method, "search sampler": sampler, "simulations of the final plan": run.histories}
 
 
 def _inputs(study: Study, dataset: xr.Dataset, facts: Mapping[str, str | int | None]) -> Section:

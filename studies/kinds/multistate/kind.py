@@ -24,7 +24,7 @@ from .model.options import Case, Options
 from .model.policy import Policy
 from .model.system import System
 from .plots.catalogue import multistate_plots
-from .plots.instructions import instructions
+from .plots.instructions import finding_sentences, instructions
 from .plots.policy_map import PolicyMap
 from .simulation.curves import curves_dataset
 from .simulation.metrics import metric_definitions, simulate
@@ -85,6 +85,9 @@ class Multistate(Kind[System, Policy, Options]):
 
     def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
         return instructions(case, findings)
+
+    def findings_in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
+        return finding_sentences(case, findings)
 
     def plots(self, case: Case, subject: Subject) -> Iterator[Plot]:
         return multistate_plots(case, subject)

@@ -128,7 +128,7 @@ def test_a_sweep(opened, client, tmp_path):
         "track", {"interval": "50:150:3", "threshold": "8:10:3"}, out=tmp_path / "s", client=client
     )
     with opened(report(result.location)) as page:
-        assert "Best cost rate on the grid" in page.inner_text(".opening")
+        assert "the lowest cost rate is 7." in page.inner_text(".opening")
     assert "<table" in result._repr_html_()
 
 

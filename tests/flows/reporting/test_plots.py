@@ -37,7 +37,7 @@ def test_every_plot_draws_with_labelled_axes_and_no_mathematics(kind, request):
 
 def test_a_curve_is_the_stored_one_with_its_units(components):
     axes = plot(components, "failure_rate").axes[0]
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Time (year)", "Vesely failure rate (1/year)")
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Time (year)", "Vesely failure rate (per year)")
     for line, name in zip(axes.lines, ("failure_rate", "baseline_failure_rate"), strict=True):
         assert np.array_equal(line.get_ydata(), components.dataset[name])
 

@@ -105,9 +105,8 @@ def test_auto_simulates_what_a_method_does_not_model_and_asking_for_it_fails():
     part = {"life": LIFE, "repair": {"model": "ara1", "efficiency": 0}}
     tables = {"system": {"kind": "components", "horizon": 9, "parts": {"a": {"life": LIFE}, "b": part}}}
     choice = choose_method(build(tables))
-    assert choice.name == "monte-carlo"
-    assert "the repair of a failed part (system.parts.b.repair)" in choice.warnings[0]
-    with pytest.raises(InputError, match=r"system\.parts\.b\.repair"):
+    assert (choice.name, choice.warnings) == ("monte-carlo", ())
+    with pytest.raises(InputError, match=r"the repair of a failed part \(system\.parts\.b\.repair\)"):
         choose_method(build({**tables, "method": {"name": "renewal"}}))
 
 

@@ -23,7 +23,7 @@ def instructions(case: Case) -> Iterator[str]:
     if changes:
         yield f"From the inspection that finds the wear accelerated, {', and '.join(changes)}."
     later = f", and of {_pace(system, system.accelerated)} once accelerated" if system.accelerated else ""
-    yield f"The plan assumes a mean rate of wear of {_pace(system, system.nominal)}{later}."
+    yield f"This assumes a mean rate of wear of {_pace(system, system.nominal)}{later}."
 
 
 def level_words(system: System, level: float, digits: int = 12) -> str:

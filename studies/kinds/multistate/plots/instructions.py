@@ -24,20 +24,31 @@ def instructions(case: Case, findings: Mapping[str, float | str]) -> Iterator[st
             yield "There, replace what has failed and repair what is degraded."
 
 
-def _solved(case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
-    def date(finding: str) -> str:
-        found = findings.get(finding, "")
-        return "" if isinstance(found, str) else dated(float(f"{found:.4g}"), case.system.timescale)
+def finding_sentences(case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
+    if recall := _date(case, findings, "recall_date"):
+        yield f"A unit that stays stable is recalled after {recall}."
+    if first := _date(case, findings, "first_visit"):
+        yield f"If nothing degrades or fails before, the first workshop visit comes after {first}."
+    if (count := findings.get("workshop_actions", 1)) != 1:
+        shown = count if isinstance(count, str) else f"{count:,.0f}"
+        yield f"At each workshop visit, the plan chooses among {shown} combinations of work on the parts."
 
+
+def _date(case: Case, findings: Mapping[str, float | str], name: str) -> str:
+    found = findings.get(name, "")
+    return "" if isinstance(found, str) else dated(float(f"{found:.4g}"), case.system.timescale)
+
+
+def _solved(case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
     if case.policy.stops:
-        if recall := date("recall_date"):
+        if recall := _date(case, findings, "recall_date"):
             yield f"Recall a unit that is still stable after {recall} of service."
         else:
             yield "Leave a stable unit in service."
         if any(part.degraded_life for part in case.system.parts.values()):
             yield "When a unit degrades, the decision map says whether to recall it at once or to wait."
     else:
-        if first := date("first_visit"):
+        if first := _date(case, findings, "first_visit"):
             yield f"If nothing degrades or fails before, go to the workshop after {first}."
         elif not case.policy.when_stable:
             yield "Leave the equipment in service while it is stable."

@@ -21,7 +21,7 @@ from tests.studies.kinds.components.events.plant_cases import (
 from tests.studies.kinds.components.events.test_reference import IN_THE_LONG_RUN, MARKOV, OVER_A_HORIZON
 from tests.studies.kinds.components.simulation_cases import weibull
 from wearplan.flows import evaluate
-from wearplan.studies import build
+from wearplan.studies import build, revise
 from wearplan.studies.core.metrics import block_edges
 from wearplan.studies.kinds.components.model.options import Options
 from wearplan.studies.kinds.components.renewal.availability.decision_diagram import decision_diagram
@@ -142,9 +142,9 @@ def test_the_error_covers_the_gap_to_a_far_finer_grid():
 
 
 def test_preventive_jobs_too_short_for_any_grid_are_simulated():
-    choice = choose_method(copies(MARKOV | {"preventive_time": 1e-3}, 2, 1, {"age_limit": 50}, horizon=1000))
-    assert choice.name == "monte-carlo"
-    assert "preventive job" in choice.warnings[0]
+    study = copies(MARKOV | {"preventive_time": 1e-3}, 2, 1, {"age_limit": 50}, horizon=1000)
+    assert choose_method(study).name == "monte-carlo"
+    assert "preventive job" in choose_method(revise(study, {"method.name": "renewal"})).warnings[0]
 
 
 def test_the_split_of_downtime_is_simulated_and_is_never_searched_on():

@@ -7,7 +7,7 @@ import pytest
 
 from tests.studies.kinds.components.random_cases import random_case
 from tests.studies.kinds.components.simulation_cases import make, near, simulated, weibull
-from wearplan.studies import load
+from wearplan.studies import load, revise
 from wearplan.studies.core.metrics import block_edges
 from wearplan.studies.kinds.components.kind import KIND
 from wearplan.studies.kinds.components.model.options import Options
@@ -106,9 +106,9 @@ def test_auto_picks_it_for_the_examples(example):
 
 def test_auto_simulates_where_stopped_branches_tie_narrow_lives_together():
     parts = {name: {"life": weibull(8, scale), "group": "g"} for name, scale in (("a", 4), ("b", 6))}
-    choice = choose_method(make(parts, groups={"g": {"copies": 2}}))
-    assert choice.name == "monte-carlo"
-    assert "off a short simulation" in choice.warnings[0]
+    study = make(parts, groups={"g": {"copies": 2}})
+    assert choose_method(study).name == "monte-carlo"
+    assert "off a short simulation" in choose_method(revise(study, {"method.name": "renewal"})).warnings[0]
 
 
 def test_auto_simulates_a_horizon_of_very_many_lives():

@@ -30,7 +30,7 @@ def test_curves_and_instructions_are_on_the_scale_of_the_level():
         assert data[name].values == pytest.approx(30 - rising[name].values)
     assert list(KIND.in_words(case, {})) == [
         "Inspect every 2 years, and replace the unit once its level has fallen to 18 mm.",
-        "The plan assumes a mean rate of wear of 0.4 mm per year.",
+        "This assumes a mean rate of wear of 0.4 mm per year.",
     ]
     first, *_ = KIND.in_words(case_of(WALL, interval=2, threshold=18, extra_interval=4, extra_until=16), {})
     assert "wait 6 years at the level 30 mm (new)" in first

@@ -16,7 +16,7 @@ from tests.studies.kinds.multistate.cases import (
     weibull,
 )
 from wearplan.flows import advise, export, run
-from wearplan.flows.reporting.run_summary import finding_lines
+from wearplan.flows.reporting.run_summary import baseline_lines
 from wearplan.kernels.multistate.limits import Limits
 from wearplan.storage import open_run
 from wearplan.studies.kinds.multistate.rules.limits import limits_rule
@@ -95,7 +95,9 @@ def test_the_best_fixed_rule_does_not_leave_a_failed_unit_waiting(stored):
 
 
 def test_the_default_baseline_is_described_truly(stored):
-    assert next(finding_lines(stored)) == "The baseline has only these settings: kind = on-degradation."
+    assert next(baseline_lines(stored)).startswith(
+        "The baseline: Send the equipment to the workshop as soon as it first degrades"
+    )
 
 
 def test_the_delay_of_the_fixed_rule_is_tuned():
