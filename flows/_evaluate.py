@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 
 from ..storage.display import frames, notebook
 from ..storage.runs.outcome import metrics_to_json
+from ..storage.runs.uncertainty import Uncertainty
 from ..studies.core.metrics import Metric
 from ..studies.core.schema import Tree
 from ..studies.core.work_list import WorkList
 from ..studies.spec.load import StudySource
 from ..studies.spec.method_choice import choose_method
 from ..studies.spec.study import Study
+from ._uncertainty.analysis import analyse
 from .cluster.settings import Cluster
 from .execution.curves import describe
 from .execution.dispatch import apply_method, evaluator_named
@@ -46,6 +48,10 @@ class Evaluation:
         `calendar_date`, `action` in words, `jobs` and `cost`.
     curves : xarray.Dataset or None
         The curves over time and the other datasets, if they were asked for.
+    uncertainty : Uncertainty or None
+        What uncertain inputs do to the figures (docs/uncertainty.md). Its `metrics`, `baseline` and `saving`
+        give the `mean`, `low` and `high` of each expected value. It also has `chance_of_saving`, the chance
+        of each of the `constraints`, and the `inputs` in order of the doubt that they cause.
 
     Methods
     -------
@@ -59,6 +65,7 @@ class Evaluation:
     histories: int | None
     warnings: tuple[str, ...]
     curves: xr.Dataset | None = field(default=None, repr=False, compare=False)
+    uncertainty: Uncertainty | None = None
 
     @property
     def work_list(self) -> WorkList | None:
@@ -74,6 +81,7 @@ class Evaluation:
             "method": self.method,
             "metrics": metrics_to_json(self.metrics),
             "histories": self.histories,
+            **({"uncertainty": self.uncertainty.to_json()} if self.uncertainty else {}),
             "warnings": list(self.warnings),
             "work_list": work and work.to_json(),
         }
@@ -136,19 +144,20 @@ def evaluate(
     refuse_ranges(study)
     choice = choose_method(study)
     warnings = [*study.warnings, *choice.warnings]
-    if evaluator_named(study, choice.name):
+    if evaluator_named(study, choice.name) and study.uncertainty is None:
         client = cluster = None  # a deterministic method needs no workers
     with open_progress(progress) as shown, threads_or_cluster(client, cluster) as pool:
         result = apply_method(study, choice.name, pool, shown)
-    warnings += result.warnings
-    if histories is not None and result.histories is None:
+        data = result.solution.data if result.solution else None
+        analysis = analyse(study, choice.name, study.policy, pool, shown, data)
+    warnings += [*result.warnings, *analysis.warnings]
+    simulates = result.histories or (analysis.summary and analysis.summary.simulated_draws)
+    if histories is not None and not simulates:
         warnings.append(f"{choice.name} simulates nothing, so histories is unused; ask for monte-carlo")
-    data = result.solution.data if result.solution else None
     if curves and data is None:
         data = describe(study, choice.name, study.policy)
-    return Evaluation(
-        study, choice.name, result.metrics, result.histories, tuple(warnings), data if curves else None
-    )
+    figures = (result.metrics, result.histories, tuple(warnings))
+    return Evaluation(study, choice.name, *figures, data if curves else None, analysis.summary)
 
 
 @contextmanager

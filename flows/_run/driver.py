@@ -16,6 +16,7 @@ from ...storage.store.datasets import remove_dataset, write_dataset
 from ...studies.core.schema import Tree
 from ...studies.spec.build import build
 from ...studies.spec.study import Study
+from .._uncertainty.analysis import analyse
 from ..execution.curves import describe
 from ..execution.dispatch import apply_method, evaluator_named
 from ..execution.doubts import disagreement_warnings, prominent_metrics
@@ -74,6 +75,10 @@ class RunDriver:
 
     def _store(self, outcome: Outcome, data: xr.Dataset | None) -> None:
         study, path = self.study, self.directory.path
+        analysis = analyse(study, self._method, outcome.policy or {}, self.pool, self.progress, data)
+        outcome = replace(
+            outcome, uncertainty=analysis.summary, warnings=(*outcome.warnings, *analysis.warnings)
+        )
         assert outcome.policy is not None
         self.progress.update("storing")
         policies = ([outcome.policy] if data is None else []) + (
@@ -84,6 +89,8 @@ class RunDriver:
             outcome = self._with_own_estimate(outcome, outcome.policy)
             data = next(described)
         dataset = results_dataset(study, outcome, self.journal.trials, data, next(described, None))
+        if analysis.draws:
+            dataset = dataset.assign(analysis.draws.to_dataset(study, list(outcome.metrics)))
         self.directory.write_study(BEST, build({**study.tree, "policy": outcome.policy}, name=study.name))
         write_dataset(dataset, path / RESULTS)  # last, since this is what marks the run finished
         remove_dataset(path / CHECKPOINT)

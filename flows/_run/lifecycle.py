@@ -26,6 +26,7 @@ from ...studies.spec.load import StudySource
 from ...studies.spec.method_choice import choose_method
 from ...studies.spec.revise import revise
 from ...studies.spec.study import Study
+from .._uncertainty.robust import robust_method
 from ..cluster.connect import check_client, open_pool
 from ..cluster.settings import Cluster, as_flags
 from ..execution.preparation import prepare, refuse_empty_ratios
@@ -202,7 +203,7 @@ def _holding(directory: RunDirectory, cluster: Cluster | None, database: Databas
 
 def _with_method(directory: RunDirectory, study: Study, progress: Progress) -> RunDirectory:
     progress.update("preparing (the first run compiles, which takes longer)")
-    choice = choose_method(study)
+    choice = robust_method(study, choose_method(study)) if study.is_robust else choose_method(study)
     refuse_empty_ratios(study, choice.name)
     return directory.with_method(choice.name, choice.warnings)
 

@@ -9,6 +9,7 @@ from ...studies.search.distributions import distributions_of, frozen
 from ...studies.search.ranking import Goal, bounds_of, ratio_metrics
 from ...studies.search.trial import Trial
 from ...studies.spec.study import Study
+from .._uncertainty.robust import RobustSimulator, robust_evaluator
 from ..execution.final_simulation import FinalSimulator
 from ..execution.pool import Pool
 from ..execution.progress import Progress
@@ -22,7 +23,10 @@ class SearchDriver:
         self._study, self._method, self._journal, self._pool = study, method, journal, pool
         self._progress = progress
         self._coarse, self._fine = (
-            TrialEvaluator(pool, TrialSettings.of(study, method, coarse=level)) for level in (True, False)
+            robust_evaluator(study, method, pool, coarse=level)
+            if study.is_robust
+            else TrialEvaluator(pool, TrialSettings.of(study, method, coarse=level))
+            for level in (True, False)
         )
         self._goal = self._goal_by(self._fine)
 
@@ -40,13 +44,19 @@ class SearchDriver:
 
     def finish(self, previous: Outcome | None) -> Outcome:
         study, trials = self._study, self._journal.trials
-        simulator = FinalSimulator(study, self._pool, self._progress)
+        robust = RobustSimulator(study, self._method, self._pool, self._progress) if study.is_robust else None
+        simulator = robust or FinalSimulator(study, self._pool, self._progress)
         selector = PlanSelector(study, self._goal, self._fine, simulator, self._progress)
         standing = study.values_in(previous.policy) if previous and previous.policy else None
         plan = selector.best_plan(trials, standing)
         estimate = plan.estimate[study.objectives[0].metric]
         failed = sum(trial.failure is not None for trial in trials)
-        outcome = plan.check.outcome(study.plan_at(plan.point), self._method, estimate)
+        policy = study.plan_at(plan.point)
+        outcome = (
+            robust.outcome(policy, plan.check)
+            if robust
+            else plan.check.outcome(policy, self._method, estimate)
+        )
         return replace(
             outcome,
             trials=len(trials),

@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
@@ -46,9 +46,8 @@ class TrialSettings:
         stretch = study.kind.history_stretch(study.case()) if method == MONTE_CARLO else 1.0
         floor = max(round(_FLOOR / stretch), _FEWEST)
         seed = derive_seed(study.search.seed, "coarse" if coarse else "fine")
-        return cls(
-            study.to_toml(), method, coarse, seed, max(share, min(histories, floor)), study.judged_metrics
-        )
+        histories = max(share, min(histories, floor))
+        return cls(study.central.to_toml(), method, coarse, seed, histories, study.judged_metrics)
 
 
 @lru_cache(maxsize=4)
@@ -78,8 +77,8 @@ def evaluate_case(study: Study, case: AnyCase, job: TrialSettings) -> TrialResul
 
 
 class TrialEvaluator(Batcher[Tree, Mapping[str, Metric]]):
-    def __init__(self, pool: Pool, job: TrialSettings) -> None:
-        super().__init__(pool, partial(_evaluate_policy, job))
+    def __init__(self, pool: Pool, job: TrialSettings | Callable[[Tree], TrialResult]) -> None:
+        super().__init__(pool, partial(_evaluate_policy, job) if isinstance(job, TrialSettings) else job)
 
     def evaluate_one(self, policy: Tree, what: str) -> Mapping[str, Metric]:
         (outcome,) = self.map([policy])

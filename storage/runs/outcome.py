@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from ...studies.core.metrics import Z95, Metric
 from ...studies.core.schema import Tree
+from .uncertainty import Uncertainty
 
 
 @dataclass(frozen=True)
@@ -86,13 +87,16 @@ class Outcome:
     feasible: bool = True
     constraints: tuple[Verdict, ...] = ()
     pareto: tuple[Tradeoff, ...] = ()
+    uncertainty: Uncertainty | None = None
     warnings: tuple[str, ...] = ()
 
     def outcome_fields(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in Outcome.__dataclass_fields__}
 
     def to_json(self) -> Tree:
-        return self.outcome_fields() | {
+        fields = self.outcome_fields()
+        del fields["uncertainty"]
+        return fields | {
             "metrics": metrics_to_json(self.metrics),
             "baseline": self.baseline and metrics_to_json(self.baseline),
             "saving": self.saving and metric_to_json(self.saving),
@@ -105,6 +109,7 @@ class Outcome:
             "pareto": [
                 {"policy": one.policy, "metrics": metrics_to_json(one.metrics)} for one in self.pareto
             ],
+            **({"uncertainty": self.uncertainty.to_json()} if self.uncertainty else {}),
             "warnings": list(self.warnings),
         }
 
@@ -117,6 +122,7 @@ class Outcome:
             "saving": tree["saving"] and Metric(**tree["saving"]),
             "constraints": tuple(Verdict(**one) for one in verdicts),
             "pareto": tuple(Tradeoff(one["policy"], _metrics(one["metrics"])) for one in tree["pareto"]),
+            "uncertainty": tree.get("uncertainty") and Uncertainty.from_json(tree["uncertainty"]),
             "warnings": tuple(tree["warnings"]),
         }
         for name in ("best_fixed_rule", "simple_rule"):

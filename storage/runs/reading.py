@@ -83,6 +83,10 @@ class Run(Outcome):
         `stderr`, whether it `holds`, and whether that is `certain` at 95%.
     pareto : tuple
         With two objectives, the plans on the Pareto front. Each has a `policy` and `metrics`.
+    uncertainty : Uncertainty or None
+        What uncertain inputs do to the figures (docs/uncertainty.md). Its `metrics`, `baseline` and `saving`
+        give the `mean`, `low` and `high` of each expected value. It also has `chance_of_saving`, the chance
+        of each of the `constraints`, and the `inputs` in order of the doubt that they cause.
     warnings : tuple of str
         What to know before trusting the result.
     work_list : WorkList or None

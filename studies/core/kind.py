@@ -66,6 +66,8 @@ class Options(Schema):
 
     name: str = AUTO
     histories: Annotated[Count, Field(ge=2, le=MAX_HISTORIES)] | None = None
+    draws: Annotated[Count, Field(ge=32, le=65_536)] | None = None
+    """The number of draws of the uncertain inputs."""
 
 
 S = TypeVar("S", bound=System)
@@ -139,6 +141,10 @@ class Evaluator(Method[S, P, O]):
     @abstractmethod
     def evaluate(self, case: Case[S, P, O], *, coarse: bool) -> Estimate:
         """Compute every metric. A search uses `coarse`, which must be quick and smooth in the policy."""
+
+    def is_quick_and_exact(self, case: Case[S, P, O]) -> bool:
+        """Whether its only error is its grid's, and it takes milliseconds, as each of many draws requires."""
+        return False
 
     def with_all_errors(self, case: Case[S, P, O], estimate: Estimate) -> Estimate:
         """Widen the errors of `evaluate`, which are its grid's, by what no grid removes. It may simulate."""

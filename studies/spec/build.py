@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..core.errors import Fault, InputError, unknown
 from ..core.kind import AUTO, MONTE_CARLO, AnyKind, Options, System
 from ..core.schema import Tree
 from ..kinds.registry import KINDS, kind_named
+from ..uncertainty.table import off_centre_warnings, read_uncertainty
 from .conversion import convert_constraints, convert_study
 from .ranges import (
     RANGE_KEYS,
@@ -29,7 +31,7 @@ from .ranges import (
 from .search_settings import MAX_PARAMETERS, Constraint, SearchSettings
 from .study import Study
 
-TABLES = ("system", "policy", "baseline", "constraints", "search", "method")
+TABLES = ("system", "policy", "baseline", "constraints", "search", "method", "uncertainty")
 EVERY_PART = "*"
 
 Parsed = TypeVar("Parsed")
@@ -126,9 +128,13 @@ def _validated(name: str, written: Tree, tree: Tree, unreadable: list[Fault]) ->
         study = replace(study, baseline=kind.default_baseline(study.case()))
     faults += _simulator_faults(study) or _case_faults(study)
     faults += [*_unknown_metrics(study), *_ratio_faults(study)]
+    if given["uncertainty"]:
+        read = partial(read_uncertainty, system=system, system_table=tree["system"])
+        study = replace(study, uncertainty=faults.attempt("uncertainty", read, given["uncertainty"]))
+    faults += _uncertainty_faults(study)
     if faults:
         raise InputError(*faults)
-    return replace(study, warnings=tuple(kind.warnings(study.case())))
+    return replace(study, warnings=(*kind.warnings(study.case()), *_uncertainty_warnings(study)))
 
 
 def _plain(node: Any) -> Any:
@@ -279,6 +285,28 @@ def _case_faults(study: Study) -> Iterator[Fault]:
             yield Fault(
                 key, "a solved policy has one objective and no constraint; remove this, or search a rule"
             )
+
+
+def _uncertainty_faults(study: Study) -> Iterator[Fault]:
+    if study.search.robust and not study.tree.get("uncertainty"):
+        yield Fault(
+            "search.robust", "needs uncertain inputs; add [uncertainty] or system.fits, or remove this"
+        )
+    elif study.search.robust and study.is_solved:
+        yield Fault(
+            "search.robust",
+            "a solved policy is found for the central values alone; remove this, and the run will still "
+            "show how that policy does under the uncertain inputs",
+        )
+    if study.uncertainty and study.is_solved and "horizon" in (key.name for key in study.uncertainty.keys):
+        yield Fault("uncertainty.horizon", "a solved policy holds for one horizon; remove this, or sweep it")
+
+
+def _uncertainty_warnings(study: Study) -> Iterator[str]:
+    if study.uncertainty:
+        yield from off_centre_warnings(study.uncertainty, study.system)
+    elif study.options.draws:
+        yield "no input is uncertain, so method.draws is unused"
 
 
 def _unknown_metrics(study: Study) -> Iterator[Fault]:

@@ -49,7 +49,12 @@ def key_unit(study: Study, key: str) -> str:
     table, _, rest = full_key(study, key).partition(".")
     if table in ("policy", "baseline"):
         return study.kind.policy_unit(study.system, rest.partition(".")[0])
-    return next((one.unit for one in _inputs(study) if table == "system" and one.key == rest), "")
+    return key_units(study).get(rest, "") if table == "system" else ""
+
+
+def key_units(study: Study) -> dict[str, str]:
+    """The unit of each real number in the system, by its key inside that table."""
+    return {one.key: one.unit for one in _inputs(study)}
 
 
 def _inputs(study: Study) -> Iterator[Input]:

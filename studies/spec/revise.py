@@ -6,6 +6,7 @@ from typing import Any
 
 from ..core.errors import Fault, InputError, unknown
 from ..core.schema import Tree
+from ..uncertainty.table import entries_of
 from .build import TABLES, build, per_part
 from .conversion import convert_study
 from .study import Study
@@ -41,9 +42,30 @@ def revise(study: Study, values: Mapping[str, Any]) -> Study:
     if not values:
         return study
     tree = copy.deepcopy(study.tree)
+    notes = _settle_uncertain_inputs(study, tree, [full_key(study, key) for key in values])
     for key, value in values.items():
         _assign(tree, full_key(study, key), value, study.kind.per_part_keys)
-    return build(tree, name=study.name).read_from(study.file, study.reading_notes)
+    return build(tree, name=study.name).read_from(study.file, (*study.reading_notes, *notes))
+
+
+def _settle_uncertain_inputs(study: Study, tree: Tree, keys: list[str]) -> list[str]:
+    """Remove from `tree` the uncertain inputs that these keys give a value, and return a note on each."""
+    if study.uncertainty is None:
+        return []
+    tree["uncertainty"] = {
+        name.removeprefix("system."): entry for name, entry in entries_of(tree["uncertainty"])
+    }
+    notes = []
+    for one in study.uncertainty.inputs:
+        name = one.name.removeprefix("system.")
+        is_set = any(f"system.{own.name}.".startswith(f"{key}.") for own in one.keys for key in keys)
+        is_restated = any(
+            key == "uncertainty" or f"{key}.".startswith(f"uncertainty.{name}.") for key in keys
+        )
+        if is_set and not is_restated:
+            del tree["uncertainty"][name]
+            notes.append(f"{name} was given a value, so it is taken as known and is no longer uncertain")
+    return notes
 
 
 def number_for(study: Study, key: str, text: str) -> Any:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..core.schema import Count, NonNegative, Number, Schema
+from ..core.schema import Count, Flag, NonNegative, Number, Schema
 
 MAX_TRIALS = 1_000_000
 MAX_PARAMETERS = 2_000
@@ -19,6 +19,8 @@ class SearchSettings(Schema):
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 0
     chains: Annotated[Count, Field(ge=4, le=10_000)] = 64
     objectives: Annotated[tuple[str, ...], Field(min_length=1, max_length=2)] | None = None
+    robust: Flag = False
+    """Whether objectives and constraints are taken as means over the uncertain inputs."""
 
     @model_validator(mode="after")
     def _objectives_fit(self) -> Self:

@@ -6,10 +6,12 @@ from functools import cached_property
 
 import tomli_w
 
+from ...kernels.common.arrays import Floats
 from ..core.kind import AnyCase, AnyKind, Case, Objective, Options, System
 from ..core.metrics import MetricDefinition
 from ..core.schema import NEVER, Tree
 from ..kinds.registry import kind_named
+from ..uncertainty.inputs import UncertainInputs
 from .dates import SearchedDates
 from .ranges import Parameter, Value, centre, fill, leaves
 from .search_settings import Constraint, SearchSettings
@@ -55,6 +57,7 @@ class Study:
     file: str = field(default="", compare=False)
     reading_notes: tuple[str, ...] = ()
     """The first of `warnings`: what was assumed or left out in reading the parts list."""
+    uncertainty: UncertainInputs | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.system.kind}, {len(self.parameters)} searched parameters>"
@@ -70,6 +73,34 @@ class Study:
 
     def read_from(self, file: str, notes: tuple[str, ...]) -> "Study":
         return replace(self, file=file, reading_notes=notes, warnings=(*notes, *self.warnings))
+
+    @property
+    def draws(self) -> int:
+        """The number of draws of the uncertain inputs."""
+        return 0 if self.uncertainty is None else self.options.draws or self.uncertainty.default_draws
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether a search takes means over the uncertain inputs."""
+        return self.search.robust and bool(self.parameters)
+
+    @property
+    def central(self) -> "Study":
+        """The same study with no uncertain input, so that the values of `[system]` hold."""
+        if self.uncertainty is None:
+            return self
+        tree = {name: table for name, table in self.tree.items() if name != "uncertainty"}
+        for name, key in (("search", "robust"), ("method", "draws")):
+            if name in tree:
+                tree[name] = {own: value for own, value in tree[name].items() if own != key}
+        search = self.search.model_copy(update={"robust": False})
+        return replace(self, tree=tree, search=search, uncertainty=None)
+
+    def with_inputs(self, values: Floats) -> "Study":
+        """The study in which the uncertain keys have these values. Its `tree` keeps the central ones."""
+        assert self.uncertainty is not None
+        table = self.uncertainty.table_with(self.uncertainty.keys, values)
+        return replace(self, system=self.kind.system_schema.parse(table))
 
     def policy_at(self, values: Sequence[Value]) -> Tree:
         """The policy with a value for each of `parameters`."""

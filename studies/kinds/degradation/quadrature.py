@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 _PROMISED, _SOUGHT = 5e-4, 2e-4
 _FEWEST_FAILURES = 1e-15  # failures per cycle: below this, accuracy is absolute rather than relative
 _STEADIEST, _STEADIEST_STEPWISE_CHANGE = 2e5, 3e3
+_QUICK_STEADINESS = 300
 
 
 class Quadrature(Evaluator[System, Policy, Options]):
@@ -45,6 +46,10 @@ class Quadrature(Evaluator[System, Policy, Options]):
         if is_too_large(model):
             return "the level is too steady for a grid of both ages and levels; use monte-carlo"
         return None
+
+    def is_quick_and_exact(self, case: Case) -> bool:
+        model = model_of(case)
+        return is_plain(model) and steadiness(model) <= _QUICK_STEADINESS
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         system, model = case.system, model_of(case)

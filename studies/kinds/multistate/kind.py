@@ -61,7 +61,9 @@ class Multistate(Kind[System, Policy, Options]):
         yield from discount_warnings(system.discount_rate, system.horizon, system.time_unit, lives)
         yield from life_warnings(lives, system.horizon, stages)
         yield from cost_warnings(case)
-        if not policy.is_solved and (unused := sorted(case.options.model_fields_set - {"name", "histories"})):
+        if not policy.is_solved and (
+            unused := sorted(case.options.model_fields_set - {"name", "histories", "draws"})
+        ):
             yield f"a fixed rule is only simulated, so method.{unused[0]} is unused"
         if policy.kind == "on-degradation" and not _degrades(system):
             yield "no part has a degraded_life, so on-degradation acts only on failures"

@@ -42,6 +42,9 @@ class Renewal(Evaluator[System, Policy, Options]):
     def metric_warning(self, case: Case, names: Collection[str]) -> str | None:
         return _form(case).metric_warning(case, names)
 
+    def is_quick_and_exact(self, case: Case) -> bool:
+        return _form(case).is_quick_and_exact(case)
+
     def with_all_errors(self, case: Case, estimate: Estimate) -> Estimate:
         return _form(case).with_all_errors(case, estimate)
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MAX_PARTS = 2_000
-_OPERATIONS_OF_A_SIMULATION = 1e9
+_OPERATIONS_OF_A_SIMULATION, _QUICK_OPERATIONS = 1e9, 3e6
 # The table of a law runs from the age 0. It resolves an initial age up to these bounds.
 _MOST_CUMULATIVE_HAZARD, _MOST_HORIZONS = 8.0, 50
 
@@ -48,6 +48,9 @@ class HorizonRenewal(Evaluator[System, Policy, Options]):
         if not others or is_exact(case):
             return None
         return disagreement(case, self.evaluate(case, coarse=False).metrics, others)
+
+    def is_quick_and_exact(self, case: Case) -> bool:
+        return is_exact(case) and _effort(case).operations <= _QUICK_OPERATIONS
 
     def with_all_errors(self, case: Case, estimate: Estimate) -> Estimate:
         if is_exact(case):

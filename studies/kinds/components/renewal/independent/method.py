@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 _FEWEST_STEPS, _MOST_STEPS = 1024, 65_536
 _STEPS_PER_SPREAD = 64
 _MOST_DATES, _MOST_WORK = 1_000_000, 20_000_000
+_QUICK_WORK = 4096
 _FAILURES, _PLANNED_VISITS = VISITS.index("failures"), VISITS.index("planned_visits")
 
 
@@ -54,6 +55,9 @@ class IndependentRenewal(Evaluator[System, Policy, Options]):
             if self.evaluate(case, coarse=False).warnings
             else None
         )
+
+    def is_quick_and_exact(self, case: Case) -> bool:
+        return len(_distinct_parts(case)) * _steps(case) <= _QUICK_WORK
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         # a search reaches policies that choosing the method did not try

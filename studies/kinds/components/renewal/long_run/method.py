@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _CELLS, _COARSE_CELLS = 256, 64
 _MOST_PERIODS = 4096
+_WORK_OF_CELLS, _QUICK_WORK = 40, 60  # as multiples of the work on a part that needs no cells
 
 
 class LongRunRenewal(Evaluator[System, Policy, Options]):
@@ -44,6 +45,11 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
             ):
                 return f"the lives of part {name!r} vary too little for so long a period"
         return None
+
+    def is_quick_and_exact(self, case: Case) -> bool:
+        period = case.policy.period
+        parts = effective_limits(case, period).values()
+        return sum(_WORK_OF_CELLS if _needs_cells(one, period) else 1 for one in parts) <= _QUICK_WORK
 
     def evaluate(self, case: Case, *, coarse: bool) -> Estimate:
         if faults := list(steady_state_faults(case)):

@@ -1,0 +1,1 @@
+"""Uncertain inputs: the `[uncertainty]` table, draws from it, and the statistics of what the draws give."""
