@@ -12,15 +12,18 @@ from .style import (
     BASELINE,
     BLUE,
     GREY,
+    LINE_INCHES,
     PLAN,
     RED,
     SIZE,
     axis_title,
+    colour_scale,
     legend,
     new_axes,
     plain_ticks,
-    shortened,
     tick_text,
+    titled,
+    wrapped,
 )
 
 if TYPE_CHECKING:
@@ -40,9 +43,11 @@ _WIDE_RANGE = 5  # from this ratio of largest to smallest, colours go by the log
 
 def row_axes(figure: Figure, labels: Sequence[str], x: str, *, row_inches: float = _ROW_INCHES) -> Axes:
     """Axes with one labelled row for each item, the first at the top."""
+    labels = [wrapped(label) for label in labels]
+    row_inches = max([row_inches, *(LINE_INCHES * (1 + label.count("\n")) for label in labels)])
     figure.set_size_inches(SIZE[0], max(2.2, 1.2 + row_inches * len(labels)))
     axes = new_axes(figure, x, "")
-    axes.set_yticks(range(len(labels)), [shortened(label) for label in labels])
+    axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", visible=False)
@@ -82,14 +87,24 @@ def colour_bar(figure: Figure, image: Any, axes: Axes, label: str, **options: An
 
 
 def heat_map(
-    figure: Figure, axes: Axes, x: Floats, y: Floats, values: Floats, label: str, wide: Wide = "log"
+    figure: Figure,
+    axes: Axes,
+    x: Floats,
+    y: Floats,
+    values: Floats,
+    label: str,
+    wide: Wide,
+    *,
+    maximise: bool,
 ) -> None:
     """`values` is indexed [x, y], and NaN is left blank. `wide` says how to colour a wide range of values."""
     finite = values[np.isfinite(values)]
     is_wide = finite.size and finite.max() > _WIDE_RANGE * finite.min() > 0
     norm = "log" if is_wide and wide != "linear" else None
     top = 3 * finite.min() if is_wide and wide == "lowest" else None
-    image = axes.pcolormesh(x, y, values.T, norm=norm, vmax=top, cmap="viridis", rasterized=True)
+    image = axes.pcolormesh(
+        x, y, values.T, norm=norm, vmax=top, cmap=colour_scale(maximise=maximise), rasterized=True
+    )
     axes.grid(visible=False)
     colour_bar(figure, image, axes, label, extend="neither" if top is None else "max")
 
@@ -104,10 +119,10 @@ def few_digits(value: float) -> str:
     return tick_text(float(f"{value:.4g}"))
 
 
-def against_baseline(data: xr.Dataset, name: str, figure: Figure) -> None:
-    """The stored curve `name`, and the baseline's if there is one."""
+def against_baseline(data: xr.Dataset, name: str, quantity: str, figure: Figure) -> None:
+    """The stored curve `name` of a quantity, and the baseline's if there is one."""
     curve = data[name]
-    axes = new_axes(figure, axis_title(curve[curve.dims[0]]), axis_title(curve))
+    axes = new_axes(figure, axis_title(curve[curve.dims[0]]), titled(quantity, curve.attrs["units"]))
     for one, style in ((curve, PLAN), (data.get(f"baseline_{name}"), BASELINE)):
         if one is not None:
             axes.plot(one[one.dims[0]].values, one.values, **style)

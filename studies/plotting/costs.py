@@ -14,7 +14,7 @@ from ..core.metrics import Metric
 from .charts import bars, few_digits
 from .phrases import duration
 from .plot import Numbers, Plot, Subject
-from .style import BASELINE, COLOURS, PLAN, legend, new_axes, shortened, titled
+from .style import BASELINE, COLOURS, PLAN, legend, new_axes, titled
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -94,7 +94,7 @@ class _Spares(NamedTuple):
 def _draw_spares(spares: _Spares, figure: Figure) -> None:
     counts, edges, unit, calendar = spares
     counts = counts.sortby(-counts.sum(counts.dims[1:]))
-    names = [shortened(name, 14) for name in counts["part"].values]
+    names = counts["part"].values.tolist()
     rows = list(counts.values)
     if len(names) > len(COLOURS):
         kept = len(COLOURS) - 1
@@ -109,7 +109,7 @@ def _draw_spares(spares: _Spares, figure: Figure) -> None:
         stack.append(axes.stairs(bottom + row, edges, baseline=bottom, fill=True, color=colour))
         bottom = bottom + row
     axes.set_xlim(edges[0], edges[-1])
-    figure.legend(stack, names, loc="outside lower center", ncols=4 if max(map(len, names)) < 10 else 3)
+    legend(figure, 4, zip(names, stack, strict=True))
 
 
 def _spares_table(spares: _Spares) -> Numbers:

@@ -37,6 +37,8 @@ class Plot:
     draw: Callable[..., None]
     """The function that draws the plot. It takes an empty figure, and any options by keyword."""
     numbers: Numbers | None = None
+    in_explorer: bool = False
+    """Whether a report's `Explorer` draws this plot too, so that the page needs it only on paper."""
 
     def figure(self, *, titled: bool = True, **options: Any) -> Figure:
         from .canvas import new_chart
@@ -65,6 +67,10 @@ class Subject:
 
 class Explorer(Protocol):
     """A value function and its decisions, for an interactive page."""
+
+    @property
+    def maximise(self) -> bool:
+        """Whether a higher value is better."""
 
     @property
     def modes(self) -> Sequence[str]: ...

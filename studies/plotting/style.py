@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+import textwrap
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
+from unicodedata import east_asian_width
 
 from .phrases import with_unit
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
@@ -24,7 +29,16 @@ BASELINE: dict[str, Any] = {"color": GREY, "linestyle": "--", "label": "baseline
 SIZE = (5.4, 3.4)
 """The figure size in inches, chosen so that text stays readable at the width of a phone."""
 
-_LONGEST_LABEL = 30
+LINE_INCHES = 0.19
+"""The height of one line of a label."""
+
+_LONGEST_LABEL, _MOST_LINES = 30, 4
+_LEGEND_LETTERS, _HANDLE_LETTERS = 78, 8  # that fit across a figure, and that an entry's sample and gaps take
+
+
+def colour_scale(*, maximise: bool) -> str:
+    """The name of the colour map of every heat map: yellow is the best figure, and dark blue the worst."""
+    return "viridis" if maximise else "viridis_r"
 
 
 def new_axes(figure: Figure, x: str, y: str) -> Axes:
@@ -49,14 +63,21 @@ def tick_text(value: float) -> str:
     return f"{value + 0.0:,.9g}".replace("e-0", "e-").replace("e+", "e")
 
 
-def legend(figure: Figure, columns: int = 3) -> None:
-    """Put the legend under the plot, where it hides no data."""
-    entries = {
-        label: handle
-        for axes in figure.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+def legend(figure: Figure, columns: int = 3, entries: Iterable[tuple[str, Artist]] | None = None) -> None:
+    """Put the legend under the plot, where it hides no data. By default it holds all that has a label.
+
+    Names are not cut: long ones get fewer columns, and then more lines, for which the figure grows.
+    """
+    if entries is None:
+        found = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+        entries = {label: handle for pairs in found for handle, label in pairs}.items()
+    shown = [(wrapped(label, _LEGEND_LETTERS - 2 * _HANDLE_LETTERS), handle) for label, handle in entries]
+    lines = [line for label, _ in shown for line in label.split("\n")]
+    widest = max(map(letters, lines), default=0) + _HANDLE_LETTERS
+    columns = max(min(columns, int(_LEGEND_LETTERS / widest)), 1)
+    figure.set_figheight(figure.get_figheight() + LINE_INCHES * max(math.ceil(len(lines) / columns) - 2, 0))
+    handles, labels = [handle for _, handle in shown], [label for label, _ in shown]
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
 
 
 def titled(text: str, unit: str) -> str:
@@ -73,3 +94,17 @@ def shortened(text: str, most: int = _LONGEST_LABEL) -> str:
     """Shorten text to one line by cutting its middle, since similar names usually differ at one end."""
     text = " ".join(repr(word)[1:-1] if not word.isprintable() else word for word in text.split())
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - (most + 1) // 2 :]}"
+
+
+def wrapped(text: str, width: float = _LONGEST_LABEL) -> str:
+    """Break text into lines of about `width` letters. Only what would fill more than a few lines is cut."""
+    count = max(math.ceil(width * len(text) / max(letters(text), 1)), 1)
+    return textwrap.fill(shortened(text, _MOST_LINES * count), count)
+
+
+def letters(text: str) -> float:
+    """The width of a text, in letters of the usual width."""
+    return sum(
+        1.7 if east_asian_width(letter) in "WF" else 1.2 if letter.isupper() or letter in "mw" else 1
+        for letter in text
+    )

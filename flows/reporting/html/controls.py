@@ -12,7 +12,7 @@ import numpy as np
 
 from ....studies.core.schema import Tree
 from ....studies.plotting.plot import Explorer
-from ....studies.plotting.style import CHOICE_COLOURS, axis_title
+from ....studies.plotting.style import CHOICE_COLOURS, axis_title, colour_scale
 from ...execution.pool import map_in_order, thread_pool
 
 if TYPE_CHECKING:
@@ -35,12 +35,14 @@ class Controls:
         with thread_pool() as pool:
             tabulate = partial(explorer.sheet, most_nodes=_MOST_NODES // len(modes))
             sheets = list(map_in_order(pool, tabulate, modes))
+        shades = colormaps[colour_scale(maximise=explorer.maximise)](np.linspace(0, 1, _SHADES), bytes=True)
         return cls(
             {
                 "title": axis_title(sheets[0]["value"]),
                 "first": modes.index(explorer.first_mode),
+                "maps": any(sheet["value"].ndim > 1 for sheet in sheets),
                 "levels": _LEVELS,
-                "shades": colormaps["viridis"](np.linspace(0, 1, _SHADES), bytes=True)[:, :3].tolist(),
+                "shades": shades[:, :3].tolist(),
                 "colours": CHOICE_COLOURS,
                 "sheets": [
                     {"mode": mode, **_packed(sheet)} for mode, sheet in zip(modes, sheets, strict=True)

@@ -20,12 +20,15 @@ class Picture:
     title: str
     caption: str
     source: str
+    in_explorer: bool
 
     @classmethod
     def of(cls, plot: Plot) -> "Picture":
         """Embed a plot as an SVG image, so that text in it cannot act on the page."""
         drawing = base64.b64encode(as_image(plot.figure(titled=False), "svg")).decode()
-        return cls(plot.name, plot.title, plot.caption, f"data:image/svg+xml;base64,{drawing}")
+        return cls(
+            plot.name, plot.title, plot.caption, f"data:image/svg+xml;base64,{drawing}", plot.in_explorer
+        )
 
 
 @dataclass(frozen=True)

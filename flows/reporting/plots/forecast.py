@@ -12,7 +12,7 @@ import numpy as np
 from ....storage.forecasts.reading import Forecast
 from ....studies.core.errors import Fault, InputError, unknown
 from ....studies.plotting.plot import Plot
-from ....studies.plotting.style import BASELINE, BLUE, PLAN, SIZE, legend, plain_ticks, shortened, titled
+from ....studies.plotting.style import BASELINE, BLUE, PLAN, SIZE, legend, plain_ticks, titled, wrapped
 from ..forecast_summary import money_metric
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def forecast_plots(forecast: Forecast) -> Iterator[Plot]:
     title = "Forecast for one unit" if forecast.units == 1 else f"Forecast for {forecast.units:,} units"
     yield Plot("forecast", "cost", title, caption, partial(_draw_forecast, forecast))
     if _parts(forecast):
-        yield Plot("spares", "cost", "Spares by period", caption, partial(_draw_spares, forecast))
+        yield Plot("spares", "cost", "Spares used, by period", caption, partial(_draw_spares, forecast))
 
 
 def _parts(forecast: Forecast) -> list[str]:
@@ -53,7 +53,7 @@ def _draw_spares(forecast: Forecast, figure: Figure, part: str | None = None) ->
     if part is not None and part not in parts:
         raise InputError(Fault("part", unknown("part", part, parts)))
     shown = parts[:4] if part is None else [part]
-    _panels(forecast, {f"replacements.{name}": shortened(name, 20) for name in shown}, figure)
+    _panels(forecast, {f"replacements.{name}": wrapped(name, 20) for name in shown}, figure)
 
 
 def _panels(forecast: Forecast, titles: dict[str, str], figure: Figure) -> None:

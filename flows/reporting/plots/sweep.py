@@ -12,11 +12,13 @@ from ....kernels.common.arrays import Floats
 from ....storage.sweeps.reading import Sweep
 from ....studies.core.kind import Objective
 from ....studies.core.metrics import Z95
-from ....studies.plotting.charts import few_digits, heat_map, mark_best
+from ....studies.plotting.charts import Wide, few_digits, heat_map, mark_best
 from ....studies.plotting.plot import Plot, Section
-from ....studies.plotting.style import BLUE, INK, PINK, legend, new_axes, plain_ticks, shortened, titled
+from ....studies.plotting.style import BLUE, INK, PINK, legend, new_axes, plain_ticks, titled, wrapped
 from ....studies.spec.ranges import Value
-from ..formatting import setting, with_unit, words
+from ..formatting import setting, words
+from ..shown_metric import ShownMetric
+from ..sweep_summary import swept_value
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -33,11 +35,24 @@ def sweep_plots(sweep: Sweep) -> Iterator[Plot]:
     objective, study = sweep.study.objectives[0].metric, sweep.study
     caption = "A blank is a point without figures." if sweep.dataset["failure"].values.any() else ""
     if len(sweep.over) > 2:
-        held = (f"{key} = {setting(value)}" for key, value in list(_held_point(sweep).items())[2:])
+        held = (
+            f"{words(key)} = {swept_value(sweep, key, value)}"
+            for key, value in list(_held_point(sweep).items())[2:]
+        )
         caption = f"At {', '.join(held)}. {caption}"
     for name in sorted(sweep.dataset["metric"].values, key=objective.__ne__):
         section: Section = "cost" if name == objective or name in study.constraints else "behaviour"
-        yield Plot(name, section, titled(words(name), ""), caption, partial(_draw, sweep, name))
+        key = f"Yellow is the {'highest' if _is_maximised(sweep, name) else 'lowest'}. " * (
+            len(sweep.over) > 1
+        )
+        yield Plot(
+            name, section, titled(words(name), ""), (key + caption).strip(), partial(_draw, sweep, name)
+        )
+
+
+def _is_maximised(sweep: Sweep, metric: str) -> bool:
+    study = sweep.study
+    return any(one.maximise and one.name == metric for one in study.kind.metric_definitions(study.case()))
 
 
 def _held_point(sweep: Sweep) -> dict[str, Value]:
@@ -51,7 +66,9 @@ def _draw(sweep: Sweep, metric: str, figure: Figure) -> None:
         for values, value in zip(sweep.over.values(), _held_point(sweep).values(), strict=True)
     ]
     shown = sweep.dataset.sel(metric=metric).isel(dict(zip(dims[2:], held[2:], strict=True)))
-    label = titled(words(metric), shown["metric_units"].item())
+    reading = ShownMetric.of(sweep.study, metric, shown["metric_units"].item())
+    shown = shown.assign({name: reading.factor * shown[name] for name in ("metric_mean", "metric_stderr")})
+    label = titled(reading.name, reading.unit)
     axes = new_axes(figure, "", label)
     places = [
         _lay_out(axes, name, shown[dim], values)
@@ -64,14 +81,21 @@ def _draw(sweep: Sweep, metric: str, figure: Figure) -> None:
         _curve(axes, shown[dims[0]].values, shown)
     else:
         x, y = (shown[dim].values for dim in dims[:2])
-        minimised = Objective(metric) == sweep.study.objectives[0]
-        heat_map(figure, axes, x, y, shown["metric_mean"].values, label, "lowest" if minimised else "log")
+        wide: Wide = "lowest" if Objective(metric) == sweep.study.objectives[0] else "log"
+        heat_map(
+            figure,
+            axes,
+            x,
+            y,
+            shown["metric_mean"].values,
+            label,
+            wide,
+            maximise=_is_maximised(sweep, metric),
+        )
     _cross_out(axes, shown)
     if sweep.best:
         values = " and ".join(one if isinstance(one, str) else few_digits(one) for one in sweep.best.values())
-        mark_best(
-            axes, best[0], best[1], f"best {words(sweep.study.objectives[0].metric)}, at {shortened(values)}"
-        )
+        mark_best(axes, best[0], best[1], f"best {words(sweep.study.objectives[0].metric)}, at {values}")
     if axes.get_legend_handles_labels()[0]:
         legend(figure, columns=2)
 
@@ -79,10 +103,10 @@ def _draw(sweep: Sweep, metric: str, figure: Figure) -> None:
 def _lay_out(axes: Axes, name: str, coordinate: xr.DataArray, values: tuple[Value, ...]) -> Floats:
     """Set up an axis and return each value's position. If any value is text, all are evenly spaced."""
     axis = getattr(axes, f"{name}axis")
-    axis.set_label_text(with_unit(shortened(coordinate.attrs["long_name"], 36), coordinate.attrs["units"]))
+    axis.set_label_text(wrapped(titled(words(coordinate.attrs["long_name"]), coordinate.attrs["units"]), 36))
     if any(isinstance(value, str) for value in values):
         ticks = np.unique(np.linspace(0, len(values) - 1, _MOST_TICKS).round().astype(int))
-        axis.set_ticks(ticks, [shortened(setting(values[tick]), 16) for tick in ticks])
+        axis.set_ticks(ticks, [wrapped(setting(values[tick]), 16) for tick in ticks])
         return np.arange(len(values), dtype=np.float64)
     places = np.array(values, dtype=np.float64)
     if places.max() > _LOG_RATIO * places.min() > 0 and np.median(places) < places.max() / 4:

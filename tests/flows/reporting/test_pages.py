@@ -8,10 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
 import pytest
 
 from tests.flows.reporting.conftest import AWKWARD
-from wearplan.flows import advise, report, sweep
+from wearplan.flows import advise, plot, report, sweep
 from wearplan.flows.reporting.html import page as html_page
 from wearplan.studies import InputError, Metric, build, load, revise
 
@@ -24,6 +25,7 @@ QUIET = [
     "--disable-sync",
 ]
 FITS = "document.documentElement.scrollWidth <= innerWidth"
+KEY = "[...document.querySelectorAll('#key li')].map(li => [li.textContent, li.firstChild.style.background])"
 PICTURES = "[...document.images].map(image => image.complete && image.naturalWidth > 0)"
 
 
@@ -115,6 +117,26 @@ def test_the_controls_move_through_mode_time_and_ages_and_agree_with_advise(open
         assert "No unit can be in this state" in page.inner_text("#answer")
 
 
+def test_the_decision_map_is_shown_once_and_has_the_same_colours_on_paper(opened, multistate, stopping):
+    maps = "#decisions:visible, [data-plot=decision_regions]:visible"
+    for run in (stopping, multistate):
+        with opened(report(run, sensitivity=False)) as page:
+            page.wait_for_selector("#explorer.drawn")
+            assert page.locator(maps).count() == 1
+            on_screen = dict(page.evaluate(KEY))
+            page.emulate_media(media="print")
+            assert page.locator(maps).count() == 1
+            page.emulate_media(media="null")
+    legend = plot(multistate, "decision_regions").legends[0]
+    on_paper = {
+        " ".join(text.get_text().split()): "rgb({:.0f}, {:.0f}, {:.0f})".format(
+            *255 * np.array(patch.get_facecolor())
+        )
+        for text, patch in zip(legend.get_texts(), legend.legend_handles, strict=True)
+    }
+    assert len(on_screen) > 2 and on_screen.items() <= on_paper.items()
+
+
 def test_the_controls_show_the_recall_date(opened, stopping):
     with opened(report(stopping)) as page:
         assert "Recall a unit that is still stable after 5,0" in page.inner_text(".opening")
@@ -128,7 +150,7 @@ def test_a_sweep(opened, client, tmp_path):
         "track", {"interval": "50:150:3", "threshold": "8:10:3"}, out=tmp_path / "s", client=client
     )
     with opened(report(result.location)) as page:
-        assert "the lowest cost rate is 7." in page.inner_text(".opening")
+        assert "the lowest cost rate is 8.027 per day, at interval = 50 days" in page.inner_text(".opening")
     assert "<table" in result._repr_html_()
 
 

@@ -6,12 +6,13 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from tests.flows.reporting.conftest import AWKWARD
-from wearplan.flows import compare, evaluate, list_plots, plot, sensitivity
-from wearplan.studies import InputError, load, revise
+from tests.flows.reporting.conftest import AWKWARD, renamed
+from wearplan.flows import compare, evaluate, list_plots, plot, sensitivity, sweep
+from wearplan.studies import InputError, build, load, revise
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
+YELLOW = matplotlib.colormaps["viridis"](1.0)
 EXPECTED = {
     "components": "cost_by_cause cost_by_part spares cost_spread system failure_rate cumulative_cost "
     "cumulative_failures pareto search_progress",
@@ -37,7 +38,7 @@ def test_every_plot_draws_with_labelled_axes_and_no_mathematics(kind, request):
 
 def test_a_curve_is_the_stored_one_with_its_units(components):
     axes = plot(components, "failure_rate").axes[0]
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Time (year)", "Vesely failure rate (per year)")
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Time (year)", "System failure rate (per year)")
     for line, name in zip(axes.lines, ("failure_rate", "baseline_failure_rate"), strict=True):
         assert np.array_equal(line.get_ydata(), components.dataset[name])
 
@@ -60,6 +61,39 @@ def test_the_spares_of_equipment_add_up_to_its_replacements(multistate):
 def test_the_cost_surface_bottoms_out_at_the_known_optimum():
     figure = plot(evaluate("track-published"), "cost_surface")
     assert figure.axes[0].collections[0].levels[0] == pytest.approx(7.534, rel=1e-3)
+    assert figure.axes[0].collections[0].get_facecolor()[0] == pytest.approx(YELLOW)
+
+
+def test_yellow_is_best_in_every_heat_map(multistate, client, tmp_path):
+    part = {"life": {"law": "exponential", "mean": 5}, "cost": 10, "corrective_time": 0.01}
+    study = build({"system": {"kind": "components", "horizon": 10, "parts": {"pump": part}}})
+    over = {"parts.pump.life.mean": [2, 5], "parts.pump.corrective_time": [0.01, 0.02]}
+    grid = sweep(study, over, out=tmp_path / "s", client=client)
+    for result, name, more_is_better in (
+        (multistate, "value_map", False),
+        (grid, "cost", False),
+        (grid, "downtime", False),
+        (grid, "availability", True),
+    ):
+        image = plot(result, name).axes[0].collections[0]
+        best = image.get_array().max() if more_is_better else image.get_array().min()
+        assert image.to_rgba(best) == pytest.approx(YELLOW)
+
+
+def test_long_names_are_neither_cut_nor_off_the_figure():
+    names = [
+        f"Main cooling water pump {side} drive-end bearing, row {row}" for side in "AB" for row in (1, 2)
+    ]
+    result = evaluate(renamed("aircon-corrective", names, method={"histories": 200}), curves=True)
+    for name in ("spares", "cost_by_part"):
+        figure = plot(result, name)
+        figure.draw_without_rendering()
+        texts = {" ".join(text.get_text().split()).replace("- ", "-"): text for text in figure.findobj(Text)}
+        assert not any("…" in text for text in texts)
+        for text in (texts[one] for one in names if one in texts):
+            box = text.get_window_extent()
+            assert box.x0 >= 0 and box.x1 <= figure.bbox.width
+        assert names[0] in texts
 
 
 def test_a_map_goes_where_it_is_asked(multistate):

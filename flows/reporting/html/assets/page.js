@@ -118,6 +118,7 @@ class Explorer {
     }
     byId("sliders").replaceChildren(...sheet.axes.map((axis, index) => this.slider(axis, index)));
     this.chooseAxes("across", "up");
+    byId("explorer").classList.add("drawn");
   }
 
   slider(axis, index) {

@@ -72,7 +72,7 @@ def curves_dataset(
         "cumulative_cost": ("time", cost, labels("Cumulative cost", system.currency)),
         "cumulative_failures": ("time", failures, labels("Cumulative failures")),
         "cumulative_severe_failures": ("time", severe_failures, labels("Cumulative severe failures")),
-        "failure_rate": ("mid_time", rate, labels("Vesely failure rate", per("", system.time_unit, "time"))),
+        "failure_rate": ("mid_time", rate, labels("System failure rate", per("", system.time_unit, "time"))),
         "spares": (("part", "period_start"), spares, labels("Expected replacements in the period")),
     }
     coordinates = {

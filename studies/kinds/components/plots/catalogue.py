@@ -16,13 +16,19 @@ from .plant import plant_plots
 _CURVES = {
     "failure_rate": (
         "How often the system fails",
+        "system failure rate",
         "The expected number of system failures per unit of time, at each date. Lower is better.",
     ),
     "cumulative_cost": (
         "Cost over time",
+        "cost so far",
         "The expected spending up to each date. Preventive work costs early and pays back later.",
     ),
-    "cumulative_failures": ("Failures over time", "The expected number of system failures up to each date."),
+    "cumulative_failures": (
+        "Failures over time",
+        "failures so far",
+        "The expected number of system failures up to each date.",
+    ),
 }
 
 
@@ -39,9 +45,9 @@ def component_plots(system: System, subject: Subject) -> Iterator[Plot]:
     yield Plot(
         "system", "behaviour", "The system", caption, partial(draw_system, system), _ages_table(system)
     )
-    for name, (title, caption) in _CURVES.items():
+    for name, (title, quantity, caption) in _CURVES.items():
         if name in data:
-            yield Plot(name, "behaviour", title, caption, partial(against_baseline, data, name))
+            yield Plot(name, "behaviour", title, caption, partial(against_baseline, data, name, quantity))
 
 
 def _ages_table(system: System) -> Numbers | None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _ROW_LETTERS = 72  # how many letters of a label fit across the figure
 _ROW_INCHES = 0.3
-_MOST_LETTERS = 22
+_MOST_LETTERS = 48
 _MOST_COPIES = 4
 _MOST_BLOCKS = 400
 _MOST_MEMBERS = (120, 30, 10, 4, 2)  # of one series or one set of branches; the first that fits is used
@@ -108,9 +108,12 @@ def _group(system: System, name: str, *, recurs: bool) -> Parallel:
         branch, parts = branches[index]
         waits = group.standby is not None and index >= group.needed
         blocks = tuple(Block(_label(system, part), recurs, waits) for part in parts)
-        members.append(Series(blocks, shortened(branch) if branch else f"branch {index + 1} of {count}"))
+        members.append(
+            Series(blocks, shortened(branch, _MOST_LETTERS) if branch else f"branch {index + 1} of {count}")
+        )
     note = f" ({len(drawn)} drawn)" if len(drawn) < count else ""
-    heading = f"{shortened(name, 24)}: {group.needed} of {count} branches must work{note}{_standby(group)}"
+    rule = f"{group.needed} of {count} branches must work{note}{_standby(group)}"
+    heading = f"{shortened(name, _MOST_LETTERS)}: {rule}"
     return Parallel(tuple(members), heading, _vote(group.needed, count))
 
 

@@ -7,7 +7,8 @@ long continues on the next row. If that series is a branch, it gets a panel, so 
 import textwrap
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
-from unicodedata import east_asian_width
+
+from ....plotting.style import letters
 
 _PADDING, _GAP, _FEWEST_LETTERS = 1.6, 0.8, 3
 _BLOCK_HEIGHT, _LINE_HEIGHT = 0.64, 0.55
@@ -72,27 +73,20 @@ class Drawing:
 
     def write(self, text: str, left: float, room: float) -> None:
         """Add lines of text below all that is drawn so far."""
-        for line in textwrap.wrap(text, max(int(room * len(text) / max(_letters(text), 1)), 1)):
+        for line in textwrap.wrap(text, max(int(room * len(text) / max(letters(text), 1)), 1)):
             self.height += _LINE_HEIGHT
             self.shapes.append(Shape("heading", [(left, self.height - _LINE_HEIGHT / 3)], line))
 
 
 def laid_out(node: Node, room: float) -> Drawing:
     if isinstance(node, Block):
-        width = max(_letters(node.label), _FEWEST_LETTERS) + _PADDING + 2 * _GAP
+        width = max(letters(node.label), _FEWEST_LETTERS) + _PADDING + 2 * _GAP
         corners = [(_GAP, (1 - _BLOCK_HEIGHT) / 2), (width - _GAP, (1 + _BLOCK_HEIGHT) / 2)]
         drawing = Drawing(width, 1.0, 0.5, 0.5, shapes=[Shape(node, corners, node.label)])
         drawing.wire((0, 0.5), (width, 0.5))
         return drawing
     room = max(room, _NARROWEST)
     return _series(node, room) if isinstance(node, Series) else _parallel(node, room)
-
-
-def _letters(text: str) -> float:
-    return sum(
-        1.7 if east_asian_width(letter) in "WF" else 1.2 if letter.isupper() or letter in "mw" else 1
-        for letter in text
-    )
 
 
 def _series(node: Series, room: float) -> Drawing:
@@ -131,10 +125,10 @@ def _side_by_side(members: list[Drawing]) -> Drawing:
 
 
 def _parallel(node: Parallel, room: float) -> Drawing:
-    after = _MARGIN + (_letters(node.vote) + 2 * _PADDING if node.vote else 0)
+    after = _MARGIN + (letters(node.vote) + 2 * _PADDING if node.vote else 0)
     room -= _MARGIN + after + 2 * _GAP
     branches = [_branch(member, room) for member in node.members]
-    inside = max(*(branch.width for branch in branches), min(_letters(node.heading), room)) + 2 * _GAP
+    inside = max(*(branch.width for branch in branches), min(letters(node.heading), room)) + 2 * _GAP
     left, right = _MARGIN, _MARGIN + inside
     drawing = Drawing(right + after, height=0.15)
     drawing.write(node.heading, left, inside)

@@ -33,8 +33,8 @@ def degradation_plots(system: System, subject: Subject) -> Iterator[Plot]:
         yield Plot("spares", "cost", "Expected spares", caption, partial(_spares, subject, system))
     if subject.policy is not None:
         caption = (
-            "The long-run cost of other intervals and thresholds. The palest patch is within 0.5% of the "
-            "least; where the bands crowd, a small slip is dear."
+            "The long-run cost of other intervals and thresholds. The yellow patch is within 0.5% of the "
+            "lowest. Where the bands are narrow, a small change costs much more."
         )
         draw = partial(draw_surface, subject, system, subject.policy)
         yield Plot("cost_surface", "behaviour", "Cost of other choices", caption, draw)
@@ -42,14 +42,12 @@ def degradation_plots(system: System, subject: Subject) -> Iterator[Plot]:
         caption = "A few simulated lives, each from new to the inspection that replaces the unit."
         yield Plot("sample_paths", "behaviour", "How a unit wears", caption, partial(_paths, system, data))
         caption = (
-            "The level of units that an inspection leaves in service, in the long run (the stationary law). "
+            "How common each level is among the units that an inspection leaves in service. "
             f"The other {float(data['renewal_share']):.1%} of inspections end in a replacement."
         )
         yield Plot("stationary_law", "behaviour", "Levels found in service", caption, partial(_law, data))
         moves = "rises" if system.direction > 0 else "falls"
-        caption = (
-            f"How much the level {moves} from one inspection to the next. The right-hand tail makes failures."
-        )
+        caption = f"How much the level {moves} between two inspections. Rare large steps cause failures."
         yield Plot("increments", "behaviour", "Wear between two inspections", caption, partial(_gains, data))
 
 
@@ -90,21 +88,21 @@ def _paths(system: System, data: xr.Dataset, figure: Figure) -> None:
 
 
 def _law(data: xr.Dataset, figure: Figure) -> None:
-    _densities(figure, data["stationary_density"])
+    _densities(figure, data["stationary_density"], "level")
     for threshold in set(data["mode_threshold"].values):
         figure.axes[0].axvline(threshold, color=GREEN, linestyle="--", linewidth=1.3, label="threshold")
     legend(figure)
 
 
 def _gains(data: xr.Dataset, figure: Figure) -> None:
-    _densities(figure, data["increment_density"])
+    _densities(figure, data["increment_density"], "wear between two inspections")
     legend(figure)
 
 
-def _densities(figure: Figure, density: xr.DataArray) -> None:
+def _densities(figure: Figure, density: xr.DataArray, x: str) -> None:
     """Plot one density per mode. A density can be unbounded at 0, so the first cells do not set the scale."""
     modes, levels = (density[dim] for dim in density.dims)
-    axes = new_axes(figure, axis_title(levels), titled("density", density.attrs["units"]))
+    axes = new_axes(figure, titled(x, levels.attrs["units"]), titled("share", density.attrs["units"]))
     for mode, values in zip(modes.values, density.values, strict=True):
         label = "during the change" if mode == "change" else mode
         axes.plot(levels.values, values, color=_COLOURS[mode], linewidth=1.3, label=label)

@@ -10,7 +10,7 @@ from .....kernels.common.arrays import Floats
 from ....core.schema import Tree
 from ....plotting.charts import colour_bar, few_digits, mark_best
 from ....plotting.plot import Subject
-from ....plotting.style import INK, legend, new_axes, titled
+from ....plotting.style import INK, colour_scale, legend, new_axes, titled
 from ..model.metrics import CAUSES
 from ..model.system import System
 
@@ -40,12 +40,12 @@ def draw_surface(subject: Subject, system: System, plan: Tree, figure: Figure) -
     ]
     terms = subject.evaluate(policies, [f"cost_rate.{cause}" for cause in CAUSES])
     *grid, costs = _refined(intervals, thresholds, terms.T.reshape(-1, len(thresholds), len(intervals)))
-    x = "shortest inspection interval Δt" if plan.get("extra_interval") else "inspection interval Δt"
-    axes = new_axes(figure, titled(x, system.time_unit), titled("threshold M", system.level_unit))
+    x = "shortest inspection interval" if plan.get("extra_interval") else "inspection interval"
+    axes = new_axes(figure, titled(x, system.time_unit), titled("replacement threshold", system.level_unit))
     axes.grid(visible=False)
     if (costs > 0).any():
         levels = costs[costs > 0].min() * (1 + np.array([0, *_EXCESSES]))
-        colours = colormaps["YlGnBu"](np.linspace(0.03, 0.85, len(levels)))
+        colours = colormaps[colour_scale(maximise=False)](np.linspace(0, 1, len(levels)))
         image = axes.contourf(
             *grid, np.minimum(costs, 2 * levels[-1]), levels=levels, colors=colours, extend="max"
         )

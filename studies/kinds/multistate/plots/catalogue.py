@@ -37,7 +37,7 @@ def multistate_plots(case: Case, subject: Subject) -> Iterator[Plot]:
         caption = "Of many units under this plan, the share in each state at each date."
         yield Plot("state_shares", "behaviour", "States over time", caption, partial(_states, data))
     if f"cumulative_{goal}" in data:
-        draw = partial(against_baseline, data, f"cumulative_{goal}")
+        draw = partial(against_baseline, data, f"cumulative_{goal}", f"{goal} so far")
         caption = f"The expected {goal} up to each date."
         yield Plot(f"cumulative_{goal}", "behaviour", f"{goal.capitalize()} over time", caption, draw)
     yield from solver_plots(subject)
@@ -47,14 +47,17 @@ def _policy_plots(policy_map: PolicyMap, goal: str) -> Iterator[Plot]:
     clocked = policy_map.data["value"].ndim > 2
     blank = " What is blank cannot occur: no part can be that old by then." if clocked else ""
     caption = f"What to do, by date and state.{blank}"
-    yield Plot(
-        "decision_regions", "policy", "Decision map", caption, partial(maps.draw_decisions, policy_map)
-    )
+    draw = partial(maps.draw_decisions, policy_map)
+    yield Plot("decision_regions", "policy", "Decision map", caption, draw, in_explorer=clocked)
     if clocked:
-        caption = f"The expected {goal} from each state to the end, if the plan is followed."
-        yield Plot("value_map", "policy", "Value map", caption, partial(maps.draw_values, policy_map))
+        caption = f"The expected {goal} from each state to the end, if the plan is followed. Yellow is best."
+        draw = partial(maps.draw_values, policy_map)
+        yield Plot("value_map", "policy", f"Expected {goal} to come", caption, draw, in_explorer=True)
     caption = f"The expected {goal} from each date to the end, by state{', with every age at 0' * clocked}."
-    yield Plot("value_function", "policy", "Value function", caption, partial(maps.draw_slices, policy_map))
+    if len(policy_map.modes) > maps.MOST_CURVES:
+        caption += f" The first {maps.MOST_CURVES} of {len(policy_map.modes):,} states are drawn."
+    title = f"{goal.capitalize()} to come, by date"
+    yield Plot("value_function", "policy", title, caption, partial(maps.draw_slices, policy_map))
 
 
 def _outcome(member: str) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ....core.errors import Fault, InputError, unknown
 from ....plotting.charts import few_digits, heat_map
-from ....plotting.style import CHOICE_COLOURS, axis_title, legend, new_axes, shortened
-from .policy_map import PolicyMap
+from ....plotting.style import CHOICE_COLOURS, LINE_INCHES, axis_title, legend, new_axes, wrapped
+from .policy_map import HELD_SHARE, PolicyMap
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,8 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NODES, _CURVE_NODES = 121, 401
-_MOST_CURVES, _MOST_ROWS, _LINE_LETTERS = 6, 15, 66
-_HELD_SHARE = 0.2  # of its axis: where a clock is held by default, on a map
+MOST_CURVES, _MOST_ROWS, _TITLE_LETTERS = 6, 15, 58
 
 
 def draw_slices(policy_map: PolicyMap, figure: Figure, *, at: Mapping[str, float] | None = None) -> None:
@@ -28,11 +27,10 @@ def draw_slices(policy_map: PolicyMap, figure: Figure, *, at: Mapping[str, float
     at = at or {}
     _check_axes(at, {dim: end for mode in policy_map.modes for dim, end in policy_map.axes(mode).items()})
     axes = new_axes(figure, axis_title(policy_map.data["time"]), axis_title(policy_map.data["value"]))
-    for mode in policy_map.modes[:_MOST_CURVES]:
+    for mode in policy_map.modes[:MOST_CURVES]:
         value = _over_time(policy_map, mode, at)["value"]
         axes.plot(value["time"].values, value.values)
-    labels = [shortened(mode, 18) for mode in policy_map.modes[:_MOST_CURVES]]
-    figure.legend(list(axes.lines), labels, loc="outside lower center", ncols=3)
+    legend(figure, entries=zip(policy_map.modes, axes.lines, strict=False))
 
 
 def draw_values(
@@ -51,7 +49,9 @@ def draw_values(
         axes.set_ylabel(axis_title(value))
     else:
         across, up = (cut[dim].values for dim in value.dims)
-        heat_map(figure, axes, across, up, value.values, axis_title(value), "linear")
+        heat_map(
+            figure, axes, across, up, value.values, axis_title(value), "linear", maximise=policy_map.maximise
+        )
 
 
 def draw_decisions(
@@ -68,8 +68,10 @@ def draw_decisions(
         modes = policy_map.modes[:_MOST_ROWS]
         cuts = [_over_time(policy_map, one, {}) for one in modes]
         axes, up = new_axes(figure, axis_title(cuts[0][x]), ""), -np.arange(len(modes))
-        axes.set_yticks(up, [shortened(one, 24) for one in modes])
-        figure.set_figheight(max(2.4, 1.4 + 0.25 * len(modes)))
+        labels = [wrapped(one, 24) for one in modes]
+        axes.set_yticks(up, labels)
+        row_inches = 0.06 + LINE_INCHES * max(1 + label.count("\n") for label in labels)
+        figure.set_figheight(max(2.4, 1.4 + row_inches * len(modes)))
         _regions(figure, axes, cuts[0][x].values, up, np.array([_named(cut) for cut in cuts]), cuts)
     else:
         cut, axes = _cut(figure, policy_map, mode or policy_map.first_mode, x, y, at or {})
@@ -91,19 +93,15 @@ def _regions(
     from matplotlib.colors import to_rgba
 
     names = dict.fromkeys(name for cut in cuts for name in cut["choice"].attrs["names"])
-    pixels, labels = np.zeros((*named.shape, 4)), []
+    pixels = np.zeros((*named.shape, 4))
     for rank, name in enumerate(names):
         if (named == name).any():
             colour = CHOICE_COLOURS[rank if rank < 2 else 2 + (rank - 2) % (len(CHOICE_COLOURS) - 2)]
             pixels[named == name] = to_rgba(colour)
-            labels.append(textwrap.fill(shortened(name, 4 * _LINE_LETTERS), _LINE_LETTERS))
-            axes.fill([], [], color=colour, label=labels[-1])
+            axes.fill([], [], color=colour, label=name)
     axes.pcolormesh(_edges(x), _edges(y), pixels, rasterized=True)
     axes.grid(visible=False)
-    columns = 2 if max(map(len, labels), default=0) < 34 else 1
-    lines = sum(1 + label.count("\n") for label in labels)
-    figure.set_figheight(figure.get_figheight() + 0.19 * (lines // columns - 1))
-    legend(figure, columns)
+    legend(figure, columns=2)
 
 
 def _over_time(policy_map: PolicyMap, mode: str, at: Mapping[str, float]) -> xr.Dataset:
@@ -119,18 +117,13 @@ def _cut(
     y = y or next((dim for dim in reversed(ends) if dim != x and dim not in at), None)
     shown = list(dict.fromkeys(filter(None, (x, y))))
     _check_axes(dict.fromkeys(shown, 0.0) | dict(at), ends)
-    usual = {dim: end * (0.5 if dim == "time" else _HELD_SHARE) for dim, end in ends.items()}
+    usual = {dim: end * (0.5 if dim == "time" else HELD_SHARE) for dim, end in ends.items()}
     held = {dim: at.get(dim, usual[dim]) for dim in ends if dim not in shown}
     nodes = {dim: np.linspace(0, ends[dim], _NODES) for dim in shown}
     cut = policy_map.tabulate(mode, nodes | {dim: np.array([one], dtype=float) for dim, one in held.items()})
-    axes = new_axes(figure, *(shortened(axis_title(cut[dim]), 40) if dim else "" for dim in (x, y)))
-    where = (f"{shortened(cut[dim].attrs['long_name'], 24)}: {few_digits(one)}" for dim, one in held.items())
-    facts = [shortened(mode, 40), *where]
-    axes.set_title(
-        "\n".join("; ".join(facts[first : first + 3]) for first in range(0, len(facts), 3)),
-        loc="left",
-        size=8.5,
-    )
+    axes = new_axes(figure, *(wrapped(axis_title(cut[dim]), 34) if dim else "" for dim in (x, y)))
+    where = (f"{axis_title(cut[dim])}: {few_digits(one)}" for dim, one in held.items())
+    axes.set_title(textwrap.fill("; ".join([mode, *where]), _TITLE_LETTERS), loc="left", size=8.5)
     return cut.squeeze(), axes
 
 

@@ -22,6 +22,9 @@ from ..solvers.solution import SolvedPolicy
 if TYPE_CHECKING:
     import xarray as xr
 
+HELD_SHARE = 0.2
+"""Where along its axis a clock is held by default, on a map."""
+
 _ROUND_COUNTS = (2, 3, 5, 6, 11, 21, 41, 51, 101, 201)
 _PLAIN_CLOCKS = 3  # each further clock doubles the actions to compare in a state
 
@@ -41,6 +44,10 @@ class PolicyMap:
             for mode, stages in self._stages.items()
             if not self.case.policy.stops or FAILED not in stages
         ]
+
+    @property
+    def maximise(self) -> bool:
+        return self.case.policy.stops
 
     @property
     def first_mode(self) -> str:
@@ -83,6 +90,7 @@ class PolicyMap:
         plans = self._policy.plans(Units(times, np.tile(self._stages[mode], (len(times), 1)), clocks))
         value, choice = np.full(possible.shape, math.nan), np.zeros(possible.shape, dtype=np.int64)
         value[possible], (choice[possible], names) = plans.value, self._choices(plans, times)
+        choice, names = _largest_first(choice, names)
         variables = {
             "value": (list(nodes), value, self.data["value"].attrs),
             "choice": (list(nodes), choice, {"names": names}),
@@ -121,6 +129,19 @@ class PolicyMap:
             str(one.name): (parts.index(one.attrs["part"]), STAGES.index(one.attrs["stage"]))
             for one in clocks
         }
+
+
+def _largest_first(choice: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:
+    """Number the actions by their area on the default map, which has the time and the last clock.
+
+    Colours follow the numbers, so a picture and the controls of a page agree although their grids differ.
+    """
+    shown = choice.squeeze()
+    while shown.ndim > 2:
+        shown = shown[:, round(HELD_SHARE * (shown.shape[1] - 1))]
+    areas = np.bincount(shown.ravel(), minlength=len(names))
+    order = [0, 1, *(2 + np.argsort(-areas[2:], kind="stable"))]
+    return np.argsort(order)[choice], [names[code] for code in order]
 
 
 def _round_up(length: float) -> float:
