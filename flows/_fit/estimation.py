@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -263,6 +265,7 @@ def _fit_parts(
             joined.get(name),
             request,
             () if request.by else notes,
+            Path(data).name if isinstance(data, str | os.PathLike) else "",
         )
         for name, sample in samples.items()
     }, notes
@@ -315,6 +318,7 @@ def _result(
     joint: tuple[JointLikelihood, int] | None,
     request: Request,
     notes: tuple[str, ...],
+    source: str,
 ) -> Fit:
     best = with_silent_share(resampled or ranking[0], sample.modes, request.level)
     test = None
@@ -345,4 +349,6 @@ def _result(
         costs={kind: mean_with_interval(values, request.level) for kind, values in jobs.costs.items()},
         _candidate_fits=tuple(ranking),
         _sample=sample,
+        _source=source,
+        _joint=joint,
     )

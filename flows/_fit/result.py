@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import tomli_w
@@ -11,6 +13,7 @@ import tomli_w
 from ...studies.core.schema import Tree
 from ...studies.fitting.data.samples import Sample
 from ...studies.fitting.inference.selection import CandidateFit, Interval, Status
+from ...studies.fitting.models.joint_modes import JointLikelihood
 from ...studies.fitting.request import PROCESSES, Candidate
 from ...studies.fitting.study_keys import JOB_NAMES, best_for_a_study, job_lines, study_lines
 from ..reporting.formatting import number
@@ -84,6 +87,9 @@ class Fit:
 
     Methods
     -------
+    save(path, name=None)
+        Write the fit and its uncertainty to a file for `system.fits` (docs/saved-fits.md), and return its
+        path. `name` is that of the part, and by default that of the data's file without its suffix.
     to_json()
         Return what `--json` prints, as a dictionary.
     to_toml()
@@ -113,6 +119,8 @@ class Fit:
     test_of_fit: Tree | None = None
     repair_times: Mapping[str, Tree] = field(default_factory=dict)
     costs: Mapping[str, Tree] = field(default_factory=dict)
+    _source: str = field(default="", repr=False, compare=False)
+    _joint: tuple[JointLikelihood, int] | None = field(default=None, repr=False, compare=False)
 
     @property
     def ranking(self) -> list[Tree]:
@@ -122,6 +130,9 @@ class Fit:
             | {"status": one.status, "parameters": one.parameters, "loglik": one.loglik, "aic": one.aic}
             for one in self._candidate_fits
         ]
+
+    def save(self, path: str | os.PathLike[str], name: str | None = None) -> Path:
+        return _save({name or Path(self._source).stem or "part": self}, "", path)
 
     def to_json(self) -> Tree:
         names = ("model", "repair", "adjustment", "status", "interval_method", "level", "loglik", "aic")
@@ -190,6 +201,9 @@ class Fits(Mapping[str, Fit]):
 
     Methods
     -------
+    save(path)
+        Write the fits and their uncertainty to a file for `system.fits` (docs/saved-fits.md), and return its
+        path.
     to_json()
         Return what `--json` prints, as a dictionary.
     to_toml()
@@ -220,6 +234,9 @@ class Fits(Mapping[str, Fit]):
     def warnings(self) -> tuple[str, ...]:
         """The warnings about the table, followed by those of each fit."""
         return (*self._notes, *(f"{name}: {text}" for name, one in self.items() for text in one.warnings))
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        return _save(self, self.by, path)
 
     def to_json(self) -> Tree:
         fits = {name: one.to_json() for name, one in self.items()}
@@ -253,6 +270,16 @@ class Fits(Mapping[str, Fit]):
         for name, one in self.items():
             rows += [[name, headline(one), *row] for row in parameter_rows(one)[1:] or [[""] * 4]]
         return _html(f"{len(self)} fits, by {self.by}", [rows], self.warnings)
+
+
+def _save(fits: Mapping[str, Fit], by: str, path: str | os.PathLike[str]) -> Path:
+    from .saving import Evidence, save_fits
+
+    def evidence(fit: Fit) -> Evidence:
+        is_rejected = bool(fit.test_of_fit and fit.test_of_fit["rejected"])
+        return Evidence(fit._source, fit._sample, fit._candidate_fits, fit._joint, is_rejected)
+
+    return save_fits({name: evidence(fit) for name, fit in fits.items()}, by, path)
 
 
 def headline(fit: Fit) -> str:

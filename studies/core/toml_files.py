@@ -30,6 +30,11 @@ def unicode_encoding(content: bytes) -> str:
     return "utf-8"
 
 
+def beside(folder: Path, reference: str) -> Path:
+    """The path that a file in this folder refers to, with either kind of slash."""
+    return folder / reference.replace("\\", "/")
+
+
 def read_toml(path: Path) -> Tree:
     def fault(problem: str) -> InputError:
         return InputError(Fault("", problem, str(path)))

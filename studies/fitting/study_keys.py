@@ -21,43 +21,54 @@ def best_for_a_study(ranking: Sequence[CandidateFit]) -> CandidateFit | None:
     return None
 
 
-def study_lines(candidate: Candidate, parameters: Mapping[str, float]) -> Iterator[str]:
-    """Yield the TOML lines of a fitted model: the keys of a part, or those of a degradation system."""
-    if candidate.model == GAMMA_PROCESS:
-        yield _inline("nominal", parameters)
-        return
+def study_keys(candidate: Candidate, parameters: Mapping[str, float]) -> Tree:
+    """A fitted model as the keys of a part, or as those of a degradation system."""
     if candidate.model in PROCESSES:
-        yield from _process_lines(parameters)
-        return
-    yield law_line("life", candidate.model, parameters)
+        return _process_keys(parameters)
+    keys: Tree = {"life": law_table(candidate.model, parameters)}
     for action, effect in candidate.effects.items():
         efficiency = parameters.get(f"{action}_efficiency")
         if efficiency is not None:
             # In a study, an efficiency of 0 does not even end the stretch that the other action works on.
-            yield _inline(action, {"model": effect, "efficiency": max(efficiency, _ALMOST_NOTHING)})
+            keys[action] = {"model": effect, "efficiency": max(efficiency, _ALMOST_NOTHING)}
         elif (action, effect) == ("repair", "minimal"):
-            yield _inline(action, {"model": "ara1", "efficiency": 0})
-        elif (action, effect) == ("adjustment", "perfect") and candidate.model == "weibull":
-            yield _inline(action, {"model": "ara-inf", "efficiency": 1})
-        elif (action, effect) == ("adjustment", "perfect"):
-            yield "# Each visit makes the part new: set its planned_limit to 0 under [policy]."
-    if "silent" in parameters:
-        yield f"silent = {parameters['silent']:.6g}  # for a part in a group; remove it for one in series"
+            keys[action] = {"model": "ara1", "efficiency": 0}
+        elif (action, effect) == ("adjustment", "perfect") and not renews_at_visits(candidate):
+            keys[action] = {"model": "ara-inf", "efficiency": 1}
+    return keys
 
 
-def _process_lines(parameters: Mapping[str, float]) -> Iterator[str]:
+def renews_at_visits(candidate: Candidate) -> bool:
+    """Whether visits make the part new, and a study must say so in its policy since no key of a part can."""
+    return candidate.adjustment == "perfect" and candidate.model != "weibull"
+
+
+def _process_keys(parameters: Mapping[str, float]) -> Tree:
     def mode(shape: float, rate: float) -> dict[str, float]:
         return {"mean_rate": shape / rate, "spread": shape**0.5 / rate}
 
     power = {"power": parameters["power"]} if "power" in parameters else {}
-    yield _inline("nominal", mode(parameters["shape"], parameters["rate"]) | power)
+    keys: Tree = {"nominal": mode(parameters["shape"], parameters["rate"]) | power}
     if "change_scale" in parameters:
-        yield _inline("accelerated", mode(parameters["accelerated_shape"], parameters["accelerated_rate"]))
-        yield law_line(
-            "change_time", "weibull", {key: parameters[f"change_{key}"] for key in ("shape", "scale")}
-        )
+        keys["accelerated"] = mode(parameters["accelerated_shape"], parameters["accelerated_rate"])
+        change = {key: parameters[f"change_{key}"] for key in ("shape", "scale")}
+        keys["change_time"] = law_table("weibull", change)
     if "measurement_error" in parameters:
-        yield f"measurement_error = {parameters['measurement_error']:.7g}"
+        keys["measurement_error"] = parameters["measurement_error"]
+    return keys
+
+
+def study_lines(candidate: Candidate, parameters: Mapping[str, float]) -> Iterator[str]:
+    """Yield the keys of a fitted model as lines of TOML."""
+    if candidate.model == GAMMA_PROCESS:
+        yield _inline("nominal", parameters)
+        return
+    for key, value in study_keys(candidate, parameters).items():
+        yield _inline(key, value) if isinstance(value, dict) else f"{key} = {value:.7g}"
+    if renews_at_visits(candidate):
+        yield "# Each visit makes the part new: set its planned_limit to 0 under [policy]."
+    if "silent" in parameters:
+        yield f"silent = {parameters['silent']:.6g}  # for a part in a group; remove it for one in series"
 
 
 def job_lines(repair_times: Mapping[str, Tree], costs: Mapping[str, Tree], time_unit: str) -> Iterator[str]:
@@ -69,7 +80,7 @@ def job_lines(repair_times: Mapping[str, Tree], costs: Mapping[str, Tree], time_
             yield f"# A {JOB_NAMES[kind]} lasts {mean} on average."
         elif found["model"]:
             parameters = _rescaled(found["parameters"], DAYS[own] / DAYS[wanted])
-            yield "# " + law_line(f"{kind}_time", found["model"], parameters)
+            yield "# " + _inline(f"{kind}_time", law_table(found["model"], parameters))
         else:
             yield f"# {kind}_time = {found['mean'] * DAYS[own] / DAYS[wanted]:.7g}"
     for kind, found in costs.items():
@@ -84,8 +95,8 @@ def _rescaled(parameters: Mapping[str, float], factor: float) -> dict[str, float
     )
 
 
-def law_line(key: str, model: str, parameters: Mapping[str, float]) -> str:
-    return _inline(key, {"law": family_of(model), **{name: parameters[name] for name in PARAMETERS[model]}})
+def law_table(model: str, parameters: Mapping[str, float]) -> Tree:
+    return {"law": family_of(model), **{name: parameters[name] for name in PARAMETERS[model]}}
 
 
 def _inline(key: str, table: Mapping[str, float | str]) -> str:

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from ..core.errors import Fault, InputError, unknown
 from ..core.schema import Tree
-from ..core.toml_files import read_toml
+from ..core.toml_files import beside, read_toml
 from ..tabular.parts_groups import PartsOptions
 from ..tabular.parts_list import PartsList, read_parts_list
 from .build import build, kind_of
 from .conversion import measure_of, timescale_in
 from .examples import example_names, example_path
+from .fits import inline_fits
 from .study import Study
 
 StudySource = Study | str | os.PathLike[str]
@@ -30,7 +31,7 @@ def load(source: StudySource) -> Study:
     Returns
     -------
     Study
-        The validated study, with the system file and the parts list that it refers to read in.
+        The validated study, with the system file, the parts list and the fits that it refers to read in.
 
     Raises
     ------
@@ -52,7 +53,7 @@ def load(source: StudySource) -> Study:
         raise InputError(Fault("", f"describes a system, not a study; {remedy}", str(path)))
     system_path = path
     if isinstance(tree.get("system"), str):
-        system_path = _beside(path, tree["system"])
+        system_path = beside(path.parent, tree["system"])
         if not system_path.is_file():
             problem = f"no file {tree['system']!r}; a path counts from the study file's folder"
             raise InputError(Fault("system", problem, str(path)))
@@ -60,7 +61,8 @@ def load(source: StudySource) -> Study:
     parts = None
     try:
         parts = _inline_parts(tree.get("system"), system_path)
-        return build(tree, name=path.stem).read_from(str(path), parts.sheet.notes if parts else ())
+        notes = (*(parts.sheet.notes if parts else ()), *inline_fits(tree, system_path.parent))
+        return build(tree, name=path.stem).read_from(str(path), notes)
     except InputError as error:
         faults = map(parts.placed, error.faults) if parts else error.faults
         raise InputError(*(_placed(fault, path, system_path) for fault in faults)) from None
@@ -77,7 +79,7 @@ def _inline_parts(system: object, file: Path) -> PartsList | None:
             )
             raise InputError(Fault("system.parts_options", problem))
         return None
-    path = _beside(file, system["parts"])
+    path = beside(file.parent, system["parts"])
     if not path.is_file():
         problem = f"no file {system['parts']!r}; a path counts from the folder of the file that gives it"
         raise InputError(Fault("system.parts", problem))
@@ -114,10 +116,6 @@ def _locate(source: str | os.PathLike[str]) -> Path:
             problem = "no such file, and " + unknown("example", name, example_names())
         raise InputError(Fault("", problem, name))
     return path
-
-
-def _beside(file: Path, reference: str) -> Path:
-    return file.parent / reference.replace("\\", "/")
 
 
 def _placed(fault: Fault, study_path: Path, system_path: Path) -> Fault:

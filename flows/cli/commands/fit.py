@@ -79,6 +79,9 @@ def fit(
     replicates: Annotated[int | None, _option("N", "Bootstrap replicates. Default: 1,000 as a rule.")] = None,
     seed: Annotated[int, _option("N", "The seed of the bootstrap.")] = 0,
     plot: Annotated[Path | None, _option("FILE", "Draw the fit against the data: png, svg or pdf.")] = None,
+    save: Annotated[
+        Path | None, _option("FILE", "Save the fits and their uncertainty, for a study's system.fits.")
+    ] = None,
     toml: Annotated[bool, typer.Option("--toml", help="Print only the lines for a study file.")] = False,
     json: Json = False,
     *,
@@ -123,12 +126,14 @@ def fit(
     }
     options |= {"by_kind": by_kind} if by_kind else {}
     result = estimation.fit(data, **options) if by is None else estimation.fit_by(data, by, **options)
+    if save:
+        result.save(save)
     if json:
         print_json(result.to_json())
     elif toml:
         typer.echo(result.to_toml().encode(), nl=False)  # TOML is UTF-8, whatever the terminal is
     else:
-        _print(result)
+        _print(result, save)
     warn(result.warnings)
     if plot:
         from ....storage.store.atomic_files import write_output
@@ -155,18 +160,23 @@ def _fixed(texts: list[str]) -> dict[str, float]:
     return fixed
 
 
-def _print(result: "Fit | Fits") -> None:
+def _print(result: "Fit | Fits", saved: Path | None) -> None:
+    import tomli_w
+
     from ..._fit.result import Fit
 
+    for name, one in [("", result)] if isinstance(result, Fit) else result.items():
+        _print_one(name and f"{name}: ", one)
+    if saved:
+        say("Saved. For a study, under [system]:", "bold")
+        say(tomli_w.dumps({"fits": saved.as_posix()}))
+        return
     if isinstance(result, Fit):
-        _print_one("", result)
         place = (
             "[system]" if "gamma-process" in result.model else "the part's table, such as [system.parts.pump]"
         )
         say(f"For a study, under {place}:", "bold")
     else:
-        for name, one in result.items():
-            _print_one(f"{name}: ", one)
         say("For a study:", "bold")
     say(result.to_toml())
 

@@ -45,6 +45,8 @@ class Sample:
     """The warnings that concern this sample alone."""
     competing: tuple[CompetingModes, int] | None = None
     """For a mode that must be fitted together with the others: all of them, and this one's number."""
+    level_unit: str = ""
+    """For readings, the unit that their heading names."""
 
 
 def read_samples(
@@ -67,7 +69,10 @@ def _samples(sheet: Sheet, request: Request, assets: "TableSource | None") -> di
         clock = read_clock(sheet, request)
         _refuse_log_options(request, assets)
         readings = read_increments(clock, read_division(sheet, request).rows())
-        return {name: Sample(increments, clock.unit, request) for name, increments in readings.items()}
+        return {
+            name: Sample(increments, clock.unit, request, level_unit=sheet.unit("level"))
+            for name, increments in readings.items()
+        }
     if (columns := return_columns(sheet)) or counts_failures(sheet):
         _refuse_log_options(request, assets)
         return _counted_samples(sheet, request, columns)

@@ -52,7 +52,7 @@ def profile_intervals(likelihood: Likelihood, peaks: list[Peak], level: float) -
 
 def _wald_region(likelihood: Likelihood, top: Peak, z: float) -> Region:
     """Take the log-likelihood as quadratic in the coordinates. On a ridge, the data set no limit."""
-    covariance, bounds = _covariance(likelihood, top), np.array([axis[1:3] for axis in likelihood.axes])
+    covariance, bounds = covariance_at(likelihood, top), np.array([axis[1:3] for axis in likelihood.axes])
     if covariance is None:
         return Region(top, bounds, z, [top], None)
     ends = top.point[:, None] + np.outer(np.sqrt(np.diag(covariance)), [-z, z])
@@ -68,7 +68,7 @@ class _Walk:
 
     def __post_init__(self) -> None:
         self.seen = [self.top]
-        self.covariance = _covariance(self.likelihood, self.top)
+        self.covariance = covariance_at(self.likelihood, self.top)
 
     def depth(self, peak: Peak) -> float:
         return math.sqrt(2 * max(self.top.loglik - peak.loglik, 0.0))
@@ -139,7 +139,7 @@ def _next_guess(newton: float, origin: float, inside: float, outside: float | No
     return (inside + outside) / 2
 
 
-def _covariance(likelihood: Likelihood, top: Peak) -> Floats | None:
+def covariance_at(likelihood: Likelihood, top: Peak) -> Floats | None:
     """The inverse observed information, or None at a bound or on a ridge. A fixed parameter has zeros."""
     step, pairs = likelihood.step, zip(likelihood.axes, top.point, strict=True)
     free = np.array([axis.fixed is None for axis in likelihood.axes])

@@ -76,6 +76,9 @@ class Likelihood(ABC):
     @abstractmethod
     def with_gradient(self, point: Floats) -> tuple[float, Floats]: ...
 
+    def loglik(self, point: Floats) -> float:
+        return self.with_gradient(point)[0]
+
     @abstractmethod
     def peaks(self) -> list[Peak]:
         """Every local maximum that the model's search finds."""
@@ -156,11 +159,11 @@ class Differenced(Likelihood):
     def at(self, *values: float) -> float:
         """The log-likelihood at these values of the parameters."""
 
-    def with_gradient(self, point: Floats) -> tuple[float, Floats]:
-        def loglik(where: Floats) -> float:
-            return self.at(*map(Axis.value, self.axes, where))
+    def loglik(self, point: Floats) -> float:
+        return self.at(*map(Axis.value, self.axes, point))
 
-        gradient = np.zeros(len(point))
+    def with_gradient(self, point: Floats) -> tuple[float, Floats]:
+        loglik, gradient = self.loglik, np.zeros(len(point))
         with np.errstate(all="ignore"):
             for index, axis in enumerate(self.axes):
                 if axis.fixed is None:
