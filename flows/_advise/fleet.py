@@ -72,6 +72,7 @@ def advise_fleet(
     to: str | os.PathLike[str] | None = None,
     readings: TableSource | None = None,
     jumps_are_replacements: bool = False,
+    start_level: float | None = None,
 ) -> FleetAdvice:
     """Say what a policy would do now with each unit of a fleet.
 
@@ -93,6 +94,8 @@ def advise_fleet(
         `multistate` system with an indicator, `fleet` may be given too, for the ages and the other states.
     jumps_are_replacements : bool
         Whether a reading that jumps back to new means that the unit was replaced.
+    start_level : float, optional
+        As for `advise`.
 
     Returns
     -------
@@ -115,7 +118,9 @@ def advise_fleet(
     >>> {name: advice.decision for name, advice in fleet.units.items()}, list(fleet.refused)
     ({'B': 'now', 'A': 'wait'}, ['C'])
     """
-    return advise_units(open_source(run), fleet, time, table, to, readings, jumps_are_replacements)
+    return advise_units(
+        open_source(run), fleet, time, table, to, readings, jumps_are_replacements, start_level
+    )
 
 
 def advise_units(
@@ -126,6 +131,7 @@ def advise_units(
     to: str | os.PathLike[str] | None,
     readings: TableSource | None,
     jumps_are_replacements: bool,
+    start_level: float | None,
     known: Condition | None = None,
 ) -> FleetAdvice:
     """`known` is what the user says of the one unit whose `readings` these are."""
@@ -139,14 +145,16 @@ def advise_units(
     if to is not None and Path(to).resolve() in files:
         raise InputError(Fault(argument_key("to"), "is the fleet's own table; name another file"))
     default = None if time is None else source.number(argument_key("time"), time, Measure.DATE)
-    options = TableOptions.parse(table or {})
+    options, start_level = TableOptions.parse(table or {}), source.start_level(start_level)
     if readings is not None and is_filtered:
         from .indicators import estimated_fleet
 
         read = estimated_fleet(source, fleet, readings, default, options, jumps_are_replacements, known)
         units, faults, notes = _from_conditions(source, read)
     elif readings is not None or jumps_are_replacements or not source.adviser.parts:
-        units, faults, notes = _from_readings(source, given, default, options, jumps_are_replacements)
+        units, faults, notes = _from_readings(
+            source, given, default, options, jumps_are_replacements, start_level
+        )
     else:
         read = read_fleet(given, source.adviser, default, source.study.system.timescale, options)
         units, faults, notes = _from_conditions(source, read)
@@ -176,6 +184,7 @@ def _from_readings(
     time: float | None,
     options: TableOptions,
     jumps_are_replacements: bool,
+    start_level: float | None,
 ) -> _Advised:
     from ...studies.tabular.readings import read_logbook
 
@@ -188,7 +197,9 @@ def _from_readings(
 
     gauge = source.gauge("jumps_are_replacements" if jumps_are_replacements else "readings")
     timescale = source.study.system.timescale
-    logbook, refused, notes = read_logbook(table, gauge, time, timescale, options, jumps_are_replacements)
+    logbook, refused, notes = read_logbook(
+        table, gauge, time, timescale, options, jumps_are_replacements, start_level
+    )
     advice, warnings = source.advise_readings(logbook)
     return dict(sorted(zip(logbook.names, advice, strict=True), key=urgency)), refused, (*notes, *warnings)
 

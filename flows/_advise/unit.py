@@ -53,7 +53,26 @@ class Source:
             raise InputError(Fault(argument_key(key), problem))
         return self.adviser.gauge
 
+    def start_level(self, value: object) -> float | None:
+        """Check the reading of a new unit, which the user gives for a study that counts wear from 0."""
+        if value is None:
+            return None
+        if new_level := self.gauge("start_level").new_level:
+            problem = f"the study has its own start_level, {new_level:g}; leave this out, or change that"
+            raise InputError(Fault(argument_key("start_level"), problem))
+        return _finite("start_level", value)
+
     def advise_readings(self, logbook: Logbook) -> tuple[list[Advice], list[str]]:
+        if (read := logbook.gauge) is not None:
+            own = self.gauge("start_level")
+            in_study = replace(logbook, levels=read.converted(logbook.levels, own), gauge=None)
+            advice, warnings = self.advise_readings(in_study)
+            note = (
+                f"the study's level is taken as the {'rise' if read.direction > 0 else 'loss'} from "
+                f"{read.new_level:g}, so a unit fails at a reading of {read.failure_level:g}"
+            )
+            shown = [replace(one, level=own.converted(one.level or 0.0, read)) for one in advice]
+            return shown, [note, *warnings]
         advice, warnings = self.adviser.advise_readings(logbook)
         date_of = logbook.timescale.date_of
         dated = [one if one.date is None else replace(one, calendar_date=date_of(one.date)) for one in advice]
@@ -118,6 +137,7 @@ def advise(
     histories: int = 0,
     seed: int | None = None,
     level: float | None = None,
+    start_level: float | None = None,
 ) -> Advice:
     """Say what a policy would do now with one unit (docs/in-service.md#advice).
 
@@ -141,6 +161,8 @@ def advise(
         The seed of those futures. The default is the study's `search.seed`.
     level : float, optional
         For `degradation`, the level that was just read. `time` is then the unit's age.
+    start_level : float, optional
+        The reading of a new unit, such as a thickness, if the study counts the wear from 0.
 
     Returns
     -------
@@ -162,7 +184,9 @@ def advise(
     >>> advice.decision, advice.date, round(advice.risk, 3)
     ('wait', 80.0, 0.061)
     """
-    return advise_unit(open_source(run), time, ages or {}, degraded, failed, histories, seed, level)
+    return advise_unit(
+        open_source(run), time, ages or {}, degraded, failed, histories, seed, level, start_level
+    )
 
 
 def advise_unit(
@@ -174,15 +198,16 @@ def advise_unit(
     histories: int,
     seed: int | None,
     level: float | None,
+    start_level: float | None,
 ) -> Advice:
-    adviser = source.adviser
+    adviser, start_level = source.adviser, source.start_level(start_level)
     if level is not None:
         source.gauge("level")
         if ages or degraded or failed or histories:
             raise InputError(
                 Fault(argument_key("level"), "takes no ages, states or histories; leave them out")
             )
-        return _advise_level(source, time, level)
+        return _advise_level(source, time, _finite("level", level), start_level)
     spans = degraded if isinstance(degraded, Mapping) else dict.fromkeys(_names(degraded))
     if time is None and adviser.needs_time and (ages or spans or failed or not histories):
         raise InputError(
@@ -230,15 +255,22 @@ def condition_of(
     )
 
 
-def _advise_level(source: Source, time: float | str | date | None, level: object) -> Advice:
+def _finite(name: str, value: object) -> float:
+    if not isinstance(value, Real) or isinstance(value, bool) or not math.isfinite(value):
+        raise InputError(Fault(argument_key(name), f"should be a number (got {value!r:.80})"))
+    return float(value)
+
+
+def _advise_level(
+    source: Source, time: float | str | date | None, level: float, start_level: float | None
+) -> Advice:
     now = 0.0 if time is None else source.number(argument_key("time"), time, Measure.DATE)
-    if not isinstance(level, Real) or isinstance(level, bool) or not math.isfinite(level):
-        raise InputError(Fault(argument_key("level"), f"should be a number (got {level!r:.80})"))
     if not 0 <= now < math.inf:
         raise InputError(Fault(argument_key("time"), f"should be the unit's age, 0 or more (got {now:g})"))
-    columns = (np.array([one]) for one in (now, float(level), math.nan if time is None else 0.0))
+    columns = (np.array([one]) for one in (now, level, math.nan if time is None else 0.0))
     times, levels, renewed = columns
-    logbook = Logbook([""], np.arange(2), times, levels, renewed, source.study.system.timescale)
+    gauge = None if start_level is None else source.gauge("level").for_readings_from(start_level, levels)
+    logbook = Logbook([""], np.arange(2), times, levels, renewed, source.study.system.timescale, gauge=gauge)
     (advice,), warnings = source.advise_readings(logbook)
     return replace(advice, warnings=(*source.warnings, *warnings))
 

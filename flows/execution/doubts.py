@@ -7,6 +7,7 @@ from ...studies.core.metrics import Metric, is_headline, is_seen_too_seldom
 from ...studies.spec.study import Study
 
 _DISAGREEMENT = 0.02
+_NEGLIGIBLE = 0.01
 _ROUNDING = 1e-9  # what a deterministic method may leave of a figure that is exactly 0
 
 
@@ -19,6 +20,7 @@ def scarcity_warnings(study: Study, metrics: Mapping[str, Metric], whose: str = 
     """Name the figures that matter and that rest on too few simulated events.
 
     Besides the prominent ones, that is any share of the objective that holds much of its uncertainty.
+    Downtime is left out if no plan is judged on it, and at its price it is surely a negligible cost.
     """
     objective, prominent = study.objectives[0].metric, prominent_metrics(study, metrics)
     noise = metrics[objective].stderr or 0.0 if objective in metrics else math.inf
@@ -26,6 +28,7 @@ def scarcity_warnings(study: Study, metrics: Mapping[str, Metric], whose: str = 
         name
         for name, metric in metrics.items()
         if is_seen_too_seldom(metric)
+        and (name != "downtime" or name in study.judged_metrics or not _has_negligible_downtime(metrics))
         and (name in prominent or (name.startswith(f"{objective}.") and 2 * (metric.stderr or 0.0) > noise))
     ]
     if names:
@@ -33,6 +36,12 @@ def scarcity_warnings(study: Study, metrics: Mapping[str, Metric], whose: str = 
             f"{whose}{', '.join(names)}: seen too seldom in the simulation for the figure or its "
             "interval to be trusted; raise method.histories"
         )
+
+
+def _has_negligible_downtime(metrics: Mapping[str, Metric]) -> bool:
+    if not (own := metrics.get("cost.downtime")) or "cost" not in metrics:
+        return False
+    return 0 < own.mean + 10 * (own.stderr or 0.0) < _NEGLIGIBLE * metrics["cost"].mean
 
 
 def disagreement_warnings(

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .units import Timescale
 
 Decision = Literal["now", "wait", "leave", "replace", "inspect"]
 Topic = Literal["time", "age", "degraded", "failed"]
+Level = TypeVar("Level", float, Floats)
 ArrayReader = Callable[[str], np.ndarray]
 """Reads a stored variable, by name."""
 
@@ -55,6 +56,18 @@ class Gauge:
     unit: str
     most_backward: float
     """A reading that goes back by more than this is a replacement or a mistake."""
+    failure_level: float = math.nan
+
+    def for_readings_from(self, new_level: float, levels: Floats) -> "Gauge":
+        """The same wear on the scale of these readings, which starts at `new_level` and may rise or fall."""
+        read = levels[~np.isnan(levels)]
+        direction = -1.0 if len(read) and np.mean(read) < new_level else 1.0
+        failure_level = new_level + direction * abs(self.failure_level - self.new_level)
+        return Gauge(new_level, direction, self.unit, self.most_backward, failure_level)
+
+    def converted(self, level: Level, other: "Gauge") -> Level:
+        """The level on the other scale that stands for the same wear."""
+        return other.new_level + other.direction * self.direction * (level - self.new_level)
 
 
 @dataclass(frozen=True)
@@ -69,6 +82,8 @@ class Logbook:
     """For each unit, the time at which it was new, or NaN. A unit with no reading has just been replaced."""
     timescale: Timescale
     is_dated: bool = False
+    gauge: Gauge | None = None
+    """The scale of the levels, if it is not the study's."""
     """Whether the times share one calendar. If not, each unit counts its own."""
 
 

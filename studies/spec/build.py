@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..core.schema import Tree
 from ..kinds.registry import KINDS, kind_named
 from ..uncertainty.table import off_centre_warnings, read_uncertainty
 from .conversion import convert_constraints, convert_study
+from .fits import inline_fits
 from .ranges import (
     RANGE_KEYS,
     Parameter,
@@ -53,7 +55,7 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
     ----------
     tables : mapping
         The tables of a study file (docs/study-file.md), such as `system` and `policy`, as nested
-        dictionaries.
+        dictionaries. A path in `system.fits` counts from the current folder.
     name : str
         The name that results and reports show.
 
@@ -75,7 +77,9 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
     >>> build({"system": system, "policy": {"age_limit": 4}}, name="pump").policy
     {'age_limit': {'seal': 4}}
     """
-    written, tree = _plain(tables), _plain(tables)
+    written = _plain(tables)
+    notes = inline_fits(written, Path())
+    tree = _plain(written)
     unreadable: list[Fault] = []
     try:
         study = _validated(name, written, tree, unreadable)
@@ -86,7 +90,7 @@ def build(tables: Mapping[str, Any], *, name: str = "study") -> Study:
         raise InputError(*unreadable, *others) from None
     if unreadable:
         raise InputError(*unreadable)
-    return study
+    return study.read_from("", notes)
 
 
 def _validated(name: str, written: Tree, tree: Tree, unreadable: list[Fault]) -> Study:

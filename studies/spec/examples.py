@@ -8,15 +8,20 @@ from ..core.errors import Fault, InputError, unknown
 from ..core.toml_files import read_toml
 
 _FOLDER = Path(__file__).parents[1] / "examples"
+_JOBS = _FOLDER / "jobs"
 
 
 def example_names() -> list[str]:
     return sorted(path.stem for path in _FOLDER.glob("*.toml"))
 
 
+def list_jobs() -> dict[str, str]:
+    """The worked jobs, each a folder with a study and its tables, and the question that each asks."""
+    folders = sorted(path for path in _JOBS.iterdir() if (path / f"{path.name}.toml").is_file())
+    return {folder.name: _summary(folder / f"{folder.name}.toml") for folder in folders}
+
+
 def example_path(name: str) -> Path:
-    if name not in example_names():
-        raise InputError(Fault("", unknown("example", name, example_names())))
     return _FOLDER / f"{name}.toml"
 
 
@@ -43,7 +48,8 @@ def copy_example(name: str, folder: str | os.PathLike[str]) -> Path:
     Parameters
     ----------
     name : str
-        A name from `list_examples`.
+        A name from `list_examples`, or that of a worked job, which comes with its tables: "station", "wall"
+        or "fan".
     folder : str or path
         Where to put the files. It is created if needed.
 
@@ -63,10 +69,8 @@ def copy_example(name: str, folder: str | os.PathLike[str]) -> Path:
     >>> copy_example("age-replacement", "mine").as_posix()
     'mine/age-replacement.toml'
     """
-    study = example_path(name)
-    system = read_toml(study)["system"]
-    sources = [study, _FOLDER / system] if isinstance(system, str) else [study]
-    targets = {source: Path(folder) / source.relative_to(_FOLDER) for source in sources}
+    study, *others = _files_of(name)
+    targets = {source: Path(folder) / source.relative_to(study.parent) for source in (study, *others)}
     edited = [
         target
         for source, target in targets.items()
@@ -82,6 +86,18 @@ def copy_example(name: str, folder: str | os.PathLike[str]) -> Path:
             problem = f"cannot be written ({error.strerror}); copy to another folder"
             raise InputError(Fault("", problem, str(target))) from None
     return targets[study]
+
+
+def _files_of(name: str) -> list[Path]:
+    """The study file, and then the files that go with it."""
+    if name in list_jobs():
+        study = _JOBS / name / f"{name}.toml"
+        return [study, *sorted(path for path in study.parent.iterdir() if path != study)]
+    if name not in example_names():
+        raise InputError(Fault("", unknown("example", name, [*list_jobs(), *example_names()])))
+    study = example_path(name)
+    system = read_toml(study)["system"]
+    return [study, _FOLDER / system] if isinstance(system, str) else [study]
 
 
 def _summary(path: Path) -> str:

@@ -9,7 +9,8 @@ from ..core.errors import Fault, InputError, unknown
 from ..core.schema import Schema, Tree
 from ..core.toml_files import beside
 from ..fitting.saved_fits import read_fits
-from .build import kind_of
+from ..kinds.registry import KINDS, kind_named
+from ..uncertainty.table import entries_of
 from .conversion import timescale_in
 from .fit_matching import STAGE, FitsOptions, Match, match_fits
 from .fitted_values import Values, converted, drawn, estimates, head_of, with_part_costs
@@ -39,10 +40,9 @@ def inline_fits(tree: Tree, folder: Path) -> tuple[str, ...]:
     system = tree.get("system")
     if not isinstance(system, dict) or system.keys().isdisjoint(FITS_KEYS):
         return ()
-    try:
-        schema = kind_of(system).system_schema
-    except InputError as error:
-        raise InputError(*(fault.under("system") for fault in error.faults)) from None
+    if str(system.get("kind")) not in KINDS:
+        return ()  # validation refuses it
+    schema = kind_named(system["kind"]).system_schema
     references, given = system.pop("fits", None), system.pop("fits_options", {})
     references = [references] if isinstance(references, str) else references
     if references is None:
@@ -164,12 +164,9 @@ class _Join:
 
     def _write(self, match: Match, part: str, table: Tree, keys: Tree) -> None:
         replaced = [key for key in keys if key in table]
-        added = [key for key in keys if key not in table]
-        gives = [f"{_listed(replaced)} in place of the study's own"] * bool(replaced) + [
-            _listed(added)
-        ] * bool(added)
-        if gives:
-            self._say(match, "gives {} the fitted " + ", and the fitted ".join(gives), part)
+        changes = {"replaces the study's": replaced, "adds": [key for key in keys if key not in table]}
+        if done := [f"{verb} {_listed(changed)}" for verb, changed in changes.items() if changed]:
+            self._say(match, "for {}, the fit " + ", and ".join(done), part)
         for key in ("repair", "adjustment", "accelerated"):
             if key in table and key not in keys and keys.keys() & {"life", "nominal"}:
                 self._say(match, f"{{}} keeps the study's own {key}, which the fit did not assume", part)
@@ -218,13 +215,9 @@ def _is_in_a_table(key: str) -> bool:
 
 def _keys_in(uncertainty: Tree) -> Iterator[str]:
     """The dotted keys that a table `[uncertainty]` names, before it is validated."""
-    for name, entry in uncertainty.items():
-        if not isinstance(entry, dict) or "law" in entry:
-            yield name.removeprefix("system.")
-        elif isinstance(entry.get("keys"), list):
-            yield from (str(key).removeprefix("system.") for key in entry["keys"])
-        else:
-            yield from (f"{name}.{key}".removeprefix("system.") for key in _keys_in(entry))
+    for name, entry in entries_of(uncertainty):
+        keys = entry.get("keys") if isinstance(entry, dict) else None
+        yield from (str(key).removeprefix("system.") for key in (keys if isinstance(keys, list) else [name]))
 
 
 def _listed(names: list[str]) -> str:

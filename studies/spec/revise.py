@@ -9,6 +9,7 @@ from ..core.schema import Tree
 from ..uncertainty.table import entries_of
 from .build import TABLES, build, per_part
 from .conversion import convert_study
+from .fits import FITS_KEYS
 from .study import Study
 
 
@@ -21,7 +22,7 @@ def revise(study: Study, values: Mapping[str, Any]) -> Study:
         The study to copy. It is left unchanged.
     values : mapping
         The new values by dotted key, such as `system.parts.S1.life.scale`. A leading `policy.` or `system.`
-        may be left out. A value of None removes the key.
+        may be left out. A value of None removes the key. A path in `fits` counts from the current folder.
 
     Returns
     -------
@@ -45,7 +46,9 @@ def revise(study: Study, values: Mapping[str, Any]) -> Study:
     notes = _settle_uncertain_inputs(study, tree, [full_key(study, key) for key in values])
     for key, value in values.items():
         _assign(tree, full_key(study, key), value, study.kind.per_part_keys)
-    return build(tree, name=study.name).read_from(study.file, (*study.reading_notes, *notes))
+    revised = build(tree, name=study.name).read_from(study.file, (*study.reading_notes, *notes))
+    others = {key: one for key, one in values.items() if not full_key(study, key).startswith("system.fits")}
+    return revise(revised, others) if len(others) < len(values) else revised  # a given value beats a fit
 
 
 def _settle_uncertain_inputs(study: Study, tree: Tree, keys: list[str]) -> list[str]:
@@ -83,7 +86,7 @@ def full_key(study: Study, key: str) -> str:
     policy, system = study.kind.policy_schema.model_fields, study.kind.system_schema.model_fields
     if head in TABLES:
         return key
-    if head in policy or head in system:
+    if head in policy or head in system or head in FITS_KEYS:
         return f"policy.{key}" if head in policy else f"system.{key}"
     raise InputError(Fault(key, unknown("key", head, [*policy, *system, *TABLES])))
 

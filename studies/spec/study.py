@@ -56,7 +56,7 @@ class Study:
     warnings: tuple[str, ...] = ()
     file: str = field(default="", compare=False)
     reading_notes: tuple[str, ...] = ()
-    """The first of `warnings`: what was assumed or left out in reading the parts list."""
+    """The first of `warnings`: what was assumed or left out in reading the parts list and the fits."""
     uncertainty: UncertainInputs | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
@@ -72,7 +72,8 @@ class Study:
         return (*(objective.metric for objective in self.objectives), *self.constraints)
 
     def read_from(self, file: str, notes: tuple[str, ...]) -> "Study":
-        return replace(self, file=file, reading_notes=notes, warnings=(*notes, *self.warnings))
+        every = (*notes, *self.reading_notes)
+        return replace(self, file=file, reading_notes=every, warnings=(*notes, *self.warnings))
 
     @property
     def draws(self) -> int:

@@ -37,10 +37,12 @@ def read_logbook(
     timescale: Timescale,
     options: TableOptions,
     jumps_are_replacements: bool,
+    start_level: float | None = None,
 ) -> tuple[Logbook, dict[str, tuple[Fault, ...]], tuple[str, ...]]:
     """Return the units whose rows are valid, the faults of each other unit, and notes for the user.
 
-    `time` serves a table that has no times. A bad table raises an error.
+    `time` serves a table that has no times. `start_level` is the reading of a new unit, if the table is not
+    on the scale of `gauge`. A bad table raises an error.
     """
     named = {"unit" if role == "system" else role: heading for role, heading in options.columns.items()}
     table = read_table(source, COLUMNS, options.model_copy(update={"columns": named}))
@@ -48,7 +50,9 @@ def read_logbook(
     _check_table(sheet, gauge, time)
     units, names = _units(sheet)
     times, installed, timescale, is_dated = _times(sheet, time, with_stand_in(sheet, timescale))
-    wear = gauge.direction * (sheet.numbers("level", optional=True) - gauge.new_level)
+    read = sheet.numbers("level", optional=True)
+    gauge = gauge if start_level is None else gauge.for_readings_from(start_level, read)
+    wear = gauge.direction * (read - gauge.new_level)
     replaced = read_replaced(sheet)
     sheet.check()
     if (blank := sheet.blanks("level") & ~replaced).any():
@@ -83,7 +87,7 @@ def read_logbook(
     starts = np.append(np.searchsorted(unit[kept], unit[ends]), len(kept))
     levels = gauge.new_level + gauge.direction * worn[kept]
     found = ([names[one] for one in unit[ends]], starts, time_of[kept], levels, renewed)
-    return Logbook(*found, timescale, is_dated), refused, sheet.notes
+    return Logbook(*found, timescale, is_dated, None if start_level is None else gauge), refused, sheet.notes
 
 
 def _check_table(sheet: FleetSheet, gauge: Gauge, time: float | None) -> None:
@@ -113,6 +117,11 @@ def _check_direction(sheet: FleetSheet, gauge: Gauge, wear: Floats, back: Floats
             f"level when new (the least worn reading is {newest:g}), and set failure_level and each "
             f"threshold to that level {sign} the wear that they allow"
         )
+        if not gauge.new_level:
+            remedy = (
+                f"give the reading of a new unit with {argument('start_level')}, and the study's level is "
+                f"then the change from that (the least worn reading is {newest:g})"
+            )
         sheet.fault(None, "level", f"these levels {found} with time, and the study's level {own}; {remedy}")
         sheet.check()
 

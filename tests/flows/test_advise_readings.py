@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from wearplan.flows import advise_fleet
+from wearplan.flows import advise, advise_fleet
 from wearplan.studies.core.errors import InputError
 from wearplan.studies.spec.build import build
 
@@ -39,8 +39,30 @@ def test_thicknesses_for_a_study_that_counts_the_loss():
         {"system": system | {"costs": {"inspection": 1}}, "policy": {"interval": 2, "threshold": 4}}
     )
     falling = {"unit": ["A"] * 7, "time": range(7), "thickness": [12.2, 12, 11.7, 11.6, 11.2, 11, 10.9]}
-    with pytest.raises(InputError, match=r"least worn reading is 12\.2.*that level minus the wear"):
+    with pytest.raises(InputError, match=r"with `start_level`.*least worn reading is 12\.2"):
         advise_fleet(study, readings=pd.DataFrame(falling))
     (warning,) = advise_fleet(study, readings={"unit": ["A", "B"], "thickness": [11, 9]}).warnings
     assert "every unit counts as failed" in warning
     assert not advise_fleet(study, readings={"unit": ["A", "B"], "level": [11, 3]}).warnings
+
+
+def test_a_start_level_gives_the_advice_of_the_study_written_in_thicknesses():
+    def plan(levels, threshold):
+        system = {"kind": "degradation", "nominal": {"mean_rate": 0.2, "spread": 0.15}} | levels
+        system |= {"costs": {"inspection": 1}, "measurement_error": 0.1}
+        return build({"system": system, "policy": {"interval": 2, "threshold": threshold}})
+
+    loss, thickness = plan({"failure_level": 6.4}, 4), plan({"start_level": 12.7, "failure_level": 6.3}, 8.7)
+    readings = {"unit": list("AAABBC"), "time": [0, 2, 4, 1, 3, 5], "thickness": [10, 9.7, 9.1, 8.9, 8.5, 6]}
+    found = advise_fleet(loss, readings=readings, start_level=12.7)
+    assert "loss from 12.7, so a unit fails at a reading of 6.3" in found.warnings[0]
+    pairs = [
+        (found.units[name], one) for name, one in advise_fleet(thickness, readings=readings).units.items()
+    ]
+    pairs.append((advise(loss, level=8.9, start_level=12.7), advise(thickness, level=8.9)))
+    for one, expected in pairs:
+        assert (one.decision, one.failed, one.date) == (expected.decision, expected.failed, expected.date)
+        assert (one.level, one.risk) == pytest.approx((expected.level, expected.risk))
+        assert one.remaining_life == pytest.approx(expected.remaining_life)
+    with pytest.raises(InputError, match=r"has its own start_level, 12\.7"):
+        advise(thickness, level=8.9, start_level=11)

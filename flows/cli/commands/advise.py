@@ -45,6 +45,10 @@ def advise(
     readings: Annotated[
         str | None, typer.Option(metavar="CSV", help="A table with one reading a row.")
     ] = None,
+    start_level: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="The reading of a new unit, if the study counts the wear from 0."),
+    ] = None,
     jumps_are_replacements: Annotated[
         bool, typer.Option("--jumps-are-replacements", help="Take a reading that jumps back to new as one.")
     ] = False,
@@ -83,12 +87,14 @@ def advise(
     parts, now = source.adviser.parts, _value(time)
     states = _ages(ages or [], parts), _by_part("--degraded", degraded or [], parts), failed or ()
     if not has_table:
-        result = advise_unit(source, now, *states, histories, seed, level)
+        result = advise_unit(source, now, *states, histories, seed, level, start_level)
     elif has_states and not source.adviser.indicators:
         raise conflict
     else:
         known = condition_of(source, now, *states) if has_states else None
-        result = advise_units(source, fleet, now, table, to, readings, jumps_are_replacements, known)
+        result = advise_units(
+            source, fleet, now, table, to, readings, jumps_are_replacements, start_level, known
+        )
     if json:
         print_json({"run": source.location, **result.to_json()})
     elif isinstance(result, FleetAdvice):

@@ -165,7 +165,7 @@ def _fitted_mixture(points: Floats, weights: Floats, first: _Component) -> list[
         own = np.diff(reached.clip(low, high))
         centre, covariance = _moments(points[order], own)
         floor = np.diag(1e-4 * np.diag(covariance) + 1e-6 * np.diag(first.root) ** 2)
-        mixture.append(_Component(centre, np.linalg.cholesky(2 * covariance + floor)))
+        mixture.append(_Component(centre, np.linalg.cholesky(2 * covariance + floor).astype(float)))
     return mixture
 
 
@@ -191,4 +191,4 @@ def _thinned(points: Floats, weights: Floats, random: np.random.Generator) -> In
     """Choose one point from each of `DRAWS` cells of equal weight."""
     order = _spatial_order(points, weights, DRAWS.bit_length() - 1)
     wanted = (np.arange(DRAWS) + random.random(DRAWS)) / DRAWS
-    return order[np.searchsorted(np.cumsum(weights[order]), wanted).clip(max=len(order) - 1)]
+    return np.asarray(order.take(np.searchsorted(np.cumsum(weights[order]), wanted), mode="clip"))

@@ -37,7 +37,9 @@ class WearAdviser(Adviser):
     def gauge(self) -> Gauge:
         system = self.case.system
         most_backward = max(7 * system.measurement_error, 0.1 * system.failure_wear)
-        return Gauge(system.start_level, system.direction, system.level_unit, most_backward)
+        return Gauge(
+            system.start_level, system.direction, system.level_unit, most_backward, system.failure_level
+        )
 
     def faults(self, condition: Condition) -> Iterator[Remark]:
         remedy = f"give the unit's reading, or a table of them with {argument('readings')}"
@@ -94,6 +96,8 @@ class WearAdviser(Adviser):
             warnings.append(
                 "every unit counts as failed; check that the readings are on the study's scale, which goes "
                 f"from {system.start_level:g} when new to {system.failure_level:g} at failure"
+                + f"; if they are not, give a new unit's reading with {argument('start_level')}"
+                * (not system.start_level)
             )
         return advice, warnings
 

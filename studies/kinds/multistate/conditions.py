@@ -23,7 +23,9 @@ def is_in_service(case: Case) -> bool:
 def condition_faults(case: Case, condition: Condition) -> Iterator[Remark]:
     time, horizon = condition.time, case.system.horizon
     if not 0 <= time <= horizon:
-        yield Remark("time", None, f"should be from 0 to the horizon, {horizon:.12g} (got {time:.12g})")
+        remedy = "; the plan ends there, so run the study again with a longer horizon" * (time > horizon)
+        problem = f"should be from 0 to the horizon, {horizon:.12g} (got {time:.12g})"
+        yield Remark("time", None, problem + remedy)
     named: dict[Topic, Iterable[str]] = {
         "age": condition.ages,
         "degraded": condition.degraded,

@@ -28,6 +28,7 @@ def policy_warnings(case: Case) -> Iterator[str]:
     lives = {f"system.parts.{name}.life": part.life for name, part in system.parts.items()}
     yield from discount_warnings(system.discount_rate, system.horizon, system.time_unit, lives)
     yield from life_warnings(lives, system.horizon)
+    yield from _idle_redundancy_warnings(case)
     due = [limit - max(system.parts[name].ages) for name, limit in policy.age_limit.items()]
     dates = [policy.first_periodic_visit, *policy.overhauls, *due]
     if late := [date for date in policy.overhauls if system.horizon <= date < math.inf]:
@@ -61,6 +62,20 @@ def policy_warnings(case: Case) -> Iterator[str]:
     yield from plant_warnings(case)
     if _any_finite(limits) and not (at_stake or system.can_stay_down):
         yield "a failure costs nothing beyond its parts, so prevention cannot pay; set system.costs.failure"
+
+
+def _idle_redundancy_warnings(case: Case) -> Iterator[str]:
+    """`silent = 0` is easily taken to mean that a failure raises an alarm."""
+    system = case.system
+    for name, group in system.groups.items():
+        members = [part for part in system.parts.values() if part.group == name]
+        branches = group.copies or len({part.branch for part in members})
+        if branches > group.needed and not any(part.silent for part in members):
+            yield (
+                f"every part of group {name!r} has silent = 0, so each failure stops the whole system and "
+                "the spare branches are of no use; if a failure only raises an alarm and is repaired while "
+                "the others run, set silent = 1 and monitored = true"
+            )
 
 
 def _calendar_warnings(case: Case) -> Iterator[str]:
