@@ -17,6 +17,7 @@ from ..studies.spec.method_choice import MethodChoice, choose_method
 from ..studies.spec.revise import revise
 from ..studies.spec.study import Study
 from ._evaluate import threads_or_cluster
+from ._uncertainty.notes import central_value_warnings
 from .cluster.settings import Cluster
 from .execution.dispatch import apply_method
 from .execution.final_simulation import check_histories
@@ -152,7 +153,7 @@ def compare(
     warnings = [
         f"{name}: {warning}"
         for name, study, own in zip(names, loaded, method_warnings, strict=True)
-        for warning in (*study.warnings, *own)
+        for warning in (*study.warnings, *own, *central_value_warnings(study, "a comparison"))
     ]
     if any(study.system != loaded[0].system for study in loaded):
         warnings.append(

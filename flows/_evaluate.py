@@ -72,7 +72,7 @@ class Evaluation:
         return self.study.kind.work_list(self.study.case())
 
     def _repr_html_(self) -> str:
-        table = frames.metrics_frame(self.study, {"value": self.metrics})
+        table = frames.metrics_frame(self.study, {"value": self.metrics}, self.uncertainty)
         return notebook.as_html(f"{self.study.name}: {self.method}", [table], self.warnings)
 
     def to_json(self) -> Tree:

@@ -42,9 +42,8 @@ def export(
         The run, the sweep or the forecast, or its location.
     what : str, optional
         For a run, "plan" (the default), "work" (the work list), "decisions" (of a solved policy), "metrics",
-        "trials" or "pareto". For a sweep, "points" (the default). It can also be the name of a stored
-        variable.
-        A forecast has the one table "forecast".
+        "draws" (of the uncertain inputs), "trials" or "pareto". For a sweep, "points" (the default). It can
+        also be the name of a stored variable. A forecast has the one table "forecast".
     to : str or path, optional
         A .csv or .xlsx file to write.
     at : mapping, optional
@@ -105,7 +104,8 @@ def _run_tables(run: Run) -> dict[str, Callable[[], pd.DataFrame]]:
         "plan": (run.policy is not None, lambda: frames.plan_frame(run.study, run.policy or {}, limits)),
         "decisions": (run.study.is_solved and run.state == "finished", lambda: _decisions(run)),
         "work": (run.work_list, lambda: work_frame(run.study.system, run.work_list or WorkList((), ()))),
-        "metrics": (run.metrics, lambda: frames.metrics_frame(run.study, figures)),
+        "metrics": (run.metrics, lambda: frames.metrics_frame(run.study, figures, run.uncertainty)),
+        "draws": (run.uncertainty, lambda: frames.draws_frame(run.dataset)),
         "trials": (run.trials, lambda: frames.policies_frame(trials_so_far(run), "trial")),
         "pareto": (run.pareto, lambda: frames.policies_frame(run.dataset, "pareto")),
     }

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from datetime import date
-from functools import partial
+from functools import cache, partial
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,6 +18,7 @@ from ..storage.forecasts.dataset import FleetFigures, forecast_dataset, write_fo
 from ..storage.forecasts.reading import Forecast, open_forecast
 from ..storage.runs.directory import new_path, taken
 from ..storage.runs.reading import Run, stored_array
+from ..studies.core.advice import ArrayReader
 from ..studies.core.arguments import argument, argument_key
 from ..studies.core.errors import Fault, InputError, WearplanError
 from ..studies.core.forecasting import Forecaster
@@ -36,6 +37,7 @@ from ..studies.spec.load import StudySource
 from ..studies.spec.method_choice import choose_method
 from ..studies.spec.study import Study
 from ..studies.tabular.options import TableOptions
+from ._uncertainty.forecasts import forecast_draws, forecast_over_draws
 from .cluster.connect import check_client, open_pool
 from .cluster.settings import Cluster
 from .execution.dispatch import apply_method
@@ -103,6 +105,7 @@ def forecast(
     -------
     Forecast
         Each figure's mean and the range that holds 90% of outcomes. They are the same wherever the work runs.
+        They allow for the study's uncertain inputs, if it has any.
 
     Raises
     ------
@@ -126,9 +129,8 @@ def forecast(
     refuse_ranges(study)
     if run and study.is_solved and run.state != "finished":
         raise InputError(Fault("", "has no policy yet; finish it with `wearplan resume`", run.location))
-    plan = study.kind.forecaster(
-        study.case(), partial(stored_array, run) if run and study.is_solved else None
-    )
+    read: ArrayReader | None = cache(partial(stored_array, run)) if run and study.is_solved else None
+    plan = study.kind.forecaster(study.case(), read)
     policies, warnings = {"plan": plan}, [*(run or study).warnings]
     periods = _periods(span, period, plan, study.system.timescale)
     if study.baseline is not None and (baseline := study.case(study.baseline)) != study.case():
@@ -149,16 +151,21 @@ def forecast(
         with open_pool(client, cluster) as pool:
             if study.is_solved and run is None:
                 data, doubts = _solve(study, pool, shown)
-                policies["plan"] = study.kind.forecaster(study.case(), lambda name: data[name].values)
+                read = partial(_array_in, data)
+                policies["plan"] = study.kind.forecaster(study.case(), read)
                 warnings += doubts
-            figures = {
+            uncertain, doubts = forecast_over_draws(study, simulation, list(policies), read, pool, shown)
+            warnings += doubts
+            figures = uncertain or {
                 name: _simulate(simulation, one, name == "plan" and study.is_solved, pool, shown, name)
                 for name, one in policies.items()
             }
+    draws = forecast_draws(study, histories) if uncertain else 0
     warnings += [*units.notes, *_rough_figures(plan, figures["plan"])]
     facts = {
         "fleet_size": len(units.states),
-        "histories": histories,
+        "histories": histories - histories % (draws or 1),
+        **({"draws": draws} if draws else {}),
         "warnings": list(dict.fromkeys(warnings)),
     }
     path = new_path(f"{study.name}-forecast") if out is None else Path(out)
@@ -221,6 +228,10 @@ def _solve(study: Study, pool: Pool, progress: Progress) -> tuple[xr.Dataset, tu
     result = apply_method(study, choice.name, pool, progress)
     assert result.solution is not None
     return result.solution.data, (*choice.warnings, *result.warnings)
+
+
+def _array_in(data: xr.Dataset, name: str) -> np.ndarray:
+    return data[name].values
 
 
 def _simulate(

@@ -12,6 +12,7 @@ from ..studies.core.arguments import argument, argument_key
 from ..studies.core.errors import Fault, InputError, WearplanError
 from ._sensitivity import analysis
 from ._sensitivity.result import Sensitivity
+from ._uncertainty.notes import central_value_warnings
 from .reporting.html.page import Page
 from .reporting.html.sections import run_page, sweep_page
 
@@ -84,6 +85,7 @@ def _run_page(run: Run, with_sensitivity: bool, progress: bool) -> Page:
         except WearplanError as error:
             found = f"The sensitivity could not be computed: {error}"
     page = run_page(run, found)
-    more = () if isinstance(found, str) else found.warnings
+    in_its_section = central_value_warnings(run.study, analysis.SUBJECT)
+    more = [] if isinstance(found, str) else [one for one in found.warnings if one not in in_its_section]
     warnings = tuple(dict.fromkeys((*page.opening.warnings, *more)))  # the analysis may repeat the run's
     return replace(page, opening=replace(page.opening, warnings=warnings))

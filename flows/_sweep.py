@@ -28,6 +28,7 @@ from ..studies.spec.revise import revise
 from ..studies.spec.study import Study
 from ..studies.spec.sweep_grid import SweepGrid
 from ._run.lifecycle import resumable
+from ._uncertainty.notes import central_value_warnings
 from .cluster.connect import check_client, open_pool
 from .cluster.settings import Cluster, as_flags
 from .execution.batches import Batcher
@@ -107,7 +108,7 @@ def sweep(
     overrides = {"method.name": method, "method.histories": histories, "search.seed": seed}
     study = prepare(study_of_plan(study), overrides, [] if out is None or continued else taken(Path(out)))
     grid = SweepGrid.of(study, over)
-    sample = _valid_point(study, grid)
+    sample = _valid_point(study.central, grid)
     if study.options.histories is None:
         study = revise(study, {"method.histories": max(2, check_histories(sample) // _SHARE_OF_CHECK)})
     path = new_path(f"{study.name}-sweep") if out is None else Path(out)
@@ -145,7 +146,9 @@ def _compute(directory: SweepDirectory, numbers: list[int], pool: Pool, progress
     done = grid.size - len(numbers)
     progress.update("sweeping", done, grid.size)
     points = {number: grid.point(number) for number in numbers}
-    items = {number: (values, _solver_at(directory.study, values)) for number, values in points.items()}
+    items = {
+        number: (values, _solver_at(directory.study.central, values)) for number, values in points.items()
+    }
     for outcomes in batcher.stream(items):
         directory.add_points(
             {number: Point(failure=one) if isinstance(one, str) else one for number, one in outcomes.items()}
@@ -202,14 +205,16 @@ def _first_valid(study: Study, points: Iterable[Tree]) -> Study:
 def _assess(text: str, item: tuple[Tree, str | None]) -> Point:
     """Evaluate one point of the grid and its constraints. This runs on a worker."""
     values, solver = item
-    study = revise(parsed(text), values)
+    swept = parsed(text)
+    study = revise(swept.central, values)
     point = _figures(study, choose_method(study) if solver is None else _as_on_driver(study, solver))
     baseline: Mapping[str, Metric] = {}
     if study.baseline is not None and ratio_metrics(study):
         base = replace(study, policy=study.baseline)
         baseline = _figures(base, choose_method(base)).metrics
     excesses = (bound.excess(point.metrics[bound.metric].mean) for bound in bounds_of(study, baseline))
-    return replace(point, feasible=all(excess <= 0 for excess in excesses))
+    warnings = (*point.warnings, *central_value_warnings(swept, "a sweep"))
+    return replace(point, feasible=all(excess <= 0 for excess in excesses), warnings=warnings)
 
 
 def _as_on_driver(study: Study, solver: str) -> MethodChoice:

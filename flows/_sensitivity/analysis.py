@@ -25,6 +25,7 @@ from ...studies.spec.ranges import Parameter, Range, Value, leaves
 from ...studies.spec.revise import revise
 from ...studies.spec.study import Study
 from .._evaluate import threads_or_cluster
+from .._uncertainty.notes import central_value_warnings
 from ..cluster.settings import Cluster
 from ..execution.batches import Batcher
 from ..execution.dispatch import TRIAL_BLOCKS, apply_method
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
 
+SUBJECT = "the sensitivity analysis"
 _CHECKS, _TRIES_PER_NUMBER = 2, 14
 
 
@@ -104,7 +106,8 @@ def sensitivity(
     if faults := [Fault(key, problem.format(share)) for key, share in shares.items() if not 0 < share < 1]:
         raise InputError(*faults)
     run = run_at(source)
-    study = prepare(study_of_plan(run or source), {"method.histories": histories})
+    given = prepare(study_of_plan(run or source), {"method.histories": histories})
+    study = given.central
     refuse_ranges(study)
     job = _job(study, run.method if run else choose_method(study).name, histories)
     warnings: tuple[str, ...] = ()
@@ -126,8 +129,9 @@ def sensitivity(
             )
             swings = analysis.swings(change)
     method = MONTE_CARLO if job.histories else job.method
-    found = (analysis.reference, tolerance, change, ranges, swings, (*warnings, *analysis.warnings))
-    return Sensitivity(study, method, job.histories or None, *found)
+    warnings = (*warnings, *analysis.warnings, *central_value_warnings(given, SUBJECT))
+    found = (analysis.reference, tolerance, change, ranges, swings, warnings)
+    return Sensitivity(given, method, job.histories or None, *found)
 
 
 def _job(study: Study, method: str, histories: int | None) -> TrialSettings:

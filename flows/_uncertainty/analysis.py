@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _ROUNDING = 1e-9  # figures that differ by less than this share are equal
+_NEGLIGIBLE = 0.005  # a share of the objective
 _NOISY = 0.25  # a chance is rough if the noise of the mean is above this share of the scatter
 
 
@@ -84,6 +85,7 @@ class _Analyst:
             {name: self._metric(name, one) for name, one in series.items()}
             for series in (self._plan, self._baseline)
         )
+        self._note_blurred_range(plan[objective.metric])
         saving = chance = None
         if objective.metric in baseline:
             own, other = self._plan[objective.metric], self._baseline[objective.metric]
@@ -140,6 +142,15 @@ class _Analyst:
                 tie = _ROUNDING * np.abs(plan[name] - self._study.ceiling_of(name))
                 holds = (excess if rule.startswith("max") else -excess) <= tie
                 yield ConstraintChance(name, rule, float(holds.mean()))
+
+    def _note_blurred_range(self, figures: Floats) -> None:
+        objective = self._study.objectives[0]
+        least = self._regression.least_visible(self._plan[objective.metric].variances)
+        if least > max(figures.std() / 2, _NEGLIGIBLE * objective.size_of(figures.mean())):
+            self._warnings.append(
+                f"simulation noise hides much of what the uncertain inputs do to {objective.metric}, so its "
+                "range may be too narrow; raise method.histories"
+            )
 
     def _note_noise(self, what: str, series: _Series, margins: Floats) -> None:
         """Warn if the noise that is left could change the chance that the margins are above 0."""

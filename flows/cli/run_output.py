@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 
 from ...storage.runs.reading import Run
+from ...storage.runs.uncertainty import Uncertainty
 from ...studies.core.arguments import command_line
 from ...studies.core.metrics import Metric
+from ...studies.core.schema import Tree
 from ...studies.core.work_list import WorkList
 from ...studies.spec.study import Study
-from ..reporting import run_summary, work_summary
+from ..reporting import run_summary, uncertainty_summary, work_summary
 from ..reporting.availability_summary import availability_lines
 from ..reporting.shown_metric import ShownMetric
 from .output import complain, print_json, print_table, say, warn
@@ -35,6 +37,18 @@ def print_metrics(
     _print(run_summary.metrics_table(study, metrics, baseline, details=details))
 
 
+def print_uncertainty(study: Study, found: Uncertainty | None, policy: Tree | None) -> None:
+    """Lead with the ranges, and say that what follows is for the central values."""
+    if study.uncertainty is None:
+        return
+    if found is not None:
+        first, *others = uncertainty_summary.lead_lines(study, found, policy)
+        say(first, "bold")
+        say("".join(f"{line}\n" for line in others))
+        _print(uncertainty_summary.ranges_table(study, found, policy))
+    say(uncertainty_summary.central_line(study, found) + "\n")
+
+
 def print_availability(
     study: Study, metrics: Mapping[str, Metric], baseline: Mapping[str, Metric] | None = None
 ) -> None:
@@ -53,6 +67,8 @@ def print_work_list(study: Study, work: WorkList | None) -> None:
 
 def _print_result(run: Run) -> None:
     say(run_summary.status_line(run) + "\n", "bold")
+    if run.metrics:
+        print_uncertainty(run.study, run.uncertainty, run.policy)
     print_availability(run.study, run.metrics, run.baseline)
     if instructions := run_summary.plan_lines(run):
         say("\n".join(instructions) + "\n")
@@ -95,6 +111,7 @@ def _print_check(run: Run) -> None:
     for line, style in zip(run_summary.best_rule_lines(run), ("bold", ""), strict=False):
         say(line, style)
     say(f"Checked on {run.histories:,} fresh simulated histories; ± is the 95% interval.")
+    say(uncertainty_summary.noise_line(run.study, is_simulated=True))
 
 
 def _print(table: run_summary.TextTable) -> None:

@@ -46,31 +46,31 @@ class FleetSimulation:
     """The number of histories of one unit that take a second or two."""
 
     def __post_init__(self) -> None:
-        if self._outcomes < FEWEST_HISTORIES:
+        if self.outcomes < FEWEST_HISTORIES:
             problem = f"{len(self.period_ends):,} periods of {self.metrics:,} figures each are too many"
             remedy = f"give a longer period, or a shorter {argument('span')}"
             raise InputError(Fault(argument_key("period"), f"{problem}; {remedy}"))
 
     @property
-    def _outcomes(self) -> int:
+    def outcomes(self) -> int:
         return min(_MOST_OUTCOMES, _MOST_ENTRIES // (len(self.period_ends) * self.metrics))
 
     def figures(self, forecaster: Forecaster, pool: Pool, progress: Progress, stage: str) -> FleetFigures:
         # The range needs single histories. Any further ones only sharpen the mean, and are pooled in blocks.
-        singles = min(self.histories, self._outcomes)
+        singles = min(self.histories, self.outcomes)
         pooled = (
             singles + block_edges(self.histories - singles, _POOLED_BLOCKS)
             if self.histories > singles
             else [singles]
         )
         edges = np.append(np.arange(singles), pooled)
-        groups = block_edges(len(self.states), min(_MOST_GROUPS, 2 * self._outcomes // singles))
+        groups = block_edges(len(self.states), min(_MOST_GROUPS, 2 * self.outcomes // singles))
         plan = [list(self._batches(first, last, edges)) for first, last in pairwise(groups.tolist())]
         batches = [batch for group in plan for batch in group]
         answers = map_in_order(pool, forecaster.simulate, batches)
 
         shape = (len(self.period_ends), self.metrics)
-        blocks, outcomes = np.zeros((len(edges) - 1, *shape)), np.zeros((self._outcomes, *shape))
+        blocks, outcomes = np.zeros((len(edges) - 1, *shape)), np.zeros((self.outcomes, *shape))
         shuffler, done = np.random.default_rng(self.seed), 0
         for group in plan:
             own = np.zeros_like(blocks)
@@ -80,8 +80,8 @@ class FleetSimulation:
                 own[first : first + len(batch.edges) - 1] += next(answers)
                 done += 1
             blocks += own
-            outcomes += own[shuffler.permutation(self._outcomes) % singles]
-        return _figures(blocks, np.diff(edges), outcomes)
+            outcomes += own[shuffler.permutation(self.outcomes) % singles]
+        return fleet_figures(blocks, np.diff(edges), outcomes)
 
     def _batches(self, first: int, last: int, edges: Ints) -> Iterator[Batch]:
         """Cut the work on these units into tasks of a fraction of a second, first by unit."""
@@ -93,7 +93,9 @@ class FleetSimulation:
                 yield Batch(self.states[low:high], low, self.seed, edges[start : end + 1], self.period_ends)
 
 
-def _figures(blocks: Floats, sizes: Ints, outcomes: Floats) -> FleetFigures:
+def fleet_figures(blocks: Floats, sizes: Ints, outcomes: Floats) -> FleetFigures:
+    """Means come from the totals of `blocks` of these `sizes`, and ranges from single `outcomes`."""
+
     def statistics(blocks: Floats, outcomes: Floats) -> Floats:
         low, high = np.quantile(outcomes, RANGE, axis=0, method="inverted_cdf")
         return np.stack([blocks.sum(axis=0) / sizes.sum(), low, high], axis=-1)

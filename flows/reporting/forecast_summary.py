@@ -77,7 +77,12 @@ def conclusions(forecast: Forecast) -> Iterator[str]:
         )
         spread = f"{shown.number(down['low'], 3)} to {shown.amount(down['high'], 3)}"
         yield f"The expected downtime is {shown.amount(down['mean'], 3)}, with a range of {spread}."
-    yield "Each range holds at least 90% of outcomes, if the study's laws are right; ± is simulation noise."
+    basis = (
+        "allowing for luck and for the uncertain inputs"
+        if forecast.draws
+        else "if the study's laws are right"
+    )
+    yield f"Each range holds at least 90% of outcomes, {basis}; ± is simulation noise."
     if any(one["failures"]["mean"] > one["failures"]["high"] for one in results["periods"]):
         yield "Where a failure has less than a 5% chance, it raises the expected figure but not the range."
 

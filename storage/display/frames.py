@@ -11,6 +11,7 @@ from ...studies.core.schema import NEVER, Tree
 from ...studies.spec.conversion import calendar_date
 from ...studies.spec.ranges import leaves
 from ...studies.spec.study import Study
+from ..runs.uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,15 +39,38 @@ def plan_frame(study: Study, policy: Tree, simple_rule: Tree | None = None) -> p
     return frame({name: [row[index] for row in rows] for index, name in enumerate(header)})
 
 
-def metrics_frame(study: Study, policies: Mapping[str, Mapping[str, Metric]]) -> pd.DataFrame:
-    """One row for each metric. Each policy has a column, and if it was simulated, another for the stderr."""
+def metrics_frame(
+    study: Study, policies: Mapping[str, Mapping[str, Metric]], uncertainty: Uncertainty | None = None
+) -> pd.DataFrame:
+    """One row for each metric. Each policy has a column, and if it was simulated, another for the stderr.
+
+    Those are for the central values. `uncertainty` adds each policy's mean and range over the inputs.
+    """
     units, names = study.units, list(next(iter(policies.values())))
     columns: dict[str, list[Any]] = {"metric": names, "unit": [units.get(name, "") for name in names]}
     for policy, metrics in policies.items():
         columns[policy] = [getattr(metrics.get(name), "mean", None) for name in names]
         if any(metric.stderr is not None for metric in metrics.values()):
             columns[f"{policy} stderr"] = [getattr(metrics.get(name), "stderr", None) for name in names]
+    ranged = (uncertainty.metrics, uncertainty.baseline or {}) if uncertainty else ()
+    for policy, spreads in zip(policies, ranged, strict=False):
+        for figure in ("mean", "low", "high") if spreads else ():
+            column = [getattr(spreads.get(name), figure, None) for name in names]
+            columns[f"{policy} {figure} with uncertain inputs"] = column
     return frame(columns)
+
+
+def draws_frame(dataset: xr.Dataset) -> pd.DataFrame:
+    """One row for each draw: its inputs, its expected saving, and the plan's expected figures."""
+
+    def columns_of(variable: str, axis: str) -> dict[str, list[Any]]:
+        labels = map(titled, dataset[axis].values, dataset[f"{axis}_units"].values)
+        return dict(zip(labels, dataset[variable].values.T.tolist(), strict=True))
+
+    columns = {"draw": dataset["draw"].values.tolist()} | columns_of("draw_input", "input")
+    if (saving := dataset.get("draw_saving")) is not None:
+        columns[titled("saving", saving.attrs["units"])] = saving.values.tolist()
+    return frame(columns | columns_of("draw_metric", "metric"))
 
 
 def policies_frame(dataset: xr.Dataset, dimension: str) -> pd.DataFrame:

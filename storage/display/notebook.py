@@ -33,6 +33,12 @@ def as_html(heading: str, blocks: Iterable[pd.DataFrame | str], warnings: Iterab
 def outcome_blocks(study: Study, outcome: Outcome) -> Iterator[pd.DataFrame | str]:
     if not outcome.feasible:
         yield "No plan found meets the constraints; this one comes nearest."
+    if (doubt := outcome.uncertainty) and doubt.saving:
+        yield (
+            f"With the uncertain inputs, the saving lies between {doubt.saving.low:,.5g} and "
+            f"{doubt.saving.high:,.5g} (90% range), and is above 0 in {doubt.chance_of_saving:.0%} of the "
+            "draws. The next figure is for the central values."
+        )
     if outcome.saving and (interval := outcome.saving.interval):
         unit = study.units[study.objectives[0].metric]
         low, high = (f"{end:,.5g}" for end in interval)
@@ -41,7 +47,7 @@ def outcome_blocks(study: Study, outcome: Outcome) -> Iterator[pd.DataFrame | st
         yield frames.plan_frame(study, outcome.policy)
     if outcome.metrics:
         figures = {"plan": outcome.metrics} | ({"baseline": outcome.baseline} if outcome.baseline else {})
-        yield headlines(frames.metrics_frame(study, figures))
+        yield headlines(frames.metrics_frame(study, figures, outcome.uncertainty))
     elif outcome.policy is not None:
         yield "This is the best trial so far. It has not been checked."
     if outcome.constraints:

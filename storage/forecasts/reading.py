@@ -39,6 +39,8 @@ class Forecast:
         The number of units in the fleet.
     histories : int
         The number of simulated histories of each unit.
+    draws : int
+        The number of draws of the uncertain inputs that the figures allow for, or 0.
     total : dict
         For each metric over the whole span, under the plan: its `mean`, and the `low` and `high` ends of the
         range that holds 90% of outcomes.
@@ -75,6 +77,10 @@ class Forecast:
         return int(self.dataset.attrs["histories"])
 
     @property
+    def draws(self) -> int:
+        return int(self.dataset.attrs.get("draws", 0))
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(self.dataset.attrs["warnings"])
 
@@ -92,6 +98,7 @@ class Forecast:
             "forecast": self.location,
             "units": self.units,
             "histories": self.histories,
+            **({"draws": self.draws} if self.draws else {}),
             **self._under("plan"),
             "baseline": self._under("baseline") if "baseline" in policies else None,
             "warnings": list(self.warnings),

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ..core.metrics import Metric
     from ..core.schema import Tree
 
-Section = Literal["policy", "availability", "cost", "behaviour", "sensitivity", "search"]
+Section = Literal["uncertainty", "policy", "availability", "cost", "behaviour", "sensitivity", "search"]
 
 
 @dataclass(frozen=True)

@@ -125,7 +125,7 @@ class Exponential(InputLaw):
     mean: Positive
 
     def quantiles(self, chances: Floats) -> Floats:
-        return -self.mean * np.log1p(-chances)
+        return np.asarray(-self.mean * np.log1p(-chances))
 
 
 INPUT_LAWS: dict[str, type[InputLaw]] = {

@@ -55,7 +55,7 @@ class JointNumbers(UncertainInput):
         ranks = np.array([np.unique(column, return_inverse=True)[1] for column in self.sets.T]).T
         signs = np.where((ranks - ranks.mean(axis=0)).T @ ranks[:, 0] < 0, -1, 1)
         order = np.lexsort((*self.sets.T, ranks @ signs))
-        return self.sets.take(order[(chances * len(order)).astype(int)], axis=0)
+        return np.asarray(self.sets[order[(chances * len(order)).astype(int)]])
 
     def extremes(self) -> Floats:
         rows = np.column_stack([self.sets.argmin(axis=0), self.sets.argmax(axis=0)])

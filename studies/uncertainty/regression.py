@@ -69,6 +69,12 @@ class Regression:
         followed = _real_share(float(trend.var()), noise * (terms - 1) / draws, terms - 1)
         return np.asarray(mean + followed * (trend - mean) + kept * residuals)
 
+    def least_visible(self, variances: Floats) -> float:
+        """The smallest standard deviation that the inputs must cause, to be told from noise of this size."""
+        draws, terms = self._design.shape
+        freedom = terms - 1 if self.is_possible else draws
+        return math.sqrt(_SIGNIFICANT * math.sqrt(2 * freedom) * variances.mean() / draws)
+
     def shares(self, figures: Floats) -> list[float]:
         """The share of the figures' variance that each input causes alone: its first-order Sobol index."""
         figures = np.clip(figures, *np.quantile(figures, _TRIMMED))

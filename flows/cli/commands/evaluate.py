@@ -31,7 +31,8 @@ def evaluate(
     """The cost, failures and other figures of one fixed policy. Starts no cluster unless asked."""
     from ... import _evaluate
     from ...reporting.formatting import how_computed
-    from ..run_output import print_availability, print_metrics, print_work_list
+    from ...reporting.uncertainty_summary import noise_line
+    from ..run_output import print_availability, print_metrics, print_uncertainty, print_work_list
 
     result = _evaluate.evaluate(
         study_with(study, settings),
@@ -49,11 +50,14 @@ def evaluate(
     else:
         noise = "; ± is the 95% interval of the simulation's noise" if result.histories else ""
         say(f"{result.study.name}: {how_computed(result.method, result.histories)}{noise}\n", "bold")
+        print_uncertainty(result.study, result.uncertainty, result.study.policy)
         print_availability(result.study, result.metrics)
         print_metrics(result.study, result.metrics, None, details=True)
         print_work_list(result.study, result.work_list)
         for table in tables:
             _print_curves(table)
+        if result.histories or result.study.uncertainty is None:
+            say(noise_line(result.study, is_simulated=bool(result.histories)))
     warn(result.warnings)
     if curves and not tables:
         warn(["this study has no curve over time"])

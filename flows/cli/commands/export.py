@@ -15,7 +15,8 @@ def export(
     what: Annotated[
         str | None,
         typer.Argument(
-            metavar="[WHAT]", help="plan (the default), work, metrics, trials, pareto, or a stored variable."
+            metavar="[WHAT]",
+            help="plan (the default), work, metrics, draws, trials, pareto, or a stored variable.",
         ),
     ] = None,
     to: Annotated[

@@ -8,7 +8,7 @@ from ....studies.core.kind import System
 from ....studies.core.metrics import Z95
 from ....studies.plotting.phrases import duration
 from ....studies.search.budget import trial_budget
-from .. import run_summary
+from .. import run_summary, uncertainty_summary
 from ..availability_summary import availability_lines
 from ..formatting import percent, words
 from ..shown_metric import ShownMetric
@@ -31,8 +31,14 @@ def opening_of(run: Run) -> Opening:
             if run.metrics
             else "The best plan so far"
         )
-    lead = list(availability_lines(study.system, run.metrics, run.baseline))
-    return Opening(title, decision, _result(run), list(_details(run)), list(_alarms(run)), run.warnings, lead)
+    lead, result = list(uncertainty_summary.lead_lines(study, run.uncertainty, run.policy)), _result(run)
+    if study.uncertainty and run.metrics:
+        lead.append(uncertainty_summary.central_line(study, run.uncertainty))
+    lead += availability_lines(study.system, run.metrics, run.baseline)
+    details = list(_details(run))
+    if run.uncertainty:  # the range is the result, and the central figure is only a detail
+        result, details = "", [f"At the central values: {result[0].lower()}{result[1:]}", *details]
+    return Opening(title, decision, result, details, list(_alarms(run)), run.warnings, lead)
 
 
 def _amount(run: Run, value: float, digits: int = 4) -> str:
@@ -66,19 +72,20 @@ def _details(run: Run) -> Iterator[str]:
     if not run.metrics:
         return
     study, metric = run.study, run.study.objectives[0].metric
-    own = run.metrics[metric]
+    own, noise = run.metrics[metric], uncertainty_summary.noise_line(study, is_simulated=True)
     if run.saving and run.baseline and run.baseline_policy is not None and run.policy != run.baseline_policy:
         low, high = run.saving.interval or (run.saving.mean,) * 2
+        if run.uncertainty is None:
+            yield f"With 95% confidence {_against_baseline(run, low, high)}. {noise}"
         yield (
-            f"With 95% confidence {_against_baseline(run, low, high)}. "
             f"The expected {words(metric)} is {_amount(run, own.mean)}, "
             f"against {_amount(run, run.baseline[metric].mean)} for the baseline."
         )
         yield from run_summary.baseline_lines(run)
-    elif own.interval:
+    elif own.interval and run.uncertainty is None:
         low, high = own.interval
         shown = ShownMetric.objective(study)
-        yield f"With 95% confidence it lies between {shown.number(low)} and {shown.amount(high)}."
+        yield f"With 95% confidence it lies between {shown.number(low)} and {shown.amount(high)}. {noise}"
     if run.best_fixed_rule:
         yield ". ".join(run_summary.best_rule_lines(run))
     yield from _scope(study.system)

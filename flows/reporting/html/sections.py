@@ -12,7 +12,7 @@ from ....storage.sweeps.reading import Sweep
 from ....studies.plotting.plot import Plot
 from ....studies.spec.study import Study
 from ..._sensitivity.result import Sensitivity
-from .. import run_summary, sensitivity_summary, sweep_summary, work_summary
+from .. import run_summary, sensitivity_summary, sweep_summary, uncertainty_summary, work_summary
 from ..formatting import words
 from ..plots.catalogue import run_plots
 from ..plots.sweep import sweep_plots
@@ -37,6 +37,7 @@ def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
 
     pareto = [PageTable("Plans on the trade-off", run_summary.pareto_table(run))] if run.pareto else []
     sections = [
+        Section("How sure the figures are", [*_ranges(run), *drawn("uncertainty")]),
         Section("The plan and its figures", list(_plan(run))),
         Section("The work list", list(_work_list(run))),
         Section(
@@ -85,15 +86,25 @@ def _dated(status: str) -> str:
     return f"{status}. Written on {date.today()} by wearplan {version('wearplan')}."
 
 
+def _ranges(run: Run) -> Iterator[Block]:
+    if found := run.uncertainty:
+        note = (
+            f"The mean and the range of each expected figure over {found.draws:,} equally likely sets of "
+            "inputs. What happens to any one system also depends on luck, and varies more."
+        )
+        yield PageTable("The ranges", uncertainty_summary.ranges_table(run.study, found, run.policy), note)
+
+
 def _plan(run: Run) -> Iterator[Block]:
     if run.policy is not None:
         for table in run_summary.plan_tables(run.study, run.policy):
             yield PageTable("The plan, part by part" if table.header[0] == "part" else "The plan", table)
     if run.metrics:
         check = f"From {run.histories:,} fresh simulated histories; ± is the 95% interval."
-        note = " ".join([check, *run_summary.finding_lines(run)])
+        noise = uncertainty_summary.noise_line(run.study, is_simulated=True)
+        note = " ".join([check, noise, *run_summary.finding_lines(run)])
         yield PageTable(
-            "What to expect",
+            "What to expect at the central values" if run.study.uncertainty else "What to expect",
             run_summary.metrics_table(run.study, run.metrics, run.baseline, details=False),
             note,
         )
@@ -122,6 +133,8 @@ def _sensitivity_blocks(found: Sensitivity | str) -> Iterator[Block]:
     if isinstance(found, str):
         yield from filter(None, [found])
         return
+    if found.study.uncertainty:
+        yield "This section starts from the central values of the uncertain inputs."
     if found.ranges:
         note = f"{sensitivity_summary.ranges_line(found)} {sensitivity_summary.basis_line(found)}"
         yield PageTable("How far each number may move", sensitivity_summary.ranges_table(found), note)

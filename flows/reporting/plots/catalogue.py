@@ -29,6 +29,7 @@ from .forecast import forecast_plots
 from .search import search_plots
 from .sweep import sweep_plots
 from .tornado import tornado_plot
+from .uncertainty import uncertainty_plots
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -39,7 +40,7 @@ Plottable = RunSource | Sweep | Forecast | Evaluation | Sensitivity
 def run_plots(run: Run) -> list[Plot]:
     """Every plot of a run except the tornado chart, which needs a sensitivity analysis."""
     own = _kind_plots(run.study, run.policy, run.method, run.metrics, run.baseline, run.dataset)
-    return [*own, *search_plots(run)]
+    return [*own, *uncertainty_plots(run), *search_plots(run)]
 
 
 def plots_of(result: Plottable) -> list[Plot]:
