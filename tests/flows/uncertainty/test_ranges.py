@@ -66,10 +66,14 @@ def test_simulation_noise_does_not_widen_the_range(mean, sigma):
     assert math.log(spread.high / spread.low) == pytest.approx(2 * Z90 * sigma, rel=0.3)
 
 
-def test_too_few_histories_for_a_range_bring_a_warning():
-    rare = {"parts.fuse.life.mean": 1, "horizon": 0.1, "uncertainty.parts.fuse.life.mean": lognormal(1, 0.02)}
-    warnings = evaluate(revise(fuse(10, 0.01), rare), histories=100).warnings
-    assert any("range may be too narrow" in warning for warning in warnings)
+@pytest.mark.parametrize(("mean", "is_blurred"), [(1e3, False), (1e5, True)])
+def test_rare_failures_that_are_counted_keep_their_range_or_bring_a_warning(mean, is_blurred):
+    """This kind counts its failures. Each draw sees 20 of them on average, or 0.2."""
+    settings = {"system.kind": "multistate", "policy": {"kind": "never"}, "costs.failure": 100, "method": {}}
+    result = evaluate(revise(fuse(mean, 0.2), settings))
+    spread = result.uncertainty.metrics["failures"]
+    assert any("range may be too narrow" in warning for warning in result.warnings) == is_blurred
+    assert is_blurred or math.log(spread.high / spread.low) == pytest.approx(2 * Z90 * 0.2, rel=0.2)
 
 
 def test_results_do_not_depend_on_the_workers(client):
