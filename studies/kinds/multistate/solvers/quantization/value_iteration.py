@@ -20,7 +20,7 @@ from ..state_space import Space
 from .chains import coding_of
 
 _STARTS_PER_TASK = 256
-_DELAYS, _DELAYS_TO_STOP = 10, 40  # optimal stopping has one lane, so more delays are cheap
+_DELAYS, _DELAYS_TO_STOP = 12, 40  # optimal stopping has one lane, so more delays are cheap
 
 
 class Iteration:
@@ -40,14 +40,15 @@ class Iteration:
         return np.tile(failing, (space.states, 1))
 
     def improve(self, value: Floats, executor: Executor) -> tuple[Floats, Floats]:
-        """Run one iteration. Return the new value, and the cost of intervening minus the cost of waiting."""
+        """Run one iteration. Return the new value, and the margin, which is negative where to intervene."""
         intervene, visit = self._interventions(value)
         tables = (one.astype(np.float32) for one in (np.minimum(value, intervene), intervene, visit))
         sweep = partial(waiting_costs, self._problem, Iterate(self._space.grid, *tables), self._lanes)
         count = len(self._problem.column)
         bounds = [*range(0, count, _STARTS_PER_TASK), count]
-        waiting = np.concatenate(list(executor.map(sweep, bounds[:-1], bounds[1:]))).reshape(value.shape)
-        return np.minimum(waiting, intervene), intervene - waiting
+        costs = np.concatenate(list(executor.map(sweep, bounds[:-1], bounds[1:])))
+        waiting, margin = (costs[:, row].reshape(value.shape) for row in range(2))
+        return np.minimum(waiting, intervene), margin
 
     def tables(self, value: Floats, margin: Floats) -> PolicyArrays:
         return PolicyArrays(self._space.grid, value.astype(np.float32), margin.astype(np.float32))
