@@ -18,9 +18,10 @@ from ..model.policy import Policy
 from ..plots.instructions import instructions
 from ..simulation.metrics import simulate
 from ..simulation.workload import histories_for
+from .limit_ages import rounded, tuned_limits
 from .limits import limits_rule
 
-_TUNING_WORK, _FEWEST_HISTORIES = 1e6, 200  # for each candidate
+_TUNING_WORK, _FEWEST_HISTORIES = 1e6, 60  # for each candidate
 _DELAYS = 10
 _HAZARDS = (0.005, 3.0)  # delays are tried between these cumulative hazards of the degraded lives
 
@@ -37,26 +38,40 @@ def tuning_cost(case: Case, rule: SimpleRule, seed: int) -> float:
     return float(-totals["reward"][0] if case.policy.stops else totals["cost"][0]) / histories
 
 
-def rounded(time: float) -> float:
-    return float(f"{time:.2g}")
-
-
 def _without_planned_visits(case: Case, seed: int) -> Iterator[SimpleRule]:
     yield _rule(case, {"kind": "never"})
     if not case.policy.stops:
         yield _rule(case, {"kind": "on-failure"})
 
 
-def _on_degradation(case: Case, seed: int) -> Iterator[SimpleRule]:
+def _delays(case: Case) -> list[float]:
+    """The waits to try after a part degrades. There are none if no part can degrade."""
     laws = [part.degraded_life for part in case.system.parts.values() if part.degraded_life]
     if not laws:
-        return
+        return []
     horizon = case.system.horizon
     spans = np.clip([law.of_failing_units.age_at(_HAZARDS) for law in laws], 1e-6 * horizon, horizon)
-    delays = [0.0, *np.geomspace(spans.min(), spans.max(), _DELAYS)]
+    return [0.0, *np.geomspace(spans.min(), spans.max(), _DELAYS)]
+
+
+def _on_degradation(case: Case, seed: int) -> Iterator[SimpleRule]:
+    if not (delays := _delays(case)):
+        return
     forms = (_always_delayed,) if case.policy.stops else (_always_delayed, _delayed_unless_failed)
     tuned = [_tuned(case, form, delays, seed) for form in forms]
     yield min(tuned, key=lambda rule: tuning_cost(case, rule, seed))
+
+
+def _with_limit_ages(case: Case, seed: int) -> Iterator[SimpleRule]:
+    if case.policy.stops or all(part.life.memoryless for part in case.system.parts.values()):
+        return
+
+    def cost(limits: Limits) -> float:
+        return tuning_cost(case, limits_rule(case, limits), seed)
+
+    for limits in tuned_limits(case, _delays(case), cost):
+        if np.isfinite(limits.renew_at).any():
+            yield limits_rule(case, limits)
 
 
 def _tuned(
@@ -104,4 +119,5 @@ def _under(case: Case, policy: Tree) -> Case:
 _FAMILIES: tuple[Callable[[Case, int], Iterator[SimpleRule]], ...] = (
     _without_planned_visits,
     _on_degradation,
+    _with_limit_ages,
 )
