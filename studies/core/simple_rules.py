@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from ...kernels.common.arrays import Ints
 from .metrics import Tally
@@ -17,3 +18,5 @@ class SimpleRule:
     """Like `Kind.simulate`, under this rule."""
     is_summary: bool = False
     """Whether it is the solved policy put into words. Every other rule competes to be the best fixed one."""
+    as_solution: Callable[[int], Any] | None = None
+    """Given a seed, builds the rule as a `Solution`, so that `auto` can keep it. Its `value` is not read."""
