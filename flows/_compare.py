@@ -77,7 +77,7 @@ class Comparison:
             notebook.headlines(changes.assign(unit="%")),
         ]
         return notebook.as_html(
-            f"{self.histories:,} histories on common random numbers", blocks, self.warnings
+            f"Each policy simulated {self.histories:,} times, with the same luck", blocks, self.warnings
         )
 
     def to_json(self) -> Tree:

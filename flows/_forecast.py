@@ -251,7 +251,7 @@ def _rough_figures(plan: Forecaster, figures: FleetFigures) -> Iterator[str]:
         zip((metric.name for metric in plan.metrics), figures.total[:, 0], figures.stderr, strict=True)
     )
     if rough := [name for name, mean, stderr in totals if Z95 * stderr > _ROUGH * abs(mean)]:
-        others = f", like those of {len(rough) - 1:,} other figures," if len(rough) > 1 else ""
+        others = f" (and of {len(rough) - 1:,} more of the figures)" if len(rough) > 1 else ""
         yield f"the expected total of {rough[0]}{others} may be off by more than {_ROUGH:.0%}; {remedy}"
     if any(name == "failures" and mean == 0 for name, mean, _ in totals):
         yield f"no simulated unit failed, so failures are too rare to be measured here; {remedy}"

@@ -106,7 +106,7 @@ class TrialLoop:
         if self._best.values is None:
             return ""
         if self._goal.score(self._best).violation > 0:
-            return "nothing feasible yet"
+            return "no plan meets the constraints yet"
         return f"best {words(self._goal.objectives[0].metric)} {number(self._best.values[0])}"
 
 

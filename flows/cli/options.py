@@ -23,11 +23,13 @@ At = Annotated[
 RunName = Annotated[str, typer.Argument(metavar="RUN", help="A run directory.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object; progress goes to standard error.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of all random numbers.")]
-Histories = Annotated[int | None, typer.Option(metavar="N", help="How many histories to simulate.")]
+Histories = Annotated[int | None, typer.Option(metavar="N", help="How many times to simulate the system.")]
 MethodName = Annotated[
     str | None,
     typer.Option(
-        metavar="M", help="auto, monte-carlo, renewal, finite-volume, quadrature, lattice or quantization."
+        metavar="M",
+        help="How to compute; the default suits most studies. "
+        "auto, monte-carlo, renewal, finite-volume, quadrature, lattice or quantization.",
     ),
 ]
 Settings = Annotated[

@@ -54,6 +54,7 @@ def disagreement_warnings(
         allowed += 3 * noise  # a few events understate their own sampling error
     if abs(own.mean - simulated.mean) > (allowed or _ROUNDING):
         yield (
-            f"{method} gives {name} {own.mean:.6g} but simulation gives {simulated.mean:.6g}; trust the "
-            "simulation, and refine the method's settings or use another, as the plan may not be the best"
+            f"for {name}, the method {method} gives {own.mean:.6g} but simulation gives "
+            f"{simulated.mean:.6g}; trust the simulation, and refine the method's settings or use another, "
+            "as the plan may not be the best"
         )

@@ -7,8 +7,9 @@ from ...studies.core.metrics import Metric
 from ...studies.plotting.phrases import listed
 from ...studies.spec.inputs import key_unit
 from ...studies.spec.ranges import Value
+from ...studies.spec.revise import full_key
 from ...studies.spec.sweep_grid import SweepGrid
-from .formatting import amount, measurement, number, setting, with_unit, words
+from .formatting import amount, input_words, measurement, number, setting, with_unit, words
 from .run_summary import TextTable
 from .shown_metric import ShownMetric
 
@@ -22,6 +23,12 @@ def sweep_status(sweep: Sweep) -> str:
 
 def methods_used(sweep: Sweep) -> str:
     return ", ".join(dict.fromkeys(filter(None, sweep.dataset["method"].values.ravel())))
+
+
+def swept_name(sweep: Sweep, key: str) -> str:
+    """A swept key as a label, such as `period` or `failure cost`."""
+    table, _, rest = full_key(sweep.study, key).partition(".")
+    return input_words(rest) if table == "system" else words(rest if table == "policy" else key)
 
 
 def swept_value(sweep: Sweep, key: str, value: Value) -> str:
@@ -38,7 +45,9 @@ def best_point_line(sweep: Sweep) -> str:
     place = tuple(values.index(best[key]) for key, values in sweep.over.items())
     data = sweep.dataset.sel(metric=objective.metric)
     figure = shown.estimate(_metric(*(data[name].values[place] for name in ("metric_mean", "metric_stderr"))))
-    where = listed([f"{words(key)} = {swept_value(sweep, key, value)}" for key, value in best.items()])
+    where = listed(
+        [f"{swept_name(sweep, key)} = {swept_value(sweep, key, value)}" for key, value in best.items()]
+    )
     among = "that meet the constraints" if sweep.study.constraints else "tried"
     extreme = "highest" if objective.maximise else "lowest"
     return f"Of the points {among}, the {extreme} {shown.name} is {figure}, at {where}."
@@ -63,7 +72,7 @@ def points_table(sweep: Sweep, most: int) -> tuple[str, TextTable]:
         losses = -means[numbers, 0] if objective.maximise else means[numbers, 0]
         numbers = numbers[np.lexsort((losses, ~feasible[numbers]))][:most]
     header = [
-        *(with_unit(words(key), key_unit(study, key)) for key in sweep.over),
+        *(with_unit(swept_name(sweep, key), key_unit(study, key)) for key in sweep.over),
         *(column.label for column in columns),
         *(["constraints"] if study.constraints else []),
     ]

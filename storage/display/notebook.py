@@ -49,10 +49,12 @@ def outcome_blocks(study: Study, outcome: Outcome) -> Iterator[pd.DataFrame | st
         figures = {"plan": outcome.metrics} | ({"baseline": outcome.baseline} if outcome.baseline else {})
         yield headlines(frames.metrics_frame(study, figures, outcome.uncertainty))
     elif outcome.policy is not None:
-        yield "This is the best trial so far. It has not been checked."
+        yield "This is the best plan so far. It has not been checked."
     if outcome.constraints:
         yield frames.frame([asdict(one) | {"holds": one.holds} for one in outcome.constraints])
-    found = ({} if outcome.value is None else {"solver's value": outcome.value}) | dict(outcome.findings)
+    found = ({} if outcome.value is None else {"calculated objective": outcome.value}) | dict(
+        outcome.findings
+    )
     yield frames.frame({"finding": [name.replace("_", " ") for name in found], "value": list(found.values())})
 
 

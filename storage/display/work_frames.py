@@ -71,7 +71,7 @@ def _wear_row(system: System, advice: Advice, life: Mapping[str, float]) -> dict
         titled("wait", unit): float(f"{(advice.date or 0.0) - advice.time:.12g}"),
         titled("level", getattr(system, "level_unit", "")): advice.level,
         "risk": advice.risk,
-        **{titled(f"remaining life, {float(share):.0%} quantile", unit): life[share] for share in life},
+        **{titled(f"remaining life, {float(share):.0%} chance of less", unit): life[share] for share in life},
         "accelerated": advice.accelerated,
         "reason": None,
     }

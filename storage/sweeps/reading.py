@@ -123,7 +123,7 @@ class Sweep:
     def warnings(self) -> tuple[str, ...]:
         points = [point for _, point in sorted(self._points.items())]
         methods = dict.fromkeys(point.method for point in points if point.method)
-        remedy = f"{argument('method')} holds them to one"
+        remedy = f"give {argument('method')} to use the same for all"
         mixed = f"the points use different methods ({', '.join(methods)}); {remedy}"
         return (
             *self._commonest(Counter(f"no figures: {one.failure}" for one in points if one.failure)),

@@ -195,7 +195,7 @@ def _print_one(name: str, fit: "Fit") -> None:
             f"{fit.interval_method} intervals",
         ]
     if fit.test_of_fit:
-        facts.append(f"test of fit p = {fit.test_of_fit['p_value']:.2g}")
+        facts.append(f"test of fit p = {fit.test_of_fit['p_value']:.2g} (below 0.05 suggests a poor fit)")
     say("; ".join(facts))
     if fit.modes:
         say("Failure modes: " + ", ".join(f"{mode} {count:,}" for mode, count in fit.modes.items()))
@@ -206,5 +206,6 @@ def _print_one(name: str, fit: "Fit") -> None:
     header, *rows = ranking_rows(fit)
     if rows and fit.parameters:
         print_table(header, rows[:_PRINTED_CANDIDATES], text_columns=2)
+        say("A lower AIC is a better fit. The data cannot tell apart candidates that are within 2.\n")
     if len(rows) > _PRINTED_CANDIDATES:
         say(f"These lead {len(rows)} candidates; --json lists all.\n")

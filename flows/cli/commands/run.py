@@ -27,7 +27,10 @@ def run(
         Path | None, typer.Option(metavar="RUN", help="A new directory. Default: under runs/.")
     ] = None,
     trials: Annotated[int | None, typer.Option(metavar="N", help="How many policies to try.")] = None,
-    sampler: Annotated[str | None, typer.Option(metavar="S", help="annealing, tpe, cmaes or random.")] = None,
+    sampler: Annotated[
+        str | None,
+        typer.Option(metavar="S", help="How the search picks plans: annealing, tpe, cmaes or random."),
+    ] = None,
     seed: Seed = None,
     method: MethodName = None,
     settings: Settings = None,

@@ -40,7 +40,7 @@ def sweep(
     *,
     cluster: Cluster,
 ) -> None:
-    """Metrics over a grid of policy or system values."""
+    """The cost and other figures at each of several values of the policy or the system."""
     from ... import _sweep
 
     result = _sweep.sweep(

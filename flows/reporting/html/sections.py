@@ -13,7 +13,6 @@ from ....studies.plotting.plot import Plot
 from ....studies.spec.study import Study
 from ..._sensitivity.result import Sensitivity
 from .. import run_summary, sensitivity_summary, sweep_summary, uncertainty_summary, work_summary
-from ..formatting import words
 from ..plots.catalogue import run_plots
 from ..plots.sweep import sweep_plots
 from ..plots.tornado import tornado_plot
@@ -63,7 +62,8 @@ def sweep_page(sweep: Sweep) -> Page:
         [] if sweep.state == "finished" else ["This sweep is not finished; its best point may change."]
     )
     asked = [
-        f"{words(key)}: {len(values):,} values, from {sweep_summary.swept_value(sweep, key, values[0])} "
+        f"{sweep_summary.swept_name(sweep, key)}: {len(values):,} values, "
+        f"from {sweep_summary.swept_value(sweep, key, values[0])} "
         f"to {sweep_summary.swept_value(sweep, key, values[-1])}"
         for key, values in sweep.over.items()
     ]

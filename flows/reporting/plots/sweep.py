@@ -18,7 +18,7 @@ from ....studies.plotting.style import BLUE, INK, PINK, legend, new_axes, plain_
 from ....studies.spec.ranges import Value
 from ..formatting import setting, words
 from ..shown_metric import ShownMetric
-from ..sweep_summary import swept_value
+from ..sweep_summary import swept_name, swept_value
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,7 +36,7 @@ def sweep_plots(sweep: Sweep) -> Iterator[Plot]:
     caption = "A blank is a point without figures." if sweep.dataset["failure"].values.any() else ""
     if len(sweep.over) > 2:
         held = (
-            f"{words(key)} = {swept_value(sweep, key, value)}"
+            f"{swept_name(sweep, key)} = {swept_value(sweep, key, value)}"
             for key, value in list(_held_point(sweep).items())[2:]
         )
         caption = f"At {', '.join(held)}. {caption}"
@@ -71,8 +71,8 @@ def _draw(sweep: Sweep, metric: str, figure: Figure) -> None:
     label = titled(reading.name, reading.unit)
     axes = new_axes(figure, "", label)
     places = [
-        _lay_out(axes, name, shown[dim], values)
-        for name, dim, values in zip("xy", dims, sweep.over.values(), strict=False)
+        _lay_out(axes, name, titled(swept_name(sweep, key), shown[dim].attrs["units"]), values)
+        for name, dim, (key, values) in zip("xy", dims, sweep.over.items(), strict=False)
     ]
     best = [place[index] for place, index in zip(places, held, strict=False)]
     shown = shown.assign_coords(dict(zip(dims, places, strict=False))).sortby(list(dims[:2]))
@@ -94,16 +94,16 @@ def _draw(sweep: Sweep, metric: str, figure: Figure) -> None:
         )
     _cross_out(axes, shown)
     if sweep.best:
-        values = " and ".join(one if isinstance(one, str) else few_digits(one) for one in sweep.best.values())
+        values = " and ".join(swept_value(sweep, key, value) for key, value in sweep.best.items())
         mark_best(axes, best[0], best[1], f"best {words(sweep.study.objectives[0].metric)}, at {values}")
     if axes.get_legend_handles_labels()[0]:
         legend(figure, columns=2)
 
 
-def _lay_out(axes: Axes, name: str, coordinate: xr.DataArray, values: tuple[Value, ...]) -> Floats:
+def _lay_out(axes: Axes, name: str, title: str, values: tuple[Value, ...]) -> Floats:
     """Set up an axis and return each value's position. If any value is text, all are evenly spaced."""
     axis = getattr(axes, f"{name}axis")
-    axis.set_label_text(wrapped(titled(words(coordinate.attrs["long_name"]), coordinate.attrs["units"]), 36))
+    axis.set_label_text(wrapped(title, 36))
     if any(isinstance(value, str) for value in values):
         ticks = np.unique(np.linspace(0, len(values) - 1, _MOST_TICKS).round().astype(int))
         axis.set_ticks(ticks, [wrapped(setting(values[tick]), 16) for tick in ticks])
@@ -113,7 +113,7 @@ def _lay_out(axes: Axes, name: str, coordinate: xr.DataArray, values: tuple[Valu
         axes.set(**{f"{name}scale": "log"})
         plain_ticks(axis)
     elif len(places) <= _MOST_TICKS // 2:
-        axis.set_ticks(places)
+        axis.set_ticks(places, [few_digits(place) for place in places])
     return places
 
 

@@ -97,6 +97,6 @@ def _warnings(relative_errors: Mapping[str, float]) -> Iterator[str]:
     worst = max(relative_errors, key=relative_errors.__getitem__)
     if relative_errors[worst] > _PROMISED:
         yield (
-            f"quadrature reached its finest grid with {worst} still uncertain by "
-            f"{100 * relative_errors[worst]:.2g}%; compare with monte-carlo"
+            f"even at its finest, the calculation of {worst} may be off by "
+            f"{100 * relative_errors[worst]:.2g}%; compare with the method monte-carlo"
         )

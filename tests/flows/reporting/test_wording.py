@@ -73,6 +73,11 @@ def test_the_headline_of_a_sweep_has_the_figure_and_the_units(client, tmp_path):
     )
 
 
+def test_a_swept_input_is_named_in_words(client, tmp_path):
+    grid = sweep(pump("year"), {"parts.pump.life.mean": [2, 5]}, out=tmp_path / "s", client=client)
+    assert sweep_summary.best_point_line(grid).endswith("at pump life mean = 5 years.")
+
+
 def test_a_wait_has_its_unit(stopping):
     line = work_summary.decision_line(stopping.study.system, advise(stopping, time=4950))
     assert re.fullmatch(r"Wait [\d.]+ hours, until hour 5,0[\d.]+; then .*", line)

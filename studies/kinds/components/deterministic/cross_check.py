@@ -90,4 +90,4 @@ def _gap(value: float, simulated: Metric) -> tuple[float, float]:
 
 
 def _refuted(name: str, gap: float) -> str:
-    return f"visits tie the ages together, and its figure for {name} is {gap:.1%} off a short simulation"
+    return f"it takes the parts to age independently, and its {name} is {gap:.1%} off a short simulation"

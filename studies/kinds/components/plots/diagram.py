@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _ROW_LETTERS = 72  # how many letters of a label fit across the figure
 _ROW_INCHES = 0.3
-_MOST_LETTERS = 48
+_MOST_LETTERS = 56
 _MOST_COPIES = 4
 _MOST_BLOCKS = 400
 _MOST_MEMBERS = (120, 30, 10, 4, 2)  # of one series or one set of branches; the first that fits is used

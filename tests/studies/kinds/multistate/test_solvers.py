@@ -257,8 +257,8 @@ def test_a_solve_resumes_to_the_same_result(method, last, tmp_path, monkeypatch)
 
 
 def test_a_solver_says_when_it_has_not_converged():
-    assert "not converged" in solve(pair({"name": "lattice", "steps": 6})).warnings[0]
-    assert "not converged" in solve(pair(QUICK["quantization"] | {"iterations": 2})).warnings[0]
+    assert "not settled" in solve(pair({"name": "lattice", "steps": 6})).warnings[0]
+    assert "not settled" in solve(pair(QUICK["quantization"] | {"iterations": 2})).warnings[0]
     assert "call for" in choose_method(pair({"name": "lattice", "steps": 6})).warnings[0]
 
 

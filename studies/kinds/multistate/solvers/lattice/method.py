@@ -166,7 +166,7 @@ def _convergence(case: Case, values: dict[int, float]) -> xr.Dataset:
     history = reported(case, np.array(list(values.values())))
     return xr.Dataset(
         {"convergence": ("steps", history, labels("Value at the start", case.system.currency))},
-        {"steps": ("steps", list(values), labels("Time steps of the lattice"))},
+        {"steps": ("steps", list(values), labels("Number of time steps"))},
     )
 
 
@@ -176,6 +176,6 @@ def _warnings(values: dict[int, float]) -> tuple[str, ...]:
         return ()
     moved = abs(fine - coarse) / max(abs(fine), abs(coarse))
     return (
-        f"the lattice has not converged: its value moves by {moved:.1%} when its {steps:,} steps are halved; "
-        "raise method.steps",
+        f"the calculation has not settled: its result moves by {moved:.1%} with half of its {steps:,} time "
+        "steps; raise method.steps",
     )

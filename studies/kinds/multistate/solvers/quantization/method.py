@@ -161,12 +161,12 @@ def _convergence(case: Case, work: _Work) -> xr.Dataset:
 def _warnings(case: Case, work: _Work) -> Iterator[str]:
     if not work.has_converged:
         yield (
-            f"quantization has not converged: its values still moved by {work.changes[-1]:.2%} in iteration "
-            f"{len(work.history)}; raise method.iterations"
+            f"the calculation has not settled: its results still moved by {work.changes[-1]:.2%} in "
+            f"iteration {len(work.history)}; raise method.iterations"
         )
     if clocked_laws(case) and work.sizes.ages < _FEWEST_AGES:
         yield (
-            f"the control grid has only {work.sizes.ages} ages for each part, so its values are rough; "
+            f"the calculation tells only {work.sizes.ages} ages of each part apart, so it is rough; "
             "trust the simulated figures, and raise method.ages if memory allows"
         )
 
