@@ -32,9 +32,13 @@ def status_line(run: Run) -> str:
 
 
 def plan_lines(run: Run) -> list[str]:
-    """The plan as instructions. A solved policy is put into words by its simple rule instead."""
-    if run.policy is None or run.study.is_solved:
+    """The plan as instructions. A solved policy's simple rule or findings stand in for them."""
+    if run.policy is None:
         return []
+    if run.study.is_solved:
+        kind, case = run.study.kind, run.study.case()
+        is_told = run.simple_rule or any(kind.findings_in_words(case, run.findings))
+        return [] if is_told or not run.findings else list(kind.in_words(case, run.findings))
     notes = run.work_list.notes if run.work_list else ()
     return [one for one in run.study.kind.in_words(run.study.case(run.policy), {}) if one not in notes]
 

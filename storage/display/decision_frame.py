@@ -31,6 +31,9 @@ def decisions_frame(
                 "decision": one.decision,
                 titled("wait", unit): None if one.date is None else float(f"{one.date - one.time:.4g}"),
                 "work": one.action or "",
+                "also replace after a failure": None
+                if one.if_it_fails is None
+                else ", ".join(one.if_it_fails),
                 titled(f"expected {one.objective}", system.currency): float(f"{one.value:.6g}"),
             }
         )

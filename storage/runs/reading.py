@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -125,7 +125,10 @@ class Run(Outcome):
 
     @cached_property
     def work_list(self) -> WorkList | None:
-        return None if self.policy is None else self.study.kind.work_list(self.study.case(self.policy))
+        if self.policy is None:
+            return None
+        read = partial(stored_array, self) if self._results else None
+        return self.study.kind.work_list(self.study.case(self.policy), read)
 
     def verify(self) -> None:
         """Read every stored chunk, and raise an error that names the first damaged one."""

@@ -280,8 +280,11 @@ class Kind(ABC, Generic[S, P, O]):
         """The states for which the table of a solved policy lists its decisions."""
         return []
 
-    def work_list(self, case: Case[S, P, O]) -> WorkList | None:
-        """The planned visits if nothing fails, or None if the policy's work depends on what is observed."""
+    def work_list(self, case: Case[S, P, O], read: ArrayReader | None = None) -> WorkList | None:
+        """The planned visits if nothing fails, or None if the policy's work depends on what is observed.
+
+        A solved policy's arrays come by `read`.
+        """
         return None
 
     def forecaster(self, case: Case[S, P, O], read: ArrayReader | None) -> Forecaster:

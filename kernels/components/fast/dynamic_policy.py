@@ -20,6 +20,8 @@ from ..common.ties import TIE
 from .structures import CORRECTIVE, FastSystem, State, VisitContext
 from .visits import replace_part
 
+_AT_ONCE = 1e-300
+"""The date of a visit at the start of a history. It is not 0, which stands for no visit so far."""
 _STRIDE = 4
 """The sum of the gains is tested at every fourth time step, and then at the steps that were skipped."""
 
@@ -33,8 +35,10 @@ class GainTables(NamedTuple):
     threshold: float
     inspection_gain: float
     """What finding silent failures adds to the sum, for each unit of time since the last visit."""
-    start: float
+    start: float = 0.0
     """The time in the tables at which a history has its date 0."""
+    unvisited: float = 0.0
+    """The time since the last visit, at that date."""
 
 
 @noalloc_step
@@ -63,7 +67,7 @@ def fill_gains(parts: Records, tables: GainTables, now: float, gains: Floats) ->
 @noalloc_step
 def _visit_pays(parts: Records, tables: GainTables, visited: float, now: float) -> bool:
     step, left = _nearest_step(tables, now), (len(tables.gains) - 1) * tables.step - tables.start - now
-    total = tables.inspection_gain * min(now - visited, left)
+    total = tables.inspection_gain * min(now - visited if visited else now + tables.unvisited, left)
     for index in range(len(parts)):
         total += max(_gain(tables, step, parts[index].named, now - parts[index].born), 0.0)
     return total > tables.threshold
@@ -76,7 +80,7 @@ def next_call(parts: Records, tables: GainTables, visited: float, until: float) 
     It is infinite if there is none, and may be so if there is none by `until`.
     """
     if visited == 0.0 and _visit_pays(parts, tables, 0.0, 0.0):
-        return 0.0
+        return _AT_ONCE
     passed, last = int((tables.start + visited) / tables.step * (1.0 + TIE)), len(tables.gains) - 2
     while passed < last and passed * tables.step - tables.start < until:
         tested = min(passed + _STRIDE, last)

@@ -70,16 +70,18 @@ PLANT_KEYS = {
 }
 """The keys that call for the event simulator."""
 
+_DYNAMIC = {"policy.kind": "a dynamic policy"}
+
 _INSTANT_VISITS = _EVERY_METHOD | _DISCOUNTING | _GROUPS | _REPAIR | set(_IN_SERVICE)
 
 SIMULATORS = {
-    "fast": Features(supported=_INSTANT_VISITS, unsupported=PLANT_KEYS),
-    "events": Features(supported=_INSTANT_VISITS | set(PLANT_KEYS)),
+    "fast": Features(supported=_INSTANT_VISITS | set(_DYNAMIC), unsupported=PLANT_KEYS),
+    "events": Features(supported=_INSTANT_VISITS | set(PLANT_KEYS), unsupported=_DYNAMIC),
 }
 
 HORIZON_RENEWAL = Features(
     supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS | set(_IN_SERVICE),
-    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part") | PLANT_KEYS,
+    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part") | PLANT_KEYS | _DYNAMIC,
 )
 
 LONG_RUN_RENEWAL = Features(
@@ -88,6 +90,7 @@ LONG_RUN_RENEWAL = Features(
         **dict.fromkeys(_DISCOUNTING, "discounting in the long run"),
         **dict.fromkeys(_GROUPS, "redundant groups in the long run"),
         **PLANT_KEYS,
+        **_DYNAMIC,
     },
 )
 
@@ -102,12 +105,24 @@ _TIES_BETWEEN_PARTS = {
 }
 
 AVAILABILITY_RENEWAL = Features(
-    supported=(_INSTANT_VISITS | set(PLANT_KEYS)) - set(_TIES_BETWEEN_PARTS), unsupported=_TIES_BETWEEN_PARTS
+    supported=(_INSTANT_VISITS | set(PLANT_KEYS)) - set(_TIES_BETWEEN_PARTS),
+    unsupported=_TIES_BETWEEN_PARTS | _DYNAMIC,
 )
 
 FINITE_VOLUME = Features(
     supported=_EVERY_METHOD | _DISCOUNTING | _GROUPS,
-    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part") | _IN_SERVICE | PLANT_KEYS,
+    unsupported=dict.fromkeys(_REPAIR, "the repair of a failed part") | _IN_SERVICE | PLANT_KEYS | _DYNAMIC,
+)
+
+_BEYOND_PROGRAMMES = {
+    **{key: "fixed dates and limits beside its own" for key in _EVERY_METHOD if key.startswith("policy.")},
+    **{key: "adjustments" for key in _EVERY_METHOD if ".adjustment" in key},
+    **dict.fromkeys(_REPAIR, "the repair of a failed part"),
+    **PLANT_KEYS,
+}
+
+DECOMPOSITION = Features(
+    supported=(_INSTANT_VISITS | set(_DYNAMIC)) - set(_BEYOND_PROGRAMMES), unsupported=_BEYOND_PROGRAMMES
 )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ....kernels.common.arrays import Ints
-from ...core.advice import Adviser, ArrayReader
+from ...core.advice import Adviser, ArrayReader, Condition
 from ...core.errors import Fault, InputError
 from ...core.forecasting import Forecaster
 from ...core.kind import Kind
@@ -15,16 +15,20 @@ from ...core.schema import Tree
 from ...core.work_list import WorkList
 from ...plotting.plot import Plot, Subject
 from .advice.adviser import PlanAdviser
+from .advice.dynamic_adviser import DynamicAdviser, listed_conditions
 from .advice.planned_work import work_list
-from .features import SIMULATORS
+from .decomposition.method import Decomposition
+from .decomposition.stored import stored_case
+from .features import DECOMPOSITION, SIMULATORS
 from .finite_volume.method import FiniteVolume
 from .forecaster import ComponentsForecaster
 from .model.metrics import metric_definitions
 from .model.options import Case, Options
-from .model.policy import Policy
+from .model.policy import DynamicPolicy, Policy
 from .model.policy_validation import policy_faults, policy_warnings
 from .model.system import System
 from .plots.catalogue import component_plots
+from .plots.dynamic_instructions import dynamic_instructions
 from .plots.instructions import instructions
 from .renewal.method import Renewal
 from .simulation.curves import describe
@@ -45,7 +49,7 @@ class Components(Kind[System, Policy, Options]):
     system_schema = System
     policy_schema = Policy
     options_schema = Options
-    methods = (Renewal(), FiniteVolume())
+    methods = (Renewal(), FiniteVolume(), Decomposition())
     simulators = SIMULATORS
     per_part_keys = (
         "planned_limit",
@@ -58,6 +62,17 @@ class Components(Kind[System, Policy, Options]):
     )
     wait_keys = ("period", "age_limit", "test_period")
     whole_keys = ("crews", "stock")
+
+    def simulator_for(self, case: Case) -> str:
+        if case.policy.is_solved and (reason := DECOMPOSITION.unsupported_reason(case.features_in_use)):
+            remedy = "leave that key out, or remove policy.kind and search a fixed policy"
+            raise InputError(
+                Fault("policy.kind", f"decomposition cannot solve this study: {reason}; {remedy}")
+            )
+        return super().simulator_for(case)
+
+    def is_solved(self, policy: Policy) -> bool:
+        return policy.is_solved
 
     def shortest_wait(self, system: System) -> float:
         life = min(part.life.mean_life for part in system.parts.values())
@@ -90,19 +105,23 @@ class Components(Kind[System, Policy, Options]):
         return None if case.system.is_long_run and may_be_overloaded(neglected) else kept
 
     def in_words(self, case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
-        return instructions(case)
+        return dynamic_instructions(case.system, findings) if case.policy.is_solved else instructions(case)
 
     def plots(self, case: Case, subject: Subject) -> Iterator[Plot]:
         return component_plots(case.system, subject)
 
     def adviser(self, case: Case, read: ArrayReader | None) -> Adviser:
-        return PlanAdviser(self, case)
+        case = _followed(case, read)
+        return (DynamicAdviser if isinstance(case.policy, DynamicPolicy) else PlanAdviser)(self, case)
 
-    def work_list(self, case: Case) -> WorkList:
-        return work_list(case)
+    def listed_conditions(self, case: Case) -> list[Condition]:
+        return listed_conditions(case.system)
+
+    def work_list(self, case: Case, read: ArrayReader | None = None) -> WorkList | None:
+        return None if case.policy.is_solved and read is None else work_list(_followed(case, read))
 
     def forecaster(self, case: Case, read: ArrayReader | None) -> Forecaster:
-        return ComponentsForecaster(case)
+        return ComponentsForecaster(_followed(case, read))
 
     def default_objective(self, case: Case) -> str:
         return "cost_rate" if case.system.is_long_run else "cost"
@@ -111,19 +130,27 @@ class Components(Kind[System, Policy, Options]):
         return metric_definitions(case.system)
 
     def policy_unit(self, system: System, key: str) -> str:
-        return "" if key in (*self.whole_keys, "staggered") else system.time_unit
+        return "" if key in (*self.whole_keys, "staggered", "kind") else system.time_unit
 
     def default_histories(self, case: Case) -> int:
         length = schedule_of(case).usual_length if case.system.is_long_run else case.system.horizon
         return affordable_histories(case, workload_of(case, length))
 
     def simulate(self, case: Case, seed: int, edges: Ints) -> Tally:
+        assert isinstance(case.policy, DynamicPolicy) or not case.policy.is_solved
         if faults := policy_faults(case):  # a search reaches policies that loading the study did not try
             raise InputError(*faults)
         return (simulate_long_run if case.system.is_long_run else simulate)(case, seed, edges)
 
+    def simulate_solved(self, case: Case, data: xr.Dataset, seed: int, edges: Ints) -> Tally:
+        return self.simulate(stored_case(case, lambda name: data[name].values), seed, edges)
+
     def describe(self, case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
         return describe(case, seed, known)
+
+
+def _followed(case: Case, read: ArrayReader | None) -> Case:
+    return stored_case(case, read) if read and case.policy.is_solved else case
 
 
 def _is_beyond_measure(neglected: Case, case: Case) -> bool:

@@ -109,18 +109,23 @@ class PlanAdviser(Adviser):
 
     def advise(self, conditions: Sequence[Condition]) -> list[Advice]:
         states = [(one.time, tuple(self._ages(one).tolist()), frozenset(one.failed)) for one in conditions]
-        distinct = dict.fromkeys(states)
+        distinct = dict(zip(states, conditions, strict=True))
         advice = {
-            state: self._advise(state[0], np.array(state[1]), state[2], len(distinct)) for state in distinct
+            state: self._advise(self._case_for(one), one.time, np.array(state[1]), state[2], len(distinct))
+            for state, one in distinct.items()
         }
         return [advice[state] for state in states]
 
-    def _advise(self, time: float, ages: Floats, failed: frozenset[str], units: int) -> Advice:
+    def _case_for(self, condition: Condition) -> Case:
+        """The case, with whatever its policy must know of this unit's past."""
+        return self._case
+
+    def _advise(self, case: Case, time: float, ages: Floats, failed: frozenset[str], units: int) -> Advice:
         if failed:
-            return self._mend(time, ages, failed, units)
+            return self._mend(case, time, ages, failed, units)
         asked, time = time, self._on_the_day(time)
-        visit = next(planned_visits(self._case, time, ages), None)
-        value = self._value(time, ages, units)
+        visit = next(planned_visits(case, time, ages), None)
+        value = self._value(case, time, ages, units)
         advice = Advice(
             time=asked,
             date=None if visit is None else asked if visit.date == time else visit.date,
@@ -169,14 +174,14 @@ class PlanAdviser(Adviser):
                     return visit
         return time
 
-    def _mend(self, time: float, ages: Floats, failed: frozenset[str], units: int) -> Advice:
+    def _mend(self, case: Case, time: float, ages: Floats, failed: frozenset[str], units: int) -> Advice:
         """A failure has stopped the system, so a visit is made now. Its cost counts in the cost to come."""
         system, layout, broken = self._system, self._layout, np.zeros(len(ages), dtype=np.bool_)
         broken[[self._places[name][ages[self._places[name]].argmax()] for name in failed]] = True
         repaired = broken & layout.repaired
         replaced = (broken | self._worn(time, ages)) & ~repaired
         jobs: tuple[Job, ...] = (*jobs_on(system, "replace", replaced), *jobs_on(system, "repair", repaired))
-        value = self._value(time, np.where(replaced, 0.0, ages), units)
+        value = self._value(case, time, np.where(replaced, 0.0, ages), units)
         paid = system.costs.failure + float(layout.failure_cost @ broken) + sum(job.cost for job in jobs)
         return Advice(
             time=time,
@@ -197,10 +202,10 @@ class PlanAdviser(Adviser):
             & (len(ages) > 1 and not self._system.on_demand)
         )
 
-    def _value(self, time: float, ages: Floats, units: int) -> Metric:
+    def _value(self, case: Case, time: float, ages: Floats, units: int) -> Metric:
         if self._system.is_long_run:
             return self._long_run_rate
-        return cost_to_come(self._kind, starting_at(self._case, time, ages), units)
+        return cost_to_come(self._kind, starting_at(case, time, ages), units)
 
     @cached_property
     def _long_run_rate(self) -> Metric:

@@ -12,9 +12,10 @@ from ....plotting.phrases import dated
 from ..features import needs_event_simulator
 from ..model.curves import time_grid
 from ..model.options import Case
-from ..model.policy import limits_of
+from ..model.policy import DynamicPolicy, limits_of
 from ..model.system import System
 from ..plots.instructions import cadence
+from .dynamic_decisions import called_visits
 from .plant_visits import plant_work
 from .restart import next_planned_date, starting_at
 
@@ -52,7 +53,18 @@ def _plant_notes(system: System) -> Iterator[str]:
 
 def planned_visits(case: Case, time: float, ages: Floats) -> Iterator[PlannedVisit]:
     """Yield the visits from `time` on, for physical parts that have these `ages` then."""
+    if isinstance(case.policy, DynamicPolicy):
+        return _dynamic_visits(case.system, case.policy, time, ages)
     return (_plant_visits if needs_event_simulator(case) else _instant_visits)(case, time, ages)
+
+
+def _dynamic_visits(
+    system: System, policy: DynamicPolicy, time: float, ages: Floats
+) -> Iterator[PlannedVisit]:
+    for date, replaced in called_visits(system, policy.tables, time, ages):
+        jobs = tuple(jobs_on(system, "replace", replaced))
+        cost = system.costs.planned_visit + sum(job.cost for job in jobs)
+        yield PlannedVisit(date, system.timescale.date_of(date), jobs, cost)
 
 
 def _plant_visits(case: Case, time: float, ages: Floats) -> Iterator[PlannedVisit]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from .....kernels.common.arrays import Floats
 from .....kernels.components.common.ties import TIE
 from ..model.options import Case, Options
-from ..model.policy import Policy, ResumedPolicy
+from ..model.policy import DynamicPolicy, Policy, ResumedPolicy
 from ..model.system import System
 
 
@@ -25,6 +25,8 @@ def starting_at(case: Case, time: float, ages: Floats) -> Case:
         "overhauls": tuple(max(date - time, 0.0) for date in policy.overhauls if date >= time * (1 - TIE)),
     }
     policy = policy.model_copy(update=dates)
+    if isinstance(policy, DynamicPolicy):
+        policy = policy.model_copy(update={"tables": policy.tables._replace(start=float(time))})
     if policy.test_period and time > 0:
         policy = ResumedPolicy.model_construct(**dict(policy), elapsed=time)
     return replace(case, system=left, policy=policy, options=Options())

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, InstanceOf, field_validator
@@ -28,6 +28,7 @@ WholeNumber = Annotated[
 class Policy(Schema):
     """A maintenance policy. A part that is not named under a key has no such limit or cutoff."""
 
+    kind: Literal["fixed", "optimal"] = "fixed"
     overhauls: tuple[Date[Limit], ...] = ()
     period: Duration[PositiveLimit] = math.inf
     first_visit: Date[Limit] | None = None
@@ -45,6 +46,10 @@ class Policy(Schema):
     def _without_defaults(cls, by_part: dict[str, float]) -> dict[str, float]:
         """Leave out the parts that are never tested or not staggered, so that they use no feature."""
         return {name: value for name, value in by_part.items() if 0 < value < math.inf}
+
+    @property
+    def is_solved(self) -> bool:
+        return self.kind == "optimal"
 
     @property
     def first_periodic_visit(self) -> float:

@@ -11,6 +11,7 @@ from ....plotting.style import titled
 from ..model.curves import time_grid
 from ..model.system import System
 from .diagram import diagram_caption, draw_system
+from .dynamic import dynamic_plots
 from .plant import plant_plots
 
 _CURVES = {
@@ -35,6 +36,7 @@ _CURVES = {
 def component_plots(system: System, subject: Subject) -> Iterator[Plot]:
     data = subject.data
     cost = "cost_rate" if system.is_long_run else "cost"
+    yield from dynamic_plots(system, data)
     yield from plant_plots(system, subject)
     yield from cause_plots(subject, cost)
     yield from part_plots(subject, cost)

@@ -22,15 +22,16 @@ _ORDINALS = (
 )
 
 
-def instructions(case: Case) -> Iterator[str]:
-    planned = list(_preventive_work(case))
+def instructions(case: Case, table: str = "the table") -> Iterator[str]:
+    """`table` says where to find the limits, if they are too many to name."""
+    planned = list(_preventive_work(case, table))
     yield from planned
     mend = "repair or replace" if any(part.repair for part in case.system.parts.values()) else "replace"
     yield f"{'Otherwise, ' + mend if planned else mend.capitalize()} a part only once it has failed."
     yield from _tests_crews_and_stock(case)
 
 
-def _preventive_work(case: Case) -> Iterator[str]:
+def _preventive_work(case: Case, table: str) -> Iterator[str]:
     system, policy, unit = case.system, case.policy, case.system.time_unit
     overhauls = sorted(date for date in policy.overhauls if date < system.horizon)
     if overhauls:
@@ -46,18 +47,18 @@ def _preventive_work(case: Case) -> Iterator[str]:
         day = system.timescale.date_of(first)
         when = f"on {day}" if day else f"after {duration(first, unit)}" if first else "at once"
         yield f"Visit the system {when}{then}."
-    if due := _parts_by_age(policy.age_limit, unit, "at"):
+    if due := _parts_by_age(policy.age_limit, unit, "at", table):
         yield f"Without waiting for a failure, replace {due}."
     if overdue := [name for name, limit in policy.age_limit.items() if max(system.parts[name].ages) >= limit]:
         yield f"Replace at once what is already that old: {_some(overdue)}."
     visited = overhauls or first < system.horizon or due
-    if visited and (parts := _parts_by_age(policy.planned_limit, unit, "from")):
+    if visited and (parts := _parts_by_age(policy.planned_limit, unit, "from", table)):
         yield f"At a planned visit, replace {parts}."
         yield from cadence(case)
-    if parts := _parts_by_age(policy.opportunistic_limit, unit, "from"):
+    if parts := _parts_by_age(policy.opportunistic_limit, unit, "from", table):
         yield f"When a failure stops the system anyway, also replace {parts}."
         if any(policy.opportunistic_cutoff.values()):
-            yield "Stop doing so for a part when less service life is left than its cutoff in the table."
+            yield f"Stop doing so for a part when less service life is left than its cutoff in {table}."
 
 
 def _tests_crews_and_stock(case: Case) -> Iterator[str]:
@@ -120,10 +121,10 @@ def _some(names: list[str]) -> str:
     )
 
 
-def _parts_by_age(limits: Mapping[str, float], unit: str, preposition: str) -> str:
+def _parts_by_age(limits: Mapping[str, float], unit: str, preposition: str, table: str) -> str:
     ages = {part: age for part, age in sorted(limits.items(), key=lambda item: item[1]) if age < math.inf}
     if len(ages) > _MOST_NAMED:
-        return f"each of {len(ages):,} parts once it has reached its age in the table"
+        return f"each of {len(ages):,} parts once it has reached its age in {table}"
     clauses = [
         f"{part} {preposition} {'the age of ' * (index == 0)}{duration(age, unit)}"
         if age

@@ -23,6 +23,7 @@ MAX_EVENTS = 20_000_000
 _EVENTS_PER_CHECK = 6e7
 _FEWEST_HISTORIES, _MOST_HISTORIES = 100, 2_000_000
 _EVENTS_PER_HAZARD = 2  # an evaluation of a law takes about as long as this many events
+_LEAST_SOLVED_VISITS = 4
 _EVENTS_PER_JOB = 24  # and so does a job in the event simulator
 
 
@@ -86,6 +87,8 @@ def affordable_histories(case: Case, workload: Workload, share: float = 1.0) -> 
         effort = _EVENTS_PER_JOB * (jobs + workload.visits * workload.seen_at_visit / 2)
     else:
         effort = workload.parts + failures * (4 + workload.parts / 100)
+        if case.policy.is_solved:  # each visit reads every part's gain, and looks ahead to the next
+            effort += max(failures, _LEAST_SOLVED_VISITS) * (2 + workload.parts / 2)
         effort += workload.visits * (2 + workload.parts / 2 + 2 * _EVENTS_PER_HAZARD * adjusted)
     effort += sum(
         count * _inversion_effort(case.system.parts[name]) for name, count in workload.failures.items()

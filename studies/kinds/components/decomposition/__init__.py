@@ -1,0 +1,1 @@
+"""One dynamic programme for each part: the dynamic policy, and starting points for large searches."""
