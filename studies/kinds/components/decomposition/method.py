@@ -101,4 +101,4 @@ def _simple_rules(case: Case, seed: int) -> Iterator[SimpleRule]:
         words = " ".join(instructions(fixed, table="the exported variable of that limit's name"))
         return Solution(math.nan, data, partial(simulate, fixed), {"fixed_rule": words})
 
-    yield SimpleRule(table, sentences, partial(simulate, fixed))  # AS
+    yield SimpleRule(table, sentences, partial(simulate, fixed), as_solution=as_solution)
