@@ -7,6 +7,7 @@ import pytest
 
 from wearplan.studies.core.errors import InputError
 from wearplan.studies.core.features import features_in_use
+from wearplan.studies.core.kind import Solver
 from wearplan.studies.core.laws import LAWS, Law, Weibull
 from wearplan.studies.core.schema import Schema
 from wearplan.studies.kinds.registry import kind_named
@@ -78,6 +79,8 @@ def test_a_key_that_nobody_classed_is_refused_once_it_is_used(example, table, mo
     keys = tree["system"] if table == "system" else case.policy.model_dump(exclude_defaults=True)
     used = getattr(case, table).parse({**keys, "novelty": 1.0})
     for method in kind.methods:
+        if isinstance(method, Solver) and method.features.unsupported_reason(case.features_in_use):
+            continue  # it names the first key that it refuses, here one of the fixed policy
         assert f"does not support {table}.novelty" in method.unsupported_reason(
             replace(case, **{table: used})
         )
