@@ -104,16 +104,19 @@ def metrics_table(
 def saving_line(run: Run) -> str | None:
     if run.saving is None or run.baseline is None:
         return None
-    objective = run.study.objectives[0]
-    difference = _difference(run, run.saving, run.baseline[objective.metric].mean)
-    return f"{'Gain' if objective.maximise else 'Saving'} against the baseline: {difference}"
+    return _against(run, "the baseline", run.saving, run.baseline[run.study.objectives[0].metric].mean)
+
+
+def _against(run: Run, rival: str, saving: Metric, whole: float) -> str:
+    """A saving, or a loss if it is negative, so that the reader meets no minus sign."""
+    word = "Loss" if saving.mean < 0 else "Gain" if run.study.objectives[0].maximise else "Saving"
+    return f"{word} against {rival}: {_difference(run, Metric(abs(saving.mean), saving.stderr), whole)}"
 
 
 def best_rule_lines(run: Run) -> Iterator[str]:
     """The saving of a solved policy against the best fixed rule, and then that rule."""
     if rule := run.best_fixed_rule:
-        gain = "Gain" if run.study.objectives[0].maximise else "Saving"
-        yield f"{gain} against the best fixed rule: {_difference(run, rule.saving, rule.objective.mean)}"
+        yield _against(run, "the best fixed rule", rule.saving, rule.objective.mean)
         yield f"The best fixed rule: {' '.join(rule.instructions)}"
 
 

@@ -65,6 +65,11 @@ def test_the_range_of_a_saving_has_a_direction(components, saving, words):
     assert words in " ".join(opening_of(replace(components, saving=Metric(saving, 10))).details)
 
 
+def test_a_negative_saving_is_called_a_loss(components):
+    line = run_summary.saving_line(replace(components, saving=Metric(-100, 10)))
+    assert line.startswith("Loss against the baseline: 100 ± 20 EUR (")
+
+
 def test_the_headline_of_a_sweep_has_the_figure_and_the_units(client, tmp_path):
     over = {"interval": [150, 55], "threshold": [8.5, 10.9]}
     line = sweep_summary.best_point_line(sweep("track", over, out=tmp_path / "s", client=client))
