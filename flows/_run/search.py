@@ -1,19 +1,22 @@
 """A search from start to end: run the trials that the journal lacks, then choose and check a plan."""
 
 from dataclasses import replace
+from functools import partial
 
 from ...storage.runs.journal import Journal
 from ...storage.runs.outcome import Outcome
 from ...storage.runs.sql_copy import Database
+from ...studies.search.budget import trial_budget
 from ...studies.search.distributions import distributions_of, frozen
 from ...studies.search.ranking import Goal, bounds_of, ratio_metrics
-from ...studies.search.trial import Trial
+from ...studies.search.starts import PER_PART, starting_point
+from ...studies.search.trial import Point, Trial
 from ...studies.spec.study import Study
 from .._uncertainty.robust import RobustSimulator, robust_evaluator
 from ..execution.final_simulation import FinalSimulator
-from ..execution.pool import Pool
+from ..execution.pool import Pool, map_in_order
 from ..execution.progress import Progress
-from ..execution.trial_evaluation import TrialEvaluator, TrialSettings
+from ..execution.trial_evaluation import TrialEvaluator, TrialSettings, parsed
 from .final_plan import PlanSelector
 from .trial_loop import TrialLoop, failure_summary
 
@@ -40,7 +43,22 @@ class SearchDriver:
         # Compare coarse trials with a coarse baseline, so that errors cancel, unless it missed a rare event.
         coarse = self._goal_by(self._coarse)
         goal = coarse if all(bound.limit for bound in coarse.bounds if bound.is_ratio) else self._goal
-        TrialLoop(self._study, goal, self._journal, self._coarse, self._pool).run(self._progress, mirror)
+        TrialLoop(self._study, goal, self._journal, self._coarse, self._pool, self._starts()).run(
+            self._progress, mirror
+        )
+
+    def _starts(self) -> list[Point]:
+        """The first plan of each chain, unless they start at random. The journal holds those already made."""
+        study = self._study
+        if study.search.start != PER_PART:
+            return []
+        count = min(study.search.chains, trial_budget(study))
+        starts = [trial.point for trial in self._journal.trials[:count]]
+        task = partial(_starting_point, study.to_toml())
+        for point in map_in_order(self._pool, task, range(len(starts), count)):
+            starts.append(point)
+            self._progress.update("finding good plans to start from", len(starts), count)
+        return starts
 
     def finish(self, previous: Outcome | None) -> Outcome:
         study, trials = self._study, self._journal.trials
@@ -79,3 +97,7 @@ class SearchDriver:
             study.objectives,
             bounds_of(study, {} if needed is None else evaluator.evaluate_one(needed, "the baseline")),
         )
+
+
+def _starting_point(study: str, chain: int) -> Point:
+    return starting_point(parsed(study), chain)

@@ -25,7 +25,13 @@ _HOPELESS = 16  # a search stops when this many trials have failed and none has 
 
 class TrialLoop:
     def __init__(
-        self, study: Study, goal: Goal, journal: Journal, evaluator: TrialEvaluator, pool: Pool
+        self,
+        study: Study,
+        goal: Goal,
+        journal: Journal,
+        evaluator: TrialEvaluator,
+        pool: Pool,
+        starts: Sequence[Point] = (),
     ) -> None:
         self._study, self._goal, self._journal, self._evaluator, self._pool = (
             study,
@@ -35,7 +41,7 @@ class TrialLoop:
             pool,
         )
         self._budget = trial_budget(study)
-        self._proposer = Proposer(study, journal.trials, pool.slots)
+        self._proposer = Proposer(study, journal.trials, pool.slots, starts)
         self._interrupted = deque(trial for trial in journal.trials if not trial.finished)
         self._finished = len(journal.trials) - len(self._interrupted)
         self._best = min(journal.trials, key=goal.score, default=Trial(0, ()))

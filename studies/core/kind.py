@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from .forecasting import Forecaster
     from .metrics import Estimate, MetricDefinition, Tally
     from .simple_rules import SimpleRule
+    from .starter import Starter
     from .work_list import WorkList
 
 AUTO = "auto"
@@ -202,6 +203,8 @@ class Kind(ABC, Generic[S, P, O]):
     """The deterministic methods and solvers, in the order that `auto` tries them."""
     simulators: Mapping[str, Features]
     """What each simulator supports, by its name. `simulator_for` tries them in this order."""
+    starter: Starter | None = None
+    """What proposes the first plans of a large search."""
     per_part_keys: tuple[str, ...] = ()
     """The policy keys that hold a value for each part, where "*" stands for the parts not named."""
     wait_keys: tuple[str, ...] = ()

@@ -11,7 +11,7 @@ infeasible one. With two objectives, each chain anneals its own weighting of the
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ from ...kernels.common.arrays import Floats
 from .distributions import Distributions
 
 _WARMTH = 0.3  # the first temperature, as a share of the gap between the median chain and the best
+_WARMTH_OF_GOOD_STARTS = 0.05  # the same, for chains that start from good plans, which they should keep
 _COOLING = 0.9  # what is left of that share after each step of a chain
 _LEADERS = 0.05  # the share of the chains that the others move toward
 _JUMPS = 0.4  # the share of moves that redraw one number anywhere in its range
@@ -32,9 +33,21 @@ _START, _PROPOSE, _ACCEPT = range(3)
 
 
 class AnnealingSampler(BaseSampler):
-    """Ask for trial n only once trials 0 to n − `chains` are finished."""
+    """Ask for trial n only once trials 0 to n − `chains` are finished.
 
-    def __init__(self, space: Distributions, *, chains: int, seed: int, objectives: int = 1) -> None:
+    `starts` gives the first trials their values by name, in place of random ones.
+    """
+
+    def __init__(
+        self,
+        space: Distributions,
+        *,
+        chains: int,
+        seed: int,
+        objectives: int = 1,
+        starts: Sequence[Mapping[str, Any]] = (),
+    ) -> None:
+        self._given, self._warmth = starts, _WARMTH_OF_GOOD_STARTS if starts else _WARMTH
         self._space, self._chains, self._seed = space, chains, seed
         # A Latin hypercube: between them, the chains start all along every range.
         random = self._random(_START, 0)
@@ -54,6 +67,8 @@ class AnnealingSampler(BaseSampler):
     ) -> dict[str, Any]:
         while self._absorbed <= trial.number - self._chains:
             self._absorb(study)
+        if trial.number < len(self._given):
+            return dict(self._given[trial.number])
         position = self._starts[trial.number] if trial.number < self._chains else self._propose(trial.number)
         return {
             name: _value(distribution, share)
@@ -102,7 +117,9 @@ class AnnealingSampler(BaseSampler):
             return bool(violation < self._violations[chain])
         energies = self._energies(chain, np.vstack([self._losses, losses]))
         peers = np.sort(energies[:-1][self._violations < math.inf])
-        temperature = _WARMTH * _COOLING ** (number // self._chains) * (peers[len(peers) // 2] - peers[0])
+        temperature = (
+            self._warmth * _COOLING ** (number // self._chains) * (peers[len(peers) // 2] - peers[0])
+        )
         return bool(
             energies[-1] - energies[chain] <= temperature * self._random(_ACCEPT, number).exponential()
         )

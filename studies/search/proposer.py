@@ -20,14 +20,16 @@ from ..spec.study import Study
 from .annealing import AnnealingSampler
 from .distributions import distributions_of, frozen
 from .ranking import Goal
-from .trial import Trial
+from .trial import Point, Trial
 
 _WARM_START = 20  # CMA-ES restarts around the best tenth of the earlier trials, once there are this many
 _INFEASIBLE = 1e100  # CMA-ES knows no constraints and uses ranks alone, so this puts infeasible trials last
 
 
 class Proposer:
-    def __init__(self, study: Study, past: Sequence[Trial], slots: int) -> None:
+    def __init__(self, study: Study, past: Sequence[Trial], slots: int, starts: Sequence[Point] = ()) -> None:
+        names = [one.name for one in study.parameters]
+        self._starts = [dict(zip(names, point, strict=True)) for point in starts]
         self._parameters, self._search = study.parameters, study.search
         self._goal = Goal(study.objectives)
         self._space = distributions_of(study.parameters)
@@ -106,7 +108,9 @@ class Proposer:
         match search.sampler:
             case "annealing":
                 count = len(self._goal.objectives)
-                return AnnealingSampler(self._space, chains=search.chains, seed=search.seed, objectives=count)
+                return AnnealingSampler(
+                    self._space, chains=search.chains, seed=search.seed, objectives=count, starts=self._starts
+                )
             case "tpe":
                 return TPESampler(seed=seed, multivariate=True, n_startup_trials=24)
             case "cmaes":

@@ -18,6 +18,8 @@ class SearchSettings(Schema):
     trials: Annotated[Count, Field(le=MAX_TRIALS)] | None = None
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 0
     chains: Annotated[Count, Field(ge=4, le=10_000)] = 64
+    start: Literal["random", "per-part"] | None = None
+    """A new run settles this and stores "per-part", so a stored run without it started at random."""
     objectives: Annotated[tuple[str, ...], Field(min_length=1, max_length=2)] | None = None
     robust: Flag = False
     """Whether objectives and constraints are taken as means over the uncertain inputs."""

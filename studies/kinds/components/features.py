@@ -115,14 +115,18 @@ FINITE_VOLUME = Features(
 )
 
 _BEYOND_PROGRAMMES = {
-    **{key: "fixed dates and limits beside its own" for key in _EVERY_METHOD if key.startswith("policy.")},
     **{key: "adjustments" for key in _EVERY_METHOD if ".adjustment" in key},
     **dict.fromkeys(_REPAIR, "the repair of a failed part"),
     **PLANT_KEYS,
 }
+_FIXED = {key: "fixed dates and limits beside its own" for key in _EVERY_METHOD if key.startswith("policy.")}
+
+PROGRAMME_STARTS = Features(
+    supported=_INSTANT_VISITS - set(_BEYOND_PROGRAMMES), unsupported=_BEYOND_PROGRAMMES | _DYNAMIC
+)
 
 DECOMPOSITION = Features(
-    supported=(_INSTANT_VISITS | set(_DYNAMIC)) - set(_BEYOND_PROGRAMMES), unsupported=_BEYOND_PROGRAMMES
+    supported={*PROGRAMME_STARTS.supported, *_DYNAMIC} - set(_FIXED), unsupported=_BEYOND_PROGRAMMES | _FIXED
 )
 
 

@@ -18,6 +18,7 @@ from .advice.adviser import PlanAdviser
 from .advice.dynamic_adviser import DynamicAdviser, listed_conditions
 from .advice.planned_work import work_list
 from .decomposition.method import Decomposition
+from .decomposition.starter import ProgrammeStarter
 from .decomposition.stored import stored_case
 from .features import DECOMPOSITION, SIMULATORS
 from .finite_volume.method import FiniteVolume
@@ -51,6 +52,7 @@ class Components(Kind[System, Policy, Options]):
     options_schema = Options
     methods = (Renewal(), FiniteVolume(), Decomposition())
     simulators = SIMULATORS
+    starter = ProgrammeStarter()
     per_part_keys = (
         "planned_limit",
         "opportunistic_limit",

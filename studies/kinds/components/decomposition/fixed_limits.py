@@ -100,13 +100,13 @@ class _Chooser:
         last = int(collected.max(axis=1).argmax())
         last = int(np.abs(left - np.clip(left[last], *cutoff)).argmin())
         limit = _best_age(ages, collected[last], opportunistic)
-        if limit <= ages[-1]:
+        if is_reached := limit < system.horizon + max(part.ages):
             last = int(collected[:, np.abs(ages - limit).argmin()].argmax())
         own = limit_clocks(ages, gains - threshold) if price < math.inf else np.full(1, math.inf)
         in_use = own[own < math.inf]
         return [
             limit,
-            float(np.clip(left[last] - grid.step / 2, *cutoff)) if collected.max() > 0 else cutoff[0],
+            float(np.clip(left[last] - grid.step / 2, *cutoff)) if is_reached else cutoff[0],
             _best_age(ages, at_dates @ from_age, planned),
             float(np.clip(np.median(in_use) if len(in_use) else math.inf, *age)),
         ]
