@@ -22,6 +22,7 @@ LIFE, FAILURE_MODE = range(2)
 """The purpose of a random number: to draw a lifetime, or to decide whether a failure is silent."""
 
 _CELL_BITS = 49  # of the 52 in a mantissa, the first three name the cell and the rest a place in it
+_MANTISSA, _TWO = (1 << 52) - 1, int(np.float64(2.0).view(np.int64))
 _FIRST_CELL = int(np.float64(LEAST_TAIL).view(np.int64)) >> _CELL_BITS
 
 
@@ -48,7 +49,8 @@ def life_at(laws: Floats, lives: Floats, row: int, survival: float) -> float:
     cell = (bits >> _CELL_BITS) - _FIRST_CELL
     if cell >= 0:
         c = lives[row, np.uint64(survival > 0.5), np.uint64(cell)]
-        x = (bits & ((1 << _CELL_BITS) - 1)) * 0.5 ** (_CELL_BITS - 1) - 1.0
+        # The bits that give the place become those of a number from 2 to 4.
+        x = np.int64(bits << (52 - _CELL_BITS) & _MANTISSA | _TWO).view(np.float64) - 3.0
         square = x * x
         low = c[0] + c[1] * x + square * (c[2] + c[3] * x)
         high = c[4] + c[5] * x + square * (c[6] + c[7] * x)

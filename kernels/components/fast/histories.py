@@ -19,6 +19,7 @@ from .parts import renew, start_at_age, start_worn
 from .rare_failures import draw_wait, record_rates, sampled_share
 from .structures import (
     FAILURE,
+    FEW_PARTS,
     OPPORTUNISTIC,
     PART_FAILURE,
     PLANNED,
@@ -33,6 +34,7 @@ from .structures import (
 from .visits import failure_visit, planned_visit, record, restart_branch, stop_branch
 
 _INDEX_BITS = (1 << 14) - 1  # holds the index of any part
+_NO_DATE = np.iinfo(np.int64).max
 _NO_VISIT = -1
 
 
@@ -69,8 +71,6 @@ def run_histories(
 
 @noalloc_step
 def _start(system: FastSystem, state: State, stream: np.uint64) -> None:
-    for group in range(len(state.branches_down)):
-        state.branches_down[group] = 0
     for index in range(len(system.parts)):
         system.parts[index].draws = 0
         renew(system, state, index, stream, 0.0)
@@ -117,6 +117,8 @@ def _run(
         if state.failure_dates[index] < now:
             now, visit = state.failure_dates[index], FAILURE
         if now >= horizon * (1.0 - TIE):
+            for earlier in range(stopped):
+                state.branches_down[system.parts[state.failed_parts[earlier]].group] = 0
             return float(horizon)
         while now >= calendar.window_ends[window] * (1.0 - TIE):
             window += 1
@@ -133,7 +135,9 @@ def _run(
         context = VisitContext(stream, now, weight_at(calendar, now), ledger[window])
         record(context, visit)
         for earlier in range(stopped):
-            restart_branch(system, state, state.failed_parts[earlier], state.failed_at[earlier], now)
+            restart_branch(
+                system, state, np.int64(state.failed_parts[earlier]), state.failed_at[earlier], now
+            )
         if tables is not None:
             visited = now
             dynamic_visit(
@@ -205,7 +209,16 @@ def _earliest(dates: Floats) -> int:
 
     Overwriting those bits changes a date by at most 4e-12 of itself, far less than `TIE`.
     """
-    least = np.iinfo(np.int64).max
-    for index in range(len(dates)):
-        least = min(least, int(np.float64(dates[index]).view(np.int64)) & ~_INDEX_BITS | index)
+    least = _NO_DATE
+    if len(dates) == FEW_PARTS:  # with a fixed length the loop is unrolled, which is quicker than vectors
+        for index in range(FEW_PARTS):
+            least = min(least, _with_index(dates, index))
+    else:
+        for index in range(len(dates)):
+            least = min(least, _with_index(dates, index))
     return least & _INDEX_BITS
+
+
+@noalloc_step
+def _with_index(dates: Floats, index: int) -> int:
+    return int(np.float64(dates[index]).view(np.int64)) & ~_INDEX_BITS | index

@@ -14,9 +14,12 @@ VISIT_KINDS, WORK_KINDS = 3, 4
 If `counts_part_failures`, each part's own failures follow, silent ones included.
 """
 
+FEW_PARTS = 8
+"""`State.failure_dates` is filled out with infinity to this length."""
+
 PART = np.dtype(
     [
-        ("named", "i8"),  # its row in the arrays of `FastSystem`
+        ("named", "u8"),  # its row in the arrays of `FastSystem`; unsigned, so that it needs no sign test
         ("group", "i8"),
         ("branch_start", "i8"),  # the parts of its branch
         ("branch_end", "i8"),
@@ -96,11 +99,11 @@ class State(NamedTuple):
     age_limit_due: Floats
     """When each part reaches its age limit."""
     failed_parts: Ints
-    """The indices of the parts that have failed since the last visit."""
+    """The indices of the parts that have failed since the last visit. They are unsigned, like `named`."""
     failed_at: Floats
     """The failure date of each of `failed_parts`."""
     branches_down: Ints
-    """The number of branches that are down in each group."""
+    """The number of branches that are down in each group. It is 0 before and after a history."""
 
 
 class RateSampler(NamedTuple):

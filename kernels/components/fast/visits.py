@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...common.jit import noalloc_step
@@ -23,8 +24,8 @@ _WORD = 64
 
 @noalloc_step
 def record(context: VisitContext, event: int) -> None:
-    context.totals[event, 0] += 1.0
-    context.totals[event, 1] += context.weight
+    context.totals[np.uint64(event), 0] += 1.0
+    context.totals[np.uint64(event), 1] += context.weight
 
 
 @noalloc_step
@@ -51,10 +52,11 @@ def restart_branch(system: FastSystem, state: State, index: int, stopped_at: flo
 @noalloc_step
 def failure_visit(system: FastSystem, state: State, context: VisitContext, failures: int) -> None:
     if system.has_opportunistic_limits:
-        for index in state.failed_parts[:failures]:
-            state.opportunistic_due[index] = math.inf
+        for failure in range(failures):
+            state.opportunistic_due[state.failed_parts[failure]] = math.inf
         _take_opportunity(system, state, context)
-    for index in state.failed_parts[:failures]:
+    for failure in range(failures):
+        index = np.int64(state.failed_parts[failure])
         if system.parts[index].repaired:
             _repair(system, state, context, index)
         else:

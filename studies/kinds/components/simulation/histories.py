@@ -11,6 +11,7 @@ from .....kernels.components.common.calendar import Calendar
 from .....kernels.components.fast.fleets import run_fleet
 from .....kernels.components.fast.histories import run_histories
 from .....kernels.components.fast.structures import (
+    FEW_PARTS,
     PART,
     PART_FAILURE,
     VISIT_KINDS,
@@ -227,10 +228,10 @@ def _parts(case: Case) -> Records:
 def _state(fast_system: FastSystem) -> State:
     parts = len(fast_system.parts)
     return State(
-        failure_dates=np.empty(parts),
+        failure_dates=np.full(max(parts, FEW_PARTS), math.inf),
         opportunistic_due=np.empty(parts),
         age_limit_due=np.empty(parts),
-        failed_parts=np.empty(parts, dtype=np.int64),
+        failed_parts=np.empty(parts, dtype=np.uint32),
         failed_at=np.empty(parts),
-        branches_down=np.empty_like(fast_system.spare_branches),
+        branches_down=np.zeros_like(fast_system.spare_branches),
     )

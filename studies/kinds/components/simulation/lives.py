@@ -22,7 +22,18 @@ _AT_CHECKS = polynomial.polyvander(_CHECKS, COEFFICIENTS - 1).T
 def life_tables(laws: tuple[Law, ...]) -> tuple[Floats, Floats]:
     """The laws packed in rows, and their polynomials. Every trial of a search shares them."""
     tables = {law: _polynomials(law) for law in set(laws)}
-    return np.array([law.packed for law in laws], dtype=np.float64), np.array([tables[law] for law in laws])
+    return np.array([law.packed for law in laws], dtype=np.float64), _aligned(
+        np.array([tables[law] for law in laws])
+    )
+
+
+def _aligned(table: Floats) -> Floats:
+    """A copy in which each polynomial fills one line of the processor's cache, and does not straddle two."""
+    room = np.empty(table.size + COEFFICIENTS)
+    start = -(room.ctypes.data // room.itemsize) % COEFFICIENTS
+    copy = room[start : start + table.size].reshape(table.shape)
+    copy[:] = table
+    return copy
 
 
 def _polynomials(law: Law) -> Floats:
