@@ -22,7 +22,7 @@ from ...studies.core.arguments import argument, argument_key, command_line
 from ...studies.core.errors import Fault, InputError, WearplanError
 from ...studies.core.kind import AUTO
 from ...studies.search.budget import trial_budget
-from ...studies.search.starts import PER_PART, starts_per_part
+from ...studies.search.starts import start_settings
 from ...studies.spec.load import StudySource
 from ...studies.spec.method_choice import choose_method
 from ...studies.spec.revise import revise
@@ -109,8 +109,8 @@ def run(
     study = prepare(study, overrides, [] if out is None else taken(Path(out)))
     warnings = list(study.warnings)
     if study.parameters:
-        if starts_per_part(study):
-            study = revise(study, {"search.start": PER_PART})
+        if start := start_settings(study):
+            study = revise(study, start)
         search = {"trials": trial_budget(study), "sampler": study.search.sampler, "seed": study.search.seed}
         study = revise(study, {f"search.{key}": value for key, value in search.items()})
     elif trials or sampler or storage:

@@ -1,7 +1,7 @@
 """How many trials a search gets when the study does not say."""
 
 from ..spec.study import Study
-from .starts import PER_PART, is_trade_off, proposed_parameters
+from .starts import PER_PART, starts_settle_all
 
 # For each sampler: a base, the trials added for each parameter, and a ceiling.
 _BUDGETS = {
@@ -20,6 +20,5 @@ def trial_budget(study: Study) -> int:
         return 0
     base, each, most = _BUDGETS[study.search.sampler]
     if study.search.start == PER_PART:
-        settled = len(proposed_parameters(study)) == len(study.parameters) and not is_trade_off(study)
-        base, each, most = _AFTER_GOOD_STARTS if settled else _AFTER_PARTIAL_STARTS
+        base, each, most = _AFTER_GOOD_STARTS if starts_settle_all(study) else _AFTER_PARTIAL_STARTS
     return study.search.trials or min(base + each * len(study.parameters), most)

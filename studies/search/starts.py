@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..core.errors import Fault, InputError
-from ..core.schema import NEVER
+from ..core.schema import NEVER, Tree
 from ..core.seeds import derive_seed
 from ..core.starter import CHOICES, Variant
 from ..spec.ranges import Choices, Parameter, Range, Value, corners
@@ -15,16 +15,29 @@ from .trial import Point
 PER_PART = "per-part"
 
 _MANY = 30  # up to this many ranges, a search from random plans is quick enough
+_FEW_CHAINS = 16
 
 
-def starts_per_part(study: Study) -> bool:
-    """Whether a new search starts from the kind's plans. Raise InputError if it is to do so and cannot."""
+def start_settings(study: Study) -> Tree:
+    """The keys with which a new run starts from the kind's plans, if it does.
+
+    Raise InputError if the study asks for such a start and cannot have it.
+    """
     if study.search.start is None:
-        return len(proposed_parameters(study)) > _MANY and _refusal(study) is None
-    if study.search.start == PER_PART and (reason := _refusal(study)):
+        if len(proposed_parameters(study)) <= _MANY or _refusal(study):
+            return {}
+    elif study.search.start != PER_PART:
+        return {}
+    elif reason := _refusal(study):
         problem = f'"{PER_PART}" cannot start this search: {reason}; leave search.start out'
         raise InputError(Fault("search.start", problem, study.file))
-    return study.search.start == PER_PART
+    has_few = starts_settle_all(study) and "chains" not in study.search.model_fields_set
+    return {"search.start": PER_PART} | ({"search.chains": _FEW_CHAINS} if has_few else {})
+
+
+def starts_settle_all(study: Study) -> bool:
+    """Whether the kind's plans leave the search no date, constraint or second objective to see to."""
+    return len(proposed_parameters(study)) == len(study.parameters) and not _is_trade_off(study)
 
 
 def proposed_parameters(study: Study) -> list[Parameter]:
@@ -33,7 +46,7 @@ def proposed_parameters(study: Study) -> list[Parameter]:
     return [one for one in study.parameters if starter and one.path[0] in starter.keys]
 
 
-def is_trade_off(study: Study) -> bool:
+def _is_trade_off(study: Study) -> bool:
     return len(study.judged_metrics) > 1
 
 
@@ -46,7 +59,7 @@ def starting_point(study: Study, chain: int) -> Point:
     shares = ((ranks[chain] + 0.5) / chains).tolist()
     point = tuple(_at(one.domain, share) for one, share in zip(parameters, shares[CHOICES:], strict=True))
     ranges = {one.path: _ends(one.domain) for one in proposed_parameters(study)}
-    variant = Variant(tuple(shares[:CHOICES]), is_trade_off(study), derive_seed(study.search.seed, "visits"))
+    variant = Variant(tuple(shares[:CHOICES]), _is_trade_off(study), derive_seed(study.search.seed, "visits"))
     try:
         case = study.case(study.policy_at(point))
         is_valid = not any(study.kind.faults(case))

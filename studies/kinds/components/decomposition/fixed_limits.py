@@ -16,7 +16,7 @@ from .....kernels.decomposition.programme import limit_clocks
 from ..model.options import Case
 from ..model.policy import visit_dates
 from .activity import simulate_activity
-from .grid import FEWEST_STEPS, NODES, Grid, grid_of, wanted_steps
+from .grid import Grid, grid_of, wanted_steps
 from .programmes import Factors, Programmes, call_price, gains_from
 
 LIMIT_KEYS = ("opportunistic_limit", "opportunistic_cutoff", "planned_limit", "age_limit")
@@ -26,6 +26,8 @@ Ranges = Mapping[Limit, tuple[float, float]]
 """The lowest and the highest value of each limit that is to be chosen. Infinity stands for "never"."""
 
 _ROUNDS = 2
+# A fixed limit needs a far coarser grid than the dynamic policy does.
+_COARSENESS, _FEWEST_STEPS, _MOST_STEPS, _NODES = 6, 60, 480, 64
 
 
 def best_limits(
@@ -36,7 +38,8 @@ def best_limits(
     Each round simulates the limits so far, starting with the case's own, for the rates of visits.
     """
     system = case.system
-    grid = grid_of(system, min(wanted_steps(system), 8 * FEWEST_STEPS) // 2, NODES // 2)
+    steps = min(max(wanted_steps(system) // _COARSENESS, _FEWEST_STEPS), _MOST_STEPS)
+    grid = grid_of(system, steps, _NODES)
     limits: dict[Limit, float] = {}
     for _ in range(_ROUNDS):
         activity = simulate_activity(with_limits(case, limits), seed, histories)

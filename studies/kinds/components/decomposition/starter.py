@@ -9,7 +9,7 @@ from ..simulation.workload import affordable_histories, workload_of
 from .fixed_limits import LIMIT_KEYS, best_limits
 from .programmes import Factors
 
-_FACTOR_RANGES = ((0.75, 1.2), (0.7, 1.4), (0.9, 2.0))
+_FACTOR_RANGES = ((0.8, 1.2), (0.7, 1.4), (1.0, 1.8))
 """Of the price of a failure, that of a silent one, and the rate of visits."""
 _TRADE_OFF_RANGES = ((0.6, 8.0), (0.6, 8.0), (0.9, 2.0))
 _SHARE_OF_A_CHECK, _FEWEST_HISTORIES = 1 / 1000, 20
