@@ -53,6 +53,8 @@ class Prices(NamedTuple):
     """[time]: the rate of the visits that other parts cause."""
     free_renewal_rate: Floats
     """[time]: added to the part's own `free_renewal_rate`."""
+    optional_stages: int = 1
+    """A visit may keep the part in this many stages, from the first. It must renew it in the others."""
 
 
 @kernel
@@ -94,9 +96,11 @@ def _at(values: Floats, position: float, slot: int) -> float:
 
 
 @step
-def _after_chances(value: float, renewed: float, visits: float) -> float:
-    """Lower a value by the chance to renew the part, where `visits` are expected."""
-    return min(value, renewed + (value - renewed) / (1.0 + visits * (1.0 + 0.5 * visits)))
+def _with_visits(value: float, renewed: float, visits: float, optional: bool) -> float:
+    """Allow for the renewal of the part at the visits of others, of which `visits` are expected."""
+    if optional and value <= renewed:
+        return value
+    return renewed + (value - renewed) / (1.0 + visits * (1.0 + 0.5 * visits))
 
 
 @step
@@ -106,6 +110,7 @@ def _sweep(part: Part, prices: Prices, now: int, values: Floats) -> None:
     time_step = prices.horizon / steps
     for stage in range(stages - 1, -1, -1):
         cost, last = prices.renewal[stage], part.first[stage + 1] - 1
+        optional = stage < prices.optional_stages
         for slot in range(last, part.first[stage] - 1, -1):
             width = time_step if slot == last else part.clocks[slot + 1] - part.clocks[slot]
             width = min(width, (steps - now) * time_step)
@@ -123,10 +128,11 @@ def _sweep(part: Part, prices: Prices, now: int, values: Floats) -> None:
             else:
                 after = _at(values, jump, last + 1)
             visits = 0.5 * width * prices.visit_rate[row]  # half of them at each end of the cell
-            value = _after_chances(_at(values, end, min(slot + 1, last)), cost + _at(values, end, 0), visits)
+            value = _at(values, end, min(slot + 1, last))
+            value = _with_visits(value, cost + _at(values, end, 0), visits, optional)
             if exposure > 0.0:
                 value += leaves * ((part.hazard[slot] * after + free * new) / rate - value)
             if slot:
-                value = _after_chances(value, cost + values[now, 0], visits)
+                value = _with_visits(value, cost + values[now, 0], visits, optional)
                 value = min(value, cost + values[now, 0] + prices.call[stage])
             values[now, slot] = value

@@ -29,6 +29,7 @@ from .equipment import (
     worst_stage,
 )
 from .limits import Limits, date_by_limits, work_by_limits
+from .part_values import PartBuffers, PartValues, date_by_parts, empty_part_buffers, visit_by_parts
 from .policy import PolicyArrays, PolicyBuffers, best_visit, empty_buffers, narrowest_cell, planned_date
 
 # Columns of the totals. Each part then has three: its failures, its repairs and its replacements.
@@ -49,8 +50,8 @@ NO_STATE = FAILED + 1
 class Rule(NamedTuple):
     """The policy to simulate.
 
-    If `solved`, it follows `tables`, and if `limited`, `limits`. Otherwise it intervenes `delay` after the
-    equipment first reaches the state `trigger` or a worse one.
+    If `solved`, it follows `tables`, if `limited`, `limits`, and if `decomposed`, `part_values`. Otherwise it
+    intervenes `delay` after the equipment first reaches the state `trigger` or a worse one.
     """
 
     trigger: int
@@ -59,6 +60,8 @@ class Rule(NamedTuple):
     tables: PolicyArrays
     limited: bool
     limits: Limits
+    decomposed: bool
+    part_values: PartValues
 
 
 class Start(NamedTuple):
@@ -73,6 +76,8 @@ class _History(NamedTuple):
     renewals: Ints
     totals: Floats
     buffers: PolicyBuffers
+    part_buffers: PartBuffers
+    """It shares its `work` with `buffers`."""
     log: np.ndarray
     cursor: Ints
     """How many events there have been, and the number of the history."""
@@ -95,12 +100,14 @@ def _run(
 ) -> tuple[Floats, _History]:
     parts = len(equipment.cost)
     totals = np.zeros((len(edges) - 1, PER_PART + 3 * parts))
+    buffers = empty_buffers(parts)
     history = _History(
         Unit(np.zeros(parts, dtype=np.int64), np.zeros(parts)),
         np.zeros(parts),
         np.zeros(parts, dtype=np.int64),
         np.zeros(totals.shape[1]),
-        empty_buffers(parts),
+        buffers,
+        empty_part_buffers(parts)._replace(work=buffers.work),
         np.zeros(logged, dtype=EVENT),
         np.zeros(2, dtype=np.int64),
     )
@@ -180,6 +187,8 @@ def _visit(equipment: Equipment, rule: Rule, history: _History, stream: np.uint6
     totals, discount_factor = history.totals, discount(equipment, time)
     if rule.solved:
         best_visit(equipment, rule.tables, history.unit, 0.0, time, history.buffers)
+    elif rule.decomposed:
+        visit_by_parts(equipment, rule.part_values, history.unit, 0.0, time, history.part_buffers)
     elif rule.limited:
         work_by_limits(equipment, rule.limits, history.unit, time, history.buffers.work)
     else:
@@ -217,6 +226,8 @@ def _date(
     state = worst_stage(history.unit)
     if rule.solved:
         return planned_date(equipment, rule.tables, history.unit, time, until, history.buffers)
+    if rule.decomposed:
+        return date_by_parts(equipment, rule.part_values, history.unit, time, until, history.part_buffers)
     if state == FAILED and equipment.stops:
         return time
     if rule.limited:
@@ -251,6 +262,8 @@ def _run_history(
             _visit(equipment, rule, history, stream, time)
             if rule.solved:  # without a pause, visits that cost nothing could repeat forever
                 earliest = time + narrowest_cell(rule.tables.grid, history.unit, 0.0) / 8.0
+            elif rule.decomposed:
+                earliest = time + horizon / (len(rule.part_values.common) - 1) / 8.0
             time, date = min(time + equipment.workshop_time, horizon), math.inf
             if time < horizon:
                 _log_event(history, RETURNS, 0, time)

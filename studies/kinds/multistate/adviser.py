@@ -23,11 +23,12 @@ from ...core.advice import (
 )
 from .conditions import ROUNDING, clock_assumptions, clock_of, condition_faults, is_in_service, stage_of
 from .indicator import LIKELIER, POSSIBLE, doubt_about, filter_readings, gauge_of
-from .model.kernel_inputs import STAGES, equipment_of, solved_rule
+from .model.kernel_inputs import STAGES, equipment_of
 from .model.modes import mode_name
 from .model.options import Case
+from .solvers.dynamic_policy import DynamicPolicy
 from .solvers.interventions import WORK, action_name
-from .solvers.solution import SolvedPolicy
+from .solvers.stored import stored_policy
 
 _WORK_DONE = {kernel.REPAIRS: REPAIR, kernel.REPLACES: REPLACE}
 
@@ -45,8 +46,8 @@ class StoredPolicy(Adviser):
         return not is_in_service(self._case)
 
     @cached_property
-    def _solved(self) -> SolvedPolicy:
-        return SolvedPolicy.stored(self._case, self._read)
+    def _solved(self) -> DynamicPolicy:
+        return stored_policy(self._case, self._read)
 
     @property
     def indicators(self) -> Mapping[str, Gauge]:
@@ -85,7 +86,7 @@ class StoredPolicy(Adviser):
         return condition_faults(self._case, condition)
 
     def assumptions(self, condition: Condition) -> Iterator[Remark]:
-        for (name, part), clocks in zip(self._parts.items(), self._solved.space.clocks, strict=True):
+        for (name, part), clocks in zip(self._parts.items(), self._solved.clocks, strict=True):
             stage = stage_of(condition, name)
             if stage == FAILED or len(clocks[stage]) == 1:
                 continue
@@ -96,20 +97,20 @@ class StoredPolicy(Adviser):
 
     def advise(self, conditions: Sequence[Condition]) -> list[Advice]:
         stops, advice = self._case.policy.stops, []
-        plans = self._solved.plans(self._units(conditions))
-        for condition, date, work, value in zip(
-            conditions, *(array.tolist() for array in plans), strict=True
+        plans, errors = self._solved.plans_with_errors(self._units(conditions))
+        for condition, date, work, value, error in zip(
+            conditions, *(array.tolist() for array in plans), errors, strict=True
         ):
             action = None if date == math.inf else "stop" if stops else action_name(self._case.system, work)
             touched = {name: WORK[one] for name, one in zip(self._parts, work, strict=True) if one}
             one = Advice(
                 condition.time, date_or_none(date), action, touched, value, "reward" if stops else "cost"
             )
-            advice.append(replace(one, degraded=condition.chance_degraded or None))
+            advice.append(replace(one, stderr=error, degraded=condition.chance_degraded or None))
         return advice
 
     def histories(self, condition: Condition, count: int, seed: int) -> list[tuple[Event, ...]]:
-        units, rule = self._units([condition]), solved_rule(self._solved.tables)
+        units, rule = self._units([condition]), self._solved.rule
         start = kernel.Start(float(condition.time), Unit(units.stage[0], units.clock[0]))
         events = kernel.events(equipment_of(self._case), rule, start, seed, count)
         starts = np.flatnonzero(events["kind"] == kernel.STARTS)[1:]

@@ -48,7 +48,7 @@ def _cheap_breakdowns(case: Case) -> list[str]:
     ]
 
 
-def parking_warnings(case: Case, rule: kernel.Rule, seed: int) -> Iterator[str]:
+def parking_warnings(case: Case, rule: kernel.Rule, time_step: float, seed: int) -> Iterator[str]:
     """Warn if a solved policy sends a sound unit straight back to the workshop, where nothing ages."""
     system = case.system
     if not (case.policy.when_stable and system.workshop_time):
@@ -56,7 +56,7 @@ def parking_warnings(case: Case, rule: kernel.Rule, seed: int) -> Iterator[str]:
     events = kernel.events(equipment_of(case), rule, start_of(case), seed, _HISTORIES)
     rows = np.flatnonzero(events["kind"] == kernel.VISIT)
     visits, before = events[rows], events[rows - 1]
-    at_once = visits["time"] - before["time"] <= rule.tables.grid.times[1] / 4
+    at_once = visits["time"] - before["time"] <= time_step / 4
     needless = at_once & (visits["state"] == STABLE) & (before["kind"] == kernel.RETURNS)
     shares = np.minimum(system.workshop_time, system.horizon - visits["time"]) / system.horizon / _HISTORIES
     if shares[needless].sum() > _PARKED_SHARE:

@@ -46,3 +46,7 @@ _FIXED_RULES_ONLY = {"policy.delay": "the delay of a fixed rule"}
 SIMULATORS = {"histories": Features(supported=_EVERY_METHOD | _FIXED_RULES_ONLY.keys())}
 LATTICE = Features(supported=_EVERY_METHOD, unsupported=_FIXED_RULES_ONLY)
 QUANTIZATION = Features(supported=_EVERY_METHOD, unsupported=_FIXED_RULES_ONLY)
+DECOMPOSITION = Features(
+    supported={key for key in _EVERY_METHOD if not key.startswith("policy.reward")},
+    unsupported=_FIXED_RULES_ONLY | {"policy.reward": "a stop, which leaves no visits to share"},
+)

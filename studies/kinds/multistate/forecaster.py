@@ -23,10 +23,10 @@ from ...core.seeds import derive_seed
 from ...tabular.fleet import read_fleet
 from ...tabular.options import TableOptions
 from ...tabular.reading import TableSource
-from .model.kernel_inputs import equipment_of, fixed_rule, solved_rule, start_of
+from .model.kernel_inputs import equipment_of, fixed_rule, start_of
 from .model.options import Case
 from .simulation.workload import count_events, histories_for
-from .solvers.solution import SolvedPolicy
+from .solvers.stored import stored_policy
 from .starting_states import StartingStates
 
 _WORK = 2e7
@@ -84,7 +84,7 @@ class MultistateForecaster(Forecaster):
     def _rule(self) -> simulation.Rule:
         if self.read is None:
             return fixed_rule(self.case)
-        return solved_rule(SolvedPolicy.stored(self.case, self.read).tables)
+        return stored_policy(self.case, self.read).rule
 
     def simulate(self, batch: Batch) -> Floats:
         equipment, edges = equipment_of(self.case), batch.edges

@@ -19,7 +19,7 @@ from .cost_warnings import cost_warnings
 from .decision_table import listed_conditions
 from .features import SIMULATORS
 from .forecaster import MultistateForecaster
-from .model.kernel_inputs import fixed_rule, solved_rule
+from .model.kernel_inputs import fixed_rule
 from .model.options import Case, Options
 from .model.policy import Policy
 from .model.system import System
@@ -29,9 +29,10 @@ from .plots.policy_map import PolicyMap
 from .simulation.curves import curves_dataset
 from .simulation.metrics import metric_definitions, simulate
 from .simulation.workload import count_events, histories_for
+from .solvers.decomposition.method import Decomposition
 from .solvers.lattice.method import Lattice
 from .solvers.quantization.method import Quantization
-from .solvers.solution import SolvedPolicy
+from .solvers.stored import stored_policy
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,7 +46,7 @@ class Multistate(Kind[System, Policy, Options]):
     system_schema = System
     policy_schema = Policy
     options_schema = Options
-    methods = (Lattice(), Quantization())
+    methods = (Lattice(), Quantization(), Decomposition())
     simulators = SIMULATORS
 
     def faults(self, case: Case) -> Iterator[Fault]:
@@ -118,7 +119,7 @@ class Multistate(Kind[System, Policy, Options]):
         return simulate(case, fixed_rule(case), seed, edges)
 
     def simulate_solved(self, case: Case, data: xr.Dataset, seed: int, edges: Ints) -> Tally:
-        return simulate(case, solved_rule(SolvedPolicy.from_dataset(case, data).tables), seed, edges)
+        return simulate(case, stored_policy(case, lambda name: data[name].values).rule, seed, edges)
 
     def describe(self, case: Case, seed: int, known: Collection[str] = ()) -> xr.Dataset:
         return curves_dataset(case, fixed_rule(case), seed)

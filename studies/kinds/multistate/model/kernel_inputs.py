@@ -7,6 +7,7 @@ import numpy as np
 from .....kernels.multistate.equipment import DEGRADED, FAILED, STABLE, Equipment, Unit
 from .....kernels.multistate.grid import StateGrid
 from .....kernels.multistate.limits import Limits
+from .....kernels.multistate.part_values import PartValues
 from .....kernels.multistate.policy import PolicyArrays
 from .....kernels.multistate.simulation import NO_STATE, Rule, Start
 from .options import Case
@@ -62,13 +63,17 @@ def limited_rule(limits: Limits) -> Rule:
     return _never()._replace(limited=True, limits=limits)
 
 
+def decomposed_rule(part_values: PartValues) -> Rule:
+    return _never()._replace(decomposed=True, part_values=part_values)
+
+
 def _never() -> Rule:
     """The rule that never intervenes. Its empty arrays give every rule one type, so one kernel serves all."""
     nothing, numbers = np.zeros((0, 0), dtype=np.float32), np.zeros((0, 0), dtype=np.int64)
     no_tables = PolicyArrays(StateGrid(np.zeros(2), np.zeros(0), numbers, numbers.ravel()), nothing, nothing)
-    return Rule(
-        NO_STATE, 0.0, False, no_tables, False, Limits(np.zeros((0, 2)), np.zeros(0), 0.0, np.zeros(0))
-    )
+    row, table = np.zeros(0), np.zeros((0, 2))
+    no_values = PartValues(numbers, row, row, table, row, table, 0.0, row)
+    return Rule(NO_STATE, 0.0, False, no_tables, False, Limits(table, row, 0.0, row), False, no_values)
 
 
 def start_of(case: Case) -> Start:

@@ -18,6 +18,7 @@ _COSTS = {
     "failures": kernel.FAILURE_COST,
     "workshop_downtime": kernel.WORKSHOP_COST,
 }
+COST_COLUMNS = list(_COSTS.values())
 _REACTIVE = ("on-failure", "on-degradation")
 _LEAST_HAZARD = 1e-300  # the age at this cumulative hazard is the shortest possible life
 
@@ -77,7 +78,7 @@ def _columns(case: Case) -> dict[MetricDefinition, list[int]]:
         }
     repaired = [name for name, part in system.parts.items() if part.repair_cost is not None]
     return {
-        MetricDefinition("cost", money): list(_COSTS.values()),
+        MetricDefinition("cost", money): COST_COLUMNS,
         MetricDefinition("availability", maximise=True, ceiling=1.0): [kernel.AVAILABILITY],
         MetricDefinition("downtime", time): [kernel.DOWNTIME],
         MetricDefinition("visits"): [kernel.VISITS],

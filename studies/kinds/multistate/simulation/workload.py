@@ -4,6 +4,8 @@ from .....kernels.multistate.policy import MOST_CHOICES
 from ..model.options import Case
 from ..solvers.state_space import clocked_laws
 
+_MOST_GRID_CLOCKS = 20  # no grid over more clocks fits in memory
+
 
 def count_events(case: Case) -> float:
     """About how many changes of state a history holds."""
@@ -20,5 +22,7 @@ def histories_for(case: Case, work: float) -> float:
     """Return how many histories fit in a budget of `work`, whose unit is one check of one part."""
     effort = len(case.system.parts) + 4.0
     if case.policy.is_solved:
-        effort *= 2 + visits_weighed(len(clocked_laws(case))) / 8 + 8 * case.policy.when_stable
+        clocks = len(clocked_laws(case))
+        by_parts = case.options.name == "decomposition" or clocks > _MOST_GRID_CLOCKS
+        effort *= 2 + (0 if by_parts else visits_weighed(clocks) / 8) + 8 * case.policy.when_stable
     return work / (effort * count_events(case))

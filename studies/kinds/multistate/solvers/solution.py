@@ -1,30 +1,22 @@
-"""A solved policy: its tables, how they are stored, and what a solver hands back."""
+"""A policy that was solved on a grid over all the parts: its tables, and how they are stored."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from .....kernels.common.arrays import Floats
 from .....kernels.multistate.policy import Decisions, PolicyArrays, Units, plan
+from .....kernels.multistate.simulation import Rule
 from ....core.advice import ArrayReader
 from ....core.errors import WearplanError
-from ....core.kind import Solution, Workspace
 from ....core.labels import labels, texts
-from ....core.schema import NEVER
-from ..cost_warnings import parking_warnings
-from ..model.kernel_inputs import STAGES, equipment_of, solved_rule, start_of
+from ..model.kernel_inputs import STAGES, equipment_of, solved_rule
 from ..model.options import Case
-from ..rules.summary import simple_rules
-from ..simulation.curves import curves_dataset
-from ..simulation.metrics import simulate
-from .interventions import count_actions
+from .dynamic_policy import MISFIT, OVERFLOW, DynamicPolicy
 from .state_space import Space
 from .value_function import value_function
 
@@ -43,7 +35,7 @@ def reported(case: Case, costs: Costs) -> Costs:
 
 
 @dataclass(frozen=True, eq=False)
-class SolvedPolicy:
+class SolvedPolicy(DynamicPolicy):
     case: Case
     space: Space
     tables: PolicyArrays
@@ -64,42 +56,32 @@ class SolvedPolicy:
         _check_fit(case, space, [value.shape, margin.shape])
         return cls(case, space, PolicyArrays(space.grid, value, margin))
 
+    def plans_with_errors(self, units: Units) -> tuple[Decisions, Sequence[float | None]]:
+        return self.plans(units), [None] * len(units.time)
+
     def plans(self, units: Units) -> Decisions:
         plans = plan(equipment_of(self.case), self.tables, units)
         return plans._replace(value=reported(self.case, plans.value))
 
-    def solution(
-        self, cost: float, own: xr.Dataset, warnings: Sequence[str], seed: int, workspace: Workspace
-    ) -> Solution:
-        """Build the `Solution`. `cost` is the value at time 0, and `own` holds the method's own variables."""
-        import xarray as xr
+    @property
+    def rule(self) -> Rule:
+        return solved_rule(self.tables)
 
+    @property
+    def clocks(self) -> Sequence[tuple[Floats, Floats]]:
+        return self.space.clocks
+
+    @property
+    def time_step(self) -> float:
+        return float(self.space.times[1])
+
+    def datasets(self) -> list[xr.Dataset]:
         if not np.isfinite(self.tables.value).all():
-            raise WearplanError("the value function overflows; check the costs and laws, or use larger units")
-        workspace.progress("tabulating", 0, 1)
-        case, rule = self.case, solved_rule(self.tables)
-        pieces = [
-            value_function(case, self.space, self.plans),
-            self._dataset(),
-            curves_dataset(case, rule, seed),
-            own,
-        ]
-        data = xr.merge(pieces, join="exact", compat="equals", combine_attrs="override")
-        warnings = (*warnings, *parking_warnings(case, rule, seed))
-        simulator, rules = partial(simulate, case, rule), partial(simple_rules, case, rule, seed)
-        return Solution(reported(case, cost), data, simulator, self._findings(), warnings, rules)
+            raise WearplanError(OVERFLOW)
+        return [value_function(self.case, self.space, self.plans), self._dataset()]
 
-    def _findings(self) -> dict[str, float | str]:
-        policy, (_, unit) = self.case.policy, start_of(self.case)
-        date = float(self.plans(Units(np.zeros(1), unit.stage[None], unit.clock[None])).date[0])
-        shown = date if date < math.inf else NEVER
-        if policy.stops:
-            return {"recall_date": shown}
-        count = count_actions(self.case.system)
-        findings: dict[str, float | str] = {
-            "workshop_actions": count if count < 2**53 else f"{Decimal(count):.3g}"
-        }
-        return findings | ({"first_visit": shown} if policy.when_stable else {})
+    def dates(self, units: Units) -> Floats:
+        return self.plans(units).date
 
     def _dataset(self) -> xr.Dataset:
         import xarray as xr
@@ -139,4 +121,4 @@ def _check_fit(case: Case, space: Space, shapes: list[tuple[int, ...]]) -> None:
         or len(space.times) < 2
         or set(shapes) != {(space.states, len(space.times))}
     ):
-        raise WearplanError("the stored policy does not fit the stored study; run the study again")
+        raise WearplanError(MISFIT)

@@ -1,0 +1,1 @@
+"""The `decomposition` method: one small dynamic programme for each part, tuned by simulation."""

@@ -1,0 +1,91 @@
+"""The `decomposition` method: find the parts' traffic, tune the free numbers, and simulate the result."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ......kernels.common.arrays import Floats
+from ......kernels.multistate import simulation as kernel
+from .....core.kind import Solution, Solver, Workspace
+from .....core.seeds import derive_seed
+from .....core.tuning import Candidate, Search, tune
+from ...features import DECOMPOSITION
+from ...model.kernel_inputs import decomposed_rule, fixed_rule
+from ...model.options import Case, Options
+from ...model.policy import Policy
+from ...model.system import System
+from ...simulation.metrics import COST_COLUMNS
+from ...simulation.workload import count_events, histories_for
+from ..resources import memory_allowed, too_large
+from .clocks import sizes_of
+from .policy import DecomposedPolicy
+from .pricing import NO_CALLS, Numbers, Problem
+
+_TRAFFIC_ROUNDS, _TUNING_ROUNDS = 4, 10
+_TRAFFIC_EVENTS, _FEWEST_HISTORIES = 30_000, 20
+_CANDIDATE_WORK, _VALUE_WORK = 8e5, 2e7
+_VALUE_TASKS = 4
+_COPIES = 8  # of the value functions, at most, in memory at one time
+
+
+class Decomposition(Solver[System, Policy, Options]):
+    name = "decomposition"
+    features = DECOMPOSITION
+    settings = ("steps",)
+
+    def unmet_condition(self, case: Case) -> str | None:
+        steps, nodes = sizes_of(case)
+        needed = _COPIES * 8 * 2 * nodes * steps * len(case.system.parts)
+        if needed <= memory_allowed():
+            return None
+        return f"a solve with {steps:,} steps {too_large(needed)}; lower method.steps"
+
+    def solve(self, case: Case, seed: int, workspace: Workspace) -> Solution:
+        import xarray as xr
+
+        steps = sizes_of(case).steps
+        case = replace(case, options=case.options.model_copy(update={"name": self.name, "steps": steps}))
+        problem = _settled_problem(case, seed, workspace)
+        histories = max(int(histories_for(case, _CANDIDATE_WORK)), _FEWEST_HISTORIES)
+        numbers = tune(partial(_cost, problem, histories), _search(case), seed, workspace)
+        # The tuning's own costs flatter its choice, so the value comes from fresh histories.
+        histories = max(int(histories_for(case, _VALUE_WORK)), case.options.histories or 0) // _VALUE_TASKS
+        fresh = [Candidate(numbers, derive_seed(seed, "value", task)) for task in range(_VALUE_TASKS)]
+        costs = workspace.map(partial(_cost, problem, max(histories, _FEWEST_HISTORIES)), fresh)
+        policy = DecomposedPolicy(case, problem.tables(Numbers(*numbers)))
+        return policy.solution(float(np.mean(list(costs))), xr.Dataset(), (), seed, workspace)
+
+
+def _settled_problem(case: Case, seed: int, workspace: Workspace) -> Problem:
+    """Start from the visits of a fixed rule, and then let the policy and its visits adapt to each other."""
+    histories = max(int(_TRAFFIC_EVENTS / count_events(case)), _FEWEST_HISTORIES)
+    seed = derive_seed(seed, "traffic")
+    problem = Problem.of(
+        case, fixed_rule(replace(case, policy=Policy(kind="on-degradation"))), seed, histories
+    )
+    for done in range(_TRAFFIC_ROUNDS):
+        workspace.progress("solving", done, _TRAFFIC_ROUNDS)
+        problem = problem.under(decomposed_rule(problem.tables(Numbers(saving=-0.2))), seed, histories)
+    return problem
+
+
+def _search(case: Case) -> Search:
+    stable = float(case.policy.when_stable)
+    degraded = float(any(part.degraded_life for part in case.system.parts.values()))
+    calls = max(stable, degraded)
+    spreads = Numbers(0.4, 0.4, 0.5 * calls, 0.3 * calls, 0.1 * stable, 0.1 * degraded, 0.2)
+    starts = [Numbers(saving=-0.2), Numbers(saving=-0.2, visit_rate=0.5, failure=-0.3)]
+    if calls:
+        starts += [Numbers(saving=-0.6, call=-0.7), Numbers(saving=NO_CALLS * 2, call=5.0)]
+    return Search([np.array(numbers) for numbers in starts], np.array(spreads), _TUNING_ROUNDS)
+
+
+def _cost(problem: Problem, histories: int, candidate: Candidate) -> float:
+    rule = decomposed_rule(problem.tables(Numbers(*candidate.numbers)))
+    totals: Floats = kernel.simulate(
+        problem.equipment, rule, problem.start, candidate.seed, np.array([0, histories])
+    )
+    return float(totals[0, COST_COLUMNS].sum()) / histories
