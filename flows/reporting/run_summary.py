@@ -12,7 +12,7 @@ from ...studies.search.budget import trial_budget
 from ...studies.spec.conversion import calendar_date
 from ...studies.spec.ranges import leaves
 from ...studies.spec.study import Study
-from .formatting import figure, measurement, percent, setting, verdict, with_unit, words
+from .formatting import figure, measurement, number, percent, setting, verdict, with_unit, words
 from .shown_metric import ShownMetric
 
 _MOST_PARETO_COLUMNS = 6
@@ -58,7 +58,7 @@ def plan_tables(study: Study, policy: Tree) -> Iterator[TextTable]:
 
     def shown(key: str, value: float | str) -> str:
         date = calendar_date(study.kind, study.system.timescale, key, value)
-        return f"{setting(value)} ({date})" if date else setting(value)
+        return f"{number(float(value))} ({date})" if date else setting(value)
 
     by_part = {key: value for key, value in policy.items() if key in study.kind.per_part_keys and value}
     whole = {key: value for key, value in policy.items() if key not in study.kind.per_part_keys}

@@ -70,6 +70,13 @@ def test_a_negative_saving_is_called_a_loss(components):
     assert line.startswith("Loss against the baseline: 100 ± 20 EUR (")
 
 
+def test_a_time_that_comes_from_a_date_is_rounded():
+    study = revise(pump("year"), {"system.start": "2026-01-01", "period": 2, "first_visit": "2026-06-01"})
+    assert ["first visit (year)", "0.41342 (2026-06-01)"] in next(
+        run_summary.plan_tables(study, study.policy)
+    ).rows
+
+
 def test_the_headline_of_a_sweep_has_the_figure_and_the_units(client, tmp_path):
     over = {"interval": [150, 55], "threshold": [8.5, 10.9]}
     line = sweep_summary.best_point_line(sweep("track", over, out=tmp_path / "s", client=client))
