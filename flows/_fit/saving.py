@@ -20,6 +20,7 @@ from ...studies.fitting.data.jobs import Jobs
 from ...studies.fitting.data.samples import Sample
 from ...studies.fitting.inference.draws import ROUGH, draw_parameters, even_shares
 from ...studies.fitting.inference.durations import duration_law
+from ...studies.fitting.inference.rival_laws import akaike_weights, pooled
 from ...studies.fitting.inference.selection import CandidateFit
 from ...studies.fitting.models.candidates import likelihood_of
 from ...studies.fitting.models.joint_modes import JointLikelihood
@@ -28,6 +29,7 @@ from ...studies.fitting.saved_fits import SavedFit, SavedFits, holds_fits
 from ...studies.fitting.study_keys import best_for_a_study, law_table, renews_at_visits, study_keys
 
 _JOBS = ("corrective", "preventive")
+_FEW_FAILURES = 30
 
 
 class Evidence(NamedTuple):
@@ -112,6 +114,9 @@ def _cautions(evidence: Evidence, usable: CandidateFit, effective: float) -> Ite
         yield "the test of fit says that this model does not describe the data"
     if renews_at_visits(usable.candidate):
         yield "each visit made the part new; for a study to do so too, set its planned_limit to 0"
+    has_few = evidence.sample.data.counts.get("failures", 0) < _FEW_FAILURES
+    if usable.candidate.model == "exponential" and evidence.ranking[1:] and has_few:
+        yield "it assumes no wear-out, which so few failures cannot rule out; to allow for it, fit a Weibull"
     if effective < ROUGH:
         yield "its uncertainty could be found only roughly, since the data hardly separate its parameters"
 
@@ -123,8 +128,14 @@ def _parameter_sets(
     if evidence.joint and usable is evidence.ranking[0]:
         joint, mode = evidence.joint
         return _drawn(joint, joint.peaks()[0], usable, random, joint.places[mode])
-    likelihood = likelihood_of(evidence.sample.data, usable.candidate, evidence.sample.request.fix)
-    return _drawn(likelihood, likelihood.climb(usable.peaks[0].point), usable, random)
+    families, least = {}, math.inf
+    for fit, weight in akaike_weights(evidence.ranking, usable):
+        likelihood = likelihood_of(evidence.sample.data, fit.candidate, evidence.sample.request.fix)
+        sets, effective = _drawn(likelihood, likelihood.climb(fit.peaks[0].point), fit, random)
+        families[fit.candidate.model], least = (sets[1:], weight), min(least, effective)
+    if len(families) == 1:
+        return sets, least
+    return [usable.parameters, *pooled(usable.candidate.model, families, random)], least
 
 
 def _drawn(

@@ -105,7 +105,7 @@ def draw_parameters(likelihood: Likelihood, top: Peak, random: np.random.Generat
         chosen, effective = points.clip(posterior.low, posterior.high), math.inf
     else:
         points, weights = _explore(posterior, _Component(posterior.start, 1.3 * root), random)
-        chosen, effective = points[_thinned(points, weights, random)], _effective(weights)
+        chosen, effective = points[thinned(points, weights, random)], _effective(weights)
     return Draws(posterior.values(random.permutation(chosen)), effective)
 
 
@@ -187,7 +187,7 @@ def _spatial_order(points: Floats, weights: Floats, halvings: int) -> Ints:
     return ordered(np.arange(len(points)), 0)
 
 
-def _thinned(points: Floats, weights: Floats, random: np.random.Generator) -> Ints:
+def thinned(points: Floats, weights: Floats, random: np.random.Generator) -> Ints:
     """Choose one point from each of `DRAWS` cells of equal weight."""
     order = _spatial_order(points, weights, DRAWS.bit_length() - 1)
     wanted = (np.arange(DRAWS) + random.random(DRAWS)) / DRAWS
