@@ -60,7 +60,7 @@ def draw_new_life(plant: Plant, index: int) -> None:
     part = plant.parts[index]
     part.draws += 1
     survival = number_for(plant, plant.status[0].stream, index, LIFE)
-    part.failure_age = _time_at(plant, part.life, survival)
+    part.failure_age = time_at(plant, part.life, survival)
     if part.adjustment > 0.0:
         part.cumulative_hazard_at_failure = -math.log(survival)
 
@@ -102,11 +102,11 @@ def draw_duration(plant: Plant, duration: Any, index: int, purpose: int) -> floa
     """The length of a job or a delivery. It depends only on the part and on which of its lives this is."""
     if duration.row == NONE:
         return float(duration.scale)
-    return _time_at(plant, duration, number_for(plant, plant.status[0].stream, index, purpose))
+    return time_at(plant, duration, number_for(plant, plant.status[0].stream, index, purpose))
 
 
 @noalloc_step
-def _time_at(plant: Plant, duration: Any, survival: float) -> float:
+def time_at(plant: Plant, duration: Any, survival: float) -> float:
     row: Any = np.uint32(duration.row)
     return float(duration.scale * life_at(plant.laws, plant.lives, row, survival))
 

@@ -68,13 +68,20 @@ def advance(plant: Plant, until: float) -> bool:
 
 
 @noalloc_step
-def _reaches_age_limit(plant: Plant, source: int) -> bool:
-    """Whether a source that is due has reached its age limit. If so, rounding must not leave it short."""
+def is_at_age_limit(plant: Plant, source: int) -> bool:
+    """Whether a source that is due has reached its age limit, and has not failed."""
     if source >= len(plant.parts):
         return False
     part = plant.parts[source]
-    if part.age_limit > part.failure_age or part.job != NO_JOB:
+    return bool(part.age_limit <= part.failure_age and part.job == NO_JOB)
+
+
+@noalloc_step
+def _reaches_age_limit(plant: Plant, source: int) -> bool:
+    """Whether a source that is due has reached its age limit. If so, rounding must not leave it short."""
+    if not is_at_age_limit(plant, source):
         return False
+    part = plant.parts[source]
     part.age, part.since = max(part.age, part.age_limit), plant.status[0].running_time
     run_at(plant, source, part.speed)
     return True
@@ -107,7 +114,7 @@ def _judge_system(plant: Plant) -> None:
         return
     if status.is_down:
         record_time(plant, status.outage_row, status.down_since, status.now, status.outage_factor)
-        status.is_down, status.outage_factor = False, 0.0
+        status.is_down, status.outage_factor, status.outage_awaits_spare = False, 0.0, False
     else:
         status.is_down, status.down_since = True, status.now
         status.outage_row, status.outage_factor = status.stop_row, status.factor

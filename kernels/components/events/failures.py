@@ -10,6 +10,7 @@ from .ageing import draw_next_shock, shock_number
 from .diagram import DOWN, structure_holds, turn_part
 from .jobs import add_to_agenda, find_failure, find_hidden_failures
 from .ledger import record, row_of
+from .orders import assign_outage_to_stockout
 from .outage_owners import oldest_failure, suits_trials
 from .structures import (
     ALARM,
@@ -113,5 +114,7 @@ def _begin_outage(plant: Plant, source: int, cause: int, is_severe: bool) -> Non
         owner = oldest_failure(plant, part.stage)
         if suits_trials(plant, source, owner):
             is_owned = plant.parts[owner].failure_number == status.forced_failure
-            status.outage_factor = status.trial_factor if is_owned else 0.0
+            status.outage_factor = status.trial_factor if is_owned and status.forced_shelf == NONE else 0.0
+    if status.estimated_waits > 0:
+        assign_outage_to_stockout(plant, part.stage)
     record(plant, row_of(plant, SEVERE_FAILURE if is_severe else FAILURE, cause), status.outage_factor)

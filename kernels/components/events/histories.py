@@ -5,21 +5,31 @@ import math
 import numpy as np
 
 from ...common.arrays import Floats, Ints
-from ...common.jit import noalloc_kernel
+from ...common.jit import noalloc_kernel, noalloc_step
 from ...common.streams import substream, uniform
 from ..common.life_draws import FAILURE_MODE, number_for
 from .ageing import draw_new_life, draw_next_failure, draw_next_shock, renew, run_at
 from .event_loop import advance
 from .ledger import page_size
-from .rare_outages import copy_memory, start_trial
-from .structures import Plant, Trials
+from .rare_outages import copy_memory, force_outage, start_trial
+from .rare_stockouts import run_stockout_trial
+from .structures import NONE, Plant, Trials
 
 TOO_MANY_EVENTS = -1
+
+_STOCKOUTS = 1 << 40  # the substream of the trials for stockouts, beyond those of the trials for outages
 
 
 @noalloc_kernel
 def run_histories(
-    plant: Plant, trial: Plant, start: Ints, first_ages: Floats, trials: Trials, seed: int, edges: Ints
+    plant: Plant,
+    trial: Plant,
+    start: Ints,
+    first_ages: Floats,
+    outage_trials: Trials,
+    stockout_trials: Trials,
+    seed: int,
+    edges: Ints,
 ) -> int:
     """Add the histories of each block to the ledger. Return the number of events, or TOO_MANY_EVENTS.
 
@@ -33,20 +43,45 @@ def run_histories(
             copy_memory(start, plant.memory)
             status.stream, status.page = stream, block * len(plant.calendar.window_ends) * page_size(plant)
             draw_first_lives(plant, first_ages)
-            count = 0
-            while True:  # a trial has a random date within its slot, so as not to keep step with the visits
-                date = trials.spacing * (count + uniform(substream(stream, 0), count))
+            outages = stockouts = np.int64(0)  # the trials of each kind so far
+            while True:
+                for_outage = _trial_date(outage_trials, stream, outages)
+                for_stockout = _trial_date(stockout_trials, substream(stream, _STOCKOUTS), stockouts)
+                date, is_stockout = min(for_outage, for_stockout), for_stockout < for_outage
                 if not advance(plant, date):
                     return TOO_MANY_EVENTS
                 if date >= horizon:
                     break
-                count += 1
-                if start_trial(plant, trial, trials, substream(stream, count), date):
-                    if not advance(trial, math.inf):
-                        return TOO_MANY_EVENTS
-                    events += trial.status[0].events - status.events
+                outages, stockouts = outages + (not is_stockout), stockouts + is_stockout
+                own = (
+                    substream(substream(stream, _STOCKOUTS), stockouts)
+                    if is_stockout
+                    else substream(stream, outages)
+                )
+                source = start_trial(
+                    plant, trial, stockout_trials if is_stockout else outage_trials, own, date
+                )
+                if source == NONE:
+                    continue
+                if not is_stockout:
+                    force_outage(trial, source, outage_trials.log_densities)
+                if not (
+                    run_stockout_trial(trial, source, stockout_trials.order_ages)
+                    if is_stockout
+                    else advance(trial, math.inf)
+                ):
+                    return TOO_MANY_EVENTS
+                events += trial.status[0].events - status.events
             events += status.events
     return events
+
+
+@noalloc_step
+def _trial_date(trials: Trials, stream: np.uint64, count: int) -> float:
+    """A trial has a random date within its slot, so as not to keep step with the visits."""
+    if trials.spacing == math.inf:
+        return math.inf
+    return trials.spacing * (count + uniform(substream(stream, 0), count))
 
 
 @noalloc_kernel

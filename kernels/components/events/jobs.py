@@ -9,6 +9,7 @@ from ..common.ties import TIE
 from .ageing import draw_duration, draw_new_life, draw_next_failure, renew
 from .diagram import DOWN, UP, structure_holds, turn_part
 from .ledger import record, record_time, row_of
+from .orders import assign_stockout, end_stockout, order_spare, stockout_factor
 from .queues import pop, push
 from .structures import (
     AWAITS_CREW,
@@ -21,7 +22,6 @@ from .structures import (
     INDEX_MASK,
     JOB_END,
     JOB_TIME,
-    LEAD_TIME,
     NO_JOB,
     NONE,
     PLANNED_DOWNTIME,
@@ -83,8 +83,7 @@ def open_jobs(plant: Plant) -> None:
         record(plant, row_of(plant, part.work, index), status.factor)
         part.turn = part.rank * _TURNS_PER_RANK + 2 * status.events + (not part.failed)
         if shelf.is_limited and part.work != REPAIR:
-            delivery = status.now + draw_duration(plant, shelf.lead_time, index, LEAD_TIME)
-            add_to_agenda(plant, delivery, DELIVERY, part.named)
+            add_to_agenda(plant, order_spare(plant, index), DELIVERY, part.named)
             if shelf.spares == 0:
                 _wait_for_spare(plant, index)
                 continue
@@ -99,7 +98,8 @@ def open_jobs(plant: Plant) -> None:
 def _wait_for_spare(plant: Plant, index: int) -> None:
     part, status = plant.parts[index], plant.status[0]
     shelf = plant.shelves[part.named]
-    record(plant, row_of(plant, STOCKOUT, index), status.factor)
+    assign_stockout(plant, index)
+    record(plant, row_of(plant, STOCKOUT, index), stockout_factor(plant, index))
     part.job, part.waits_since, part.next_in_line = AWAITS_SPARE, status.now, NONE
     if shelf.first == NONE:
         shelf.first = index
@@ -125,14 +125,17 @@ def deliver(plant: Plant, named: int) -> None:
     else:
         shelf.first = plant.parts[index].next_in_line
         record_wait(plant, index, plant.status[0].now)
+        end_stockout(plant, index)
         _wait_for_crew(plant, index)
 
 
 @noalloc_step
 def record_wait(plant: Plant, index: int, end: float) -> None:
     part = plant.parts[index]
-    row = CREW_WAIT if part.job == AWAITS_CREW else row_of(plant, SPARE_WAIT, index)
-    record_time(plant, row, part.waits_since, end, plant.status[0].factor)
+    row, factor = CREW_WAIT, plant.status[0].factor
+    if part.job == AWAITS_SPARE:
+        row, factor = row_of(plant, SPARE_WAIT, index), stockout_factor(plant, index)
+    record_time(plant, row, part.waits_since, end, factor)
 
 
 @noalloc_step

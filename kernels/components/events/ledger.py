@@ -85,7 +85,8 @@ def _weighted_time(calendar: Calendar, bump_areas: Floats, start: float, end: fl
     if calendar.warm_up > 0.0:
         length = calendar.window_ends[-1] - calendar.warm_up
         before = _bump_area(bump_areas, (start - calendar.warm_up) / length)
-        return float(length * (_bump_area(bump_areas, (end - calendar.warm_up) / length) - before))
+        after = _bump_area(bump_areas, (end - calendar.warm_up) / length)
+        return float(length * (after - before)) if end > start else 0.0  # the two can be rounded apart
     rate = calendar.discount_rate
     return -math.exp(-rate * start) * math.expm1(-rate * (end - start)) / rate if rate > 0.0 else end - start
 

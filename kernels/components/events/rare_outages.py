@@ -29,12 +29,12 @@ from .ageing import age_now, draw_duration, fail_after, run_at, set_due
 from .failures import next_test, raises_alarm
 from .ledger import is_ageing, move_clock
 from .outage_owners import HIGHEST_PROBABILITY, level_count
-from .structures import JOB_TIME, LEAD_TIME, Plant, Trials
+from .structures import JOB_TIME, LEAD_TIME, NONE, Plant, Trials
 
 MOST_LEVELS = 16
 """The length of the longest series of probabilities."""
 
-_OWN_NUMBERS = 7 << 48  # far from every purpose in `structures.py`
+OWN_NUMBERS = 7 << 48  # far from every purpose in `structures.py`
 
 
 @noalloc_step
@@ -44,28 +44,58 @@ def copy_memory(source: Ints, target: Ints) -> None:
 
 
 @noalloc_step
-def start_trial(plant: Plant, trial: Plant, trials: Trials, stream: np.uint64, date: float) -> bool:
-    """Set `trial` to the state of `plant` at this date, with a failure due. Return whether it can count."""
-    source = trials.sources[int(uniform(stream, _OWN_NUMBERS) * len(trials.sources))]
+def start_trial(plant: Plant, trial: Plant, trials: Trials, stream: np.uint64, date: float) -> int:
+    """Set `trial` to the state of `plant` at this date. Return the source to fail, or NONE if none can."""
+    source: int = trials.sources[int(uniform(stream, OWN_NUMBERS) * len(trials.sources))]
     is_part, is_late = source < len(plant.parts), date >= plant.calendar.window_ends[-1] * (1.0 - TIE)
     if is_late or not is_ageing(plant) or (is_part and plant.parts[source].speed == 0.0):
-        return False
+        return NONE
     copy_memory(plant.memory, trial.memory)
     move_clock(trial, date)
-    status, hazard = trial.status[0], trial.sources[source].rate
-    if is_part:
-        part = trial.parts[source]
-        virtual_age = age_now(trial, source) - part.rejuvenation
-        hazard = part.speed * math.exp(log_hazard(law_at(trial.laws, part.law), virtual_age))
-        part.failure_age = 0.0
+    status, hazard = trial.status[0], hazard_of(trial, source)
     if not 0.0 < hazard < math.inf:
-        return False
+        return NONE
     status.stream, status.factor, status.outage_factor = stream, 0.0, 0.0
     status.forced_failure = status.failures + 1
-    ratio = _hasten_failures(trial, source, _time_to_mend(trial, source), trials.log_densities)
-    status.trial_factor = hazard * len(trials.sources) * trials.spacing * ratio
-    set_due(trial, source, status.running_time)
-    return True
+    status.trial_factor = hazard * len(trials.sources) * trials.spacing
+    return source
+
+
+@noalloc_step
+def force_outage(trial: Plant, source: int, log_densities: Floats) -> None:
+    """Make a source fail now, and make further failures likely before it is mended."""
+    trial.status[0].trial_factor *= _hasten_failures(
+        trial, source, _time_to_mend(trial, source), log_densities
+    )
+    fail_now(trial, source)
+
+
+@noalloc_step
+def hazard_of(trial: Plant, source: int) -> float:
+    """The rate at which a source fails now, if the running time advances."""
+    if source >= len(trial.parts):
+        return float(trial.sources[source].rate)
+    part = trial.parts[source]
+    if part.speed == 0.0:
+        return 0.0
+    virtual_age = age_now(trial, source) - part.rejuvenation
+    return float(part.speed * math.exp(log_hazard(law_at(trial.laws, part.law), virtual_age)))
+
+
+@noalloc_step
+def fail_now(trial: Plant, source: int) -> None:
+    if source < len(trial.parts):
+        trial.parts[source].failure_age = 0.0
+    set_due(trial, source, trial.status[0].running_time)
+
+
+@noalloc_step
+def time_to_find(trial: Plant, source: int) -> float:
+    """The time until an alarm, a test or a planned visit would show a failure of this source."""
+    if raises_alarm(trial, source):
+        return 0.0
+    status, part = trial.status[0], trial.parts[trial.struck[trial.sources[source].start]]
+    return float(min(next_test(part, status.now), trial.calendar.planned_dates[status.planned]) - status.now)
 
 
 @noalloc_step
@@ -77,9 +107,7 @@ def _time_to_mend(trial: Plant, source: int) -> float:
     time = draw_duration(trial, part.corrective_time, index, JOB_TIME)
     if shelf.is_limited and shelf.spares == 0:
         time += draw_duration(trial, shelf.lead_time, index, LEAD_TIME)
-    if not raises_alarm(trial, source):
-        time += min(next_test(part, status.now), trial.calendar.planned_dates[status.planned]) - status.now
-    return float(min(time, left))
+    return float(min(time + time_to_find(trial, source), left))
 
 
 @noalloc_step
@@ -93,13 +121,13 @@ def _hasten_failures(trial: Plant, forced: int, time: float, log_densities: Floa
     levels = level_count(others)
     for level in range(levels):
         log_densities[level] = 0.0
-    chosen, spared = _probability(int(uniform(stream, _OWN_NUMBERS + 1) * levels), levels), 0
+    chosen, spared = _probability(int(uniform(stream, OWN_NUMBERS + 1) * levels), levels), 0
     for source in range(len(trial.sources)):
         risk = _risk(trial, source, time) if _can_follow(trial, forced, source) else 0.0
         if not risk > 0.0:
             continue
-        quantile = uniform(stream, _OWN_NUMBERS + 2 * source + 2)
-        quantile *= risk if uniform(stream, _OWN_NUMBERS + 2 * source + 3) < chosen else 1.0
+        quantile = uniform(stream, OWN_NUMBERS + 2 * source + 2)
+        quantile *= risk if uniform(stream, OWN_NUMBERS + 2 * source + 3) < chosen else 1.0
         _redraw(trial, source, -math.log1p(-quantile))
         spared += quantile > risk
         for level in range(levels if quantile <= risk else 0):

@@ -17,6 +17,8 @@ PART_ROWS = 11
 
 NO_JOB, REQUESTED, AWAITS_SPARE, AWAITS_CREW, UNDER_WAY = range(5)
 """The stages of a part's job."""
+COUNTED, OF_OTHER_TRIALS, OF_THIS_TRIAL = range(3)
+"""Who accounts for a stockout: see `orders.py`."""
 JOB_END, DELIVERY, TEST, STOP_END = range(4)
 """The kinds of entry in the agenda."""
 ALARM, JOB_TIME, LEAD_TIME, SWITCH, SHOCK = (purpose << 48 for purpose in range(1, 6))
@@ -66,6 +68,7 @@ PART = np.dtype(
         ("awaits_test", "?"),  # its next test is in the agenda
         ("job", "u1"),
         ("work", "u1"),  # the kind of work that its job does
+        ("stockout", "u1"),  # who accounts for its job's wait for a spare
         ("next_in_line", "i4"),  # the next part that waits for the same kind of spare
         ("draws", "i8"),
         ("failure_number", "i8"),  # the place of its last failure among those of the history
@@ -122,7 +125,17 @@ GATE = np.dtype([("slack", "i4"), ("parent", "i4"), ("row", "i8")])
 A stage with a truth table is a single gate, whose slack is read from `Plant.truth_tables` at its `row`."""
 
 SHELF = np.dtype(
-    [("is_limited", "?"), ("spares", "i8"), ("lead_time", DURATION), ("first", "i8"), ("last", "i8")],
+    [
+        ("is_limited", "?"),
+        ("is_estimated", "?"),  # its stockouts are estimated, and not counted
+        ("stock", "i8"),
+        ("spares", "i8"),
+        ("lead_time", DURATION),
+        ("mean_lead_time", "f8"),  # if it is estimated: as far as it falls within a history
+        ("first", "i8"),
+        ("last", "i8"),
+        ("last_delivery", "f8"),  # if it is estimated: the latest of the spares ordered for failures
+    ],
     align=True,
 )
 """The spares of a named part, and the `first` and `last` of the parts that wait for one."""
@@ -164,6 +177,20 @@ STATUS = np.dtype(
         ("trial_factor", "f8"),
         ("forced_failure", "i8"),  # its `failure_number`, or 0 in a history
         ("forced_parts", "i8"),  # how many of the parts that it took down are not yet mended
+        # These serve the trials of `rare_stockouts.py`.
+        ("estimated_waits", "i8"),  # the jobs that wait for a spare in a stockout that is not counted
+        ("own_waits", "i8"),  # those of them that belong to this trial
+        ("forced_shelf", "i8"),  # the named part of the forced failure, or NONE in any other run
+        ("forced_delivery", "f8"),  # when its spare comes
+        ("older_delivery", "f8"),  # when the last spare for an older failure does
+        ("counts_from", "f8"),  # the window for its stockouts: dates, or until it is ordered, waits
+        ("counts_until", "f8"),
+        ("copies_hazard", "f8"),  # their total, when one last failed
+        ("wait_rate", "f8"),  # of extra failures during its first wait for a spare, or 0 before that
+        ("wait_end", "f8"),
+        ("plain_orders", "f8"),  # the probability that the next order is not delayed
+        ("is_hastening", "?"),
+        ("outage_awaits_spare", "?"),  # the current outage belongs to a stockout that is not counted
     ],
     align=True,
 )
@@ -218,10 +245,13 @@ class Plant(NamedTuple):
 
 
 class Trials(NamedTuple):
-    """The inputs and working arrays of the estimate of rare outages."""
+    """The inputs and working arrays of the estimate of rare outages, or of that of rare stockouts."""
 
     spacing: float
     """The time between two trials. It is infinite if there are none."""
     sources: Ints
     """The sources whose failure a trial may force."""
     log_densities: Floats
+    """Working space for outages."""
+    order_ages: Floats
+    """For stockouts, the table of `order_ages.py` for each named part."""

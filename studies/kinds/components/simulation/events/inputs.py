@@ -118,9 +118,9 @@ def _shelves(case: Case, laws: LawArrays) -> Records:
     parts, stock = case.system.parts, case.policy.stock
     shelves = np.zeros(len(parts), kernel.SHELF)
     shelves["is_limited"] = [name in stock for name in parts]
-    shelves["spares"] = [stock.get(name, 0) for name in parts]
+    shelves["stock"] = shelves["spares"] = [stock.get(name, 0) for name in parts]
     shelves["lead_time"] = [laws.duration(part.lead_time) for part in parts.values()]
-    shelves["first"] = NONE
+    shelves["first"], shelves["last_delivery"] = NONE, -math.inf
     return shelves
 
 
@@ -131,7 +131,7 @@ def _status(case: Case, parts: Records, branches: Records) -> Records:
     status["has_opportunistic_limits"] = np.isfinite(parts["opportunistic_limit"]).any()
     status["has_planned_limits"] = np.isfinite(parts["planned_limit"]).any()
     status["free_crews"], status["turns"] = case.policy.crews or _UNLIMITED, len(branches)
-    status["factor"] = 1.0
+    status["factor"], status["forced_shelf"] = 1.0, NONE
     return status
 
 

@@ -1,27 +1,33 @@
-"""Decide which outages are too rare to count, and set up their estimate.
+"""Decide which outages and stockouts are too rare to count, and set up their estimates.
 
-The estimate itself is in `kernels/components/events/rare_outages.py`. The decision is made for each stage of
-the block diagram, and for ordinary and severe failures apart. It rests on small pilot simulations with random
-numbers of their own, so it adds no bias, and depends neither on the seed nor on how the work is split.
+The estimates are in `rare_outages.py` and `rare_stockouts.py` of `kernels/components/events`. The decision is
+made for each stage of the block diagram, for ordinary and severe failures apart, and for each stocked part.
+It rests on small pilot simulations with random numbers of their own, so it adds no bias, and depends neither
+on the seed nor on how the work is split.
 """
 
 import math
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from ......kernels.common.arrays import Flags, Floats
+from ......kernels.components.events.order_ages import CELLS, STEP
 from ......kernels.components.events.rare_outages import MOST_LEVELS
 from ......kernels.components.events.structures import (
     FAILURE,
     PART_FAILURE,
     PART_ROWS,
     SEVERE_FAILURE,
+    STOCKOUT,
     SYSTEM_ROWS,
     UNPLANNED_DOWNTIME,
-    Trials,
 )
-from .....core.laws import Bertholon, Gamma, Weibull
-from ...model.metrics import metric_totals
+from .....core.laws import Bertholon, Gamma, Law, Weibull
+from ...model.durations import mean_time
+from ...model.metrics import metric_totals, over_copies
+from ...model.survival_integrals import time_working
 from ..possible_events import possible_outages
 from .simulator import NO_TRIALS, EventSimulator
 
@@ -34,13 +40,33 @@ _EVENTS_PER_TRIAL = 0.02  # one trial is at least as precise as this many counte
 _EVENTS_PER_CHECK = 1.5e7  # the trials of a default check take about as long as this many events
 _START_EFFORT, _COPY_EFFORT, _DRAW_EFFORT = 8, 0.4, 4  # in events: a trial, a part copied, a life drawn anew
 _MOST_TRIALS = 200  # in a history, unless it has more events than that
+_STEP_EFFORT, _SCAN_EFFORT = (
+    6,
+    0.1,
+)  # in events: a step of a trial for stockouts, and each part that it looks at
+_SLIGHT_SHARE = 0.1  # of the usual effort, for stockouts that add little to the outages
+
+
+class _Pilot(NamedTuple):
+    """A simulation without trials."""
+
+    ledger: Floats
+    events: int
+    histories: int
 
 
 def plan_trials(simulator: EventSimulator, histories: int, rare_below: float) -> None:
-    """Make the simulator estimate the outages that are rare. `histories` is the size of a default check."""
-    size, stage = math.ceil(_PILOT_SHARE * histories), simulator.start.parts["stage"]
+    """Make the simulator estimate what is rare. `histories` is the size of a default check."""
+    size = math.ceil(_PILOT_SHARE * histories)
+    ledger, events = simulator.run(_PILOT_SEED, np.array([0, size]))
+    pilot = _Pilot(ledger, events, size)
+    _plan_outages(simulator, pilot, histories, rare_below)
+    _plan_stockouts(simulator, pilot, histories)
+
+
+def _plan_outages(simulator: EventSimulator, pilot: _Pilot, histories: int, rare_below: float) -> None:
+    (ledger, events, size), stage = pilot, simulator.start.parts["stage"]
     edges = np.array([0, size])
-    ledger, events = simulator.run(_PILOT_SEED, edges)
     possible = _by_stage(simulator, possible_outages(simulator.case)) > 0
     unfit = _by_stage(simulator, _has_wild_hazard(simulator)[np.newaxis]) > 0
     candidates = possible & ~unfit & (_outages(simulator, ledger)[:2] < _SURELY_SEEN)
@@ -62,6 +88,61 @@ def plan_trials(simulator: EventSimulator, histories: int, rare_below: float) ->
     is_few = np.array([totals["failures"], totals["severe_failures"]]) / size < fewest
     is_noisy = _is_noisy(simulator, expected, float(totals["cost"][0]) / size, histories)
     _estimate(simulator, gains & bool((gains & (is_few | is_noisy)).any()), trials, failures)
+
+
+def _plan_stockouts(simulator: EventSimulator, pilot: _Pilot, histories: int) -> None:
+    """Repaired parts are left out, and so are those with no stock, whose every failure is a stockout."""
+    system, plant, edges = simulator.case.system, simulator.start, np.array([0, pilot.histories])
+    if not plant.shelves["spares"].any():
+        return
+    unfit = over_copies(system, (_has_wild_hazard(simulator) | system.layout.repaired) * 1.0) > 0
+    is_seen = over_copies(system, _by_part(pilot.ledger)[STOCKOUT]) >= _SURELY_SEEN
+    candidates = (plant.shelves["spares"] > 0) & ~unfit & ~is_seen
+    if not candidates.any():
+        return
+    parts, steps = len(plant.parts), 3 * (plant.shelves["spares"][candidates].mean() + 1)
+    lead_times = np.array([mean_time(part.lead_time) for part in system.parts.values()])
+    lead_time = min(lead_times[candidates].mean() / plant.calendar.window_ends[-1], 1.0)
+    steps += lead_time * pilot.events / pilot.histories  # the rest of the plant runs on during a trial
+    effort = _START_EFFORT + _COPY_EFFORT * parts + steps * (_STEP_EFFORT + _SCAN_EFFORT * parts)
+    trials = min(_EVENTS_PER_CHECK / (histories * effort), max(_MOST_TRIALS, pilot.events / pilot.histories))
+    _estimate_stockouts(simulator, candidates, 0)  # so that this pilot leaves their outages out
+    without = simulator.run(_PILOT_SEED, edges)[0]
+    _estimate_stockouts(simulator, candidates, trials)
+    ledger = simulator.run(_PILOT_SEED, edges)[0]
+    rest, total = (_outages(simulator, one).sum(axis=1) for one in (without, ledger))
+    matters = bool((total - rest > _MOST_NOISE * total).any() or total[2] == 0)
+    trials *= 1.0 if matters else _SLIGHT_SHARE
+    expected = over_copies(system, _by_part(ledger)[STOCKOUT]) / pilot.histories
+    gains = expected < _EVENTS_PER_TRIAL * trials / candidates.sum()
+    is_redundant = over_copies(system, system.layout.silent) > 0  # its outages are rarer than its stockouts
+    _estimate_stockouts(simulator, candidates & (gains | (matters & is_redundant)), trials)
+
+
+def _estimate_stockouts(simulator: EventSimulator, chosen: Flags, trials: float) -> None:
+    """Estimate the stockouts of the named parts chosen, with so many trials in each history."""
+    plant = simulator.start
+    plant.shelves["is_estimated"] = chosen
+    sources = np.flatnonzero(chosen[plant.parts["named"][plant.struck[plant.sources["start"]]]])
+    simulator.stockout_trials = NO_TRIALS
+    if len(sources) and trials:
+        span, ages = float(plant.calendar.window_ends[-1]), np.zeros((len(chosen), CELLS + 1))
+        for row, part in compress(enumerate(simulator.case.system.parts.values()), chosen):
+            ages[row], plant.shelves["mean_lead_time"][row] = _order_ages(part.lead_time, span)
+        simulator.stockout_trials = NO_TRIALS._replace(
+            spacing=float(span / trials), sources=sources, order_ages=ages
+        )
+
+
+def _order_ages(lead_time: float | Law, span: float) -> tuple[Floats, float]:
+    """The table of the kernels' `order_ages.py`, and the mean lead time. Both stop at the time `span`."""
+    shares = np.append(-np.expm1(-STEP * np.arange(CELLS)), 1.0)
+    if not isinstance(lead_time, Law):
+        return shares * min(lead_time, span), min(lead_time, span)
+    integral = time_working(lead_time)
+    ages = np.append(integral.knots[integral.knots < span], min(span, integral.knots[-1]))
+    areas, first = np.unique(integral(ages), return_index=True)
+    return np.interp(shares * areas[-1], areas, ages[first]), float(areas[-1])
 
 
 def _is_noisy(simulator: EventSimulator, expected: Floats, cost: float, histories: int) -> Flags:
@@ -91,19 +172,27 @@ def _estimate(simulator: EventSimulator, chosen: Flags, trials: float, failures:
     # The outages of a source that no trial forces must never seem to suit the trials.
     plant.sources["usual_rate"] = np.where(is_forced, failures / span, math.inf)
     plant.status["time_per_trial"] = spacing * max(len(sources), 1)
-    simulator.trials = Trials(spacing, sources, np.zeros(MOST_LEVELS)) if len(sources) else NO_TRIALS
+    simulator.outage_trials = (
+        NO_TRIALS._replace(spacing=spacing, sources=sources, log_densities=np.zeros(MOST_LEVELS))
+        if len(sources)
+        else NO_TRIALS
+    )
 
 
 def _failures_by_source(simulator: EventSimulator, ledger: Floats) -> Floats:
     plant = simulator.start
-    by_part = ledger[..., SYSTEM_ROWS:, 0].sum(axis=(0, 1)).reshape(PART_ROWS, -1)[PART_FAILURE]
+    by_part = _by_part(ledger)[PART_FAILURE]
     return np.append(by_part, plant.sources["rate"][len(by_part) :] * plant.calendar.window_ends[-1])
 
 
 def _outages(simulator: EventSimulator, ledger: Floats) -> Floats:
     """[(ordinary failures, severe failures, their downtime), stage]"""
-    by_part = ledger[..., SYSTEM_ROWS:, 0].sum(axis=(0, 1)).reshape(PART_ROWS, -1)
-    return _by_stage(simulator, by_part[[FAILURE, SEVERE_FAILURE, UNPLANNED_DOWNTIME]])
+    return _by_stage(simulator, _by_part(ledger)[[FAILURE, SEVERE_FAILURE, UNPLANNED_DOWNTIME]])
+
+
+def _by_part(ledger: Floats) -> Floats:
+    """[kind of row, physical part]"""
+    return np.asarray(ledger[..., SYSTEM_ROWS:, 0].sum(axis=(0, 1)).reshape(PART_ROWS, -1))
 
 
 def _by_stage(simulator: EventSimulator, by_part: Floats | Flags) -> Floats:

@@ -19,14 +19,14 @@ from ...model.policy import tests_of
 from ..workload import too_many_events
 from .inputs import copy_of, make_plant
 
-NO_TRIALS = Trials(math.inf, np.zeros(0, dtype=np.int64), np.zeros(MOST_LEVELS))
+NO_TRIALS = Trials(math.inf, np.zeros(0, dtype=np.int64), np.zeros(MOST_LEVELS), np.zeros((0, 0)))
 
 
 class EventSimulator:
     """Simulates one case. A ledger is indexed [block, window, row, (plain, weighted)]."""
 
     def __init__(self, case: Case, calendar: Calendar, first_ages: Floats) -> None:
-        self.case, self.trials = case, NO_TRIALS
+        self.case, self.outage_trials, self.stockout_trials = case, NO_TRIALS, NO_TRIALS
         self.start = make_plant(case, calendar)
         """The plant at date 0."""
         self.rows = SYSTEM_ROWS + PART_ROWS * len(self.start.parts)
@@ -36,7 +36,8 @@ class EventSimulator:
         """Return the ledger of these blocks of histories, and the number of events simulated."""
         ledger = np.zeros((len(edges) - 1, len(self.start.calendar.window_ends), self.rows, 2))
         plant, trial = (one._replace(ledger=ledger.reshape(-1)) for one in self._plants)
-        events = run_histories(plant, trial, self.start.memory, self._first_ages, self.trials, seed, edges)
+        trials = self.outage_trials, self.stockout_trials
+        events = run_histories(plant, trial, self.start.memory, self._first_ages, *trials, seed, edges)
         if events == TOO_MANY_EVENTS:
             raise too_many_events()
         return ledger, events
