@@ -16,11 +16,12 @@ SHAPE, SCALE = 2.5, 1000.0
 LOGS, UNITS, WATCHED = 200, 24, 1000.0  # about 15 of the units fail while they are watched
 PLANNED, FAILED = 1.0, 5.0
 
+TRACK = {"interval": 55, "threshold": 10.9}
 TIMED_RUNS = {
     "age-replacement": ({}, "parts.bearing.life.scale", 1000),
     "aircon-published-opportunistic": ({}, "parts.S2.life.scale", 20),
     "proof-test": ({"test_period": 12}, "parts.valve.life.mean", 480),
-    "track": ({"policy": {"interval": 55, "threshold": 10.9}}, "nominal.shape", 0.288),
+    "track": ({"policy": TRACK, "baseline": TRACK | {"interval": 100}}, "nominal.shape", 0.288),
     "equipment-preventive": ({}, "parts.C4.life.scale", 4000),
 }
 """Examples, each with its settings, an uncertain key and its median. A fixed policy is the hardest case."""
@@ -68,6 +69,6 @@ def measure() -> Iterator[Figure]:
                 path.write_text(study.to_toml(), encoding="utf-8")
                 times.append(timed_command("run", path, "--out", path.with_suffix("")))
             assert times[1].result["uncertainty"]["draws"] == 256
-            name = f"{example}: a run with an uncertain input, over one without"
+            name = f"{example}: run time, uncertain over certain"
             yield Figure(name, times[1].seconds / times[0].seconds, "times", "at most 2")
             yield Figure("  in processor time", times[1].cpu_seconds / times[0].cpu_seconds, "times")

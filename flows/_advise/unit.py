@@ -23,6 +23,7 @@ from ...studies.core.units import Measure, has_unit
 from ...studies.spec.examples import example_names
 from ...studies.spec.load import StudySource, load
 from ...studies.spec.study import Study
+from .._uncertainty.notes import central_value_warnings
 
 MAX_HISTORIES = 10_000
 
@@ -124,7 +125,7 @@ def _source(study: Study, adviser: Adviser | None, location: str | None, warning
         problem = "holds a fixed plan, which `wearplan show` prints"
         remedy = 'advice on this system needs a policy that is solved for, such as kind = "optimal"'
         raise InputError(Fault("", f"{problem}; {remedy}", location or study.file))
-    return Source(study, adviser, location, warnings)
+    return Source(study, adviser, location, (*warnings, *central_value_warnings(study, "advice")))
 
 
 def advise(

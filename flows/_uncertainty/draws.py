@@ -30,11 +30,12 @@ _UNBIASED_HISTORIES = 200
 
 @dataclass(frozen=True)
 class DrawSettings:
-    """All that a worker needs. It makes the draws itself, from the text of the study."""
+    """All that a worker needs. The study goes as text, which a worker parses once."""
 
     study: str
     method: str
-    draws: int
+    values: Floats
+    """Indexed [draw, uncertain key]."""
     seed: int
     histories: int
     """The number of histories for each draw that is simulated."""
@@ -45,7 +46,13 @@ class DrawSettings:
         """Share `histories` out among the draws."""
         fewest = min(study.kind.default_histories(study.case()) // (2 * study.draws), _UNBIASED_HISTORIES)
         seed = derive_seed(study.search.seed, "draws", purpose)
-        return cls(study.to_toml(), method, draws, seed, max(histories // draws, fewest, 2))
+        return cls(
+            study.to_toml(), method, drawn_values(study, draws), seed, max(histories // draws, fewest, 2)
+        )
+
+    @property
+    def draws(self) -> int:
+        return len(self.values)
 
     @property
     def blocks(self) -> int:
@@ -69,17 +76,10 @@ def drawn_values(study: Study, draws: int) -> Floats:
     return study.uncertainty.draw(draws, derive_seed(study.search.seed, "draws"))
 
 
-@lru_cache(maxsize=4)
-def _drawn_studies(text: str, draws: int) -> tuple[Floats, dict[int, Study]]:
-    return drawn_values(parsed(text), draws), {}
-
-
-def study_in_draw(text: str, draws: int, index: int) -> Study:
-    """The study of this text, with the inputs of one of so many draws."""
-    values, known = _drawn_studies(text, draws)
-    if index not in known:
-        known[index] = parsed(text).with_inputs(values[index])
-    return known[index]
+@lru_cache(maxsize=128)  # a robust search comes back to the same draws for every policy
+def study_in_draw(text: str, values: tuple[float, ...]) -> Study:
+    """The study of this text, with these values for its uncertain keys."""
+    return parsed(text).with_inputs(np.array(values))
 
 
 def evaluate_draw(
@@ -89,7 +89,7 @@ def evaluate_draw(
 
     The policies share their random numbers, and no other draw has the same.
     """
-    central, study = parsed(job.study), study_in_draw(job.study, job.draws, index)
+    central, study = parsed(job.study), study_in_draw(job.study, tuple(job.values[index]))
     cases = [study.case(policy) for policy in policies]
     results = [_without_simulation(study, job, case) for case in cases]
     if simulated := [case for case, result in zip(cases, results, strict=True) if result is None]:

@@ -23,7 +23,8 @@ from .draws import DrawFigures, DrawSettings, evaluate_draw, stacked
 if TYPE_CHECKING:
     import xarray as xr
 
-_SHARE_OF_CHECK = 1 / 2
+# The draws share this part of a check's histories. Constraints get more, since their events may be rare.
+_SHARE_OF_CHECK, _SHARE_WITH_CONSTRAINTS = 1 / 4, 1 / 2
 _MOST_LEFT_OUT = 0.02  # with more, the 5% and 95% points would mean little
 
 
@@ -48,7 +49,8 @@ def evaluate_draws(
 ) -> EvaluatedDraws:
     """The result does not depend on the workers. `solved` holds the tables of a solved policy."""
     policies = [policy] if study.baseline in (None, policy) else [policy, study.baseline or {}]
-    histories = int(_SHARE_OF_CHECK * check_histories(study, *map(study.case, policies)))
+    share = _SHARE_WITH_CONSTRAINTS if study.constraints else _SHARE_OF_CHECK
+    histories = int(share * check_histories(study, *map(study.case, policies)))
     job = DrawSettings.of(study, method, study.draws, histories, "check")
     outcomes: dict[int, list[DrawFigures | str] | str] = {}
     batcher = Batcher(pool, partial(evaluate_draw, job, policies, solved))

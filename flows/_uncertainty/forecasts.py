@@ -4,7 +4,7 @@ All the units of one outcome share a draw. The doubt about a law therefore does 
 fleet, as chance does.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial
 
@@ -23,7 +23,7 @@ from ..execution.batches import Batcher
 from ..execution.fleet_simulation import FleetSimulation, fleet_figures
 from ..execution.pool import Pool, thread_pool
 from ..execution.progress import Progress
-from .draws import study_in_draw
+from .draws import drawn_values, study_in_draw
 
 
 class _DrawError(WearplanError):
@@ -80,9 +80,8 @@ def _figures(
     # The range needs single histories. Any further ones only sharpen the mean, and are pooled in a block.
     singles = min(histories, max(simulation.outcomes // draws, 1))
     edges = np.unique(np.append(block_edges(singles, singles), histories))
-    work = partial(
-        _simulate_draw, partial(study_in_draw, study.to_toml(), draws), simulation, policy, read, edges
-    )
+    values = drawn_values(study, draws)
+    work = partial(_simulate_draw, study.to_toml(), values, simulation, policy, read, edges)
     results: dict[int, Floats] = {}
     for some in Batcher(pool, work).stream({index: index for index in range(draws)}):
         for index, result in some.items():
@@ -99,14 +98,15 @@ def _figures(
 
 
 def _simulate_draw(
-    study_at: Callable[[int], Study],
+    text: str,
+    values: Floats,
     simulation: FleetSimulation,
     policy: Tree,
     read: ArrayReader | None,
     edges: Ints,
     index: int,
 ) -> Floats:
-    study = study_at(index)
+    study = study_in_draw(text, tuple(values[index]))
     forecaster = study.kind.forecaster(study.case(policy), read)
     if len(forecaster.metrics) != simulation.metrics:
         raise WearplanError("the system has other figures than at those values")

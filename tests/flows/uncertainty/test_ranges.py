@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from wearplan.flows import compare, evaluate, forecast, sensitivity, sweep
+from wearplan.flows import advise, compare, evaluate, forecast, sensitivity, sweep
 from wearplan.studies import build, load, revise
 
 AGE = 493.047
@@ -68,7 +68,7 @@ def test_simulation_noise_does_not_widen_the_range(mean, sigma):
 
 @pytest.mark.parametrize(("mean", "is_blurred"), [(1e3, False), (1e5, True)])
 def test_rare_failures_that_are_counted_keep_their_range_or_bring_a_warning(mean, is_blurred):
-    """This kind counts its failures. Each draw sees 20 of them on average, or 0.2."""
+    """This kind counts its failures. Each draw sees about 10 of them, or 0.1."""
     settings = {"system.kind": "multistate", "policy": {"kind": "never"}, "costs.failure": 100, "method": {}}
     result = evaluate(revise(fuse(mean, 0.2), settings))
     spread = result.uncertainty.metrics["failures"]
@@ -159,5 +159,5 @@ def test_the_doubt_on_a_law_does_not_average_out_over_a_fleet(tmp_path, client):
 def test_other_commands_say_that_they_take_the_central_values(bearing, tmp_path, client):
     study = revise(bearing, {"age_limit": 500})
     swept = sweep(study, {"parts.bearing.life.scale": [1000, 2000]}, out=tmp_path / "sweep", client=client)
-    for result in (swept, sensitivity(study), compare([study, study], histories=100)):
+    for result in (swept, sensitivity(study), advise(study), compare([study, study], histories=100)):
         assert any("at their central values" in warning for warning in result.warnings)
