@@ -100,7 +100,7 @@ def input_words(key: str) -> str:
     if table == "costs":
         return f"{words(rest)} cost"
     if table == "parts" and (
-        match := re.fullmatch(r"(.+?)\.((?:\w*life|adjustment|repair)\.\w+|\w+)", rest, re.DOTALL)
+        match := re.fullmatch(r"(.+?)\.((?:\w*life|\w+_time|adjustment|repair)\.\w+|\w+)", rest, re.DOTALL)
     ):
         return f"{match[1]} {re.sub('[._]', ' ', match[2])}"
     return re.sub("[._]", " ", key)

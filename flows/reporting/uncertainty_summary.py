@@ -1,17 +1,17 @@
 """What uncertain inputs do to a plan, as the sentences with which the terminal and a report lead."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ...storage.runs.uncertainty import Spread, Uncertainty
 from ...studies.core.metrics import is_headline
 from ...studies.core.schema import Tree
 from ...studies.plotting.phrases import listed
 from ...studies.spec.study import Study
-from .formatting import input_words, number
+from .formatting import amount, input_words, number
 from .run_summary import TextTable
 from .shown_metric import ShownMetric
 
-_DIGITS = 3
+_DIGITS, _NARROW = 3, 0.05
 _WORTH_NAMING, _MOST_NAMED = 0.1, 3
 
 
@@ -20,6 +20,7 @@ def lead_lines(study: Study, found: Uncertainty | None, policy: Tree | None) -> 
     if found is None:
         return
     objective, *others = study.objectives
+    gain = "gain" if objective.maximise else "saving"
     yield (
         f"Allowing for the uncertain inputs, the expected {ShownMetric.objective(study).name} is "
         f"{_ranged(study, objective.metric, found.metrics[objective.metric])}."
@@ -29,7 +30,6 @@ def lead_lines(study: Study, found: Uncertainty | None, policy: Tree | None) -> 
             figures = _ranged(study, name, found.metrics[name])
             yield f"The expected {ShownMetric.of(study, name).name} is {figures}."
     if found.saving and found.chance_of_saving is not None and policy != study.baseline:
-        gain = "gain" if objective.maximise else "saving"
         loss = " A figure below 0 is a loss." if found.saving.low < 0 else ""
         yield (
             f"The expected {gain} against the baseline is {_ranged(study, objective.metric, found.saving)}."
@@ -40,10 +40,13 @@ def lead_lines(study: Study, found: Uncertainty | None, policy: Tree | None) -> 
         limit = f"{given:g} × the baseline's" if one.rule.endswith("_ratio") else shown.amount(given)
         side = "at most" if one.rule.startswith("max") else "at least"
         yield f"The constraint “{shown.name} {side} {limit}” holds with a chance of {chance(one.chance)}."
-    main = [one for one in found.inputs[:_MOST_NAMED] if one.share >= _WORTH_NAMING]
-    if main and len(found.inputs) > 1:
-        names = listed([f"{input_name(study, one.name)} ({one.share:.0%} of the doubt)" for one in main])
-        yield f"Better data would help most on {names}."
+    if len(found.inputs) > 1:
+        name = ShownMetric.objective(study).name
+        yield from _data_to_gather(study, name, {one.name: one.share for one in found.inputs})
+        if policy != study.baseline:
+            yield from _data_to_gather(
+                study, gain, {one.name: one.share_of_saving or 0.0 for one in found.inputs}
+            )
 
 
 def central_line(study: Study, found: Uncertainty | None) -> str:
@@ -92,19 +95,33 @@ def _outage_metric(study: Study, found: Uncertainty) -> Iterator[str]:
         yield "unavailability" if getattr(study.system, "on_demand", False) else "availability"
 
 
+def _data_to_gather(study: Study, figure: str, shares: Mapping[str, float]) -> Iterator[str]:
+    largest = sorted(shares, key=shares.__getitem__, reverse=True)[:_MOST_NAMED]
+    if main := [name for name in largest if shares[name] >= _WORTH_NAMING]:
+        names = listed([f"{input_name(study, name)} ({shares[name]:.0%} of the doubt)" for name in main])
+        yield f"To narrow the range of the {figure}, gather data on {names}."
+
+
 def _ranged(study: Study, metric: str, spread: Spread) -> str:
-    shown, digits = ShownMetric.of(study, metric), _digits(spread)
-    span = f"{shown.number(spread.low, digits)} and {shown.amount(spread.high, digits)}"
-    return f"{shown.amount(spread.mean, digits)}, with a 90% chance of lying between {span}"
+    shown = ShownMetric.of(study, metric)
+    mean, low, high = _texts(shown, spread)
+    if low == high:
+        return f"{amount(mean, shown.unit)}, and those inputs have no visible effect on it"
+    return (
+        f"{amount(mean, shown.unit)}, with a 90% chance of lying between {low} and {amount(high, shown.unit)}"
+    )
 
 
 def _cells(shown: ShownMetric, spread: Spread | None) -> tuple[str, str]:
     if spread is None:
         return "", ""
-    mean, low, high = (shown.number(one, _digits(spread)) for one in (spread.mean, spread.low, spread.high))
-    return mean, "" if low == high else f"{low} to {high}"
+    mean, low, high = _texts(shown, spread)
+    return mean, "no visible effect" if low == high else f"{low} to {high}"
 
 
-def _digits(spread: Spread) -> int:
-    """Enough digits to tell the ends of a narrow range apart."""
-    return _DIGITS if number(spread.low, _DIGITS - 1) != number(spread.high, _DIGITS - 1) else _DIGITS + 2
+def _texts(shown: ShownMetric, spread: Spread) -> list[str]:
+    """The mean and the ends, with few digits, but enough to tell the ends of a narrow range apart."""
+    is_narrow = spread.high - spread.low < _NARROW * abs(spread.mean) and not 0.99 < spread.mean < 1
+    digits = _DIGITS + 1 if is_narrow else _DIGITS
+    values = (shown.factor * one for one in (spread.mean, spread.low, spread.high))
+    return [number(float(f"{one:.{digits}g}") if abs(one) > 1 else one, digits) for one in values]

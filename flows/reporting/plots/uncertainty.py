@@ -60,7 +60,10 @@ def _objective(run: Run, found: Uncertainty, is_compared: bool, figure: Figure) 
     metric, shown = run.study.objectives[0].metric, ShownMetric.objective(run.study)
     names = ["draw_metric", *["baseline_draw_metric"] * is_compared]
     series = [shown.factor * run.dataset[name].sel(metric=metric).values for name in names]
-    axes, edges = new_axes(figure, f"expected {shown.label}", "chance (%)"), _edges(np.concatenate(series))
+    axes, edges = (
+        new_axes(figure, titled(f"expected {shown.name}", shown.unit), "Chance (%)"),
+        _edges(np.concatenate(series)),
+    )
     _histogram(axes, series[0], edges, color=BLUE, label="this plan", alpha=0.8)
     if is_compared:
         _histogram(axes, series[1], edges, color=GREY, label="baseline", histtype="step", linewidth=1.6)
@@ -72,7 +75,7 @@ def _saving(run: Run, found: Uncertainty, gain: str, figure: Figure) -> None:
     assert found.saving is not None
     shown = ShownMetric.objective(run.study)
     values = shown.factor * run.dataset["draw_saving"].values
-    axes, edges = new_axes(figure, titled(f"expected {gain}", shown.unit), "chance (%)"), _edges(values)
+    axes, edges = new_axes(figure, titled(f"expected {gain}", shown.unit), "Chance (%)"), _edges(values)
     if edges[0] < 0 < edges[-1]:  # no bar may mix losses with savings
         edges = np.append(edges, 2 * edges[-1] - edges[-2]) - edges[edges >= 0][0]
     for is_better, colour, label in (
@@ -87,7 +90,7 @@ def _saving(run: Run, found: Uncertainty, gain: str, figure: Figure) -> None:
 
 def _inputs(study: Study, found: Uncertainty, gain: str | None, figure: Figure) -> None:
     inputs = found.inputs[:MOST_ROWS]
-    axes = row_axes(figure, [input_name(study, one.name) for one in inputs], "share of the doubt (%)")
+    axes = row_axes(figure, [input_name(study, one.name) for one in inputs], "Share of the doubt (%)")
     rows, label = np.arange(len(inputs)), f"in the {ShownMetric.objective(study).name}"
     axes.barh(rows - 0.18 * bool(gain), [100 * one.share for one in inputs], 0.36, color=BLUE, label=label)
     if gain:

@@ -47,7 +47,7 @@ def test_the_terminal_and_the_report_lead_with_the_range(plain, tmp_path, capsys
     for text in (" ".join(capsys.readouterr().out.split()), page):
         assert text.index("with a 90% chance of lying between") < text.index("Replace")
         assert "holds with a chance of" in text
-        assert "Better data would help most on bearing life scale" in text
+        assert "range of the cost rate, gather data on bearing life scale" in text
         assert "With 95% confidence" not in text
     assert plot(plain, "uncertain_saving").axes
 
