@@ -83,7 +83,7 @@ def test_a_real_miss_tightens_the_bound_and_says_so(client, tmp_path, optimistic
 def test_a_run_warns_when_any_total_disagrees_with_the_check(client, tmp_path, optimistic_renewal):
     study = revise(k_out_of_n(1, 2, 1e-7), {"method": {"name": "renewal", "histories": 2000}})
     warnings = run(study, out=tmp_path / "out", client=client).warnings
-    assert any("renewal gives severe_failures 7" in warning for warning in warnings)
+    assert any("severe_failures, the method renewal gives 7" in one for one in warnings)
 
 
 def test_auto_simulates_where_renewal_is_low_on_severe_failures():
