@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..storage.display import frames, notebook
+from ..storage.runs.methods_tried import MethodTried
 from ..storage.runs.outcome import metrics_to_json
 from ..storage.runs.uncertainty import Uncertainty
 from ..studies.core.metrics import Metric
@@ -52,6 +53,8 @@ class Evaluation:
         What uncertain inputs do to the figures (docs/uncertainty.md). Its `metrics`, `baseline` and `saving`
         give the `mean`, `low` and `high` of each expected value. It also has `chance_of_saving`, the chance
         of each of the `constraints`, and the `inputs` in order of the doubt that they cause.
+    methods_tried : tuple
+        Where `auto` solves for the policy, what it compared, as in `Run`.
 
     Methods
     -------
@@ -66,6 +69,7 @@ class Evaluation:
     warnings: tuple[str, ...]
     curves: xr.Dataset | None = field(default=None, repr=False, compare=False)
     uncertainty: Uncertainty | None = None
+    methods_tried: tuple[MethodTried, ...] = ()
 
     @property
     def work_list(self) -> WorkList | None:
@@ -82,6 +86,9 @@ class Evaluation:
             "metrics": metrics_to_json(self.metrics),
             "histories": self.histories,
             **({"uncertainty": self.uncertainty.to_json()} if self.uncertainty else {}),
+            **(
+                {"methods_tried": [one.to_json() for one in self.methods_tried]} if self.methods_tried else {}
+            ),
             "warnings": list(self.warnings),
             "work_list": work and work.to_json(),
         }
@@ -157,7 +164,9 @@ def evaluate(
     if curves and data is None:
         data = describe(study, choice.name, study.policy)
     figures = (result.metrics, result.histories, tuple(warnings))
-    return Evaluation(study, choice.name, *figures, data if curves else None, analysis.summary)
+    return Evaluation(
+        study, result.method, *figures, data if curves else None, analysis.summary, result.methods_tried
+    )
 
 
 @contextmanager

@@ -231,4 +231,6 @@ def _figures(study: Study, choice: MethodChoice) -> Point:
     metrics = dict(result.metrics)
     if result.solution:
         metrics[SOLVER_VALUE] = Metric(float(result.solution.value))
-    return Point(choice.name, metrics=metrics, warnings=(*study.warnings, *choice.warnings, *result.warnings))
+    return Point(
+        result.method, metrics=metrics, warnings=(*study.warnings, *choice.warnings, *result.warnings)
+    )

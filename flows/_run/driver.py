@@ -23,6 +23,7 @@ from ..execution.doubts import disagreement_warnings, prominent_metrics
 from ..execution.final_simulation import FinalSimulator
 from ..execution.pool import Pool, map_in_order, thread_pool
 from ..execution.progress import Progress
+from ..execution.solver_workspace import checkpoint_of
 from .rule_comparison import with_simple_rules
 from .search import SearchDriver
 
@@ -66,11 +67,15 @@ class RunDriver:
         with thread_pool() as threads:
             simulator = FinalSimulator(study, threads, self.progress)
             check = simulator.against_baseline(result.tally, result.histories)
-            outcome = check.outcome(study.policy, self._method, None)
+            outcome = check.outcome(study.policy, result.method, None)
             outcome = with_simple_rules(outcome, check, solution, threads, self.progress)
         warnings = tuple(dict.fromkeys((*result.warnings, *outcome.warnings)))
         return replace(
-            outcome, value=float(solution.value), findings=solution.findings, warnings=warnings
+            outcome,
+            value=float(solution.value),
+            findings=solution.findings,
+            methods_tried=result.methods_tried,
+            warnings=warnings,
         ), solution.data
 
     def _store(self, outcome: Outcome, data: xr.Dataset | None) -> None:
@@ -94,6 +99,8 @@ class RunDriver:
         self.directory.write_study(BEST, build({**study.tree, "policy": outcome.policy}, name=study.name))
         write_dataset(dataset, path / RESULTS)  # last, since this is what marks the run finished
         remove_dataset(path / CHECKPOINT)
+        for tried in outcome.methods_tried:
+            remove_dataset(checkpoint_of(tried.method, path / CHECKPOINT))
 
     def _with_own_estimate(self, outcome: Outcome, policy: Tree) -> Outcome:
         """Add a deterministic method's own estimate of the final plan, and its warnings."""

@@ -1,7 +1,8 @@
 """Printing a run's state and results in the terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from ...storage.runs.methods_tried import MethodTried
 from ...storage.runs.reading import Run
 from ...storage.runs.uncertainty import Uncertainty
 from ...studies.core.arguments import command_line
@@ -11,6 +12,7 @@ from ...studies.core.work_list import WorkList
 from ...studies.spec.study import Study
 from ..reporting import run_summary, uncertainty_summary, work_summary
 from ..reporting.availability_summary import availability_lines
+from ..reporting.method_summary import methods_tried_lines
 from ..reporting.shown_metric import ShownMetric
 from .output import complain, print_json, print_table, say, warn
 
@@ -58,6 +60,11 @@ def print_availability(
         say("")
 
 
+def print_methods_tried(study: Study, tried: Sequence[MethodTried]) -> None:
+    if lines := list(methods_tried_lines(study, tried)):
+        say("\n  ".join(lines) + "\n")
+
+
 def print_work_list(study: Study, work: WorkList | None) -> None:
     if work and work.visits:
         table, notes = work_summary.work_table(study.system, work, _VISITS_PRINTED)
@@ -78,6 +85,7 @@ def _print_result(run: Run) -> None:
     if run.metrics:
         print_work_list(run.study, run.work_list)
         _print_simple_rule(run)
+        print_methods_tried(run.study, run.methods_tried)
         _print_check(run)
     elif run.estimate is not None:
         best = "The best plan" if run.feasible else "The plan that comes nearest to the constraints"
@@ -90,10 +98,11 @@ def _print_result(run: Run) -> None:
 
 def _print_simple_rule(run: Run) -> None:
     if rule := run.simple_rule:
-        say("In words, the solved policy is close to this:", "bold")
+        is_plan = run_summary.is_the_plan(run, rule)
+        say("The plan:" if is_plan else "In words, the solved policy is close to this:", "bold")
         for sentence in rule.instructions:
             say(f"  {sentence}")
-        say(run_summary.simple_rule_loss(run, rule) + "\n")
+        say("" if is_plan else run_summary.simple_rule_loss(run, rule) + "\n")
 
 
 def _print_check(run: Run) -> None:

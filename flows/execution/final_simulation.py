@@ -45,15 +45,24 @@ def simulator_of(study: Study, policy: Tree) -> Simulator:
 
 
 def simulate(
-    study: Study, simulator: Simulator, pool: Pool, progress: Progress, attempt: int = 0, histories: int = 0
+    study: Study,
+    simulator: Simulator,
+    pool: Pool,
+    progress: Progress,
+    attempt: int = 0,
+    histories: int = 0,
+    purpose: str = "check",
 ) -> Tally:
-    """Simulate histories on the pool. The result does not depend on how they are split among workers."""
+    """Simulate histories on the pool. The result does not depend on how they are split among workers.
+
+    Each `purpose` and `attempt` has its own random numbers.
+    """
     histories = histories or check_histories(study)
     edges = block_edges(histories)
     checks = histories / study.kind.default_histories(study.case())
     wanted = max(2 * pool.slots, int(_TASKS_PER_CHECK * (checks if study.options.histories else 1)))
     cuts = np.unique(np.linspace(0, len(edges) - 1, min(wanted, len(edges)) + 1).astype(int))
-    work = partial(simulator, derive_seed(study.search.seed, "check", attempt))
+    work = partial(simulator, derive_seed(study.search.seed, purpose, attempt))
     pieces = []
     progress.update("simulating", 0, histories)
     tallies = map_in_order(pool, work, [edges[first : last + 1] for first, last in pairwise(cuts)])

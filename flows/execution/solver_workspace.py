@@ -50,6 +50,11 @@ class _Workspace:
             self._due = start + max(_CHECKPOINT_SECONDS, spent / _CHECKPOINT_SHARE)
 
 
+def checkpoint_of(solver: str, first: Path) -> Path:
+    """Where a solver that `auto` tries later keeps its state, beside that of the `first`."""
+    return first.with_stem(f"{first.stem}-{solver}")
+
+
 def solve(
     study: Study, method: str, pool: Pool, progress: Progress, checkpoint: Path | None = None
 ) -> Solution:

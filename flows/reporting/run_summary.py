@@ -8,6 +8,7 @@ from ...storage.runs.reading import Run
 from ...studies.core.kind import MONTE_CARLO
 from ...studies.core.metrics import Z95, Metric, is_headline
 from ...studies.core.schema import Tree
+from ...studies.core.simple_rules import SIMPLE_RULE
 from ...studies.search.budget import trial_budget
 from ...studies.spec.conversion import calendar_date
 from ...studies.spec.ranges import leaves
@@ -115,9 +116,14 @@ def _against(run: Run, rival: str, saving: Metric, whole: float) -> str:
 
 def best_rule_lines(run: Run) -> Iterator[str]:
     """The saving of a solved policy against the best fixed rule, and then that rule."""
-    if rule := run.best_fixed_rule:
+    if (rule := run.best_fixed_rule) and not is_the_plan(run, rule):
         yield _against(run, "the best fixed rule", rule.saving, rule.objective.mean)
         yield f"The best fixed rule: {' '.join(rule.instructions)}"
+
+
+def is_the_plan(run: Run, rule: RuleComparison) -> bool:
+    """Whether `auto` kept this very rule as the run's policy."""
+    return run.method == SIMPLE_RULE and run.simple_rule is not None and rule.policy == run.simple_rule.policy
 
 
 def simple_rule_loss(run: Run, rule: RuleComparison) -> str:
@@ -139,7 +145,7 @@ def finding_lines(run: Run) -> Iterator[str]:
     """Sentences on what the method found, besides the plan and its simulated figures."""
     yield from run.study.kind.findings_in_words(run.study.case(), run.findings)
     shown, own = ShownMetric.objective(run.study), run.estimate if run.value is None else run.value
-    if own is not None and run.method != MONTE_CARLO:
+    if own is not None and run.method not in (MONTE_CARLO, SIMPLE_RULE):
         yield f"As a cross-check, a separate calculation puts the {shown.name} at {shown.amount(own)}."
 
 

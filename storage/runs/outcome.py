@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from ...studies.core.metrics import Z95, Metric
 from ...studies.core.schema import Tree
+from .methods_tried import MethodTried
 from .uncertainty import Uncertainty
 
 
@@ -78,6 +79,8 @@ class Outcome:
     best_fixed_rule: RuleComparison | None = None
     simple_rule: RuleComparison | None = None
     """A solved policy in a few sentences."""
+    methods_tried: tuple[MethodTried, ...] = ()
+    """What `auto` compared, if it solved for the policy."""
     histories: int | None = None
     value: float | None = None
     """The solver's value of a new unit, if the policy was solved for."""
@@ -102,6 +105,7 @@ class Outcome:
             "saving": self.saving and metric_to_json(self.saving),
             "best_fixed_rule": self.best_fixed_rule and self.best_fixed_rule.to_json(),
             "simple_rule": self.simple_rule and self.simple_rule.to_json(),
+            "methods_tried": [one.to_json() for one in self.methods_tried],
             "findings": dict(self.findings),
             "constraints": [
                 asdict(one) | {"holds": one.holds, "certain": one.certain} for one in self.constraints
@@ -123,6 +127,7 @@ class Outcome:
             "constraints": tuple(Verdict(**one) for one in verdicts),
             "pareto": tuple(Tradeoff(one["policy"], _metrics(one["metrics"])) for one in tree["pareto"]),
             "uncertainty": tree.get("uncertainty") and Uncertainty.from_json(tree["uncertainty"]),
+            "methods_tried": tuple(map(MethodTried.from_json, tree.get("methods_tried", ()))),
             "warnings": tuple(tree["warnings"]),
         }
         for name in ("best_fixed_rule", "simple_rule"):

@@ -52,7 +52,7 @@ class Run(Outcome):
     failed_trials : int
         The number of trials whose policy could not be evaluated.
     method : str
-        The method that searched or solved.
+        The method that searched or solved. It is "simple-rule" if a rule beat the solvers.
     policy : dict or None
         The best plan, shaped like `[policy]`. None if there is none yet.
     metrics : mapping of str to Metric
@@ -68,6 +68,9 @@ class Run(Outcome):
         `objective`, and the solved policy's `saving` against it.
     simple_rule : RuleComparison or None
         The same for a rule of a few limits that puts the solved policy into words.
+    methods_tried : tuple
+        Where `auto` solved for the policy, an entry for each solver and for the best simple rule. Each has
+        its `method`, and `is_chosen`, its `loss` against the chosen one, or the `reason` why it was left out.
     histories : int or None
         The number of histories in the check.
     value : float or None

@@ -183,11 +183,17 @@ class Solution:
     """Headline facts about the policy, such as a recall date."""
     warnings: tuple[str, ...] = ()
     simple_rules: Callable[[], Iterable[SimpleRule]] = tuple
-    """Finds the rules to compare the policy with. That takes some simulation, so only a run asks."""
+    """Finds the rules to compare the policy with. That takes time, so only a run or `auto` asks."""
+    is_converged: bool = False
+    """Whether a finer solve would change little, in a way that leaves other solvers nothing to gain."""
 
 
 class Solver(Method[S, P, O]):
     """Finds the best dynamic policy."""
+
+    def reason_to_leave_out(self, case: Case[S, P, O]) -> str | None:
+        """Why it is not worth its time, or None. `auto` then uses it only if no other solver will do."""
+        return None
 
     @abstractmethod
     def solve(self, case: Case[S, P, O], seed: int, workspace: Workspace) -> Solution: ...

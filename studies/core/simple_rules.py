@@ -8,6 +8,9 @@ from ...kernels.common.arrays import Ints
 from .metrics import Tally
 from .schema import Tree
 
+SIMPLE_RULE = "simple-rule"
+"""The method of a run in which `auto` kept a simple rule."""
+
 
 @dataclass(frozen=True)
 class SimpleRule:

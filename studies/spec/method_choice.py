@@ -7,6 +7,7 @@ from typing import Any
 
 from ..core.errors import Fault, InputError
 from ..core.kind import AUTO, MONTE_CARLO, AnyCase, Method, Solver
+from ..core.simple_rules import SIMPLE_RULE
 from ..search.ranking import ratio_metrics
 from .ranges import corners, mixtures
 from .study import Study
@@ -59,7 +60,7 @@ def _choose(study: Study) -> MethodChoice:
 
 def method_named(study: Study, name: str) -> Method[Any, Any, Any] | None:
     """A method that was chosen earlier. None stands for simulation."""
-    if name == MONTE_CARLO:
+    if name in (MONTE_CARLO, SIMPLE_RULE):
         return None
     for method in study.kind.methods:
         if method.name == name:
@@ -67,13 +68,34 @@ def method_named(study: Study, name: str) -> Method[Any, Any, Any] | None:
     raise _refuse(study, f"this kind of system has no method {name!r}")
 
 
+def solvers_for(study: Study, first: str) -> dict[str, str | None]:
+    """Each solver, with why `auto` leaves it out, or None. `first` is never left out."""
+    cases = _sample_cases(study)
+    return {
+        method.name: None
+        if method.name == first
+        else _refusal(study, method, cases) or _doubt(study, method, cases) or _not_worth_it(method, cases)
+        for method in study.kind.methods
+        if isinstance(method, Solver)
+    }
+
+
+def _not_worth_it(method: Method[Any, Any, Any], cases: list[AnyCase]) -> str | None:
+    return method.reason_to_leave_out(cases[0]) if isinstance(method, Solver) else None
+
+
 def _automatic(study: Study, methods: list[Method[Any, Any, Any]], cases: list[AnyCase]) -> MethodChoice:
-    reasons = []
+    reasons, last_resorts = [], []
     for method in methods:
         reason = _refusal(study, method, cases) or _doubt(study, method, cases)
-        if reason is None:
+        if reason:
+            reasons.append(f"{method.name}: {reason}")
+        elif _not_worth_it(method, cases):
+            last_resorts.append(method)
+        else:
             return MethodChoice(method)
-        reasons.append(f"{method.name}: {reason}")
+    if last_resorts:
+        return MethodChoice(last_resorts[0])
     if study.is_solved:
         raise _refuse(study, f"no method can solve this study ({'; '.join(reasons)})")
     return MethodChoice(None)  # simulation suits every study, so there is nothing to warn of

@@ -32,7 +32,13 @@ def evaluate(
     from ... import _evaluate
     from ...reporting.formatting import how_computed
     from ...reporting.uncertainty_summary import noise_line
-    from ..run_output import print_availability, print_metrics, print_uncertainty, print_work_list
+    from ..run_output import (
+        print_availability,
+        print_methods_tried,
+        print_metrics,
+        print_uncertainty,
+        print_work_list,
+    )
 
     result = _evaluate.evaluate(
         study_with(study, settings),
@@ -52,6 +58,7 @@ def evaluate(
         say(f"{result.study.name}: {how_computed(result.method, result.histories)}{noise}\n", "bold")
         print_uncertainty(result.study, result.uncertainty, result.study.policy)
         print_availability(result.study, result.metrics)
+        print_methods_tried(result.study, result.methods_tried)
         print_metrics(result.study, result.metrics, None, details=True)
         print_work_list(result.study, result.work_list)
         for table in tables:

@@ -18,7 +18,9 @@ from .page import Opening
 def opening_of(run: Run) -> Opening:
     study = run.study
     decision = [] if run.policy is None else list(study.kind.in_words(study.case(run.policy), run.findings))
-    if rule := run.simple_rule:
+    if (rule := run.simple_rule) and run_summary.is_the_plan(run, rule):
+        decision = list(rule.instructions)
+    elif rule:
         exact = "For any one unit, the command “wearplan advise” gives the solved policy's own answer."
         decision = [*rule.instructions, f"{run_summary.simple_rule_loss(run, rule)} {exact}"]
     chosen = bool(study.parameters) or study.is_solved
@@ -86,8 +88,8 @@ def _details(run: Run) -> Iterator[str]:
         low, high = own.interval
         shown = ShownMetric.objective(study)
         yield f"With 95% confidence it lies between {shown.number(low)} and {shown.amount(high)}. {noise}"
-    if run.best_fixed_rule:
-        yield ". ".join(run_summary.best_rule_lines(run))
+    if lines := list(run_summary.best_rule_lines(run)):
+        yield ". ".join(lines)
     yield from _scope(study.system)
     for rule, verdict, value, _ in run_summary.constraints_table(run).rows:
         yield f"Constraint: {rule}. It {verdict}: the plan gives {value}."

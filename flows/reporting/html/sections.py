@@ -13,6 +13,7 @@ from ....studies.plotting.plot import Plot
 from ....studies.spec.study import Study
 from ..._sensitivity.result import Sensitivity
 from .. import run_summary, sensitivity_summary, sweep_summary, uncertainty_summary, work_summary
+from ..method_summary import methods_tried_lines
 from ..plots.catalogue import run_plots
 from ..plots.sweep import sweep_plots
 from ..plots.tornado import tornado_plot
@@ -49,7 +50,10 @@ def run_page(run: Run, sensitivity: Sensitivity | str) -> Page:
         ),
         Section("How the system behaves", drawn("behaviour")),
         Section("How much the numbers matter", list(_sensitivity_blocks(sensitivity))),
-        Section("How the plan was found", [*drawn("search"), *pareto]),
+        Section(
+            "How the plan was found",
+            [*methods_tried_lines(run.study, run.methods_tried), *drawn("search"), *pareto],
+        ),
         _inputs(run.study, run.dataset, _computation(run)),
     ]
     return Page(

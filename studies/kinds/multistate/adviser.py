@@ -102,6 +102,7 @@ class StoredPolicy(Adviser):
             conditions, *(array.tolist() for array in plans), errors, strict=True
         ):
             action = None if date == math.inf else "stop" if stops else action_name(self._case.system, work)
+            action = "a visit with no work due" if action == "" else action  # a periodic rule can plan one
             touched = {name: WORK[one] for name, one in zip(self._parts, work, strict=True) if one}
             one = Advice(
                 condition.time, date_or_none(date), action, touched, value, "reward" if stops else "cost"

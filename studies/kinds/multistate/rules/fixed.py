@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from .....kernels.multistate.equipment import DEGRADED
 from .....kernels.multistate.limits import Limits
 from ....core.metrics import block_edges
 from ....core.schema import Tree
@@ -20,6 +21,7 @@ from ..simulation.metrics import simulate
 from ..simulation.workload import histories_for
 from .limit_ages import rounded, tuned_limits
 from .limits import limits_rule
+from .stored_limits import limits_solution
 
 _TUNING_WORK, _FEWEST_HISTORIES = 1e6, 60  # for each candidate
 _DELAYS = 10
@@ -63,14 +65,15 @@ def _on_degradation(case: Case, seed: int) -> Iterator[SimpleRule]:
 
 
 def _with_limit_ages(case: Case, seed: int) -> Iterator[SimpleRule]:
-    if case.policy.stops or all(part.life.memoryless for part in case.system.parts.values()):
+    delays, wears = _delays(case), any(not part.life.memoryless for part in case.system.parts.values())
+    if case.policy.stops or not (wears or delays):
         return
 
     def cost(limits: Limits) -> float:
         return tuning_cost(case, limits_rule(case, limits), seed)
 
-    for limits in tuned_limits(case, _delays(case), cost):
-        if np.isfinite(limits.renew_at).any():
+    for limits in tuned_limits(case, delays, cost):
+        if np.isfinite([*limits.renew_at, *limits.last_date[DEGRADED:]]).any():  # or it is one of the above
             yield limits_rule(case, limits)
 
 
@@ -95,21 +98,31 @@ def _delayed_unless_failed(case: Case, delay: float) -> SimpleRule:
     """`on-degradation` leaves a failed unit waiting too. This rule sends it to the workshop at once."""
     if not delay:
         return _always_delayed(case, delay)
-    parts, wait = case.system.parts, duration(delay, case.system.time_unit)
-    visit_at = np.tile((math.inf, delay), (len(parts), 1))
-    limits = Limits(visit_at, np.full(len(parts), math.inf), math.inf, np.full(len(STAGES), math.inf))
+    wait = duration(delay, case.system.time_unit)
     sentences = (
         f"Send the equipment to the workshop as soon as it fails, or {wait} after it first degrades.",
         "There, renew every part that is failed or degraded.",
     )
-    return replace(limits_rule(case, limits), instructions=sentences)
+    return replace(limits_rule(case, _waiting(case, delay)), instructions=sentences)
+
+
+def _waiting(case: Case, delay: float, last_date: float = math.inf) -> Limits:
+    """The limits of a rule that goes on failure, or `delay` after a part degrades, until `last_date`."""
+    parts = len(case.system.parts)
+    visit_at = np.tile((math.inf, delay), (parts, 1))
+    return Limits(visit_at, np.full(parts, math.inf), math.inf, np.full(len(STAGES), last_date))
 
 
 def _rule(case: Case, policy: Tree) -> SimpleRule:
     if case.policy.reward is not None:
         policy = policy | {"reward": case.policy.reward.model_dump(exclude_defaults=True)}
     fixed = _under(case, policy)
-    return SimpleRule(policy, tuple(instructions(fixed, {})), partial(simulate, fixed, fixed_rule(fixed)))
+    rule = SimpleRule(policy, tuple(instructions(fixed, {})), partial(simulate, fixed, fixed_rule(fixed)))
+    delay = fixed.policy.delay if fixed.policy.kind == "on-degradation" else math.inf
+    if 0 < delay < math.inf and not case.policy.stops:  # limits cannot leave a failed unit waiting
+        return rule
+    limits = _waiting(case, delay, -math.inf if fixed.policy.kind == "never" else math.inf)
+    return replace(rule, as_solution=partial(limits_solution, case, limits))
 
 
 def _under(case: Case, policy: Tree) -> Case:

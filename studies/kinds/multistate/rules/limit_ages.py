@@ -78,9 +78,9 @@ def tuned_limits(case: Case, delays: Sequence[float], cost: Callable[[Limits], f
     start = _Numbers(math.inf, math.inf, math.inf, 0.6, 1.0, _CLOSING_SHARES[6], 0.0, 0.0)
     best = _descend(ladders, start, cost_of)
     yield family.limits(best)
-    if case.policy.when_stable:
+    start = best._replace(lead=1.0, visit_share=1.0, stable_closing=0.0)
+    if case.policy.when_stable and np.isfinite(family.limits(start).renew_at).any():
         waits, _, _, *others = ladders
-        start = best._replace(lead=1.0, visit_share=1.0, stable_closing=0.0)
         yield family.limits(_descend([waits, _periods(case), (math.inf,), *others], start, cost_of))
         yield family.limits(_descend([waits, (math.inf,), _CALLS, *others], start, cost_of))
 

@@ -15,6 +15,7 @@ from ....plotting.phrases import duration, listed
 from ..model.kernel_inputs import STAGES, limited_rule
 from ..model.options import Case
 from ..simulation.metrics import simulate
+from .stored_limits import limits_solution
 
 _MOST_PARTS = 8  # in one sentence
 
@@ -25,7 +26,8 @@ def limits_rule(case: Case, limits: Limits, *, is_summary: bool = False) -> Simp
         known = f"All figures take the state of {listed(_shortened(read))} as known"
         sentences.append(f"{known}. Advice can estimate it from readings, which will do less well.")
     simulator = partial(simulate, case, limited_rule(limits))
-    return SimpleRule(_settings(case, limits), tuple(sentences), simulator, is_summary)
+    as_solution = partial(limits_solution, case, limits)
+    return SimpleRule(_settings(case, limits), tuple(sentences), simulator, is_summary, as_solution)
 
 
 def _settings(case: Case, limits: Limits) -> Tree:

@@ -19,16 +19,17 @@ _BLOCKS, _SEED = 20, 0
 
 
 def costs_to_come(case: Case, rule: kernel.Rule, units: Units) -> tuple[Floats, Floats]:
-    """Each unit's cost, discounted to its own time, and its standard error, on common random numbers."""
+    """Each unit's cost or reward, discounted to its own time, and its error, on common random numbers."""
     equipment, count = equipment_of(case), len(units.time)
     events = max(_EVENTS_OF_ONE * _FULL_UNITS / max(count, _FULL_UNITS), _FEWEST_EVENTS)
     histories = max(int(events / (count_events(case) + 4)), 4)
     blocks = min(histories, _BLOCKS)
     edges = block_edges(histories // blocks * blocks, blocks)
+    columns = [kernel.REWARD] if case.policy.stops else COST_COLUMNS
 
     def block_means(row: int) -> Floats:
         start = kernel.Start(float(units.time[row]), Unit(units.stage[row], units.clock[row]))
-        totals = kernel.simulate(equipment, rule, start, _SEED, edges)[:, COST_COLUMNS].sum(axis=1)
+        totals = kernel.simulate(equipment, rule, start, _SEED, edges)[:, columns].sum(axis=1)
         return np.asarray(totals / np.diff(edges) * np.exp(equipment.discount_rate * start.time))
 
     with threads() as executor:

@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from .....kernels.common.arrays import Floats
 from .....kernels.multistate.policy import Decisions, Units
 from .....kernels.multistate.simulation import Rule
 from ....core.kind import Solution, Workspace
-from ....core.schema import NEVER
 from ..cost_warnings import parking_warnings
-from ..model.kernel_inputs import start_of
 from ..model.options import Case
 from ..rules.summary import simple_rules
 from ..simulation.curves import curves_dataset
 from ..simulation.metrics import simulate
-from .interventions import count_actions
+from .findings import findings_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -73,16 +67,4 @@ class DynamicPolicy(ABC):
         warnings = (*warnings, *parking_warnings(case, rule, self.time_step, seed))
         simulator, rules = partial(simulate, case, rule), partial(simple_rules, case, rule, seed)
         value = 0.0 - cost if case.policy.stops else cost
-        return Solution(value, data, simulator, self._findings(), warnings, rules)
-
-    def _findings(self) -> dict[str, float | str]:
-        policy, (_, unit) = self.case.policy, start_of(self.case)
-        date = float(self.dates(Units(np.zeros(1), unit.stage[None], unit.clock[None]))[0])
-        shown = date if date < math.inf else NEVER
-        if policy.stops:
-            return {"recall_date": shown}
-        count = count_actions(self.case.system)
-        findings: dict[str, float | str] = {
-            "workshop_actions": count if count < 2**53 else f"{Decimal(count):.3g}"
-        }
-        return findings | ({"first_visit": shown} if policy.when_stable else {})
+        return Solution(value, data, simulator, findings_of(case, self.dates), warnings, rules)

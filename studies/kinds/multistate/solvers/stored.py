@@ -7,9 +7,13 @@ from ....core.errors import WearplanError
 from ..model.options import Case
 from .decomposition.policy import DecomposedPolicy
 from .dynamic_policy import DynamicPolicy
+from .rule_policy import RulePolicy
 from .solution import SolvedPolicy
 
-_FORMS: dict[str, Callable[[Case, ArrayReader], DynamicPolicy]] = {"part_nodes": DecomposedPolicy.stored}
+_FORMS: dict[str, Callable[[Case, ArrayReader], DynamicPolicy]] = {
+    "part_nodes": DecomposedPolicy.stored,
+    "rule_last_date": RulePolicy.stored,
+}
 """Each form but the grid, by a small variable that only it stores."""
 
 

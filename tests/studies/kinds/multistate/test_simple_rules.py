@@ -103,7 +103,7 @@ def test_the_default_baseline_is_described_truly(stored):
 
 def test_the_delay_of_the_fixed_rule_is_tuned():
     parts = {"a": {"life": exponential(30), "degraded_life": uniform(20, 22), "failure_cost": 500}}
-    *_, tuned = solve(make(parts, method={"steps": 100})).simple_rules()
+    _, _, _, tuned, *_ = solve(make(parts, method={"steps": 100})).simple_rules()
     assert tuned.policy == {"kind": "on-degradation", "delay": 20}
 
 
@@ -111,7 +111,9 @@ def test_running_to_failure_can_be_the_best_fixed_rule():
     parts = {"a": {"life": exponential(10), "degraded_life": exponential(10), "cost": 30}}
     study = make(parts, method={"steps": 100}, downtime=500)
     summary, *fixed = solve(study).simple_rules()
-    costs = {rule.policy.get("kind"): checked(rule, 20_000)["cost"].mean for rule in fixed}
+    costs = {
+        rule.policy.get("kind"): checked(rule, 20_000)["cost"].mean for rule in fixed if "kind" in rule.policy
+    }
     assert min(costs, key=costs.get) == "on-failure"
     assert "Keep running when a is degraded." in summary.instructions
 

@@ -277,9 +277,9 @@ def test_a_grid_too_large_is_refused_with_one_that_fits(method, key):
     assert choose_method(example("compressor", **method, **{key: most})).name == method["name"]
 
 
-def test_too_many_ageing_parts_are_refused_for_visits_but_not_for_stopping():
+def test_too_many_ageing_parts_are_refused_a_grid_for_visits_but_not_for_stopping():
     parts = {f"p{number}": {"life": weibull(3, 60 * 400 ** (1 / 3))} for number in range(400)}
-    with pytest.raises(InputError, match=r"no method can solve.*merge some parts"):
-        choose_method(make(parts))
+    with pytest.raises(InputError, match="merge some parts"):
+        choose_method(make(parts, method={"name": "quantization"}))
     solution = solve(make(parts, {"kind": "optimal-stop", "reward": USE}, {"steps": 200}))
     assert solution.findings["recall_date"] == pytest.approx(60 / 3 ** (1 / 3), rel=0.02)

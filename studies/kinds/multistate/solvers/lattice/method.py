@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,7 +61,9 @@ class Lattice(Solver[System, Policy, Options]):
             solved, value = _solve(case, steps, workspace, executor)
             coarser = (math.ceil(steps / 4), math.ceil(steps / 2))
             values = {fewer: _value(case, fewer, executor) for fewer in coarser} | {steps: value}
-        return solved.solution(value, _convergence(case, values), _warnings(values), seed, workspace)
+        warnings = _warnings(values)
+        solution = solved.solution(value, _convergence(case, values), warnings, seed, workspace)
+        return replace(solution, is_converged=not warnings and steps >= _steps_needed(case))
 
 
 def _solve(case: Case, steps: int, workspace: Workspace, executor: Executor) -> tuple[SolvedPolicy, float]:

@@ -21,7 +21,7 @@ from ..resources import largest, memory_allowed, threads, too_large
 from ..solution import SolvedPolicy, reported
 from ..state_space import clocked_laws
 from .chains import ChainBatch, build_chains, chains_dataset, coding_of, starts_of
-from .sizes import Sizes, control_grid, count_bytes, count_modes, count_starts, sizes_of
+from .sizes import Sizes, control_grid, count_bytes, count_modes, count_starts, count_work, sizes_of
 from .value_iteration import Iteration
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _SAMPLED_JUMPS_PER_TASK, _MOST_STARTS_PER_TASK = 4_000_000, 2048
 _TOLERANCE = 2e-5  # of the largest value
 _FEWEST_AGES = 4
+_MOST_WORK = 5e8  # about a minute on one core
 
 
 class Quantization(Solver[System, Policy, Options]):
@@ -46,6 +47,14 @@ class Quantization(Solver[System, Policy, Options]):
         if sizes.samples < sizes.points:
             return f"each point needs samples; raise method.samples well above method.points ({sizes.points})"
         return None
+
+    def reason_to_leave_out(self, case: Case) -> str | None:
+        if any(getattr(case.options, key) for key in self.settings if key != "steps"):
+            return None  # the study means it to be used
+        sizes = sizes_of(case)
+        if clocked_laws(case) and sizes.ages < _FEWEST_AGES:
+            return f"its grid would have only {sizes.ages} ages for each part, which is too coarse"
+        return "it would take minutes" if count_work(case, sizes) > _MOST_WORK else None
 
     def solve(self, case: Case, seed: int, workspace: Workspace) -> Solution:
         sizes = sizes_of(case)

@@ -100,6 +100,13 @@ def count_starts(case: Case, sizes: Sizes) -> int:
     return count_states(case, lambda *_: sizes.ages) * (sizes.steps + 1 if case.policy.stops else 1)
 
 
+def count_work(case: Case, sizes: Sizes) -> float:
+    """Estimate the work of the value iteration, which needs an iteration for each visit of a history."""
+    system, policy = case.system, case.policy
+    visits = 0 if policy.stops else system.horizon * system.event_rate * (3 if policy.when_stable else 1)
+    return count_states(case, lambda *_: sizes.ages) * sizes.steps * len(system.parts) * (2 + visits)
+
+
 def count_bytes(case: Case, sizes: Sizes) -> int:
     """Estimate the memory needed. The chains are held once for use, and copied twice when they are stored."""
     parts, clocks = len(case.system.parts), len(clocked_laws(case))
