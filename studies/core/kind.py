@@ -227,6 +227,13 @@ class Kind(ABC, Generic[S, P, O]):
                 return name
         raise InputError(Fault("", f"{MONTE_CARLO} cannot handle this study: {reason}; leave that key out"))
 
+    def system_for(self, system: S, policy_keys: Collection[str], metrics: Collection[str]) -> S:
+        """The system of a study that writes these policy keys, and optimises or constrains these metrics.
+
+        A kind whose metrics depend on the keys that are written can add to them here.
+        """
+        return system
+
     def shortest_wait(self, system: S) -> float:
         """Return the least waiting time to search.
 

@@ -119,6 +119,8 @@ def _validated(name: str, written: Tree, tree: Tree, unreadable: list[Fault]) ->
     if system is None:
         raise InputError(*faults)
 
+    judged = [*((search.objectives or ()) if search else ()), *given["constraints"]]
+    system = kind.system_for(system, [*policy, *(baseline or ())], judged)
     options = options or kind.options_schema()
     study = Study(
         name, written, system, policy, parameters, baseline, constraints, search or SearchSettings(), options

@@ -20,10 +20,10 @@ from .advice.planned_work import work_list
 from .decomposition.method import Decomposition
 from .decomposition.starter import ProgrammeStarter
 from .decomposition.stored import stored_case
-from .features import DECOMPOSITION, SIMULATORS
+from .features import DECOMPOSITION, PLANT_KEYS, SIMULATORS
 from .finite_volume.method import FiniteVolume
 from .forecaster import ComponentsForecaster
-from .model.metrics import metric_definitions
+from .model.metrics import metric_definitions, plant_metric_definitions
 from .model.options import Case, Options
 from .model.policy import DynamicPolicy, Policy
 from .model.policy_validation import policy_faults, policy_warnings
@@ -75,6 +75,11 @@ class Components(Kind[System, Policy, Options]):
 
     def is_solved(self, policy: Policy) -> bool:
         return policy.is_solved
+
+    def system_for(self, system: System, policy_keys: Collection[str], metrics: Collection[str]) -> System:
+        has_plant_keys = any(f"policy.{key}" in PLANT_KEYS for key in policy_keys)
+        asks = bool(metrics) and any(one.name in metrics for one in plant_metric_definitions(system))
+        return system.reporting_availability() if has_plant_keys or asks else system
 
     def shortest_wait(self, system: System) -> float:
         life = min(part.life.mean_life for part in system.parts.values())

@@ -19,7 +19,8 @@ def starting_at(case: Case, time: float, ages: Floats) -> Case:
     }
     keys = {key: getattr(system, key) for key in System.model_fields}
     keys.update(parts=parts, horizon=system.horizon - time)
-    left = System.model_construct(**keys)  # a copy would keep the layout, which holds the old ages
+    # A copy would keep the layout, which holds the old ages.
+    left = System.model_construct(system.model_fields_set, **keys)
     dates = {
         "first_visit": max(next_periodic_date(policy, time) - time, 0.0),
         "overhauls": tuple(max(date - time, 0.0) for date in policy.overhauls if date >= time * (1 - TIE)),

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....core.metrics import Estimate, Metric, Tally, block_edges, concatenated
 from ..model.metrics import metric_totals
+from ..model.never_down import completed_tally
 from ..model.options import Case
 from ..simulation.histories import count_events
 from ..simulation.workload import affordable_histories, workload_of
@@ -58,10 +59,10 @@ def with_measured_errors(case: Case, estimate: Estimate) -> Estimate:
 
 
 def _widened(estimate: Estimate, errors: Mapping[str, float]) -> Estimate:
-    """Planned visits keep their error, because they follow the calendar and not the parts' ages."""
+    """Planned visits and the availability keep their error, as they do not depend on the parts' ages."""
     metrics = {
         name: metric
-        if name in ("planned_visits", "cost.planned_visits")
+        if name in ("planned_visits", "cost.planned_visits", "availability")
         else replace(metric, error=max(metric.error or 0.0, errors[name]))
         for name, metric in estimate.metrics.items()
     }
@@ -75,7 +76,8 @@ def _simulate(case: Case, seed: int, share: float) -> dict[str, Metric]:
     )
     batches = count_events(case, seed, edges, np.array([system.horizon]), rare_below=_RARE_BELOW)
     totals = concatenated([metric_totals(system, *batch) for batch in batches])
-    return Tally({name: total[:, 0] for name, total in totals.items()}, np.diff(edges) * 1.0).metrics()
+    tally = Tally({name: total[:, 0] for name, total in totals.items()}, np.diff(edges) * 1.0)
+    return completed_tally(system, tally).metrics()
 
 
 def _allowed(name: str) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .....kernels.common.arrays import Floats
 from ....core.metrics import Estimate, Metric
+from ..model.never_down import completed_estimate
 from ..model.system import System
 from .timeline import metrics_of
 
@@ -46,7 +47,7 @@ def estimate_of(system: System, totals: Floats, errors: Floats, remedy: str) -> 
     for name, pair in metrics_of(system, np.stack([totals, errors], axis=1)).items():
         value, error = pair.tolist()
         metrics[name] = Metric(value, None, abs(error))
-    return Estimate(metrics, _warnings(metrics, remedy))
+    return completed_estimate(system, Estimate(metrics, _warnings(metrics, remedy)))
 
 
 def _warnings(metrics: Mapping[str, Metric], remedy: str) -> tuple[str, ...]:

@@ -60,10 +60,22 @@ def metric_definitions(system: System) -> list[MetricDefinition]:
     counted += [f"repairs.{name}" for name in repaired]
     costs = [f"cost.{cause}" for cause in VISITS + (WORK if repaired else WORK[:-1])]
     costs += [f"cost.{PART_FAILURES}"] if system.layout.failure_cost.any() else []
-    costs += [f"cost.{cause}" for cause in plant_cost_causes(system)] if system.is_plant else []
+    costs += [f"cost.{cause}" for cause in plant_cost_causes(system)] if system.reports_availability else []
     costs += [f"part_cost.{name}" for name in system.parts]
     units = {"cost": system.currency} | dict.fromkeys(counted, "") | dict.fromkeys(costs, system.currency)
-    further = plant_definitions(system) if system.is_plant else []
+    return _defined(system, units, plant_definitions(system) if system.reports_availability else [])
+
+
+def plant_metric_definitions(system: System) -> list[MetricDefinition]:
+    """The metrics that a system has only if it `reports_availability`."""
+    costs = {f"cost.{cause}": system.currency for cause in plant_cost_causes(system)}
+    return _defined(system, costs, plant_definitions(system))
+
+
+def _defined(
+    system: System, units: dict[str, str], further: list[MetricDefinition]
+) -> list[MetricDefinition]:
+    """Define the totals in `units` and add `further`. In the long run, the totals become rates."""
     if not system.is_long_run:
         return [*(MetricDefinition(name, unit) for name, unit in units.items()), *further]
     rates = (MetricDefinition(name, per(unit, system.time_unit, "time")) for name, unit in units.items())

@@ -55,13 +55,13 @@ class PlantCounts:
 
 
 def plant_cost_causes(system: System) -> list[str]:
-    """The further causes of cost. Downtime is always listed, and the others if they have a price."""
+    """The further causes of cost. Downtime is always listed, and the others if a price is written."""
     parts = system.parts.values()
     priced = {
         "downtime": True,
-        "crews": system.costs.crew > 0,
-        "holding": any(part.holding_cost for part in parts),
-        "tests": any(part.test_cost for part in parts),
+        "crews": "crew" in system.costs.model_fields_set,
+        "holding": any("holding_cost" in part.model_fields_set for part in parts),
+        "tests": any("test_cost" in part.model_fields_set for part in parts),
     }
     return [cause for cause, is_priced in priced.items() if is_priced]
 
@@ -115,4 +115,4 @@ def plant_totals(system: System, counts: PlantCounts) -> dict[str, Floats]:
 
 
 def _ordered_parts(system: System) -> list[str]:
-    return [name for name, part in system.parts.items() if part.lead_time]
+    return [name for name, part in system.parts.items() if "lead_time" in part.model_fields_set]

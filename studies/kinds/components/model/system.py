@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, WrapValidator
 
@@ -81,8 +81,24 @@ class System(kind.System):
 
     @cached_property
     def is_plant(self) -> bool:
-        """Whether it uses a key of the event simulator alone, and so has the metrics of availability."""
+        """Whether it uses a key of the event simulator alone."""
         return not PLANT_KEYS.keys().isdisjoint(self.features_in_use)
+
+    @property
+    def reports_availability(self) -> bool:
+        """Whether it writes such a key, even with its default value. A sweep through 0 then has no gap."""
+        tables: dict[str, list[Schema]] = {"system": [self], "system.costs": [self.costs]}
+        tables |= {"system.parts.*": [*self.parts.values()], "system.groups.*": [*self.groups.values()]}
+        return self.is_plant or any(
+            f"{path}.{key}" in PLANT_KEYS
+            for path, alike in tables.items()
+            for table in alike
+            for key in table.model_fields_set
+        )
+
+    def reporting_availability(self) -> Self:
+        """The same system, as if it wrote one such key."""
+        return self.model_copy(update={"visit_time": self.visit_time})
 
     @property
     def can_stay_down(self) -> bool:

@@ -24,6 +24,7 @@ from ....core import forecasting
 from ....core.metrics import Tally, concatenated
 from ..features import needs_event_simulator
 from ..model.metrics import Counts, metric_totals
+from ..model.never_down import completed_tally
 from ..model.options import Case
 from ..model.policy import DynamicPolicy, limits_of, visit_dates
 from .events.rare_outages import plan_trials
@@ -64,9 +65,10 @@ def simulate(case: Case, seed: int, edges: Ints) -> Tally:
     """Simulate histories over a finite horizon."""
     batches = count_events(case, seed, edges, np.array([case.system.horizon]), rare_below=RARE)
     totals = concatenated([metric_totals(case.system, *batch) for batch in batches])
-    return Tally(
+    tally = Tally(
         {name: total[:, 0] for name, total in totals.items()}, np.diff(edges) * 1.0, event_sizes(case)
     )
+    return completed_tally(case.system, tally)
 
 
 def count_events(

@@ -26,6 +26,7 @@ from ..features import needs_event_simulator
 from ..model.effective_limits import effective_limits
 from ..model.interactions import drift_warnings, interaction
 from ..model.metrics import metric_rates
+from ..model.never_down import completed_tally
 from ..model.options import Case
 from .events.crew_load import overload_warnings, refuse_overload
 from .histories import run_batches
@@ -51,7 +52,8 @@ def simulate_long_run(case: Case, seed: int, edges: Ints) -> Tally:
     schedule = schedule_of(case)
     counted = 1.0 if schedule.regenerates else schedule.end - schedule.warm_up  # else the totals are rates
     sizes = {name: size / counted for name, size in event_sizes(case).items()}
-    return replace(_simulate(case, schedule, seed, edges, estimate_rare=True), event_sizes=sizes)
+    tally = _simulate(case, schedule, seed, edges, estimate_rare=True)
+    return completed_tally(case.system, replace(tally, event_sizes=sizes))
 
 
 def schedule_of(case: Case) -> Schedule:

@@ -14,6 +14,7 @@ from ...features import LONG_RUN_RENEWAL
 from ...model.effective_limits import EffectiveLimits, effective_limits
 from ...model.interactions import drift_warnings, interaction
 from ...model.metrics import Counts, metric_rates
+from ...model.never_down import completed_estimate
 from ...model.options import Case, Options
 from ...model.policy import Policy
 from ...model.system import System
@@ -63,7 +64,8 @@ class LongRunRenewal(Evaluator[System, Policy, Options]):
         for name, value in narrow.items():
             change = (value - wide[name]) / 3
             metrics[name] = Metric(max(value + change, 0.0), error=abs(change))
-        return Estimate(metrics, () if coarse else tuple(drift_warnings(case)))
+        warnings = () if coarse else tuple(drift_warnings(case))
+        return completed_estimate(case.system, Estimate(metrics, warnings))
 
     def describe(self, case: Case) -> xr.Dataset:
         """Return an empty dataset: a steady state has no curves over time, so they come from simulation."""
