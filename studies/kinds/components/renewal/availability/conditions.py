@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from .....core.laws import Law
 from ...model.effective_limits import effective_limits
 from ...model.options import Case
 from ...model.system import System
 from .decision_diagram import DecisionDiagram
-from .units import Unit, shares_a_cause
+from .units import Unit
 
 _MOST_COPIES = 5  # with a common cause; their chain has 3 ** copies states
 
@@ -26,26 +25,35 @@ def obstacles(case: Case, units: Mapping[int, Unit], diagram: DecisionDiagram) -
             yield f"the hidden failures of part {unit.name!r}, which a failure of the system brings to light"
         if system.can_hide(unit.name) and has_limits:
             yield f"the hidden failures of part {unit.name!r}, which the visit for an age_limit finds"
-        yield from _markov_obstacles(system, unit) if unit.is_markov else ()
+        yield from _own_obstacles(system, unit) if unit.form != "alternating" else ()
         if unit.stock is not None and not _has_closed_form(system, unit):
             yield f"this limited stock of part {unit.name!r}"
-    if _can_stop_ageing(system) and not (_is_all_down_or_up(system, diagram) or stops_in_series(case)):
-        yield "parts that stop ageing while others are down (system.ages_while_down is false)"
+    if stops_ageing(system, diagram) and (company := _obstacle_to_stopping(case, units)):
+        yield f"parts that stop ageing while others are down (system.ages_while_down is false), {company}"
     callers = [one for one in effective_limits(case, math.inf).values() if one.age_limit < math.inf]
     several = sum(unit.limit < math.inf for unit in units.values()) > 1
     if system.is_long_run and several and any(one.is_regular for one in callers):
         yield "parts that never fail before their age_limit, and so may stay in step for ever"
 
 
-def stops_in_series(case: Case) -> bool:
-    """Whether this is the long run of parts in series, all of which stand still during any one's job."""
+def stops_ageing(system: System, diagram: DecisionDiagram) -> bool:
+    """Whether some working part stands still while another is down, which `stopping.py` allows for."""
+    return _can_stop_ageing(system) and not _is_all_down_or_up(system, diagram)
+
+
+def _obstacle_to_stopping(case: Case, units: Mapping[int, Unit]) -> str | None:
     system = case.system
-    return (
-        system.is_long_run
-        and _can_stop_ageing(system)
-        and not (system.groups or system.structure or case.policy.stock)
-        and not any(system.can_hide(name) or shares_a_cause(system, name) for name in system.parts)
-    )
+    company = {
+        "in a structure": system.structure is not None,
+        "with a limited stock": bool(case.policy.stock),
+        "with hidden failures or a common cause": any(unit.form != "alternating" for unit in units.values()),
+        "in a group whose silent is below 1": any(
+            part.group and part.silent < 1 for part in system.parts.values()
+        ),
+        "with an age_limit, over a horizon": not system.is_long_run
+        and any(unit.limit < math.inf for unit in units.values()),
+    }
+    return next((words for words, applies in company.items() if applies), None)
 
 
 def unknown_splits(case: Case, units: Mapping[int, Unit]) -> list[list[str]]:
@@ -54,7 +62,8 @@ def unknown_splits(case: Case, units: Mapping[int, Unit]) -> list[list[str]]:
     It depends on the order in which overlapping jobs start and end, and not only on each part's availability.
     """
     system, splits = case.system, []
-    if len(units) == 1 or stops_in_series(case) or not (system.is_plant and system.can_stay_down):
+    in_series = _can_stop_ageing(system) and not (system.groups or system.structure)
+    if len(units) == 1 or in_series or not (system.is_plant and system.can_stay_down):
         return []
     family = "unavailability" if system.is_long_run else "downtime"
     if len(system.parts) > 1:
@@ -64,14 +73,9 @@ def unknown_splits(case: Case, units: Mapping[int, Unit]) -> list[list[str]]:
     return splits
 
 
-def _markov_obstacles(system: System, unit: Unit) -> Iterator[str]:
+def _own_obstacles(system: System, unit: Unit) -> Iterator[str]:
     part, shared = system.parts[unit.name], len(unit.first_tests) > 1
     what = f"the {'common cause' if shared else 'hidden failures'} of part {unit.name!r}"
-    repair = part.corrective_time
-    if not part.life.memoryless:
-        yield f"{what}, whose life is not exponential"
-    if repair and not (isinstance(repair, Law) and repair.memoryless):
-        yield f"{what}, whose corrective_time is neither 0 nor exponential"
     if unit.stock is not None or unit.limit < math.inf:
         yield f"{what} together with a stock or an age_limit"
     if shared:

@@ -14,6 +14,7 @@ from .....core.metrics import Estimate, Metric, block_edges
 from ...features import AVAILABILITY_RENEWAL
 from ...model.durations import mean_time
 from ...model.interactions import drift_warnings
+from ...model.never_down import completed_estimate
 from ...model.options import Case, Options
 from ...model.policy import Policy
 from ...model.policy_validation import policy_faults
@@ -23,16 +24,18 @@ from ...simulation.steady_state import schedule_of, simulate_long_run
 from ...simulation.workload import affordable_histories, workload_of
 from ..horizon.lives import tabulate_law
 from .conditions import obstacles, unknown_splits
-from .decision_diagram import decision_diagram
-from .timelines import MOST_TIMES, TooManyTimesError, horizon_timeline, long_run_timeline
+from .decision_diagram import DecisionDiagram, decision_diagram
+from .model_error import model_errors
+from .tested_part import STEPS_PER_CELL
+from .timelines import MOST_TIMES, Timeline, horizon_timeline, long_run_timeline
 from .totals import metrics_on
-from .units import Unit, units_of
+from .units import TooManyTimesError, Unit, units_of
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _FEWEST_STEPS, _MOST_STEPS = 512, 2**18
-_STEPS_PER_SPREAD, _STEPS_PER_SERVICE = 16, 4
+_STEPS_PER_SPREAD, _STEPS_PER_SERVICE, _STEPS_PER_TEST = 16, 4, 8
 _MOST_UNIT_STEPS, _MOST_NODE_STEPS = 2**21, 2**28  # about 150 MB, and a second or two
 _GAUSS_POINTS = 4
 _TOLERANCE, _TRUSTED_ERROR = 5e-4, 2e-3
@@ -82,9 +85,11 @@ class AvailabilityRenewal(Evaluator[System, Policy, Options]):
         try:
             if coarse:
                 units = units_of(case)
-                found = _one_pass(case, units, _first_steps(case, units), _GAUSS_POINTS)
-                return Estimate({name: Metric(value) for name, value in found.items()})
-            estimate = _refined(case)
+                found = _one_pass(case, units, _first_steps(case, units), _GAUSS_POINTS)[0]
+                return completed_estimate(
+                    case.system, Estimate({name: Metric(value) for name, value in found.items()})
+                )
+            estimate = completed_estimate(case.system, _refined(case))
         except TooManyTimesError:
             raise WearplanError(
                 f"{self.name} cannot evaluate this policy, as {_TOO_LARGE}; use monte-carlo"
@@ -115,50 +120,67 @@ class AvailabilityRenewal(Evaluator[System, Policy, Options]):
 
 
 def _refined(case: Case) -> Estimate:
-    """Halve the step and add a Gauss point until the figures settle. The last change is the error."""
-    units, points = units_of(case), _GAUSS_POINTS
+    """Halve the step and add a Gauss point until the figures settle. The last change is the grid's error."""
+    units, points, diagram = units_of(case), _GAUSS_POINTS, _diagram(case)
     steps, most = _first_steps(case, units), case.options.steps or _most_steps(case, units)
-    last = _one_pass(case, units, steps // 2, points - 1)
+    last = _one_pass(case, units, steps // 2, points - 1)[0]
     while True:
-        found = _one_pass(case, units, steps, points)
-        metrics = {name: Metric(value, error=abs(value - last[name])) for name, value in found.items()}
-        error, worst = max(
-            (abs(1 - last[name] / found[name]) if found[name] else 0.0, name)
-            for name in _HEADLINES
-            if name in found
-        )
-        if error <= _TOLERANCE or 2 * steps > most:
+        found, timeline = _one_pass(case, units, steps, points)
+        changes = {name: abs(value - last[name]) for name, value in found.items()}
+        if _worst(changes, found)[0] <= _TOLERANCE or 2 * steps > most:
             break
         last, steps, points = found, 2 * steps, points + 1
+    rest, cause = model_errors(case, units, diagram, timeline, found)
+    errors = {name: changes[name] + rest[name] for name in found}
+    metrics = {name: Metric(value, error=errors[name]) for name, value in found.items()}
     if steps < _steps_needed(case, units):  # what falls between the nodes need not show in the change
         return Estimate(metrics, ("the time step is too long for the shortest life or preventive job",))
-    warning = f"the time step leaves an error of about {error:.1%} on {worst}"
+    error, name = _worst(errors, found)
+    cause = "the time step" if changes[name] >= rest[name] else cause
+    warning = f"{cause} leaves an error of about {error:.1%} on {name}"
     return Estimate(metrics, (warning,) if error > _TRUSTED_ERROR else ())
 
 
-def _one_pass(case: Case, units: Mapping[int, Unit], steps: int, points: int) -> dict[str, float]:
-    system, diagram = case.system, decision_diagram(case.system)
-    assert diagram is not None
-    if system.is_long_run:
-        timeline = long_run_timeline(system, list(units.values()), points)
+def _worst(errors: Mapping[str, float], found: Mapping[str, float]) -> tuple[float, str]:
+    """The largest relative error on a headline figure, and its name."""
+    return max(
+        (errors[name] / found[name] if found[name] else 0.0, name) for name in _HEADLINES if name in found
+    )
+
+
+def _one_pass(
+    case: Case, units: Mapping[int, Unit], steps: int, points: int
+) -> tuple[dict[str, float], Timeline]:
+    if case.system.is_long_run:
+        timeline = long_run_timeline(case.system, list(units.values()), steps, points)
     else:
-        timeline = horizon_timeline(system, dict.fromkeys(units.values()), steps, points)
-    unknown = set(chain(*unknown_splits(case, units)))
-    return {
-        name: value
-        for name, value in metrics_on(case, units, diagram, timeline).items()
-        if name not in unknown
-    }
+        timeline = horizon_timeline(case.system, dict.fromkeys(units.values()), steps, points)
+    found, unknown = (
+        metrics_on(case, units, _diagram(case), timeline),
+        set(chain(*unknown_splits(case, units))),
+    )
+    return {name: value for name, value in found.items() if name not in unknown}, timeline
+
+
+def _diagram(case: Case) -> DecisionDiagram:
+    diagram = decision_diagram(case.system)
+    assert diagram is not None
+    return diagram
 
 
 def _steps_needed(case: Case, units: Mapping[int, Unit]) -> float:
-    """Enough steps to follow each life, and each preventive job, as those start on nearly fixed dates."""
+    """Enough steps to follow each life and test period, and preventive jobs on their nearly fixed dates."""
     system, needed = case.system, [0.0]
-    for unit in () if system.is_long_run else {unit for unit in units.values() if not unit.is_markov}:
+    for unit in {unit for unit in units.values() if unit.form in ("alternating", "tested")}:
         part = system.parts[unit.name]
-        spreads = tabulate_law(part.life.packed, system.horizon, unit.age).spreads_in_horizon
-        needed.append(_STEPS_PER_SPREAD * max(spreads, system.horizon * system.discount_rate))
-        if unit.limit < math.inf:
+        if not system.is_long_run:
+            spreads = tabulate_law(part.life.packed, system.horizon, unit.age).spreads_in_horizon
+            needed.append(_STEPS_PER_SPREAD * max(spreads, system.horizon * system.discount_rate))
+            needed.append(_STEPS_PER_TEST * system.horizon / unit.test_period)
+        elif unit.form == "tested":
+            spreads = tabulate_law(part.life.packed, unit.test_period).spreads_in_horizon
+            needed.append(STEPS_PER_CELL * _STEPS_PER_SPREAD * spreads)
+        if unit.limit < math.inf and not system.is_long_run:
             shortest = min(unit.limit, mean_time(part.preventive_time) or math.inf)
             needed.append(_STEPS_PER_SERVICE * system.horizon / shortest)
     return max(needed)
@@ -172,8 +194,7 @@ def _first_steps(case: Case, units: Mapping[int, Unit]) -> int:
 
 
 def _most_steps(case: Case, units: Mapping[int, Unit]) -> int:
-    diagram = decision_diagram(case.system)
-    assert diagram is not None
+    diagram = _diagram(case)
     most = min(
         _MOST_STEPS, _MOST_UNIT_STEPS // len(set(units.values())), _MOST_NODE_STEPS // len(diagram.nodes)
     )

@@ -1,7 +1,7 @@
 """The times at which the units are combined, the weight of each, and every unit's figures then."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -9,19 +9,20 @@ import numpy as np
 
 from ......kernels.common.arrays import Floats, Ints
 from ......kernels.components.common.ties import TIE
+from ...model.durations import mean_time
 from ...model.system import System
 from .alternating import in_the_long_run, over_a_horizon
 from .markov import Chain
-from .units import ROWS, Dated, Unit
+from .shared_cause import SharedCause
+from .tested_part import ProofTestedPart
+from .units import MOST_NUMBERS, ROWS, Dated, TooManyTimesError, Unit
 
 MOST_TIMES = 1_000_000
-_MOST_NUMBERS = 20_000_000  # in the chances of a chain's states, or in all the figures
 _COMBINATIONS_PER_POINT = 16_384
 _MOST_PAIRS = 1000  # periods in the ratio p : q drift through all phases, near enough, if p × q is above this
 
-
-class TooManyTimesError(Exception):
-    pass
+_Solver = Chain | ProofTestedPart | SharedCause
+"""Each gives the figures at any times of a unit with hidden failures or a common cause."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,8 @@ class Timeline:
 
 def horizon_timeline(system: System, units: Collection[Unit], steps: int, points: int) -> Timeline:
     """`steps` is for the renewal equations, and `points` is the number of Gauss points in a panel."""
-    horizon, chains = system.horizon, {unit: Chain(system, unit) for unit in units if unit.is_markov}
+    horizon = system.horizon
+    chains = {unit: _solver(system, unit, steps, points) for unit in units if unit.form != "alternating"}
     nodes = np.linspace(0.0, horizon, steps + 1)
     solved = {
         unit: over_a_horizon(system.parts[unit.name], unit, horizon, steps)
@@ -43,9 +45,10 @@ def horizon_timeline(system: System, units: Collection[Unit], steps: int, points
         if unit not in chains
     }
     if chains:
-        cuts = nodes if solved else np.linspace(0.0, horizon, 2 + int(system.discount_rate * horizon))
-        times, weights = _gauss_points(chains.values(), horizon, cuts, points)
-        if len(times) * len(units) * ROWS > _MOST_NUMBERS:
+        has_grid = solved or any(unit.form == "tested" for unit in chains)
+        cuts = nodes if has_grid else np.linspace(0.0, horizon, 2 + int(system.discount_rate * horizon))
+        times, weights = _gauss_points(chains, horizon, cuts, points)
+        if len(times) * len(units) * ROWS > MOST_NUMBERS:
             raise TooManyTimesError
         for unit, (figures, dated) in solved.items():
             solved[unit] = np.array([np.interp(times, nodes, row) for row in figures]), dated
@@ -60,15 +63,15 @@ def horizon_timeline(system: System, units: Collection[Unit], steps: int, points
     )
 
 
-def long_run_timeline(system: System, units: list[Unit], points: int) -> Timeline:
+def long_run_timeline(system: System, units: list[Unit], steps: int, points: int) -> Timeline:
     """Tests whose periods have a common multiple repeat together. Such cycles meet in every phase.
 
     `units` lists alike units as often as they occur.
     """
     cycles: list[tuple[Floats, dict[Unit, Floats]]] = []
     for length, members in _cycles([unit for unit in units if unit.test_period < math.inf]):
-        chains = {unit: Chain(system, unit) for unit in members}
-        times, shares = _gauss_points(chains.values(), length, np.zeros(0), points)
+        chains = {unit: _solver(system, unit, steps, points) for unit in members}
+        times, shares = _gauss_points(chains, length, np.zeros(0), points)
         own, shares = {unit: chain.in_the_long_run(times) for unit, chain in chains.items()}, shares / length
         if len(members) == 1:  # the system's figures are linear in those of one unit, so its means will do
             own, shares = {unit: values @ shares[:, np.newaxis] for unit, values in own.items()}, np.ones(1)
@@ -80,12 +83,20 @@ def long_run_timeline(system: System, units: list[Unit], points: int) -> Timelin
         for unit, values in own.items()
     }
     for unit in set(units) - figures.keys():
-        if unit.is_markov:
-            steady = Chain(system, unit).in_the_long_run(np.zeros(1))[:, 0]
+        if unit.form != "alternating":
+            steady = _solver(system, unit, steps, points).in_the_long_run(np.zeros(1))[:, 0]
         else:
             steady = in_the_long_run(system.parts[unit.name], unit)
         figures[unit] = np.broadcast_to(steady[:, np.newaxis], (len(steady), len(weights)))
     return Timeline(np.array([weights, weights]), figures)
+
+
+def _solver(system: System, unit: Unit, steps: int, points: int) -> _Solver:
+    if unit.form == "tested":
+        return ProofTestedPart(system, unit, steps)
+    if unit.form == "shared":
+        return SharedCause(system, unit, max(points - 2, 1))
+    return Chain(system, unit, mean_time(system.parts[unit.name].corrective_time))
 
 
 def _phases(shares: list[Floats], points: int) -> tuple[Floats, list[Ints]]:
@@ -133,12 +144,15 @@ def _are_in_step(period: float, other: float) -> bool:
     )
 
 
-def _gauss_points(chains: Collection[Chain], end: float, cuts: Floats, points: int) -> tuple[Floats, Floats]:
+def _gauss_points(
+    chains: Mapping[Unit, _Solver], end: float, cuts: Floats, points: int
+) -> tuple[Floats, Floats]:
     """Times and weights up to `end`. Panels are short just after each test, while repairs end."""
-    tests = np.unique(np.concatenate([[0.0, end], *(chain.test_dates(end) for chain in chains)]))
-    shortest, gaps = min(chain.shortest_time for chain in chains), np.diff(tests)
+    tests = np.unique(np.concatenate([[0.0, end], *(one for unit in chains for one in unit.test_dates(end))]))
+    cuts = np.concatenate([cuts, *(chain.panels(end) for chain in chains.values())])
+    shortest, gaps = min(chain.shortest_time for chain in chains.values()), np.diff(tests)
     offsets = shortest * 3.0 ** np.arange(math.ceil(math.log(max(gaps.max() / shortest, 1.0), 3)))
-    most = min(MOST_TIMES, _MOST_NUMBERS // max(chain.size for chain in chains))
+    most = min(MOST_TIMES, MOST_NUMBERS // max(chain.size for chain in chains.values()))
     if (len(gaps) * (len(offsets) + 1) + len(cuts)) * points > most:
         raise TooManyTimesError
     graded = (tests[:-1, np.newaxis] + offsets)[offsets < gaps[:, np.newaxis]]

@@ -13,8 +13,9 @@ from ...model.plant_metrics import PlantCounts
 from ...model.policy import tests_of
 from ..independent.method import shared_visits
 from . import units as rows
-from .conditions import stops_in_series
+from .conditions import stops_ageing
 from .decision_diagram import DecisionDiagram
+from .stopping import Stopped, Variant, stopped_totals
 from .timelines import Timeline
 from .units import Unit, dates_before
 
@@ -24,34 +25,43 @@ _CORRECTIVE, _PLANNED = (metrics.WORK.index(f"{cause}_replacements") for cause i
 
 
 def metrics_on(
-    case: Case, units: Mapping[int, Unit], diagram: DecisionDiagram, line: Timeline
+    case: Case,
+    units: Mapping[int, Unit],
+    diagram: DecisionDiagram,
+    line: Timeline,
+    variant: Variant = "usual",
 ) -> dict[str, float]:
     """Every metric. The caller must drop those that `conditions.unknown_splits` names."""
     system = case.system
-    own = np.zeros((2, rows.ROWS, len(system.layout.named)))  # [plain or discounted, row, physical part]
-    integrals = {unit: line.weights @ figures.T for unit, figures in line.figures.items()}
-    for place, unit in units.items():
-        own[..., place] = integrals[unit]
-    if stops_in_series(case):  # by the system's running time, the parts are independent
-        own /= 1 - own[:, [rows.FAILED]] - own[:, [rows.SERVICED]]
-        own /= 1 + own[0, [rows.FAILED, rows.SERVICED]].sum()
-        failures, silent = own[:, rows.FAILURE_RATE], system.layout.silent
+    if stops_ageing(system, diagram):
+        own, failures, total, _ = when_stopped(case, units, line, variant)
+        silent, total = system.layout.silent, total[:, np.newaxis]
         outages = np.stack([failures @ (1 - silent), failures @ silent], axis=1)
-        downtime = own[:, [rows.FAILED, rows.SERVICED]]
     else:
+        own = np.zeros((2, rows.ROWS, len(system.layout.named)))  # [plain or discounted, row, physical part]
+        integrals = {unit: line.weights @ figures.T for unit, figures in line.figures.items()}
+        for place, unit in units.items():
+            own[..., place] = integrals[unit]
         outages, total = np.split(_system_totals(case, units, diagram, line), [2], axis=1)
-        downtime = own[:, [rows.FAILED, rows.SERVICED]]
-        downtime *= (total / np.maximum(downtime.sum(axis=(1, 2))[:, None], np.finfo(float).tiny))[..., None]
+    downtime = own[:, [rows.FAILED, rows.SERVICED]]
+    downtime *= (total / np.maximum(downtime.sum(axis=(1, 2))[:, None], np.finfo(float).tiny))[..., None]
     visits = own[:, rows.PLANNED].sum(axis=1)
     calls = [(np.zeros(0), np.zeros(0))]
     for place, unit in units.items() if line.dated else ():
         dates, amounts = line.dated[unit]
-        own[:, rows.CORRECTIVE if unit.is_markov else rows.PLANNED, place] += _sum(case, dates, amounts)
-        calls += [] if unit.is_markov else [(dates, 1 - amounts)]
+        own[:, rows.PLANNED if unit.form == "alternating" else rows.CORRECTIVE, place] += _sum(
+            case, dates, amounts
+        )
+        calls += [(dates, 1 - amounts)] if unit.form == "alternating" else []
     visits = np.column_stack([outages, visits + _sum(case, *shared_visits(calls))])
     plain, discounted = map(_counts, (case, case), visits, own, downtime, _time(case), _tests(case))
     found = metric_rates(system, plain) if system.is_long_run else metric_totals(system, plain, discounted)
     return {name: float(value) for name, value in found.items()}
+
+
+def when_stopped(case: Case, units: Mapping[int, Unit], line: Timeline, variant: Variant) -> Stopped:
+    figures = [line.figures[units[place]] for place in range(len(units))]
+    return stopped_totals(case.system.layout, figures, line.weights, variant)
 
 
 def _system_totals(case: Case, units: Mapping[int, Unit], diagram: DecisionDiagram, line: Timeline) -> Floats:

@@ -4,12 +4,13 @@ A unit is one physical part, or all the copies of a part that share a common cau
 """
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ......kernels.common.arrays import Floats
 from ......kernels.components.common.ties import TIE
+from .....core.laws import Law
 from ...model.options import Case
 from ...model.policy import tests_of
 from ...model.system import System
@@ -23,6 +24,17 @@ planned work. The third is the rate at which failures take it down. The rest are
 numbers of jobs, summed over its parts."""
 
 
+MOST_NUMBERS = 20_000_000
+"""In one array, such as the chances of a chain's states, or all the figures."""
+
+Form = Literal["alternating", "markov", "tested", "shared"]
+"""What solves a unit: `alternating.py`, `markov.py`, `tested_part.py` or `shared_cause.py`."""
+
+
+class TooManyTimesError(Exception):
+    pass
+
+
 class Unit(NamedTuple):
     """Units that compare equal have the same figures."""
 
@@ -34,8 +46,11 @@ class Unit(NamedTuple):
     test_period: float
     first_tests: tuple[float, ...]
     """The date of the first test of each of its parts."""
-    is_markov: bool
-    """Whether it has hidden failures or common causes, which take a Markov chain."""
+    form: Form
+
+    def test_dates(self, end: float) -> list[Floats]:
+        """For each of its parts."""
+        return [dates_before(end, first, self.test_period) for first in self.first_tests]
 
 
 class Dated(NamedTuple):
@@ -65,9 +80,19 @@ def units_of(case: Case) -> dict[int, Unit]:
                 stock=policy.stock.get(name),
                 test_period=policy.test_period.get(name, math.inf) if hides else math.inf,
                 first_tests=tuple(first_tests[own].tolist()) if hides else (math.inf,) * len(own),
-                is_markov=hides or shared,
+                form=_form(system, name),
             )
     return units
+
+
+def _form(system: System, name: str) -> Form:
+    part, shared = system.parts[name], shares_a_cause(system, name)
+    if not (shared or system.can_hide(name)):
+        return "alternating"
+    repair = part.corrective_time
+    if part.life.memoryless and (repair.memoryless if isinstance(repair, Law) else repair == 0):
+        return "markov"
+    return "shared" if shared else "tested"
 
 
 def dates_before(end: float, first: float, period: float) -> Floats:
