@@ -61,7 +61,8 @@ def fuse(mean, sigma, **system):
 
 @pytest.mark.parametrize(("mean", "sigma"), [(10, 0.01), (1000, 0.1), (1e8, 0.5)])
 def test_simulation_noise_does_not_widen_the_range(mean, sigma):
-    spread = evaluate(fuse(mean, sigma)).uncertainty.metrics["cost"]
+    """In the first case, the noise of a draw is larger than the effect of the input."""
+    spread = evaluate(fuse(mean, sigma), histories=1_600_000).uncertainty.metrics["cost"]
     assert spread.mean == pytest.approx(1000 / mean * math.exp(sigma**2 / 2), rel=0.05)
     assert math.log(spread.high / spread.low) == pytest.approx(2 * Z90 * sigma, rel=0.3)
 
@@ -128,7 +129,10 @@ def test_availability_has_the_range_of_its_closed_form():
         ),
         ("equipment-preventive", {}, "costs.workshop_visit"),
         pytest.param(
-            "equipment", {"method.name": "quantization"}, "costs.workshop_visit", marks=pytest.mark.slow
+            "equipment",
+            {"method.name": "quantization", "method.points": 200},
+            "costs.workshop_visit",
+            marks=pytest.mark.slow,
         ),
     ],
 )

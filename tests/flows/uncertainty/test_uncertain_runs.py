@@ -83,7 +83,12 @@ def test_a_robust_search_resumes_exactly(robust, tmp_path, client):
 @pytest.mark.parametrize("method", ["renewal", "monte-carlo"])
 def test_a_robust_constraint_bounds_the_mean(bearing, method, tmp_path, client):
     settings = {"search.robust": True, "search.trials": 32, "constraints.failure_rate.max": 2e-4}
-    result = run(revise(bearing, settings), method=method, out=tmp_path / "run", client=client)
+    result = run(
+        revise(bearing, settings | {"method.histories": 100_000}),
+        method=method,
+        out=tmp_path / "run",
+        client=client,
+    )
     mean = result.uncertainty.metrics["failure_rate"].mean
     assert result.feasible
     assert result.constraints[0].value == pytest.approx(mean)
