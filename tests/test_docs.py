@@ -10,7 +10,8 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FIRST_READ = ("README.md", "tutorial.md")
+FIRST_READ = ("README.md",)
+GUIDES = ("tutorial.md", "wall.md", "fans.md")
 BLOCK = re.compile(r"(<!-- not run -->\n+)?^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -48,6 +49,23 @@ def test_page_runs(page, tmp_path):
     )
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
     assert "Warning:" not in done.stderr
+    if page.name in GUIDES:
+        blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+        samples = [line for _, language, text in blocks if language == "text" for line in text.splitlines()]
+        assert [line for line in samples if wording(line) not in wording(done.stdout)] == []
+        assert list(tmp_path.glob("*/report.html"))
+        assert list(tmp_path.glob("*.xlsx"))
+
+
+def wording(text):
+    """The text without its numbers and its layout, which may differ a little between machines."""
+    return re.sub(r"[-\d.,\s─]+", " ", text).strip()
+
+
+def test_the_tutorial_shows_the_study_that_is_bundled():
+    blocks = BLOCK.findall((ROOT / "docs/tutorial.md").read_text(encoding="utf-8"))
+    (shown,) = [code for _, language, code in blocks if language == "toml"]
+    assert shown in (ROOT / "studies/examples/jobs/station/station.toml").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -68,8 +68,8 @@ def _increments(clock: Clock, table: _Table, rows: Ints) -> LevelIncrements:
     sheet, resolution = clock.sheet, clock.request.resolution or 0.0
     direction = _direction(backward_steps(table.unit[rows], table.level[rows]))
     if direction < 0:
-        note = "the level falls, so the fit is of its loss; in a study, put start_level above failure_level"
-        sheet.note(None, None, note)
+        advice = "a study may count that loss from 0, or put start_level above failure_level"
+        sheet.note(None, None, f"the level falls, so the fit is of its loss; {advice}")
     life, age = _lives(clock, table, rows, direction)
     rows, time, level = rows[~np.isnan(table.level[rows])], table.time, table.level
     before = np.arange(len(sheet))  # the row of the unit's previous reading, or else the row itself
