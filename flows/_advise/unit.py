@@ -139,6 +139,7 @@ def advise(
     seed: int | None = None,
     level: float | None = None,
     start_level: float | None = None,
+    last_visit: float | str | date | None = None,
 ) -> Advice:
     """Say what a policy would do now with one unit (docs/in-service.md#advice).
 
@@ -164,6 +165,9 @@ def advise(
         For `degradation`, the level that was just read. `time` is then the unit's age.
     start_level : float, optional
         The reading of a new unit, such as a thickness, if the study counts the wear from 0.
+    last_visit : float, str or date, optional
+        For a dynamic policy of `components`, the time of the last visit, from which inspections are counted.
+        The default is when the youngest part was fitted.
 
     Returns
     -------
@@ -186,7 +190,7 @@ def advise(
     ('wait', 80.0, 0.061)
     """
     return advise_unit(
-        open_source(run), time, ages or {}, degraded, failed, histories, seed, level, start_level
+        open_source(run), time, ages or {}, degraded, failed, histories, seed, level, start_level, last_visit
     )
 
 
@@ -200,8 +204,12 @@ def advise_unit(
     seed: int | None,
     level: float | None,
     start_level: float | None,
+    last_visit: float | str | date | None,
 ) -> Advice:
     adviser, start_level = source.adviser, source.start_level(start_level)
+    if last_visit is not None and not adviser.takes_last_visit:
+        problem = "this policy does not depend on the last visit; leave it out"
+        raise InputError(Fault(argument_key("last_visit"), problem))
     if level is not None:
         source.gauge("level")
         if ages or degraded or failed or histories:
@@ -215,6 +223,10 @@ def advise_unit(
             Fault(argument_key("time"), "is missing; give the time since the unit entered service")
         )
     condition = condition_of(source, time, ages, spans, failed)
+    if last_visit is not None:
+        condition = replace(
+            condition, last_visit=source.number(argument_key("last_visit"), last_visit, Measure.DATE)
+        )
     faults = [Fault(_key(remark), remark.text) for remark in adviser.faults(condition)]
     if not 0 <= histories <= MAX_HISTORIES:
         faults.append(

@@ -15,7 +15,7 @@ from .schema import Tree
 from .units import Timescale
 
 Decision = Literal["now", "wait", "leave", "replace", "inspect"]
-Topic = Literal["time", "age", "degraded", "failed"]
+Topic = Literal["time", "age", "degraded", "failed", "last_visit"]
 Level = TypeVar("Level", float, Floats)
 ArrayReader = Callable[[str], np.ndarray]
 """Reads a stored variable, by name."""
@@ -34,6 +34,8 @@ class Condition:
     """In place of `ages`, for a part whose copies differ in age."""
     chance_degraded: Mapping[str, float] = field(default_factory=dict)
     """For each part whose state above was estimated from readings, the chance that it is degraded."""
+    last_visit: float | None = None
+    """The time of the last visit, if it is known."""
 
 
 @dataclass(frozen=True)
@@ -235,6 +237,11 @@ class ConditionChecks(ABC):
     def needs_time(self) -> bool:
         """Whether the user must give the time. If not, it is 0 by default: the unit as the study starts."""
         return True
+
+    @property
+    def takes_last_visit(self) -> bool:
+        """Whether the policy may depend on the time of the last visit."""
+        return False
 
     @property
     def gauge(self) -> Gauge | None:

@@ -31,6 +31,7 @@ _ROLES = {
     "age": ("age_{}", "installed_{}", "age", "installed"),
     "degraded": ("degraded_for_{}", "state_{}", "degraded"),
     "failed": ("state_{}", "failed"),
+    "last_visit": ("last_visit", "last_visit_date"),
 }
 """The columns that a remark on each topic can be about, with {} for the part."""
 _LISTED_FAULTS = 20
@@ -85,7 +86,7 @@ def read_fleet(
     options: TableOptions,
 ) -> FleetConditions:
     """Read each unit's condition. `time` serves the rows that give none. A bad table raises an error."""
-    table = read_table(source, list(_columns(checks.parts)), options)
+    table = read_table(source, list(_columns(checks)), options)
     _check_headings(table, checks.parts)
     is_timed = "time" in table or ("date" in table and timescale.start is not None)
     if time is None and not checks.needs_time and "time" not in table:
@@ -113,8 +114,12 @@ def read_fleet(
     return FleetConditions(conditions, refused, (*sheet.notes, *notes))
 
 
-def _columns(parts: Sequence[str]) -> Iterator[Column]:
+def _columns(checks: ConditionChecks) -> Iterator[Column]:
+    parts = checks.parts
     yield UNIT
+    if checks.takes_last_visit:
+        yield Column("last_visit", ("time of last visit",), holds="numbers")
+        yield Column("last_visit_date", ("date of last visit", "last visited"), holds="dates")
     yield Column("time", ("service time", "time in service"), holds="numbers")
     yield Column("date", ("as of", "as of date"), holds="dates")
     yield from (Column(role, (f"{role} parts", f"{role} part")) for role in _LISTS)
@@ -142,14 +147,14 @@ def _conditions(
     parts, times = checks.parts, _times(sheet, time, timescale)
     ages = _ages(sheet, checks, timescale, times)
     spans = {part: _durations(sheet, f"degraded_for_{part}", timescale).tolist() for part in parts}
-    conditions = []
+    conditions, visits = [], _last_visits(sheet, timescale)
     for row, (degraded, failed) in enumerate(_troubles(sheet, parts, spans)):
         known = {part: ages[part][row] for part in parts if not math.isnan(ages[part][row])}
         since = {
             part: None if part not in spans or math.isnan(spans[part][row]) else spans[part][row]
             for part in degraded
         }
-        conditions.append(Condition(float(times[row]), known, since, tuple(failed)))
+        conditions.append(Condition(float(times[row]), known, since, tuple(failed), last_visit=visits[row]))
     return conditions
 
 
@@ -177,6 +182,18 @@ def _times(sheet: Sheet, default: float | None, timescale: Timescale) -> Floats:
         empty = np.isnan(times) & sheet.blanks(role)
         sheet.reject(empty, role, f"should be a {wanted}; or give {argument('time')}")
     return np.where(np.isnan(times), default or 0.0, times)
+
+
+def _last_visits(sheet: Sheet, timescale: Timescale) -> list[float | None]:
+    times = np.full(len(sheet), np.nan)
+    if "last_visit" in sheet:
+        times = sheet.quantities("last_visit", Measure.DATE, timescale, optional=True)
+    if "last_visit_date" in sheet and timescale.start:
+        days = sheet.dates("last_visit_date", optional=True) - timescale.start_day
+        times = np.where(np.isnan(times), days * timescale.length_of("day"), times)
+    elif "last_visit_date" in sheet:
+        sheet.fault(None, "last_visit_date", "dates need system.start; add it, or give times as last_visit")
+    return [None if math.isnan(one) else one for one in times.tolist()]
 
 
 def _ages(

@@ -40,6 +40,9 @@ def advise(
         list[str] | None, _parts("--degraded", "PART[=X]", "A degraded part, and for how long.")
     ] = None,
     failed: Annotated[list[str] | None, _parts("--failed", "PART", "A failed part.")] = None,
+    last_visit: Annotated[
+        str | None, typer.Option(metavar="T", help="The time of the last visit, for a dynamic policy.")
+    ] = None,
     fleet: Annotated[str | None, typer.Option(metavar="CSV", help="A table with one unit a row.")] = None,
     level: Annotated[float | None, typer.Option(metavar="X", help="The level that was just read.")] = None,
     readings: Annotated[
@@ -72,7 +75,7 @@ def advise(
         "takes ages and states from its table, and prints no histories",
         param_hint="--readings" if fleet is None else "--fleet",
     )
-    if (has_table and (histories or level is not None)) or (fleet is not None and has_states):
+    if (has_table and (histories or level is not None or last_visit)) or (fleet is not None and has_states):
         raise conflict
     if not has_table and (table.model_fields_set or jumps_are_replacements):
         raise typer.BadParameter(
@@ -87,7 +90,7 @@ def advise(
     parts, now = source.adviser.parts, _value(time)
     states = _ages(ages or [], parts), _by_part("--degraded", degraded or [], parts), failed or ()
     if not has_table:
-        result = advise_unit(source, now, *states, histories, seed, level, start_level)
+        result = advise_unit(source, now, *states, histories, seed, level, start_level, _value(last_visit))
     elif has_states and not source.adviser.indicators:
         raise conflict
     else:

@@ -108,7 +108,10 @@ class PlanAdviser(Adviser):
                 yield Remark("age", name, "counts in full: no earlier adjustment or repair is taken off it")
 
     def advise(self, conditions: Sequence[Condition]) -> list[Advice]:
-        states = [(one.time, tuple(self._ages(one).tolist()), frozenset(one.failed)) for one in conditions]
+        states = [
+            (one.time, tuple(self._ages(one).tolist()), frozenset(one.failed), one.last_visit)
+            for one in conditions
+        ]
         distinct = dict(zip(states, conditions, strict=True))
         advice = {
             state: self._advise(self._case_for(one), one.time, np.array(state[1]), state[2], len(distinct))

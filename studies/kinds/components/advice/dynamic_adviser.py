@@ -1,5 +1,6 @@
 """Advice on a unit under a dynamic policy, and the states for which its table of decisions is listed."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -24,14 +25,30 @@ class DynamicAdviser(PlanAdviser):
         assert isinstance(case.policy, DynamicPolicy)
         self._tables = case.policy.tables
 
+    @property
+    def takes_last_visit(self) -> bool:
+        return True
+
+    def faults(self, condition: Condition) -> Iterator[Remark]:
+        yield from super().faults(condition)
+        if condition.last_visit is not None and not -math.inf < condition.last_visit <= condition.time:
+            problem = f"should be no later than the time of the question, {condition.time:g}"
+            yield Remark("last_visit", None, f"{problem} (got {condition.last_visit:g})")
+
     def assumptions(self, condition: Condition) -> Iterator[Remark]:
         yield from super().assumptions(condition)
-        if self._tables.inspection_gain and condition.time > 0 and not condition.failed:
-            yield Remark("time", None, "of the last visit is taken to be when the youngest part was fitted")
+        is_unknown = condition.last_visit is None and condition.time > 0 and not condition.failed
+        if is_unknown and self._tables.inspection_gain:
+            yield Remark(
+                "last_visit", None, "is not given, so it is taken to be when the youngest part was fitted"
+            )
 
     def _case_for(self, condition: Condition) -> Case:
-        since = 0.0 if condition.failed else min(float(self._ages(condition).min()), condition.time)
-        tables = self._tables._replace(unvisited=since)
+        if condition.last_visit is None:
+            since = min(float(self._ages(condition).min()), condition.time)
+        else:
+            since = condition.time - condition.last_visit
+        tables = self._tables._replace(unvisited=0.0 if condition.failed else float(since))
         return replace(self._case, policy=self._case.policy.model_copy(update={"tables": tables}))
 
     def _worn(self, time: float, ages: Floats) -> Flags:

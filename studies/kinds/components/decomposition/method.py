@@ -31,7 +31,8 @@ if TYPE_CHECKING:
 
 _MOST_STEPS, _MOST_ENTRIES = 20 * FEWEST_STEPS, 2**24
 _FEWEST_STEPS_PER_USE, _GOOD_STEPS_PER_USE = 1, 6
-_TUNING_SHARE, _VALUE_SHARE, _FEWEST_HISTORIES = 1 / 64, 1 / 8, 100  # of a default final simulation
+_TUNING_SHARE, _VALUE_SHARE, _FEWEST_HISTORIES = 1 / 64, 1 / 8, 100  # of the final simulation
+_FEWEST_FOR_VALUE = 10_000
 
 
 class Decomposition(Solver[System, Policy, Options]):
@@ -54,7 +55,11 @@ class Decomposition(Solver[System, Policy, Options]):
         when_new, tables = solve_parts(case, grid, tuning)
         solved, data = following(case, tables), dynamic_dataset(case, when_new, tables)
         # The parts' values do not add up to the system's cost, so that is simulated, on new random numbers.
-        tally = simulate(solved, derive_seed(seed, "value"), block_edges(_histories(case, _VALUE_SHARE), 2))
+        tally = simulate(
+            solved,
+            derive_seed(seed, "value"),
+            block_edges(_histories(case, _VALUE_SHARE, _FEWEST_FOR_VALUE), 2),
+        )
         doubt = _coarseness(case, _GOOD_STEPS_PER_USE)
         return Solution(
             value=tally.metrics()["cost"].mean,
@@ -82,9 +87,9 @@ def _coarseness(case: Case, steps_per_use: int) -> str | None:
     return f"its time step of {step:.2g} is too long{wear}; raise method.steps, or search fixed limits"
 
 
-def _histories(case: Case, share: float) -> int:
-    check = affordable_histories(case, workload_of(case, case.system.horizon))
-    return max(int(share * check), _FEWEST_HISTORIES)
+def _histories(case: Case, share: float, fewest: int = _FEWEST_HISTORIES) -> int:
+    check = case.options.histories or affordable_histories(case, workload_of(case, case.system.horizon))
+    return max(int(share * check), fewest)
 
 
 def _with_curves(data: xr.Dataset, solved: Case, seed: int) -> xr.Dataset:

@@ -44,7 +44,7 @@ def dynamic_findings(system: System, data: xr.Dataset) -> dict[str, float | str]
 
 def dynamic_instructions(system: System, findings: Mapping[str, float | str]) -> Iterator[str]:
     if "fixed_rule" in findings:
-        yield str(findings["fixed_rule"])
+        yield f"This fixed rule did better than the dynamic policy that was found. {findings['fixed_rule']}"
     if "visit_threshold" not in findings:
         return
 
