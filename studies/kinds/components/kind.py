@@ -25,6 +25,7 @@ from .finite_volume.method import FiniteVolume
 from .forecaster import ComponentsForecaster
 from .model.metrics import metric_definitions, plant_metric_definitions
 from .model.options import Case, Options
+from .model.plant_validation import lagging_age_warnings
 from .model.policy import DynamicPolicy, Policy
 from .model.policy_validation import policy_faults, policy_warnings
 from .model.system import System
@@ -95,7 +96,9 @@ class Components(Kind[System, Policy, Options]):
         return policy_warnings(case)
 
     def simulation_warnings(self, case: Case) -> Iterator[str]:
-        return convergence_warnings(case) if case.system.is_long_run else iter(())
+        yield from lagging_age_warnings(case)
+        if case.system.is_long_run:
+            yield from convergence_warnings(case)
 
     def history_stretch(self, case: Case) -> float:
         return schedule_of(case).usual_length / simulated_span(case) if case.system.is_long_run else 1.0

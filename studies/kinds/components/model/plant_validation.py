@@ -75,15 +75,20 @@ def plant_warnings(case: Case) -> Iterator[str]:
         ],
     }
     idle |= _doubtful_defaults(case)
-    if system.ages_lag and policy.period < math.inf:
-        text = (
-            "the planned_limit of {} is a whole number of periods, but stops and standby make ages lag, so "
-            "the part can fall just short of it and stay one period more; set the limit a little lower"
-        )
-        idle[text] = [
-            name for name, limit in policy.planned_limit.items() if _is_multiple(limit, policy.period)
-        ]
     yield from (text.format(some_names(names)) for text, names in idle.items() if names)
+
+
+def lagging_age_warnings(case: Case) -> Iterator[str]:
+    """This turns on the exact limits, so it is asked of the plan that is simulated, and not of a range."""
+    policy = case.policy
+    if case.system.ages_lag and policy.period < math.inf:
+        names = [name for name, limit in policy.planned_limit.items() if _is_multiple(limit, policy.period)]
+        if names:
+            yield (
+                f"the planned_limit of {some_names(names)} is a whole number of periods, but stops and "
+                "standby make ages lag, so the part can fall just short of it and stay one period more; the "
+                "figures allow for that, and a slightly lower limit would replace it one visit sooner"
+            )
 
 
 def _doubtful_defaults(case: Case) -> dict[str, list[str]]:

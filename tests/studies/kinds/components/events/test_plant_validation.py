@@ -70,15 +70,19 @@ def test_bad_input_is_refused_with_its_cause(keys, words):
         ({"visit_time": 1}, "no visit is planned"),
         ({"part": {"corrective_time": 500}}, "check the unit of corrective_time"),
         ({"on_demand": True, "monitored": 0, "horizon": 50}, "nothing finds the hidden failures"),
-        (
-            {"part": {"preventive_time": 1}, "policy": {"period": 9, "planned_limit": {"a": 18}}},
-            "a little lower",
-        ),
     ],
 )
 def test_an_idle_key_or_a_likely_slip_is_named(keys, words):
     (warning,) = study(**keys).warnings
     assert words in warning
+
+
+def test_a_limit_of_whole_periods_is_named_for_the_plan_and_not_for_the_middle_of_a_range():
+    searched = study({"preventive_time": 1}, {"period": 9, "planned_limit": {"a": {"low": 0, "high": 36}}})
+    assert not searched.warnings
+    for limit, warns in [(18.0, True), (17.0, False)]:
+        found = searched.kind.simulation_warnings(searched.case(searched.policy_at([limit])))
+        assert any("whole number of periods" in text for text in found) == warns
 
 
 def test_times_and_rates_take_units():
