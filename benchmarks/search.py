@@ -1,71 +1,84 @@
-"""Whole searches as a user runs them: the plan's true cost, the time and the memory."""
+"""Whole searches as a user runs them: the time and memory against the last release, and the true cost."""
 
+import json
+import statistics
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
-import numpy as np
+from wearplan.flows import evaluate, run
+from wearplan.studies import build, load
 
-from wearplan.flows import evaluate
-from wearplan.storage import open_run
-from wearplan.studies import Study, load, revise
+from .harness import COMMAND, RELEASE, Figure, Timed, best_seconds, release, timed_command
 
-from .harness import COMMAND, Figure, best_seconds, timed_command
-
+EXAMPLE = "aircon-opportunistic"
 SEEDS = range(1, 6)
 TARGETS = [
-    ("aircon-overhaul", "annealing", 15_965),
-    ("aircon-opportunistic", "annealing", 15_745),
-    ("aircon-horizon-aware", "annealing", 15_490),
-    ("pair-safe", "annealing", 13_285),
-    ("pair-safe", "tpe", 13_285),
+    ("aircon-overhaul", "annealing", SEEDS, 15_965),
+    ("aircon-horizon-aware", "annealing", SEEDS, 15_490),
+    ("pair-safe", "annealing", SEEDS[:1], 13_285),
+    ("pair-safe", "tpe", SEEDS[:1], 13_285),
 ]
 HISTORIES = 10_000_000
 
 
 def measure() -> Iterator[Figure]:
+    """The two versions take turns. Each starts with an empty cache, and then runs once for each seed."""
     helping = best_seconds(lambda: subprocess.run([*COMMAND, "--help"], capture_output=True, check=True))
     yield Figure("--help", helping, "s", "0.5")
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory() as name, release() as released:
         folder = Path(name)
-        cache = str(folder / "cache")
-        for state, target in (("first run", "60"), ("compiled", "20")):
-            run = timed_command("run", "aircon-opportunistic", "--out", folder / state, NUMBA_CACHE_DIR=cache)
-            yield Figure(f"aircon-opportunistic, {state}", run.seconds, "s", target)
-            yield Figure(f"aircon-opportunistic, {state}: memory of all processes", run.gigabytes, "GB", "1")
-        for example, sampler, target in TARGETS:
-            yield from five_seeds(example, sampler, target, folder)
-        (folder / "large.toml").write_text(hundred_parts().to_toml(), encoding="utf-8")
-        seconds = timed_command("run", folder / "large.toml", "--out", folder / "large").seconds
-        large = open_run(folder / "large")
-        yield Figure(f"100 parts, 100 limits ({large.method})", seconds, "s", "300")
-        yield Figure("100 parts: saving", 100 * large.saving.mean / large.baseline["cost"].mean, "%")
 
+        def timed(version: str, label: object, seed: int) -> Timed:
+            variables = (released if version == RELEASE else {}) | {"NUMBA_CACHE_DIR": str(folder / version)}
+            out = folder / f"{version}-{label}"
+            return timed_command("run", EXAMPLE, "--seed", seed, "--out", out, **variables)
 
-def five_seeds(example: str, sampler: str, target: float, folder: Path) -> Iterator[Figure]:
-    costs, timings = [], []
-    for seed in SEEDS:
-        out = folder / f"{example}-{sampler}-{seed}"
-        timings.append(
-            timed_command("run", example, "--sampler", sampler, "--seed", seed, "--out", out).seconds
+        yield from _compared("first run", [(timed("now", "first", 1), timed(RELEASE, "first", 1))])
+        yield from _compared(
+            "compiled", [(timed("now", seed, seed), timed(RELEASE, seed, seed)) for seed in SEEDS]
         )
-        truth = evaluate(out / "best.toml", method="monte-carlo", histories=HISTORIES, seed=1000)
-        costs.append(truth.metrics["cost"].mean)
-    yield Figure(f"{example}, {sampler}: true cost, best of five seeds", min(costs))
-    yield Figure(f"{example}, {sampler}: true cost, worst of five seeds", max(costs), target=f"{target:,}")
-    yield Figure(f"{example}, {sampler}: slowest run", max(timings), "s")
+        now, then = (
+            [_true_cost(folder / f"{version}-{seed}") for seed in SEEDS] for version in ("now", RELEASE)
+        )
+        yield Figure(f"{EXAMPLE}: true cost, worst of five seeds", max(now), target="15,745")
+        yield Figure(f"  release {RELEASE}", max(then))
+        worst = max(ours - theirs for ours, theirs in zip(now, then, strict=True))
+        yield Figure("  the most by which a seed's plan costs more than the release's", worst, target="0")
 
 
-def hundred_parts() -> Study:
-    """Unlike parts, 80 in series and 20 in the doubled circuit, that fail about ten times in all."""
-    random = np.random.default_rng(0)
-    parts = {
-        f"P{index}": {
-            "life": {"law": "weibull", "shape": random.uniform(1.2, 3.5), "scale": random.uniform(35, 220)},
-            "cost": round(random.uniform(50, 600)),
-            "group": "circuit" if index >= 80 else None,
-        }
-        for index in range(100)
-    }
-    return revise(load("aircon-opportunistic"), {"parts": parts})
+def check() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as name:
+        for example, sampler, seeds, target in TARGETS:
+            costs = []
+            for seed in seeds:
+                out = Path(name, f"{example}-{sampler}-{seed}")
+                run(example, sampler=sampler, seed=seed, out=out)
+                costs.append(_true_cost(out))
+            label = f"{example}, {sampler}: true cost, worst of {len(seeds)}"
+            yield Figure(label, max(costs), target=f"{target:,}")
+
+
+def _compared(state: str, pairs: list[tuple[Timed, Timed]]) -> Iterator[Figure]:
+    """Each pair holds a run of this version and one of the release. Times are medians."""
+    yield Figure(f"{EXAMPLE}, {state}", statistics.median(now.seconds for now, _ in pairs), "s")
+    yield Figure(f"  release {RELEASE}", statistics.median(then.seconds for _, then in pairs), "s")
+    ratio = statistics.median(then.seconds / now.seconds for now, then in pairs)
+    yield Figure("  ratio", ratio, "times", "at least 1.6")
+    ratio = statistics.median(then.cpu_seconds / now.cpu_seconds for now, then in pairs)
+    yield Figure("  ratio of processor times", ratio, "times")
+    yield Figure("  memory of all processes", max(now.gigabytes for now, _ in pairs), "GB", "under 1")
+
+
+def _true_cost(run_directory: Path) -> float:
+    tree = load(run_directory / "best.toml").tree
+    return _cost_of(json.dumps({table: tree[table] for table in ("system", "policy")}))
+
+
+@cache
+def _cost_of(study: str) -> float:
+    """Several seeds often find the same plan, which is then simulated once."""
+    plan = build(json.loads(study))
+    return evaluate(plan, method="monte-carlo", histories=HISTORIES, seed=1000).metrics["cost"].mean

@@ -35,8 +35,8 @@ def measure() -> Iterator[Figure]:
     if find_spec("repyability") is None:
         print("  RePyability is not installed, so it is left out; install the `benchmark` extra")
         return
-    yield from _against_peer("corrective", {}, "numba", 100_000, 15)
-    yield from _against_peer("opportunistic", _LIMITS, "python", 4_000, 300)
+    yield from _against_peer("corrective", {}, "numba", 100_000, 25)
+    yield from _against_peer("opportunistic", _LIMITS, "python", 4_000, 400)
 
 
 def series_study(limits: dict[str, float], copies: int = 1) -> Study:

@@ -13,7 +13,7 @@ from distributed import Scheduler
 from packaging.requirements import Requirement
 
 from wearplan.kernels.common import special
-from wearplan.kernels.common.jit import noalloc_kernel
+from wearplan.kernels.common.jit import noalloc_kernel, noalloc_step
 
 ROOT = Path(__file__).parents[1]
 
@@ -52,6 +52,17 @@ def test_numba_compiles_a_kernel_without_reference_counts():
         allocate()
 
 
+def test_numba_makes_machine_code_for_a_kernel_but_not_for_its_steps():
+    @noalloc_step
+    def twice(x):
+        return 2 * x
+
+    kernel = numba.njit(lambda x: twice(twice(x)))
+    assert kernel(3.0) == 12.0
+    (step,) = twice.overloads.values()
+    assert step.library.get_pointer_to_function(step.fndesc.llvm_func_name) == 0
+
+
 @pytest.mark.parametrize(
     ("ours", "theirs", "arguments"),
     [
@@ -74,6 +85,15 @@ def test_an_optuna_trial_in_memory_has_its_number_as_its_id():
     optuna.Trial(study, asked.number).set_constraint("bound", 2.0)
     study.tell(asked, 0.0)
     assert study.trials[3].constraints == {"bound": 2.0}
+
+
+def test_optuna_shows_a_joint_proposal_without_storing_it():
+    class Fixed(optuna.samplers.RandomSampler):
+        def sample_relative(self, study, trial, search_space):
+            return {"x": 0.25}
+
+    asked = optuna.create_study(sampler=Fixed()).ask()
+    assert (asked.relative_params, asked.params) == ({"x": 0.25}, {})
 
 
 def test_a_dask_client_shows_its_event_loop_and_its_scheduler(client):

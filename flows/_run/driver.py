@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -89,7 +90,9 @@ class RunDriver:
         policies = ([outcome.policy] if data is None else []) + (
             [] if study.baseline is None else [study.baseline]
         )
-        described = map_in_order(self.pool, partial(describe, study, self._method), policies)
+        # On this machine, each worker would spend longer on importing xarray than on the curves.
+        with thread_pool(self.pool.slots) if self.pool.is_local else nullcontext(self.pool) as pool:
+            described = iter(list(map_in_order(pool, partial(describe, study, self._method), policies)))
         if data is None:
             outcome = self._with_own_estimate(outcome, outcome.policy)
             data = next(described)

@@ -1,7 +1,10 @@
 """From a search's trials to a plan: polish at full accuracy, simplify, and check by simulation."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from importlib import import_module
 
 from ...storage.runs.outcome import Tradeoff
 from ...studies.core.errors import InputError, WearplanError
@@ -22,6 +25,7 @@ from ..execution.trial_evaluation import TrialEvaluator, TrialResult
 _FINALISTS = 8
 _FRONT_SIZE = 24
 _BEYOND = (2, 4, 10, 30, 100)  # multiples of a range's top that are tried against "never"
+_STORAGE_LIBRARIES = ("xarray", "zarr")
 _RETRIES = 2  # how often a constraint that fails its check is tightened
 _NOISE_SHARE = 0.1  # rounding the plan may worsen the objective by this share of its standard error
 
@@ -138,7 +142,8 @@ class PlanSelector:
 
     def _plan(self, point: Point, attempt: int) -> CheckedPlan:
         (score,) = self._scores([point], self._goal)
-        check = self._simulator.check(self._study.policy_at(point), attempt, settle=score.violation == 0)
+        with _importing(_STORAGE_LIBRARIES):
+            check = self._simulator.check(self._study.policy_at(point), attempt, settle=score.violation == 0)
         return CheckedPlan(point, self._metrics(point), score.violation == 0, check)
 
     def _tightened(self, goal: Goal, plan: CheckedPlan) -> Goal:
@@ -176,6 +181,15 @@ class PlanSelector:
 
     def _scores(self, points: Sequence[Point], goal: Goal) -> list[Score]:
         return [goal.score(trial) for trial in self._judged(points, goal)]
+
+
+@contextmanager
+def _importing(modules: Sequence[str]) -> Iterator[None]:
+    """Import what the next stage needs, while this thread only waits for the workers."""
+    with ThreadPoolExecutor(1) as thread:
+        for module in modules:
+            thread.submit(import_module, module)  # if it fails, it fails again where the module is used
+        yield
 
 
 def _tightening_notes(tightened: Goal, plan: CheckedPlan) -> Iterator[str]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ...studies.core.metrics import block_edges
 from ...studies.spec.study import Study
 from ..cluster.connect import open_pool
-from ..cluster.settings import Cluster, is_existing
+from ..cluster.settings import Cluster, is_local
 from ..cluster.site import notices
 from ..execution.pool import Pool
 
@@ -24,7 +24,7 @@ Workers = Callable[[], AbstractContextManager[Pool]]
 @contextmanager
 def workers_for(study: Study, client: Client | None, cluster: Cluster | None) -> Iterator[Workers]:
     """Local workers start at once: one compiles the simulator while the driver compiles the other methods."""
-    elsewhere = client is not None or (cluster is not None and (is_existing(cluster) or cluster.file))
+    elsewhere = client is not None or not is_local(cluster or Cluster())
     if elsewhere or study.is_solved:
         yield partial(open_pool, client, cluster)
         return

@@ -30,7 +30,7 @@ _CLOSE_SECONDS = 2.0
 
 class DaskPool:
     def __init__(self, site: Site) -> None:
-        self.slots = site.planned_slots
+        self.slots, self.is_local = site.planned_slots, site.is_local
         self._site, self._client = site, site.client
         self._address, self._loop = address_of(site.client), loop_of(site.client)
         self._source = None if site.is_local else task_guard.installed_source()

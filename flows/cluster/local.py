@@ -20,7 +20,7 @@ from ...studies.core.errors import WearplanError
 from . import worker
 from .loopback import LOOPBACK
 from .scheduler import own_scheduler
-from .settings import Cluster
+from .settings import Cluster, is_local
 from .site import Site, address_of
 
 _START_SECONDS = 120.0
@@ -43,13 +43,27 @@ _CONFIG = {
     "distributed.worker.http.routes": [],
     "distributed.comm.require-encryption": False,
 }
+_launched_early: list[subprocess.Popen[str]] = []
+
+
+@contextmanager
+def head_start(cluster: Cluster) -> Iterator[None]:
+    """Launch the processes that the next local site will use, so that they load while the driver does."""
+    try:
+        with suppress(WearplanError):  # the site will try again, and report it
+            for _ in range(_worker_count(cluster) if is_local(cluster) else 0):
+                _launched_early.append(_launch())
+        yield
+    finally:
+        while _launched_early:
+            process = _launched_early.pop()
+            process.kill()
+            process.communicate()
 
 
 @contextmanager
 def local_site(cluster: Cluster) -> Iterator[Site]:
-    from dask.system import CPU_COUNT  # unlike os.cpu_count, this heeds a container's quota
-
-    count = cluster.workers or CPU_COUNT
+    count = _worker_count(cluster)
     settings: Future[str] = Future()
     with ExitStack() as stack:
         supervisors = [stack.enter_context(_WorkerSupervisor(settings)) for _ in range(count)]
@@ -71,6 +85,12 @@ def local_site(cluster: Cluster) -> Iterator[Site]:
         )
 
 
+def _worker_count(cluster: Cluster) -> int:
+    from dask.system import CPU_COUNT  # unlike os.cpu_count, this heeds a container's quota
+
+    return cluster.workers or int(CPU_COUNT)
+
+
 class _WorkerSupervisor:
     """Keeps one worker process running."""
 
@@ -81,7 +101,7 @@ class _WorkerSupervisor:
         self._lock = threading.Lock()
 
     def __enter__(self) -> "_WorkerSupervisor":
-        self._process = _launch()
+        self._process = _launched_early.pop(0) if _launched_early else _launch()
         self._settings.add_done_callback(lambda _: threading.Thread(target=self._keep, daemon=True).start())
         return self
 

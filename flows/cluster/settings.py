@@ -105,6 +105,11 @@ def is_existing(cluster: Cluster) -> bool:
     return cluster.scheduler is not None or cluster.scheduler_file is not None
 
 
+def is_local(cluster: Cluster) -> bool:
+    """Whether the workers are processes that the driver starts on its own machine."""
+    return not is_existing(cluster) and cluster.file is None
+
+
 def has_dashboard(cluster: Cluster) -> bool:
     return cluster.dashboard or cluster.dashboard_address is not None
 

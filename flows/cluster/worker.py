@@ -5,6 +5,7 @@ however the driver ends, and the worker ends with it.
 """
 
 import asyncio
+import gc
 import json
 import os
 import signal
@@ -12,6 +13,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 from .scratch import no_scratch
@@ -22,7 +24,9 @@ _LOOK_SECONDS = 0.2
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    import distributed  # noqa: F401  (loads while the driver starts the scheduler)
+    gc.set_threshold(50_000)  # imports and compiling make many objects, and little garbage
+    for module in ("distributed", "wearplan.flows.execution.trial_evaluation"):
+        import_module(module)  # while the driver reads the study and starts the scheduler
 
     order = sys.stdin.readline()
     if order:

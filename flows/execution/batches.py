@@ -12,6 +12,7 @@ from ...studies.core.errors import MACHINE_FAULTS, WearplanError
 from .pool import Answer, Item, Pool, reason_of
 
 _BATCH_SECONDS = 0.4  # a Dask task costs about 10 ms, and a kill loses what is in flight
+_SHORT_SECONDS = 0.08
 
 
 def _run_batch(
@@ -42,8 +43,13 @@ class Batcher(Generic[Item, Answer]):
         return len(self._tasks)
 
     def batch_size(self, available: int) -> int:
-        """A batch size that hides a task's overhead, but still leaves two tasks for each slot."""
-        return max(1, min(int(_BATCH_SECONDS / self._seconds), math.ceil(available / (2 * self._pool.slots))))
+        """A batch size that hides a task's overhead.
+
+        It leaves two tasks for each slot, so that none waits, unless those would be too short to be worth it.
+        """
+        share = available / self._pool.slots
+        tasks = 1 if share * self._seconds < _SHORT_SECONDS else 2
+        return max(1, min(int(_BATCH_SECONDS / self._seconds), math.ceil(share / tasks)))
 
     def send(self, batch: dict[int, Item]) -> None:
         self._tasks[self._pool.submit(self._work, tuple(batch.values()))] = batch

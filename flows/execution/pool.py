@@ -24,6 +24,10 @@ class Pool(Protocol):
     def slots(self) -> int:
         """How many tasks can run at once just now; at least 1. Cheap to ask."""
 
+    @property
+    def is_local(self) -> bool:
+        """Whether the driver started the workers on its own machine."""
+
     def submit(self, function: Callable[[Item], Answer], item: Item) -> Future[Answer]:
         """Start a task. The future holds its answer, its exception, or a WorkerLostError."""
 
@@ -51,6 +55,8 @@ def available_cores() -> int:
 
 
 class _Threads:
+    is_local = True
+
     def __init__(self, slots: int) -> None:
         self.slots = slots
         self.executor = futures.ThreadPoolExecutor(slots)

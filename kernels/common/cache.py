@@ -28,6 +28,7 @@ from numba.core.caching import (
     UserProvidedCacheLocator,
 )
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 notices = logging.getLogger("wearplan.cache")
 
@@ -99,7 +100,9 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # Numba would first import its whole compiler, of which stored code needs only the allocator.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # a damaged pickle can raise anything
             say_once(
                 f"The cache of compiled code in {Path(self.cache_path).parent} is damaged, so the code is "

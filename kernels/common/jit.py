@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from .cache import enable_cache
+from .steps import StepCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,9 +35,13 @@ def noalloc_kernel(function: Function) -> Function:
 
 
 def noalloc_step(function: Function) -> Function:
-    """A `step` of a `noalloc_kernel`. Python cannot call it, which saves compiling a wrapper."""
+    """A `step` of a `noalloc_kernel`. Python cannot call it, so it needs no machine code of its own."""
     compiler = numba.njit(
-        error_model="numpy", forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True
+        error_model="numpy",
+        forceinline=True,
+        no_cfunc_wrapper=True,
+        no_cpython_wrapper=True,
+        pipeline_class=StepCompiler,
     )
     return cast(Function, compiler(function))
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats
-from .jit import kernel, step
+from .jit import kernel, noalloc_step, step
 from .special import (
     gamma_cdf,
     gamma_isf,
@@ -153,7 +153,7 @@ def _gamma_cumulative_hazard(shape: float, x: float) -> float:
     return x - shape * math.log(x) + math.lgamma(shape) + math.log(fraction)
 
 
-@step
+@noalloc_step
 def _gamma_age_at(shape: float, cum_hazard: float) -> float:
     if cum_hazard < 0.5:
         return gamma_ppf(shape, -math.expm1(-cum_hazard))
@@ -167,7 +167,7 @@ def _gamma_age_at(shape: float, cum_hazard: float) -> float:
     return x
 
 
-@step
+@noalloc_step
 def _bertholon_age_at(law: Law, cum_hazard: float) -> float:
     left = cum_hazard - law.onset * law.random_rate
     if left <= 0.0:

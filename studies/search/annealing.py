@@ -57,6 +57,7 @@ class AnnealingSampler(BaseSampler):
         self._losses = np.zeros((chains, objectives))
         self._violations = np.full(chains, np.inf)
         self._absorbed = 0
+        self._proposed: dict[int, dict[str, Any]] = {}
         self._finished: dict[int, tuple[Floats, Sequence[float], float]] = {}
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Distributions:
@@ -67,9 +68,13 @@ class AnnealingSampler(BaseSampler):
     ) -> dict[str, Any]:
         while self._absorbed <= trial.number - self._chains:
             self._absorb(study)
-        if trial.number < len(self._given):
-            return dict(self._given[trial.number])
-        position = self._starts[trial.number] if trial.number < self._chains else self._propose(trial.number)
+        self._proposed[trial.number] = self._values(trial.number)
+        return self._proposed[trial.number]
+
+    def _values(self, number: int) -> dict[str, Any]:
+        if number < len(self._given):
+            return dict(self._given[number])
+        position = self._starts[number] if number < self._chains else self._propose(number)
         return {
             name: _value(distribution, share)
             for (name, distribution), share in zip(self._space.items(), position.tolist(), strict=True)
@@ -84,7 +89,8 @@ class AnnealingSampler(BaseSampler):
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
-        position = np.array([_share(one, trial.params[name]) for name, one in self._space.items()])
+        given = self._proposed.pop(trial.number, trial.params)  # only a trial from before a resume has params
+        position = np.array([_share(one, given[name]) for name, one in self._space.items()])
         if state != TrialState.COMPLETE or values is None:
             self._finished[trial.number] = position, (), math.inf
             return

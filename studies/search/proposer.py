@@ -67,7 +67,10 @@ class Proposer:
             if self._told in self._untold:
                 self._pass_on(self._as_seen(self._untold.pop(self._told)))
             self._told += 1
-        values = self._study.ask(self._space).params
+        if self._search.sampler == "annealing":  # Optuna would take longer to store the values than to draw
+            values = self._study.ask().relative_params
+        else:
+            values = self._study.ask(self._space).params
         point = tuple(
             one.domain.nearest(float(values[one.name])) if isinstance(one.domain, Range) else values[one.name]
             for one in self._parameters

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from wearplan.flows import advise, evaluate, resume
+from wearplan.flows import advise, evaluate, resume, run
 from wearplan.storage import open_run, open_sweep
 from wearplan.storage.store.datasets import FORMAT_VERSION
 
@@ -25,11 +25,11 @@ def stored(request, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["components", "degradation", "lattice", "quantization"])
 def test_a_finished_run_reads_as_it_did(name, stored):
-    then, run = json.loads(Path(f"{name}.json").read_text()), open_run(name)
-    run.verify()
-    now = json.loads(json.dumps(run.to_json()))
+    then, opened = json.loads(Path(f"{name}.json").read_text()), open_run(name)
+    opened.verify()
+    now = json.loads(json.dumps(opened.to_json()))
     assert {key: now[key] for key in then["result"]} == then["result"]
-    assert {key: list(run.dataset[key].values.shape) for key in then["variables"]} == then["variables"]
+    assert {key: list(opened.dataset[key].values.shape) for key in then["variables"]} == then["variables"]
 
 
 def test_a_stopped_run_goes_on_and_a_finished_one_extends(stored, client):
@@ -40,6 +40,13 @@ def test_a_stopped_run_goes_on_and_a_finished_one_extends(stored, client):
         before.dataset.trial_parameters[: before.trials // 2]
     )
     assert resume("components", trials=30, client=client).trials == 30
+
+
+def test_a_stopped_search_goes_on_with_the_trials_of_one_that_never_stopped(stored, client):
+    resumed = resume("stopped", client=client)
+    whole = run("stopped/study.toml", out="whole", client=client)
+    assert resumed.dataset.trial_parameters.equals(whole.dataset.trial_parameters)
+    assert resumed.policy == whole.policy
 
 
 def test_a_stored_plan_is_evaluated_and_a_stored_policy_advises(stored):

@@ -40,19 +40,22 @@ def run(
     cluster: Cluster,
 ) -> None:
     """Find the best policy, check it by simulation, and store it."""
-    from ..._run import lifecycle
+    from ...cluster.local import head_start
 
-    result = lifecycle.run(
-        study_with(study, settings),
-        out=out,
-        trials=trials,
-        sampler=sampler,
-        seed=seed,
-        method=method,
-        cluster=cluster,
-        storage=storage,
-        progress=True,
-    )
+    with head_start(cluster):
+        from ..._run import lifecycle
+
+        result = lifecycle.run(
+            study_with(study, settings),
+            out=out,
+            trials=trials,
+            sampler=sampler,
+            seed=seed,
+            method=method,
+            cluster=cluster,
+            storage=storage,
+            progress=True,
+        )
     _conclude(result, json)
 
 

@@ -136,7 +136,7 @@ def _run(
         record(context, visit)
         for earlier in range(stopped):
             restart_branch(
-                system, state, np.int64(state.failed_parts[earlier]), state.failed_at[earlier], now
+                system, state, int(np.int64(state.failed_parts[earlier])), state.failed_at[earlier], now
             )
         if tables is not None:
             visited = now

@@ -56,7 +56,7 @@ def failure_visit(system: FastSystem, state: State, context: VisitContext, failu
             state.opportunistic_due[state.failed_parts[failure]] = math.inf
         _take_opportunity(system, state, context)
     for failure in range(failures):
-        index = np.int64(state.failed_parts[failure])
+        index = int(np.int64(state.failed_parts[failure]))
         if system.parts[index].repaired:
             _repair(system, state, context, index)
         else:

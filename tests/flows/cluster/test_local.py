@@ -13,6 +13,7 @@ from benchmarks import soak
 from tests.flows.cluster.processes import BIN, UNPRIVILEGED, python_path, wait_for
 from wearplan.flows import Cluster
 from wearplan.flows.cluster.connect import open_pool
+from wearplan.flows.cluster.local import head_start
 from wearplan.flows.execution.pool import map_in_order
 from wearplan.studies import InputError, WearplanError
 
@@ -57,6 +58,25 @@ def test_of_two_cold_workers_only_one_compiles(tmp_path, monkeypatch):
         wait_for(lambda: len(pool._client.nthreads()) == 2)
         answers = map_in_order(pool, lambda name: __import__(name).hits(), ["cold_kernel"] * 2)
         assert sorted(answers) == [(42, 0), (42, 1)]
+
+
+def test_workers_with_a_head_start_are_the_ones_that_work():
+    cluster, before = Cluster(workers=1), set(psutil.Process().children())
+    with head_start(cluster):
+        (early,) = set(psutil.Process().children()) - before
+        with open_pool(None, cluster) as pool:
+            assert list(map_in_order(pool, lambda _: os.getpid(), [0])) == [early.pid]
+    assert not early.is_running()
+
+
+@pytest.mark.parametrize(
+    ("cluster", "launched"), [(Cluster(workers=2), 2), (Cluster(scheduler="tcp://127.0.0.1:1"), 0)]
+)
+def test_a_head_start_that_is_not_used_leaves_no_process(cluster, launched):
+    before = set(psutil.Process().children())
+    with head_start(cluster):
+        assert len(set(psutil.Process().children()) - before) == launched
+    assert set(psutil.Process().children()) <= before
 
 
 def test_a_script_with_no_main_guard_runs_once(start, tmp_path):

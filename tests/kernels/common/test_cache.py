@@ -46,6 +46,27 @@ def test_the_cache_is_used_until_a_constant_in_another_folder_changes(tmp_path):
     assert [answer_and_hits(value) for value in (1, 1, 2)] == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]
 
 
+ALLOCATING = """
+import sys
+import numpy as np
+from wearplan.kernels.common.jit import kernel
+
+@kernel
+def squares(count):
+    return np.arange(count) ** 2
+
+print(squares(4).sum(), "numba.np.linalg" in sys.modules)
+"""
+
+
+def test_stored_code_runs_without_loading_the_compiler(tmp_path):
+    (tmp_path / "allocating.py").write_text(ALLOCATING)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = [sys.executable, "allocating.py"]
+    outputs = [subprocess.check_output(command, env=environment, cwd=tmp_path).split() for _ in range(2)]
+    assert outputs == [[b"14", b"True"], [b"14", b"False"]]
+
+
 TWO_KERNELS = """
 import resource, sys
 from wearplan.kernels.common.jit import kernel

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -33,6 +33,10 @@ class TimeGrid:
         return dates.repeat(2)[1:-1].reshape(-1, 2)
 
     def halved(self) -> "TimeGrid":
+        return self._halved
+
+    @cached_property
+    def _halved(self) -> "TimeGrid":
         edges = self.edges.repeat(2)
         planned = np.zeros(2 * len(self.planned), dtype=np.bool_)
         planned[1::2] = self.planned
@@ -45,8 +49,14 @@ def lay_grid(case: Case, width: float) -> TimeGrid:
     The last step before a visit is cut short, so that the grid varies smoothly with the dates.
     """
     horizon = case.system.horizon
+    return _grid(tuple(visit_dates(case.policy, horizon).tolist()), horizon, width)
+
+
+@lru_cache(maxsize=4)
+def _grid(dates: tuple[float, ...], horizon: float, width: float) -> TimeGrid:
+    """Trials that differ only in their limits share a grid."""
     edges, planned = [0.0], []
-    for stop in [*visit_dates(case.policy, horizon).tolist(), horizon]:
+    for stop in [*dates, horizon]:
         start = edges[-1]
         inner = [start + width * step for step in range(1, math.ceil((stop - start) / width - 1e-6))]
         edges += [*inner, stop]

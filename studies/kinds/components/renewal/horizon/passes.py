@@ -59,6 +59,8 @@ def _past_slots(case: Case, folded: Folded, grid: TimeGrid) -> Floats:
     such a part, slots as long as a step fill the gaps between them.
     """
     ages = case.system.layout.age[folded.physical]
+    if not ages.any():
+        return np.empty((0, 2))
     births = np.unique(-ages[ages > 0])
     slots = np.column_stack([births, births])
     if oldest := ages[folded.plant.parts["stoppable"]].max(initial=0.0):
