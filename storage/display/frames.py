@@ -34,7 +34,9 @@ def plan_frame(study: Study, policy: Tree, simple_rule: Tree | None = None) -> p
         date = calendar_date(study.kind, study.system.timescale, str(key), value)
         rows.append((name, path if by_part else "", value, unit, date or ""))
     for (key, *rest), value in leaves(simple_rule) if simple_rule else ():
-        rows.append((f"simple_rule.{key}", "".join(map(str, rest)), value, study.system.time_unit, ""))
+        is_policy_key = key in study.kind.policy_schema.model_fields
+        unit = study.kind.policy_unit(study.system, str(key)) if is_policy_key else study.system.time_unit
+        rows.append((f"simple_rule.{key}", "".join(map(str, rest)), value, unit, ""))
     header = ["setting", "part", "value", "unit", *["date"] * any(row[-1] for row in rows)]
     return frame({name: [row[index] for row in rows] for index, name in enumerate(header)})
 

@@ -18,7 +18,8 @@ from ....core.simple_rules import SimpleRule
 from ..model.kernel_inputs import equipment_of, start_of
 from ..model.options import Case
 from ..simulation.workload import count_events, histories_for
-from .fixed import fixed_rules, rounded, tuning_cost
+from .fixed import fixed_rules, tuning_cost
+from .limit_ages import rounded
 from .limits import limits_rule
 
 _WORK, _EVENTS, _FEWEST_HISTORIES = 2e6, 20_000, 10

@@ -29,7 +29,7 @@ def runs(client, tmp_path_factory):
     studies = {
         "lattice": pair({"name": "lattice", "steps": 30} | few),
         "quantization": pair(QUICK["quantization"] | few),
-        "odd": make(ODD, method={"steps": 12} | few),
+        "odd": make(ODD, method={"name": "lattice", "steps": 12} | few),
         "stop": revise(load("optronic"), {"method.histories": 5000}),
     }
     folder = tmp_path_factory.mktemp("runs")
