@@ -12,6 +12,7 @@ import numpy as np
 
 from ...kernels.common.arrays import Ints
 from ...studies.core.errors import WearplanError
+from ...studies.core.kind import MONTE_CARLO
 from ...studies.core.schema import Tree
 from ...studies.spec.study import Study
 from ..execution.batches import Batcher
@@ -51,7 +52,7 @@ def evaluate_draws(
     policies = [policy] if study.baseline in (None, policy) else [policy, study.baseline or {}]
     share = _SHARE_WITH_CONSTRAINTS if study.constraints else _SHARE_OF_CHECK
     histories = int(share * check_histories(study, *map(study.case, policies)))
-    job = DrawSettings.of(study, method, study.draws, histories, "check")
+    job = DrawSettings.of(study, method if solved is None else MONTE_CARLO, study.draws, histories, "check")
     outcomes: dict[int, list[DrawFigures | str] | str] = {}
     batcher = Batcher(pool, partial(evaluate_draw, job, policies, solved))
     progress.update("varying the uncertain inputs", 0, job.draws)
