@@ -9,10 +9,24 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FIRST_READ = ("README.md",)
 GUIDES = ("tutorial.md", "wall.md", "fans.md")
 BLOCK = re.compile(r"(<!-- not run -->\n+)?^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
+
+
+def leads_somewhere(target, page):
+    """Whether a link on the page names a file that exists and, after a #, one of its headings."""
+    path, _, anchor = target.partition("#")
+    file = page.parent / path if path else page
+    if not (anchor and file.exists()):
+        return file.exists()
+    headings = re.findall(r"^#+ (.+)", BLOCK.sub("", file.read_text(encoding="utf-8")), re.MULTILINE)
+    return anchor in {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
 def as_program(page):
@@ -32,7 +46,7 @@ def as_program(page):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.name, marks=[] if page.name in FIRST_READ else [pytest.mark.slow])
+        pytest.param(page, id=name_of(page), marks=[] if page.name in FIRST_READ else [pytest.mark.slow])
         for page in PAGES
         if as_program(page)
     ],
@@ -49,7 +63,7 @@ def test_page_runs(page, tmp_path):
     )
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
     assert "Warning:" not in done.stderr
-    if page.name in GUIDES:
+    if name_of(page) in GUIDES:
         blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
         samples = [line for _, language, text in blocks if language == "text" for line in text.splitlines()]
         assert [line for line in samples if wording(line) not in wording(done.stdout)] == []
@@ -68,12 +82,23 @@ def test_the_tutorial_shows_the_study_that_is_bundled():
     assert shown in (ROOT / "studies/examples/jobs/station/station.toml").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    targets = re.findall(r"\]\((?!https?:)([^)]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not leads_somewhere(target, page)] == []
+
+
+def test_the_source_names_pages_that_exist():
+    targets = {
+        target
+        for package in ("flows", "storage", "studies", "kernels")
+        for file in (ROOT / package).rglob("*.py")
+        for target in re.findall(r"docs/[\w/-]+\.md(?:#[\w-]+)?", file.read_text(encoding="utf-8"))
+    }
+    assert targets
+    assert [target for target in targets if not leads_somewhere(target, PAGES[0])] == []
 
 
 def test_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [name_of(page) for page in PAGES[1:] if f"docs/{name_of(page)}" not in readme] == []
