@@ -35,6 +35,7 @@ def decisions_frame(
                 if one.if_it_fails is None
                 else ", ".join(one.if_it_fails),
                 titled(f"expected {one.objective}", system.currency): float(f"{one.value:.6g}"),
+                titled("standard error", system.currency): one.stderr and float(f"{one.stderr:.2g}"),
             }
         )
     return frame(rows).dropna(axis="columns", how="all")

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
@@ -19,20 +20,17 @@ def listed_conditions(case: Case) -> list[Condition]:
     """A sound unit, then each part degraded or failed, at round dates and ages.
 
     If the parts are too many for every combination of their ages, each is varied alone, and the others are
-    listed at the middle of their ages.
+    listed at the middle of their ages. If they are too many for that too, all are listed at the middle.
     """
     for levels in (10, 6, 4, 3):
-        rows = list(itertools.islice(_conditions(case, levels, combined=True), _MOST_ROWS + 1))
+        rows = list(itertools.islice(_conditions(case, levels, "all"), _MOST_ROWS + 1))
         if len(rows) <= _MOST_ROWS:
             return rows
-    for varied in (4, 1):
-        rows = list(itertools.islice(_conditions(case, varied, combined=False), 4 * _MOST_ROWS + 1))
-        if len(rows) <= 4 * _MOST_ROWS:
-            break
-    return rows
+    rows = list(itertools.islice(_conditions(case, 4, "one"), 4 * _MOST_ROWS + 1))
+    return rows if len(rows) <= 4 * _MOST_ROWS else list(_conditions(case, 4, "none"))
 
 
-def _conditions(case: Case, levels: int, *, combined: bool) -> Iterator[Condition]:
+def _conditions(case: Case, levels: int, varied: Literal["all", "one", "none"]) -> Iterator[Condition]:
     system, parts = case.system, case.system.parts
     ageing = [name for name, part in parts.items() if not (part.life.memoryless or case.policy.stops)]
     ages = {name: _clocks(parts[name].life, parts[name].age + system.horizon, levels) for name in ageing}
@@ -44,11 +42,11 @@ def _conditions(case: Case, levels: int, *, combined: bool) -> Iterator[Conditio
             for name, own in ages.items()
             if name != troubled
         }
-        if combined:
+        if varied == "all":
             return (dict(zip(reached, one, strict=True)) for one in itertools.product(*reached.values()))
         middle = {name: own[len(own) // 2] for name, own in reached.items()}
         others = (middle | {name: age} for name, own in reached.items() for age in own if age != middle[name])
-        return itertools.chain([middle], others)
+        return itertools.chain([middle], others if varied == "one" else ())
 
     for time in dates:
         yield from (Condition(time, one) for one in ages_at(time, None))

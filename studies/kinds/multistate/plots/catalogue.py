@@ -14,6 +14,7 @@ from ....plotting.style import BLUE, GREEN, ORANGE, RED, axis_title, legend, new
 from ..model.options import Case
 from ..model.system import System
 from . import maps
+from .parts import part_value_plots
 from .policy_map import PolicyMap
 from .solvers import solver_plots
 
@@ -26,6 +27,8 @@ def multistate_plots(case: Case, subject: Subject) -> Iterator[Plot]:
     goal, data = subject.objective, subject.data
     if "value" in data:
         yield from _policy_plots(PolicyMap(case, data), goal)
+    if "part_value" in data:
+        yield from part_value_plots(case.system, data)
     yield from cause_plots(subject, "cost")
     yield from _part_plots(case.system, subject)
     if draw := family_bars(subject, "share", "Share of units", _outcome):

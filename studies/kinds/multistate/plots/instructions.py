@@ -7,6 +7,10 @@ from ....plotting.phrases import dated, duration
 from ..model.options import Case
 
 _TRIGGERS = {"on-failure": "fails", "on-degradation": "first degrades or fails"}
+_LIMIT_AGES = (
+    "A visit renews every part that is failed, degraded or past its limit age. The limit ages change with "
+    "time: the report plots them, and the stored variable limit_age lists them."
+)
 
 
 def instructions(case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
@@ -32,6 +36,8 @@ def finding_sentences(case: Case, findings: Mapping[str, float | str]) -> Iterat
     if (count := findings.get("workshop_actions", 1)) != 1:
         shown = count if isinstance(count, str) else f"{count:,.0f}"
         yield f"At each workshop visit, the plan chooses among {shown} combinations of work on the parts."
+    if findings.get("parts_with_limit_age"):
+        yield _LIMIT_AGES
 
 
 def _date(case: Case, findings: Mapping[str, float | str], name: str) -> str:
@@ -52,8 +58,11 @@ def _solved(case: Case, findings: Mapping[str, float | str]) -> Iterator[str]:
             yield f"If nothing degrades or fails before, go to the workshop after {first}."
         elif not case.policy.when_stable:
             yield "Leave the equipment in service while it is stable."
-        yield (
-            "When a part degrades or fails, follow the decision map: by the date and the ages, it says "
-            "whether to go to the workshop now, later or not at all, and what work to have done."
-        )
+        if "parts_with_limit_age" not in findings:
+            yield (
+                "When a part degrades or fails, follow the decision map: by the date and the ages, it says "
+                "whether to go to the workshop now, later or not at all, and what work to have done."
+            )
+        elif findings["parts_with_limit_age"]:
+            yield _LIMIT_AGES
     yield "For any one unit, the command “wearplan advise” looks the answer up."

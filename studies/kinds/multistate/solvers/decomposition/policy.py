@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -82,7 +83,7 @@ class DecomposedPolicy(DynamicPolicy):
         if not np.isfinite(tables.values).all():
             raise WearplanError(OVERFLOW)
         money, time, counts = system.currency, system.time_unit, np.diff(tables.first)
-        times, used = np.linspace(0, system.horizon, len(tables.common)), _used(counts)
+        times, used = self._times, _used(counts)
 
         def by_node(slots: Floats) -> Floats:
             table = np.full((*slots.shape[:-1], *used.shape), np.nan)
@@ -98,7 +99,7 @@ class DecomposedPolicy(DynamicPolicy):
             ),
             "limit_age": (
                 ("part", "time"),
-                self._limit_ages(times),
+                self._limit_ages,
                 labels("Age from which a visit renews the part; infinite if none", time),
             ),
             "part_nodes": (stages, counts, labels("Nodes of each clock")),
@@ -120,12 +121,22 @@ class DecomposedPolicy(DynamicPolicy):
         }
         return [xr.Dataset(variables, coordinates)]
 
-    def _limit_ages(self, times: Floats) -> Floats:
+    def _findings(self) -> dict[str, float | str]:
+        return super()._findings() | {
+            "parts_with_limit_age": int((self._limit_ages < np.inf).any(axis=1).sum())
+        }
+
+    @property
+    def _times(self) -> Floats:
+        return np.linspace(0, self.case.system.horizon, len(self.tables.common))
+
+    @cached_property
+    def _limit_ages(self) -> Floats:
         """[part, time]: the age from which a visit renews a stable part.
 
         The other parts of its block are taken to be stable, and of the same age.
         """
-        equipment, tables, clocks = equipment_of(self.case), self.tables, self.clocks
+        equipment, tables, clocks, times = equipment_of(self.case), self.tables, self.clocks, self._times
         worth = np.exp(-equipment.discount_rate * equipment.workshop_time)
         gains = []  # of a renewal, before its cost, as [time, node]
         for first, end, _ in tables.first:
