@@ -11,7 +11,7 @@ import numpy as np
 
 from ..common.arrays import Floats, Ints
 from ..common.jit import noalloc_kernel, noalloc_step
-from ..common.laws import age_at, cumulative_hazard, law_at
+from ..common.laws import Law, age_at, cumulative_hazard, law_at
 from ..common.streams import substream, uniform
 from .equipment import (
     DEGRADED,
@@ -74,6 +74,8 @@ class _History(NamedTuple):
     left: Floats
     """The running time until each part leaves its stage."""
     renewals: Ints
+    exposure: Floats
+    """Under a decomposed rule, each part's cumulative hazard of failing, summed over all its lives."""
     totals: Floats
     buffers: PolicyBuffers
     part_buffers: PartBuffers
@@ -86,6 +88,21 @@ class _History(NamedTuple):
 def simulate(equipment: Equipment, rule: Rule, start: Start, seed: int, edges: Ints) -> Floats:
     """The totals of each block of histories."""
     return _run(equipment, rule, start, seed, edges, 0)[0]
+
+
+def totals_and_excess_failures(
+    equipment: Equipment, rule: Rule, start: Start, seed: int, histories: int
+) -> tuple[Floats, Floats]:
+    """The totals under a decomposed rule, and each part's failures less those that its hazard predicts.
+
+    The excess has a mean of 0, so it serves as a control variate.
+    """
+    totals, history = _run(equipment, rule, start, seed, np.array([0, histories]), 0)
+    for part, (stage, clock) in enumerate(zip(*start.unit, strict=True)):
+        if stage == equipment.degrades[part]:
+            family, *parameters = equipment.laws[2 * part + stage].tolist()
+            history.exposure[part] -= histories * cumulative_hazard(Law(int(family), *parameters), clock)
+    return totals[0], totals[0, PER_PART::3] - history.exposure
 
 
 def events(equipment: Equipment, rule: Rule, start: Start, seed: int, histories: int) -> np.ndarray:
@@ -105,6 +122,7 @@ def _run(
         Unit(np.zeros(parts, dtype=np.int64), np.zeros(parts)),
         np.zeros(parts),
         np.zeros(parts, dtype=np.int64),
+        np.zeros(parts),
         np.zeros(totals.shape[1]),
         buffers,
         empty_part_buffers(parts)._replace(work=buffers.work),
@@ -136,6 +154,15 @@ def _enter(
         law = law_at(equipment.laws, 2 * part + stage)
         cum_hazard = -math.log(uniform(substream(stream, part), 2 * history.renewals[part] + stage))
         history.left[part] = max(age_at(law, cumulative_hazard(law, clock) + cum_hazard) - clock, 0.0)
+
+
+@noalloc_step
+def _add_exposure(equipment: Equipment, rule: Rule, history: _History, part: int) -> None:
+    """Count the hazard that a part has been through, as it leaves its stage, if it could fail from there."""
+    stage = history.unit.stage[part]
+    if rule.decomposed and stage == equipment.degrades[part]:
+        law = law_at(equipment.laws, 2 * part + stage)
+        history.exposure[part] += cumulative_hazard(law, history.unit.clock[part])
 
 
 @noalloc_step
@@ -203,6 +230,7 @@ def _visit(equipment: Equipment, rule: Rule, history: _History, stream: np.uint6
             )
             totals[PER_PART + 3 * part + work] += 1.0
             history.renewals[part] += 1
+            _add_exposure(equipment, rule, history, part)
             _enter(equipment, history, stream, part, STABLE, 0.0)
             _log_event(history, REPAIRS if work == REPAIR else REPLACES, part, time)
     totals[WORKSHOP_COST] += discount_factor * workshop_cost(equipment, time)
@@ -257,6 +285,7 @@ def _run_history(
         if time == horizon or (time == date and equipment.stops):
             break
         if time < date:
+            _add_exposure(equipment, rule, history, part)
             _jump(equipment, history, stream, part, time)
         else:
             _visit(equipment, rule, history, stream, time)
@@ -267,6 +296,8 @@ def _run_history(
             time, date = min(time + equipment.workshop_time, horizon), math.inf
             if time < horizon:
                 _log_event(history, RETURNS, 0, time)
+    for part in range(len(history.left)):
+        _add_exposure(equipment, rule, history, part)
     _end(equipment, history, worst_stage(history.unit), time)
 
 

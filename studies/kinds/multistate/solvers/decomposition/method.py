@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from ......kernels.common.arrays import Floats
 from ......kernels.multistate import simulation as kernel
 from .....core.kind import Solution, Solver, Workspace
 from .....core.seeds import derive_seed
@@ -24,9 +23,10 @@ from .clocks import sizes_of
 from .policy import DecomposedPolicy
 from .pricing import NO_CALLS, Numbers, Problem
 
-_TRAFFIC_ROUNDS, _TUNING_ROUNDS = 4, 10
-_TRAFFIC_EVENTS, _FEWEST_HISTORIES = 30_000, 20
+_TRAFFIC_ROUNDS, _TUNING_ROUNDS = 4, 8
+_TRAFFIC_EVENTS, _TRAFFIC_WORK, _FEWEST_LOGGED = 30_000, 4e6, 20
 _CANDIDATE_WORK, _VALUE_WORK = 8e5, 2e7
+_FEWEST_HISTORIES, _MOST_HISTORIES, _MOST_VALUE_HISTORIES = 60, 2000, 40_000
 _VALUE_TASKS = 4
 _COPIES = 8  # of the value functions, at most, in memory at one time
 
@@ -49,10 +49,10 @@ class Decomposition(Solver[System, Policy, Options]):
         steps = sizes_of(case).steps
         case = replace(case, options=case.options.model_copy(update={"name": self.name, "steps": steps}))
         problem = _settled_problem(case, seed, workspace)
-        histories = max(int(histories_for(case, _CANDIDATE_WORK)), _FEWEST_HISTORIES)
+        histories = int(np.clip(histories_for(case, _CANDIDATE_WORK), _FEWEST_HISTORIES, _MOST_HISTORIES))
         numbers = tune(partial(_cost, problem, histories), _search(case), seed, workspace)
         # The tuning's own costs flatter its choice, so the value comes from fresh histories.
-        histories = max(int(histories_for(case, _VALUE_WORK)), case.options.histories or 0) // _VALUE_TASKS
+        histories = int(min(histories_for(case, _VALUE_WORK), _MOST_VALUE_HISTORIES)) // _VALUE_TASKS
         fresh = [Candidate(numbers, derive_seed(seed, "value", task)) for task in range(_VALUE_TASKS)]
         costs = workspace.map(partial(_cost, problem, max(histories, _FEWEST_HISTORIES)), fresh)
         policy = DecomposedPolicy(case, problem.tables(Numbers(*numbers)))
@@ -61,7 +61,8 @@ class Decomposition(Solver[System, Policy, Options]):
 
 def _settled_problem(case: Case, seed: int, workspace: Workspace) -> Problem:
     """Start from the visits of a fixed rule, and then let the policy and its visits adapt to each other."""
-    histories = max(int(_TRAFFIC_EVENTS / count_events(case)), _FEWEST_HISTORIES)
+    histories = int(min(_TRAFFIC_EVENTS / count_events(case), histories_for(case, _TRAFFIC_WORK)))
+    histories = max(histories, _FEWEST_LOGGED)
     seed = derive_seed(seed, "traffic")
     problem = Problem.of(
         case, fixed_rule(replace(case, policy=Policy(kind="on-degradation"))), seed, histories
@@ -84,8 +85,9 @@ def _search(case: Case) -> Search:
 
 
 def _cost(problem: Problem, histories: int, candidate: Candidate) -> float:
+    """Simulate the cost. Failures count by their hazard, so one that is too rare to be seen still counts."""
     rule = decomposed_rule(problem.tables(Numbers(*candidate.numbers)))
-    totals: Floats = kernel.simulate(
-        problem.equipment, rule, problem.start, candidate.seed, np.array([0, histories])
+    totals, excess = kernel.totals_and_excess_failures(
+        problem.equipment, rule, problem.start, candidate.seed, histories
     )
-    return float(totals[0, COST_COLUMNS].sum()) / histories
+    return float(totals[COST_COLUMNS].sum() - excess @ problem.breakdown_costs) / histories

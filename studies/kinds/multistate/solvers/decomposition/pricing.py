@@ -101,6 +101,15 @@ class Problem:
         )
 
     @property
+    def breakdown_costs(self) -> Floats:
+        """[part]: about what a failure costs more than a planned renewal, at the mean discount."""
+        equipment = self.equipment
+        span = float(_discounted(equipment, self.times[-1:])[0])
+        work = np.maximum(equipment.block_cost - equipment.repair_cost, 0.0)
+        extra = equipment.failure_cost + np.minimum(work, equipment.downtime_cost * span / 2)
+        return extra * span / equipment.horizon
+
+    @property
     def _cost_rate(self) -> float:
         return float(self.traffic.cost / _discounted(self.equipment, self.times[-1:])[0])
 
