@@ -29,7 +29,7 @@ MethodName = Annotated[
     typer.Option(
         metavar="M",
         help="How to compute; the default suits most studies. "
-        "auto, monte-carlo, renewal, finite-volume, quadrature, lattice or quantization.",
+        "auto, monte-carlo, renewal, finite-volume, quadrature, lattice, quantization or decomposition.",
     ),
 ]
 Settings = Annotated[
