@@ -10,7 +10,8 @@ from ......kernels.decomposition.programme import Part
 from .....core.laws import Law
 from ...model.options import Case
 
-_FIRST_HAZARD, _LAST_HAZARD = 1e-7, 12.0  # the cumulative hazards between which a clock is resolved
+_LAST_HAZARD = 12.0  # a clock ends where its cumulative hazard has grown by this
+_HAZARD_RANGE = 1e-8  # its first node has this share of the last one's cumulative hazard
 _NARROWEST_CELL = 1e-7  # of the clock's length
 _FEWEST_STEPS, _MOST_STEPS, _STEPS_PER_LIFE = 200, 2000, 12
 _MANY_PARTS = 30
@@ -82,9 +83,9 @@ def _nodes(law: Law, first_clock: float, horizon: float, count: int) -> Floats:
     if law.memoryless:
         return np.zeros(1)
     last = min(float(law.age_at(law.cumulative_hazard(first_clock) + _LAST_HAZARD)), first_clock + horizon)
-    reached = max(min(float(law.cumulative_hazard(last)), _LAST_HAZARD), 2 * _FIRST_HAZARD)
+    reached = max(min(float(law.cumulative_hazard(last)), _LAST_HAZARD), 1e-100)
     shares = np.linspace(0, 1, count)[1:-1]
-    hazards = [-np.log1p(shares * np.expm1(-reached)), np.geomspace(_FIRST_HAZARD, reached, count // 2)]
+    hazards = [-np.log1p(shares * np.expm1(-reached)), reached * np.geomspace(_HAZARD_RANGE, 1, count)]
     ages = np.sort(np.concatenate([last * shares, *map(law.age_at, hazards)]))
     ages = ages[ages < last]
     chosen = ages[np.linspace(0, len(ages) - 1, count - 2).astype(int)]

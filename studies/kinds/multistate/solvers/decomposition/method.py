@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from ......kernels.multistate import simulation as kernel
 from .....core.kind import Solution, Solver, Workspace
 from .....core.seeds import derive_seed
 from .....core.tuning import Candidate, Search, tune
@@ -16,7 +15,6 @@ from ...model.kernel_inputs import decomposed_rule, fixed_rule
 from ...model.options import Case, Options
 from ...model.policy import Policy
 from ...model.system import System
-from ...simulation.metrics import COST_COLUMNS
 from ...simulation.workload import count_events, histories_for
 from ..resources import memory_allowed, too_large
 from .clocks import sizes_of
@@ -85,9 +83,5 @@ def _search(case: Case) -> Search:
 
 
 def _cost(problem: Problem, histories: int, candidate: Candidate) -> float:
-    """Simulate the cost. Failures count by their hazard, so one that is too rare to be seen still counts."""
     rule = decomposed_rule(problem.tables(Numbers(*candidate.numbers)))
-    totals, excess = kernel.totals_and_excess_failures(
-        problem.equipment, rule, problem.start, candidate.seed, histories
-    )
-    return float(totals[COST_COLUMNS].sum() - excess @ problem.breakdown_costs) / histories
+    return problem.simulated_cost(rule, candidate.seed, histories)

@@ -13,8 +13,11 @@ from ......kernels.multistate.equipment import DEGRADED, STABLE, Equipment
 from ......kernels.multistate.part_values import PartValues
 from ...model.kernel_inputs import equipment_of, start_of
 from ...model.options import Case
+from ...simulation.metrics import COST_COLUMNS
 from .clocks import block_shares, hazard_rates, programme_parts, sizes_of, strides
 
+NO_CALLS = 50.0
+"""From this `Numbers.saving` on, only a failure brings a visit."""
 _PERIODS = 15  # over which visits are counted
 
 
@@ -68,7 +71,9 @@ class Problem:
         equipment, start = equipment_of(case), start_of(case)
         times = np.linspace(0, case.system.horizon, sizes_of(case).steps + 1)
         shape = _discounted(equipment, times[::-1])
-        traffic = _traffic(equipment, times, shape, kernel.events(equipment, rule, start, seed, histories))
+        events = kernel.events(equipment, rule, start, seed, histories)
+        cost = float(events["total"][events["kind"] == kernel.ENDS].mean())
+        traffic = _traffic(equipment, times, shape, events, cost)
         parts = _with_linked_renewals(case, programme_parts(case))
         return cls(equipment, start, times, parts, strides(case), block_shares(case), traffic)
 
@@ -76,7 +81,13 @@ class Problem:
         """The same problem, with the traffic under a decomposed `rule`."""
         tables, events = rule.part_values, kernel.events(self.equipment, rule, self.start, seed, histories)
         shape = tables.values[:, tables.first[:, STABLE]].sum(axis=1)
-        return replace(self, traffic=_traffic(self.equipment, self.times, shape, events))
+        cost = self.simulated_cost(rule, seed, histories)
+        return replace(self, traffic=_traffic(self.equipment, self.times, shape, events, cost))
+
+    def simulated_cost(self, rule: kernel.Rule, seed: int, histories: int) -> float:
+        """Failures count by their hazard, so that one too rare to be simulated still counts."""
+        totals, excess = kernel.totals_and_excess_failures(self.equipment, rule, self.start, seed, histories)
+        return max(float(totals[COST_COLUMNS].sum() - excess @ self._breakdown_costs) / histories, 0.0)
 
     def tables(self, numbers: Numbers) -> PartValues:
         values = [part_values(part, self._prices(one, numbers)) for one, part in enumerate(self.parts)]
@@ -101,7 +112,7 @@ class Problem:
         )
 
     @property
-    def breakdown_costs(self) -> Floats:
+    def _breakdown_costs(self) -> Floats:
         """[part]: about what a failure costs more than a planned renewal, at the mean discount."""
         equipment = self.equipment
         span = float(_discounted(equipment, self.times[-1:])[0])
@@ -152,10 +163,6 @@ class Problem:
         )
 
 
-NO_CALLS = 50.0
-"""From this `Numbers.saving` on, only a failure brings a visit."""
-
-
 def _discounted(equipment: Equipment, spans: Floats) -> Floats:
     rate = equipment.discount_rate
     return -np.expm1(-rate * spans) / rate if rate else spans
@@ -179,7 +186,7 @@ def _with_linked_renewals(case: Case, parts: list[Part]) -> list[Part]:
     return parts
 
 
-def _traffic(equipment: Equipment, times: Floats, shape: Floats, events: np.ndarray) -> Traffic:
+def _traffic(equipment: Equipment, times: Floats, shape: Floats, events: np.ndarray, cost: float) -> Traffic:
     """Read the traffic from a log of events. `shape` is in proportion to the cost to come of a new unit."""
     kind, parts = events["kind"], len(equipment.cost)
     histories, visits = np.count_nonzero(kind == kernel.STARTS), np.flatnonzero(kind == kernel.VISIT)
@@ -194,6 +201,5 @@ def _traffic(equipment: Equipment, times: Floats, shape: Floats, events: np.ndar
     works = np.isin(kind[:-1], (kernel.STARTS, kernel.DEGRADES, kernel.RETURNS))
     running = max(float(np.diff(events["time"]) @ works), 1e-9 * equipment.horizon)
     failure_rate = np.bincount(events["part"][kind == kernel.FAILS], minlength=parts) / running
-    cost = float(events["total"][kind == kernel.ENDS].mean())
     new_value = shape * (cost / shape[0] if shape[0] > 0 else 0.0)
     return Traffic(cost, visit_rate, caused / max(len(visits), 1), failure_rate, new_value)
