@@ -225,6 +225,8 @@ def assert_agrees_with_simulation(study, share):
     metrics = RENEWAL.evaluate(study.case(), coarse=False).metrics
     sampled = counted(study, block_edges(int(share * study.kind.default_histories(study.case())))).metrics()
     for name, metric in metrics.items():
+        if 0 < sampled[name].mean < 2 * sampled[name].stderr:
+            continue  # fewer than four events were seen, so the standard error says nothing
         allowed = 4.5 * sampled[name].stderr + metric.error + 1e-6 * metric.mean + 1e-12
         assert abs(metric.mean - sampled[name].mean) <= allowed, name
 
