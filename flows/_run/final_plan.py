@@ -25,7 +25,7 @@ from ..execution.trial_evaluation import TrialEvaluator, TrialResult
 _FINALISTS = 8
 _FRONT_SIZE = 24
 _BEYOND = (2, 4, 10, 30, 100)  # multiples of a range's top that are tried against "never"
-_STORAGE_LIBRARIES = ("xarray", "zarr")
+_LIBRARIES_FOR_RESULTS = ("xarray", "dask.array", "zarr", "scipy.interpolate")
 _RETRIES = 2  # how often a constraint that fails its check is tightened
 _NOISE_SHARE = 0.1  # rounding the plan may worsen the objective by this share of its standard error
 
@@ -142,7 +142,7 @@ class PlanSelector:
 
     def _plan(self, point: Point, attempt: int) -> CheckedPlan:
         (score,) = self._scores([point], self._goal)
-        with _importing(_STORAGE_LIBRARIES):
+        with _importing(_LIBRARIES_FOR_RESULTS):
             check = self._simulator.check(self._study.policy_at(point), attempt, settle=score.violation == 0)
         return CheckedPlan(point, self._metrics(point), score.violation == 0, check)
 
