@@ -32,4 +32,4 @@ class ProgrammeStarter(Starter):
         check = affordable_histories(case, workload_of(case, case.system.horizon))
         histories = max(int(_SHARE_OF_A_CHECK * check), _FEWEST_HISTORIES)
         limits = {(str(key), str(name)): ends for (key, name), ends in ranges.items()}
-        return {**best_limits(case, limits, Factors(*factors), variant.seed, histories)}
+        return dict(best_limits(case, limits, Factors(*factors), variant.seed, histories).items())
