@@ -110,7 +110,7 @@ class Gamma(InputLaw):
     def quantiles(self, chances: Floats) -> Floats:
         from scipy.special import gammaincinv
 
-        return self.scale * np.asarray(gammaincinv(self.shape, chances))
+        return np.asarray(self.scale * gammaincinv(self.shape, chances))
 
 
 class Weibull(InputLaw):
