@@ -24,7 +24,7 @@ from wearplan.flows.cluster.delivery import deliver
 from wearplan.flows.cluster.roster import Roster
 from wearplan.flows.execution.pool import map_in_order
 from wearplan.storage import open_run
-from wearplan.studies import WearplanError, build, load, revise
+from wearplan.studies import WearplanError, build, load
 
 STUDY = stand_in.tables()
 slow = pytest.mark.slow
@@ -170,7 +170,7 @@ def test_a_small_worker_neither_fails_a_solved_point_nor_changes_its_solver(mach
     psutil.Process(process.pid).rlimit(
         psutil.RLIMIT_DATA, (1_600_000_000,) * 2
     )  # the guard then allows nothing
-    study, over = revise(load("optronic"), {"method.steps": 20}), {"parts.bearing.life.scale": "5000:8000:4"}
+    study, over = load("optronic"), {"parts.bearing.life.scale": "5000:8000:4"}
     swept = sweep(study, over, out=tmp_path / "sweep", histories=100, cluster=machines.settings())
     assert [(point["method"], point["failure"]) for point in swept.to_json()["points"]] == [
         ("lattice", None)

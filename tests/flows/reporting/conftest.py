@@ -62,7 +62,7 @@ def multistate(finish):
 
 @pytest.fixture(scope="package")
 def stopping(finish):
-    return finish(revise(load("optronic"), {"method.steps": 200, "method.histories": 5000}))
+    return finish(revise(load("optronic"), {"method": {"name": "lattice", "steps": 200, "histories": 5000}}))
 
 
 @pytest.fixture

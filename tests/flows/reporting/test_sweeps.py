@@ -45,7 +45,7 @@ def test_simulated_points_share_their_random_numbers(swept):
 
 
 def test_a_solved_policy_is_solved_at_each_point(swept):
-    study = revise(load("optronic"), {"method.steps": 100})
+    study = revise(load("optronic"), {"method.name": "lattice", "method.steps": 100})
     result = swept(study, {"parts.bearing.life.scale": [5000, 8900]}, histories=4000)
     values = result.dataset.solver_value.values
     assert values[0] < values[1] == pytest.approx(2338, rel=0.005)
