@@ -63,9 +63,11 @@ def test_page_runs(page, tmp_path):
     )
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
     assert "Warning:" not in done.stderr
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    samples = [line for _, language, text in blocks if language == "text" for line in text.splitlines()]
+    if name_of(page) == "README.md":
+        assert wording("\n".join(samples)) == wording(done.stdout)
     if name_of(page) in GUIDES:
-        blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
-        samples = [line for _, language, text in blocks if language == "text" for line in text.splitlines()]
         assert [line for line in samples if wording(line) not in wording(done.stdout)] == []
         assert list(tmp_path.glob("*/report.html"))
         assert list(tmp_path.glob("*.xlsx"))

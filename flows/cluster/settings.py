@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...studies.core.arguments import argument, argument_key
-from ...studies.core.errors import Fault, InputError
+from ...studies.core.errors import Fault, InputError, how_to_install
 from .loopback import LOOPBACK
 
 if TYPE_CHECKING:
@@ -215,7 +215,7 @@ def _dashboard_faults(cluster: Cluster) -> Iterator[Fault]:
     if is_existing(cluster):
         yield Fault(_key("dashboard"), "a running scheduler serves its own dashboard; leave this out")
     elif find_spec("bokeh") is None:
-        yield Fault(_key("dashboard"), "needs bokeh; install it with: pip install 'wearplan[dashboard]'")
+        yield Fault(_key("dashboard"), f"needs bokeh; {how_to_install('dashboard')}")
     if cluster.dashboard_address is not None:
         address = _DASHBOARD.fullmatch(str(cluster.dashboard_address))
         if address is None or int(address["port"]) >= 2**16:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...studies.core.arguments import argument, argument_key
-from ...studies.core.errors import Fault, InputError
+from ...studies.core.errors import Fault, InputError, how_to_install
 from ..store.atomic_files import write_output
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def _as_xlsx(table: pd.DataFrame) -> bytes:
         from openpyxl import Workbook
         from openpyxl.utils import get_column_letter
     except ImportError:
-        problem = "xlsx needs openpyxl; install wearplan's `excel` extra, or write .csv"
+        problem = f"xlsx needs openpyxl; {how_to_install('excel')}, or write .csv"
         raise InputError(Fault(argument_key("to"), problem)) from None
     if len(table) >= _SHEET_ROWS or len(table.columns) > _SHEET_COLUMNS:
         problem = f"{len(table):,} rows of {len(table.columns):,} columns do not fit a sheet; write .csv"

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from ...studies.core.arguments import argument, argument_key
-from ...studies.core.errors import Fault, InputError, WearplanError
+from ...studies.core.errors import Fault, InputError, WearplanError, how_to_install
 from ..store.urls import scrubbed, shown
 
 if TYPE_CHECKING:
@@ -155,8 +155,9 @@ def _parse(url: str) -> "URL":
     except (sqlalchemy.exc.ArgumentError, ValueError):
         raise fault(f"{parsed.drivername!r} is not a known database; give a URL such as {examples}") from None
     except ImportError as error:
-        package = "'wearplan[postgres]'" if parsed.get_driver_name() == "psycopg" else error.name
-        raise fault(f"{shown(url)} needs a driver; install it with: pip install {package}") from None
+        is_extra = parsed.get_driver_name() == "psycopg"
+        remedy = how_to_install("postgres") if is_extra else f"run pip install {error.name}"
+        raise fault(f"{shown(url)} needs a driver; {remedy}") from None
     return parsed
 
 

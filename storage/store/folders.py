@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ...studies.core.errors import Fault, InputError, WearplanError
+from ...studies.core.errors import Fault, InputError, WearplanError, how_to_install
 from .urls import is_url, local_path, scrubbed, shown
 
 Location = str | Path
@@ -83,7 +83,7 @@ class UrlFolder:
         try:
             self._system, root = fsspec.core.url_to_fs(url)
         except ImportError as error:
-            problem = f"{scrubbed(str(error), url)}; for S3 and GCS: pip install 'wearplan[cloud]'"
+            problem = f"{scrubbed(str(error), url)}; for S3 and GCS, {how_to_install('cloud')}"
             raise InputError(Fault("", problem, self.name)) from None
         except Exception as error:
             raise InputError(

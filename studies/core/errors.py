@@ -72,3 +72,8 @@ def comma_remedy(text: object) -> str | None:
     if re.fullmatch(r"-?(\d+|\d{1,3}(\.\d{3})+),\d+([eE][-+]?\d+)?", text):
         return f"write {text.replace('.', '').replace(',', '.')} with a decimal point"
     return None
+
+
+def how_to_install(extra: str) -> str:
+    """Return the remedy for a missing optional library, as docs/commands.md#extras gives it."""
+    return f"run pip install -e '.[{extra}]' in wearplan's source folder"

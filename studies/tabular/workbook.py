@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import Fault, InputError, unknown
+from ..core.errors import Fault, InputError, how_to_install, unknown
 from .cells import Cell, folded, text_of
 from .header import HeaderLayout, RawTable
 
@@ -86,7 +86,7 @@ def _stored_cells(content: bytes, *, results: bool) -> dict[str, list[list[tuple
     try:
         import openpyxl
     except ImportError:
-        remedy = "run pip install 'wearplan[excel]', or save the sheet as CSV"
+        remedy = f"{how_to_install('excel')}, or save the sheet as CSV"
         raise InputError(Fault("", f"reading a workbook needs openpyxl; {remedy}")) from None
     try:
         with warnings.catch_warnings(action="ignore"):

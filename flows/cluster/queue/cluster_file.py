@@ -12,7 +12,7 @@ from unittest.mock import patch
 from pydantic import Field, field_validator, model_validator
 
 from ....studies.core.arguments import argument_key
-from ....studies.core.errors import Fault, InputError, unknown
+from ....studies.core.errors import Fault, InputError, how_to_install, unknown
 from ....studies.core.schema import Count, Schema, Tree
 from ....studies.core.toml_files import read_toml
 
@@ -131,7 +131,7 @@ def _job_class(kind: str) -> Any:
         with patch("signal.signal"):
             return getattr(import_module(f"dask_jobqueue.{kind}"), _JOB_CLASSES[kind])
     except ModuleNotFoundError:
-        problem = "needs dask-jobqueue; install it with: pip install 'wearplan[jobqueue]'"
+        problem = f"needs dask-jobqueue; {how_to_install('jobqueue')}"
         raise InputError(Fault(argument_key("Cluster.file"), problem)) from None
 
 
