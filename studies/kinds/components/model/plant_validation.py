@@ -80,9 +80,14 @@ def plant_warnings(case: Case) -> Iterator[str]:
 
 def lagging_age_warnings(case: Case) -> Iterator[str]:
     """This turns on the exact limits, so it is asked of the plan that is simulated, and not of a range."""
-    policy = case.policy
-    if case.system.ages_lag and policy.period < math.inf:
-        names = [name for name, limit in policy.planned_limit.items() if _is_multiple(limit, policy.period)]
+    system, policy = case.system, case.policy
+    if system.ages_lag and policy.period < math.inf:
+        names = [
+            name
+            for name, limit in policy.planned_limit.items()
+            if _is_multiple(limit, policy.period)
+            and any(age < limit < age + system.horizon for age in (0.0, *system.parts[name].ages))
+        ]
         if names:
             yield (
                 f"the planned_limit of {some_names(names)} is a whole number of periods, but stops and "
