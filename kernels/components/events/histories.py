@@ -43,7 +43,7 @@ def run_histories(
             copy_memory(start, plant.memory)
             status.stream, status.page = stream, block * len(plant.calendar.window_ends) * page_size(plant)
             draw_first_lives(plant, first_ages)
-            outages = stockouts = np.int64(0)  # the trials of each kind so far
+            outages = stockouts = 0  # the trials of each kind so far
             while True:
                 for_outage = _trial_date(outage_trials, stream, outages)
                 for_stockout = _trial_date(stockout_trials, substream(stream, _STOCKOUTS), stockouts)

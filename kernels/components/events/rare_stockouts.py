@@ -115,7 +115,7 @@ def _hasten(trial: Plant, stage: int, ages: Floats, span: float, end: float, num
     date = min(of_copy, of_neighbour, end)
     spell = share - share_below(ages, status.counts_from - date) if is_early else date - status.now
     status.trial_factor *= math.exp(copies * spell + neighbours * (date - status.now))
-    among, is_extra = _COPIES if date == of_copy else _NEIGHBOURS, date < end
+    among, is_extra = int(_COPIES if date == of_copy else _NEIGHBOURS), date < end
     if not is_extra:
         source = earliest(trial.next_due)
         if _next_due(trial) > end or is_at_age_limit(trial, source):

@@ -17,7 +17,7 @@ def job_knots(duration: float | Law) -> Floats:
 
 
 def chance_of_lasting(duration: float | Law, times: Floats) -> Floats:
-    return duration.survival(times) if isinstance(duration, Law) else (times < duration) * 1.0
+    return duration.survival(times) if isinstance(duration, Law) else (times < duration).astype(np.float64)
 
 
 def job_panels(unit: Unit, duration: float | Law, end: float) -> Floats:

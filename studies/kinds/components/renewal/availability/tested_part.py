@@ -120,7 +120,7 @@ class ProofTestedPart:
         return np.asarray(np.maximum(table, 0.0) * cells / period)
 
     def _periods_in_a_job(self, times: int) -> int:
-        periods = math.floor(job_knots(self._part.corrective_time)[-1] / self._unit.test_period) + 1
+        periods: int = math.floor(job_knots(self._part.corrective_time)[-1] / self._unit.test_period) + 1
         if periods * times > MOST_NUMBERS:
             raise TooManyTimesError
         return periods

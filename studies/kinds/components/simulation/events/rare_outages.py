@@ -95,7 +95,7 @@ def _plan_stockouts(simulator: EventSimulator, pilot: _Pilot, histories: int) ->
     system, plant, edges = simulator.case.system, simulator.start, np.array([0, pilot.histories])
     if not plant.shelves["spares"].any():
         return
-    unfit = over_copies(system, (_has_wild_hazard(simulator) | system.layout.repaired) * 1.0) > 0
+    unfit = over_copies(system, (_has_wild_hazard(simulator) | system.layout.repaired).astype(np.float64)) > 0
     is_seen = over_copies(system, _by_part(pilot.ledger)[STOCKOUT]) >= _SURELY_SEEN
     candidates = (plant.shelves["spares"] > 0) & ~unfit & ~is_seen
     if not candidates.any():

@@ -17,7 +17,7 @@ from tests.studies.kinds.components.events.plant_cases import (
 )
 from tests.studies.kinds.components.events.test_rare_outages import estimating_every_outage, is_found
 from tests.studies.kinds.components.simulation_cases import simulated, weibull
-from wearplan.studies.core.metrics import block_edges
+from wearplan.studies.core.metrics import block_edges, is_seen_too_seldom
 from wearplan.studies.kinds.components.simulation import histories as simulator
 from wearplan.studies.kinds.components.simulation.events import rare_outages
 
@@ -88,12 +88,27 @@ def estimating_every_stockout(own, *_):
     "seed", [2, 4, 5, *(pytest.param(one, marks=pytest.mark.slow) for one in range(7, 80))]
 )
 def test_the_estimate_has_no_bias_where_stockouts_can_also_be_counted(seed):
-    study, edges = random_plant(seed), block_edges(1500, 100)
+    study = random_plant(seed)
+    gaps = disagreements(study, 1500)
+    # An estimate from few events is skewed, and brings a warning. It is judged on a larger sample.
+    assert all(map(is_seen_too_seldom, gaps.values())), gaps
+    assert not (gaps and disagreements(study, 12_000))
+
+
+def disagreements(study, histories):
+    """The estimated metrics that differ from the counted ones by more than chance explains."""
+    edges = block_edges(histories, 100)
     plain = counted(study, edges)
     with mock.patch.object(simulator, "plan_trials", estimating_every_stockout):
         estimated = study.kind.simulate(study.case(), 1, edges)
-    waits = [name for name in plain.totals if name.startswith(("stockouts", "spare_wait"))]
-    for name in ("failures", "severe_failures", "downtime", "cost", *waits):
-        error = estimated.minus(plain, name)
-        assert abs(error.mean) <= 4.5 * error.stderr + 0.003, name
     assert estimated.totals["crews.busy"].tolist() == plain.totals["crews.busy"].tolist()
+    waits = [name for name in plain.totals if name.startswith(("stockouts", "spare_wait"))]
+    errors = {
+        name: estimated.minus(plain, name)
+        for name in ("failures", "severe_failures", "downtime", "cost", *waits)
+    }
+    return {
+        name: estimated.metrics()[name]
+        for name, one in errors.items()
+        if abs(one.mean) > 4.5 * one.stderr + 0.003
+    }
