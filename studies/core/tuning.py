@@ -77,7 +77,7 @@ class _Costs:
         self._round += 1
         self._workspace.progress("tuning", self._round, self._rounds)
         self._workspace.checkpoint(self._state)
-        return np.reshape(self._known[first : self._used], (len(points), repeats)).mean(axis=1)
+        return np.asarray(np.reshape(self._known[first : self._used], (len(points), repeats)).mean(axis=1))
 
     def _state(self) -> xr.Dataset:
         import xarray as xr

@@ -55,7 +55,7 @@ def _draw_values(
         raise InputError(Fault("part", unknown("part", part, system.parts)))
     axes = new_axes(figure, titled("age", system.time_unit), titled("extra cost to come", system.currency))
     for name, colour in zip(names if part is None else [part], LINES, strict=False):
-        at = {"part": name, "time": system.horizon / 2 if time is None else time}
+        at: dict[str, float | str] = {"part": name, "time": system.horizon / 2 if time is None else time}
         values = slice_of(data, "part_value", at).isel(stage=STABLE)
         ages, own = values["part_clock"].values, system.parts[name]
         shown = ages <= max(float(own.life.age_at(_LAST_HAZARD)), own.age)

@@ -89,4 +89,5 @@ def _nodes(law: Law, first_clock: float, horizon: float, count: int) -> Floats:
     ages = np.sort(np.concatenate([last * shares, *map(law.age_at, hazards)]))
     ages = ages[ages < last]
     chosen = ages[np.linspace(0, len(ages) - 1, count - 2).astype(int)]
-    return np.unique(np.round(np.r_[0.0, chosen, last] / last / _NARROWEST_CELL)) * _NARROWEST_CELL * last
+    cells: Floats = np.unique(np.round(np.r_[0.0, chosen, last] / last / _NARROWEST_CELL))
+    return cells * _NARROWEST_CELL * last
