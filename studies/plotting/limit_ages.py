@@ -58,7 +58,9 @@ class LimitAges:
             shown = np.where(self.limits[:, part] < math.inf, self.limits[:, part], np.nan)
             axes.plot(self.times, shown, color=colour, label=shortened(self.names[part], 18))
         axes.set_xlim(0, self.times[-1])
-        axes.set_ylim(bottom=0)
+        # The limits rise steeply near the horizon, which would flatten the rest.
+        top = 3 * float(self.limits[:, self.drawn].min(axis=0).max()) or math.inf
+        axes.set_ylim(0, min(top, axes.get_ylim()[1]))
         legend(figure, 4)
 
     def _table(self) -> Numbers:
