@@ -1,4 +1,4 @@
-"""The multistate solvers: whole runs of the examples, `advise`, and growth with parts and grid size.
+"""The multistate solvers: whole runs of the examples, `advise`, and growth with parts.
 
 Each run is a fresh process with its own local cluster, as a user would start it, after one that fills the
 compiler's cache. Memory is the peak of the driver and its workers together.
@@ -73,6 +73,7 @@ def _optronic(folder: Path) -> Iterator[Figure]:
 def _compressor(folder: Path) -> Iterator[Figure]:
     study = load("compressor")
     run = _run(folder, study)
+    yield Figure(f"compressor: simulated cost, by {run.result['method']}", run.simulated)
     yield Figure("compressor: value over simulated cost", run.result["value"] / run.simulated)
     for rule in ("on-failure", "on-degradation"):
         tally = study.kind.simulate(study.case({"kind": rule, "delay": 1}), 1, block_edges(100_000))
@@ -87,16 +88,9 @@ def _compressor(folder: Path) -> Iterator[Figure]:
 
 
 def _growth(folder: Path) -> Iterator[Figure]:
-    grids = [
-        ("lattice", "steps", 3, 50),
-        ("lattice", "steps", 3, 160),
-        ("lattice", "steps", 2, 50),
-        ("lattice", "steps", 4, 50),
-    ]
-    grids += [
-        ("quantization", "ages", parts, ages) for parts, ages in ((4, 4), (4, 8), (4, 12), (6, 4), (8, 4))
-    ]
-    for method, key, parts, size in sorted(grids):
+    grids = [("lattice", "steps", parts, 50) for parts in (3, 4)]
+    grids += [("quantization", "ages", parts, 4) for parts in (4, 8)]
+    for method, key, parts, size in grids:
         settings = {"name": method, key: size, "histories": 5000} | (
             {"jumps": 1, "samples": 2048} if key == "ages" else {}
         )

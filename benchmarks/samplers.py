@@ -18,7 +18,7 @@ from .harness import Figure
 
 EXAMPLES = ["aircon-opportunistic", "track"]
 SAMPLERS = ["annealing", "tpe", "cmaes", "random"]
-SEEDS = range(10)
+SEEDS = range(5)
 TRIALS = [100, 200, 500, 1000, 2000]
 SECONDS = [0.3, 1, 3]
 
