@@ -25,7 +25,9 @@ if TYPE_CHECKING:
 
 _ROUNDING = 1e-9  # figures that differ by less than this share are equal
 _NEGLIGIBLE = 0.005  # a share of the objective
-_NOISY = 0.25  # a chance is rough if the noise of the mean is above this share of the scatter
+_NEGLIGIBLE_ELSEWHERE = 0.1  # a share of another figure, which the inputs may not affect at all
+_REACH = 3.0  # standard deviations of a scatter that noise may hide
+_NOISY = 0.15  # noise in the mean of this share of the scatter can move a chance by 6 points
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class _Analyst:
             {name: self._metric(name, one) for name, one in series.items()}
             for series in (self._plan, self._baseline)
         )
-        self._note_blurred_range(plan[objective.metric])
+        self._note_blurred_ranges(plan)
         saving = chance = None
         if objective.metric in baseline:
             own, other = self._plan[objective.metric], self._baseline[objective.metric]
@@ -143,19 +145,29 @@ class _Analyst:
                 holds = (excess if rule.startswith("max") else -excess) <= tie
                 yield ConstraintChance(name, rule, float(holds.mean()))
 
-    def _note_blurred_range(self, figures: Floats) -> None:
-        objective = self._study.objectives[0]
-        least = self._regression.least_visible(self._plan[objective.metric].variances)
-        if least > max(figures.std() / 2, _NEGLIGIBLE * objective.size_of(figures.mean())):
-            self._warnings.append(
-                f"simulation noise hides much of what the uncertain inputs do to {objective.metric}, so its "
-                "range may be too narrow; raise method.histories"
-            )
+    def _note_blurred_ranges(self, plan: dict[str, Floats]) -> None:
+        """Warn of each figure that leads the output, if noise may hide much of its range."""
+        study = self._study
+        outages = () if "availability" in study.judged_metrics else ("unavailability",)
+        for name in filter(plan.__contains__, dict.fromkeys((*study.judged_metrics, *outages))):
+            share = _NEGLIGIBLE if name == study.objectives[0].metric else _NEGLIGIBLE_ELSEWHERE
+            size = abs(plan[name].mean() - study.ceiling_of(name))
+            least = self._regression.least_visible(self._plan[name].variances)
+            if least > max(plan[name].std() / 2, share * size):
+                self._warnings.append(
+                    f"simulation noise hides much of what the uncertain inputs do to {name}, so its "
+                    "range may be too narrow; raise method.histories"
+                )
 
     def _note_noise(self, what: str, series: _Series, margins: Floats) -> None:
-        """Warn if the noise that is left could change the chance that the margins are above 0."""
-        noise = math.sqrt(series.variances.mean() / len(margins))
-        if noise > _NOISY * margins.std() and np.abs(margins).min() < 2 * noise:
+        """Warn if noise could change the chance that the margins are above 0.
+
+        It can shift them all, and it can hide a scatter that would have taken some of them past 0.
+        """
+        noise, nearest = math.sqrt(series.variances.mean() / len(margins)), np.abs(margins).min()
+        hidden = self._regression.least_visible(series.variances)
+        may_shift = noise > _NOISY * margins.std() and nearest < 2 * noise
+        if may_shift or (hidden > margins.std() and nearest < _REACH * hidden):
             self._warnings.append(f"simulation noise blurs the chance that {what}; raise method.histories")
 
     def _ranking(self, objective: Floats, saving: Floats | None) -> tuple[InputShare, ...]:

@@ -149,8 +149,8 @@ class FinalSimulation:
         for verdict in self.verdicts:
             if not verdict.certain:
                 yield (
-                    f"{verdict.metric} is within sampling error of its bound; "
-                    "raise method.histories to settle it"
+                    f"{verdict.metric} is so close to its limit that the simulation cannot tell whether the "
+                    "constraint holds; raise method.histories to find out"
                 )
 
 

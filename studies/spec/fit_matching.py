@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, NamedTuple
 
@@ -90,9 +91,7 @@ def _targets(
         return [("", "nominal")]
     if match.name in options.names:
         return [_named_target(match.name, text, parts) for text in options.names[match.name]]
-    alike = (
-        [match.name] if match.name in parts else [one for one in parts if folded(one) == folded(match.name)]
-    )
+    alike = [match.name] if match.name in parts else [one for one in parts if _is_alike(one, match.name)]
     if len(found := alike or (list(parts) if is_alone else [])) == 1:
         return [(found[0], "life")]
     near = _nearest(match.name, list(parts))
@@ -103,6 +102,11 @@ def _targets(
     )
     remedy = f"give fits_options.names = {{ {_quoted(match.name)} = {_quoted(near or 'PART')} }}"
     raise InputError(match.fault(f"matches no part; {hint} {remedy}; to leave it out, give {leave_out}"))
+
+
+def _is_alike(name: str, other: str) -> bool:
+    """Case, spaces and punctuation do not matter, except between digits: P-1.1 is not P-11."""
+    return folded(name) == folded(other) and re.findall(r"\d+", name) == re.findall(r"\d+", other)
 
 
 def _named_target(name: str, text: str, parts: Tree) -> tuple[str, str]:

@@ -1,11 +1,12 @@
 """Changing single values of a study by their dotted keys."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..core.errors import Fault, InputError, unknown
 from ..core.schema import Tree
+from ..core.units import unit_named
 from ..uncertainty.table import entries_of
 from .build import TABLES, build, per_part
 from .conversion import convert_study
@@ -46,7 +47,9 @@ def revise(study: Study, values: Mapping[str, Any]) -> Study:
     notes = _settle_uncertain_inputs(study, tree, [full_key(study, key) for key in values])
     for key, value in values.items():
         _assign(tree, full_key(study, key), value, study.kind.per_part_keys)
-    revised = build(tree, name=study.name).read_from(study.file, (*study.reading_notes, *notes))
+    revised = build(tree, name=study.name)
+    notes += _changed_unit_notes(study.system.time_unit, revised.system.time_unit)
+    revised = revised.read_from(study.file, (*study.reading_notes, *notes))
     others = {key: one for key, one in values.items() if not full_key(study, key).startswith("system.fits")}
     return revise(revised, others) if len(others) < len(values) else revised  # a given value beats a fit
 
@@ -69,6 +72,15 @@ def _settle_uncertain_inputs(study: Study, tree: Tree, keys: list[str]) -> list[
             del tree["uncertainty"][name]
             notes.append(f"{name} was given a value, so it is taken as known and is no longer uncertain")
     return notes
+
+
+def _changed_unit_notes(before: str, after: str) -> Iterator[str]:
+    """A study holds what its parts list and its fits gave as plain numbers, in the unit that it had."""
+    if unit_named(before) and unit_named(after) not in ("", unit_named(before)):
+        yield (
+            f"time_unit was changed from {before} to {after}, and no plain number was converted, even if it "
+            "came from a parts list or from saved fits; to convert those, change time_unit in the study file"
+        )
 
 
 def number_for(study: Study, key: str, text: str) -> Any:

@@ -101,7 +101,8 @@ class Study:
         """The study in which the uncertain keys have these values. Its `tree` keeps the central ones."""
         assert self.uncertainty is not None
         table = self.uncertainty.table_with(self.uncertainty.keys, values)
-        return replace(self, system=self.kind.system_schema.parse(table))
+        system, policy_keys = self.kind.system_schema.parse(table), [*self.policy, *(self.baseline or ())]
+        return replace(self, system=self.kind.system_for(system, policy_keys, self.judged_metrics))
 
     def policy_at(self, values: Sequence[Value]) -> Tree:
         """The policy with a value for each of `parameters`."""

@@ -17,6 +17,7 @@ from .inputs import JointNumbers, OneNumber, UncertainInput, UncertainInputs
 from .keys import UncertainKey, find_key
 
 _MOST_SETS = 10_000
+_FAR_FACTOR = 2.0
 _LARGEST, _LARGEST_LOGARITHM = 1e300, 700.0
 
 
@@ -50,17 +51,32 @@ def read_uncertainty(table: Tree, system: System, system_table: Tree) -> Uncerta
 
 
 def off_centre_warnings(uncertain: UncertainInputs, system: System) -> Iterator[str]:
-    """Warn of a law that all but rules out the system's own value, which is often a slip of unit."""
+    """Warn of an entry that all but rules out the system's own value, which is often a slip of unit."""
+    unit = f" (a plain number is in the study's time_unit, {system.time_unit})" if system.time_unit else ""
     for one in uncertain.inputs:
-        if isinstance(one, OneNumber):
+        if isinstance(one, JointNumbers) and (far := _far_durations(one)):
+            yield (
+                f"uncertainty.{one.name}: every set is far from the {far[0].central:.4g} that the system "
+                f"gives for {far[0].name}; check the sets' numbers{unit}"
+            )
+        elif isinstance(one, OneNumber):
             (key,), (low, high) = one.keys, one.extremes().ravel()
             if not (low <= key.central <= high or key.central in one.law.support):
-                unit = f" (a plain number is in the study's time_unit, {system.time_unit})"
                 yield (
                     f"uncertainty.{one.name}: nearly all of the law lies between {low:.4g} and {high:.4g}, "
                     f"but the system gives {key.central:.4g}; check the law's numbers"
-                    f"{unit if key.measure not in (None, Measure.SHARE) and system.time_unit else ''}"
+                    f"{unit if key.measure not in (None, Measure.SHARE) else ''}"
                 )
+
+
+def _far_durations(entry: JointNumbers) -> list[UncertainKey]:
+    """The entry's durations, if all are far from its sets. One alone may be an estimate on a boundary."""
+    far = {
+        index: not column.min() / _FAR_FACTOR <= key.central <= column.max() * _FAR_FACTOR
+        for index, (key, column) in enumerate(zip(entry.keys, entry.sets.T, strict=True))
+        if key.measure is Measure.DURATION and key.central
+    }
+    return [entry.keys[index] for index in far] if all(far.values()) else []
 
 
 def _read_entry(name: str, entry: Any, system: System) -> UncertainInput:

@@ -77,6 +77,31 @@ def test_rare_failures_that_are_counted_keep_their_range_or_bring_a_warning(mean
     assert is_blurred or math.log(spread.high / spread.low) == pytest.approx(2 * Z90 * 0.2, rel=0.2)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_constraint_on_rare_failures_is_not_called_certain_because_noise_hides_the_doubt(seed):
+    """All the draws together see about 40 failures. The true chance is 93%, and the cost is precise."""
+    parts = {
+        "fuse": {"life": {"law": "exponential", "mean": 4000}},
+        "lamp": {"life": {"law": "exponential", "mean": 1}, "cost": 100},
+    }
+    settings = {
+        "system": {"kind": "multistate", "horizon": 10, "parts": parts, "costs": {"downtime": 1000}},
+        "policy": {"kind": "on-failure"},
+        "constraints": {"failures.fuse": {"max": 1.55 * 10 / 4000}},
+        "uncertainty": {"parts.fuse.life.mean": lognormal(4000, 0.3)},
+        "method": {"draws": 64, "histories": 32_000},
+        "search": {"seed": seed},
+    }
+    result = evaluate(build(settings))
+    is_warned = any("blurs the chance that the constraint" in warning for warning in result.warnings)
+    assert is_warned or result.uncertainty.constraints[0].chance == pytest.approx(0.93, abs=0.05)
+
+
+def test_the_draws_report_availability_if_only_a_constraint_asks_for_it():
+    study = revise(fuse(10, 0.3), {"constraints.availability.min": 0.9, "method.histories": 2000})
+    assert evaluate(study).uncertainty.constraints[0].chance == 1
+
+
 def test_results_do_not_depend_on_the_workers(client):
     study = fuse(10, 0.3)
     assert evaluate(study, client=client).uncertainty == evaluate(study).uncertainty

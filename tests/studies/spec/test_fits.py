@@ -113,6 +113,20 @@ def test_what_cannot_be_joined_is_refused(saved, keys, message):
         study_of(saved, **keys)
 
 
+def test_punctuation_between_digits_tells_names_apart(tmp_path):
+    log = {"part": ["P-1.1"] * 4, "time": [3, 5, 6, 9]}
+    file = fit_by(log, "part", "exponential", time_unit="year").save(tmp_path / "fits.toml")
+    assert study_of(file, {"p 1-1": {}}).system.parts["p 1-1"].life.mean == pytest.approx(5.75)
+    with pytest.raises(InputError, match="matches no part"):
+        study_of(file, {"P-11": {"life": OWN}})
+
+
+def test_setting_another_unit_says_that_the_fits_are_not_converted_again(saved):
+    study = study_of(saved)
+    assert any("no plain number was converted" in one for one in revise(study, {"time_unit": "day"}).warnings)
+    assert revise(study, {"time_unit": "years"}).warnings == study.warnings
+
+
 def test_the_studys_own_uncertainty_stands(saved):
     own = {"parts.motor.life.scale": {"law": "uniform", "low": 3, "high": 6}}
     study = build({"system": system(saved), "uncertainty": own})

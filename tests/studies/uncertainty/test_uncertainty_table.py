@@ -108,6 +108,12 @@ def test_a_law_in_the_wrong_unit_brings_a_warning():
     assert any("the system gives 6" in warning and "time_unit, year" in warning for warning in study.warnings)
 
 
+@pytest.mark.parametrize(("factor", "is_warned"), [(1, False), (12, True), (1 / 12, True)])
+def test_sets_in_the_wrong_unit_bring_a_warning(factor, is_warned):
+    study = pump({"seal": {"keys": [SHAPE, SCALE], "sets": [[2, 6.5 * factor], [3, 8 * factor]]}})
+    assert any("every set is far from the 6" in warning for warning in study.warnings) == is_warned
+
+
 @given(st.integers(0, 2**32 - 1), st.integers(1, 4))
 def test_sets_stay_together_and_are_used_equally(seed, repeats):
     sets = np.random.default_rng(seed).uniform(1, 9, (32, 2))
