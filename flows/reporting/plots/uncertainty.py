@@ -75,9 +75,8 @@ def _saving(run: Run, found: Uncertainty, gain: str, figure: Figure) -> None:
     assert found.saving is not None
     shown = ShownMetric.objective(run.study)
     values = shown.factor * run.dataset["draw_saving"].values
-    axes, edges = new_axes(figure, titled(f"expected {gain}", shown.unit), "Chance (%)"), _edges(values)
-    if edges[0] < 0 < edges[-1]:  # no bar may mix losses with savings
-        edges = np.append(edges, 2 * edges[-1] - edges[-2]) - edges[edges >= 0][0]
+    axes = new_axes(figure, titled(f"expected {gain}", shown.unit), "Chance (%)")
+    edges = saving_edges(values)
     for is_better, colour, label in (
         (True, BLUE, "this plan is better"),
         (False, ORANGE, "the baseline is better"),
@@ -103,6 +102,16 @@ def _edges(values: Floats) -> Floats:
     low, high = np.quantile(values, _SHOWN)
     margin = 0.0 if high - low > 1e-9 * abs(high) else 0.01 * abs(high) or 1.0
     return np.linspace(low - margin, high + margin, _BINS + 1)
+
+
+def saving_edges(savings: Floats) -> Floats:
+    """The edges of bars that keep losses and savings on their own sides of 0, however few they are."""
+    edges = _edges(savings)
+    if not savings.min() < 0 < savings.max():
+        return edges
+    width = (max(edges[-1], 0) - min(edges[0], 0)) / _BINS
+    first, last = min(np.floor(edges[0] / width), -1), max(np.ceil(edges[-1] / width), 1)
+    return np.asarray(width * np.arange(first, last + 1))
 
 
 def _histogram(axes: Axes, values: Floats, edges: Floats, draws: int = 0, **style: object) -> None:

@@ -6,6 +6,7 @@ import xarray as xr
 
 from wearplan.flows import evaluate, export, plot, report, resume, run
 from wearplan.flows.cli.run_output import print_run
+from wearplan.flows.reporting.plots.uncertainty import saving_edges
 from wearplan.storage import open_run
 from wearplan.studies import load, revise
 
@@ -104,3 +105,11 @@ def test_a_robust_front_holds_means(bearing, tmp_path, client):
     cheapest = min(plan.metrics["cost_rate"].mean for plan in result.pareto)
     assert len(result.pareto) > 2
     assert cheapest == pytest.approx(0.0039028, rel=0.015)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_rare_loss_is_not_drawn_among_the_savings(sign):
+    edges = saving_edges(sign * np.append(np.linspace(1, 3, 255), -0.1))
+    assert edges[0] < 0 < edges[-1]
+    assert 0 in edges
+    assert np.abs(edges).max() > 2.9
