@@ -13,6 +13,7 @@ NODES = 128
 FEWEST_STEPS = 120
 
 _STEPS_PER_USE = 12
+_INSPECTIONS_PER_USE = 2  # an interval between inspections needs half the steps that a limit age does
 _LEAST_HAZARD = 1e-3  # a part that costs nothing is still taken to be kept up to this cumulative hazard
 _SURE_FAILURE = 50.0  # a cumulative hazard within one cell
 
@@ -62,7 +63,35 @@ def time_in_use(system: System, part: Part) -> float:
     return float(part.life.of_failing_units.age_at(min(hazard, 1.0)))
 
 
+def inspection_interval(system: System, group: int) -> float:
+    """Roughly the best time between visits that look for a group's silent failures.
+
+    It weighs the price of a visit against the chance that one branch too many fails before the next.
+    """
+    layout, costs = system.layout, system.costs
+    branches = int(np.diff(layout.group_start)[group])
+    spare, own = branches - int(layout.needed[group]), layout.group == group
+    rates = np.array([1 / part.life.mean_life for part in system.parts.values()])
+    rate = float(layout.silent[own] @ rates[layout.named[own]]) / branches
+    if not (spare and rate and costs.severe):
+        return math.inf
+    share = costs.planned_visit / costs.severe or _LEAST_HAZARD
+    return math.exp((math.log(share / spare) - math.log(math.comb(branches, spare + 1))) / (spare + 1)) / rate
+
+
+def shortest_need(system: System) -> tuple[float, str]:
+    """The shortest span that the time steps must resolve, and a phrase that says what it is."""
+    needs = []
+    for name, part in system.parts.items():
+        kept = time_in_use(system, part)
+        needs.append((kept, f"{name}, which wears out in about {kept:.2g}"))
+    for group, name in enumerate(system.groups):
+        wait = inspection_interval(system, group)
+        needs.append((_INSPECTIONS_PER_USE * wait, f"{name}, which needs a visit about every {wait:.2g}"))
+    return min(needs, key=lambda need: need[0])
+
+
 def wanted_steps(system: System) -> int:
-    """Enough time steps for the part that is replaced most often."""
-    shortest = min(time_in_use(system, part) for part in system.parts.values())
+    """Enough time steps for the part that is replaced, or the group that is inspected, most often."""
+    shortest, _ = shortest_need(system)
     return FEWEST_STEPS * max(math.ceil(_STEPS_PER_USE * system.horizon / shortest / FEWEST_STEPS), 1)

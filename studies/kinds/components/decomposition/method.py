@@ -22,7 +22,7 @@ from ..simulation.curves import describe
 from ..simulation.histories import simulate
 from ..simulation.workload import affordable_histories, workload_of
 from .fixed_rules import best_fixed_rule
-from .grid import FEWEST_STEPS, NODES, grid_of, time_in_use, wanted_steps
+from .grid import FEWEST_STEPS, NODES, grid_of, shortest_need, wanted_steps
 from .stored import dynamic_dataset, fixed_rule_dataset, following
 from .tuning import best_policy, solve_parts
 
@@ -77,14 +77,12 @@ def _steps(case: Case) -> int:
 
 
 def _coarseness(case: Case, steps_per_use: int) -> str | None:
-    """Say so if some part is kept for fewer than this many time steps."""
-    system, step = case.system, case.system.horizon / _steps(case)
-    name = min(system.parts, key=lambda one: time_in_use(system, system.parts[one]))
-    kept = time_in_use(system, system.parts[name])
-    if kept >= steps_per_use * step and _steps(case) > 1:
+    """Say so if the shortest span that matters holds fewer than this many time steps."""
+    step, (span, what) = case.system.horizon / _steps(case), shortest_need(case.system)
+    if span >= steps_per_use * step and _steps(case) > 1:
         return None
-    wear = f" for {name}, which wears out in about {kept:.2g}" if kept < math.inf else ""
-    return f"its time step of {step:.2g} is too long{wear}; raise method.steps, or search fixed limits"
+    need = f" for {what}" if span < math.inf else ""
+    return f"its time step of {step:.2g} is too long{need}; raise method.steps, or search fixed limits"
 
 
 def _histories(case: Case, share: float, fewest: int = _FEWEST_HISTORIES) -> int:

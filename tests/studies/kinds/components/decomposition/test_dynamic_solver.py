@@ -12,6 +12,7 @@ from wearplan.studies import revise
 from wearplan.studies.core.errors import InputError
 from wearplan.studies.core.metrics import block_edges
 from wearplan.studies.kinds.components.decomposition.fixed_rules import best_fixed_rule
+from wearplan.studies.kinds.components.decomposition.grid import wanted_steps
 from wearplan.studies.kinds.components.decomposition.method import Decomposition
 from wearplan.studies.spec.method_choice import choose_method
 
@@ -75,12 +76,31 @@ def test_far_from_the_horizon_the_limit_age_is_that_of_age_replacement():
 
 @pytest.mark.slow
 def test_inspections_are_made_where_silent_failures_are_dear():
-    parts = {"a": {"life": {"law": "exponential", "mean": 20}, "group": "g"}}
-    system = {"groups": {"g": {"copies": 2}}, "costs": {"severe_failure": 400, "planned_visit": 1}}
-    solution, cost = solved(make(parts, OPTIMAL, **system))
-    periodic = (evaluate(make(parts, {"period": 20 / count}, **system)) for count in range(14, 26, 2))
+    solution, cost = solved(exponential_pair(20))
+    periodic = (evaluate(exponential_pair(20, {"period": 20 / count})) for count in range(14, 26, 2))
     assert solution.findings["inspection_gain"] > 0
     assert cost.mean < 1.02 * min(one.metrics["cost"].mean for one in periodic)
+
+
+def exponential_pair(horizon, policy=OPTIMAL):
+    """Its best interval between inspections is about 1."""
+    parts = {"a": {"life": {"law": "exponential", "mean": 20}, "group": "g"}}
+    costs = {"severe_failure": 400, "planned_visit": 1}
+    return make(parts, policy, groups={"g": {"copies": 2}}, costs=costs, horizon=horizon)
+
+
+def test_the_time_step_resolves_the_interval_between_inspections():
+    assert wanted_steps(exponential_pair(300).system) == pytest.approx(6 * 300, abs=120)
+    with pytest.raises(InputError, match="too long for g, which needs a visit about every 1;"):
+        choose_method(exponential_pair(30_000))
+
+
+@pytest.mark.slow
+def test_inspections_stay_frequent_over_a_long_horizon():
+    solution = Decomposition().solve(
+        revise(exponential_pair(300), {"method.histories": 6400}).case(), 1, Workspace()
+    )
+    assert solution.value < 1.02 * evaluate(exponential_pair(300, {"period": 1})).metrics["cost"].mean
 
 
 def test_the_fixed_rule_for_one_part_is_age_replacement():
