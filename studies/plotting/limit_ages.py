@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,7 +17,11 @@ from .style import COLOURS, legend, new_axes, shortened, titled
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-LINES = COLOURS[:-1]
+LINES: list[dict[str, Any]] = [
+    {"color": colour, "dashes": (3 + 2 * index, 2 + index % 3) if index else ()}
+    for index, colour in enumerate(COLOURS[:-1])
+]
+"""Each line has dashes of its own, so that alike parts show through each other."""
 _COLUMNS = 10
 
 
@@ -54,9 +58,9 @@ class LimitAges:
 
     def _draw(self, figure: Figure) -> None:
         axes = new_axes(figure, titled("time", self.time_unit), titled("limit age", self.time_unit))
-        for part, colour in zip(self.drawn, LINES, strict=False):
+        for part, style in zip(self.drawn, LINES, strict=False):
             shown = np.where(self.limits[:, part] < math.inf, self.limits[:, part], np.nan)
-            axes.plot(self.times, shown, color=colour, label=shortened(self.names[part], 18))
+            axes.plot(self.times, shown, label=shortened(self.names[part], 18), **style)
         axes.set_xlim(0, self.times[-1])
         # The limits rise steeply near the horizon, which would flatten the rest.
         top = 3 * float(self.limits[:, self.drawn].min(axis=0).max()) or math.inf

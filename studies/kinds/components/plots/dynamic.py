@@ -35,7 +35,7 @@ def dynamic_plots(system: System, data: xr.Dataset) -> Iterator[Plot]:
         "policy",
         "What a replacement saves",
         f"The expected saving from replacing a part after {when}, net of its cost. A visit replaces the "
-        f"parts that are above zero, and one is planned when their savings add up to the dashed line.{some}",
+        f"parts that are above zero, and one is planned when their savings add up to the dotted line.{some}",
         partial(_draw_gains, system, data, rows, step),
     )
 
@@ -45,11 +45,11 @@ def _draw_gains(system: System, data: xr.Dataset, rows: list[int], step: int, fi
     axes = new_axes(figure, axis_title(data["node_age"]), titled("saving", system.currency))
     oldest = float(data["decision_time"][step]) + float(system.layout.age.max())
     oldest = min(oldest, 2 * float(data["age_scale"][rows].max()))
-    for row, colour in zip(rows, LINES, strict=False):
+    for row, style in zip(rows, LINES, strict=False):
         nodes = int(np.searchsorted(ages[row], oldest)) + 1
         label = shortened(system.layout.names[row], 18)
-        axes.plot(ages[row, :nodes], gains[row, :nodes], color=colour, label=label)
+        axes.plot(ages[row, :nodes], gains[row, :nodes], label=label, **style)
     axes.axhline(0, color=GREY, linewidth=0.8)
-    axes.axhline(float(data["visit_threshold"]), color=GREY, linestyle="--", label="plan a visit")
+    axes.axhline(float(data["visit_threshold"]), color=GREY, linestyle=":", label="plan a visit")
     axes.set_xlim(0, oldest)
     legend(figure, 4)

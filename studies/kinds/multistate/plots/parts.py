@@ -54,12 +54,12 @@ def _draw_values(
     if part is not None and part not in system.parts:
         raise InputError(Fault("part", unknown("part", part, system.parts)))
     axes = new_axes(figure, titled("age", system.time_unit), titled("extra cost to come", system.currency))
-    for name, colour in zip(names if part is None else [part], LINES, strict=False):
+    for name, style in zip(names if part is None else [part], LINES, strict=False):
         at: dict[str, float | str] = {"part": name, "time": system.horizon / 2 if time is None else time}
         values = slice_of(data, "part_value", at).isel(stage=STABLE)
         ages, own = values["part_clock"].values, system.parts[name]
         shown = ages <= max(float(own.life.age_at(_LAST_HAZARD)), own.age)
         extra = values.values - values.values[0]
-        axes.plot(ages[shown], extra[shown], color=colour, label=shortened(name, 18))
+        axes.plot(ages[shown], extra[shown], label=shortened(name, 18), **style)
     axes.set_xlim(left=0)
     legend(figure, 4)
