@@ -15,6 +15,7 @@ from ...studies.search import pareto
 from ...studies.search.polish import Polisher, changed
 from ...studies.search.ranking import Goal, Score
 from ...studies.search.simplify import allowance, optional_parameters, rounded, simplify
+from ...studies.search.starts import PER_PART, starts_settle_all
 from ...studies.search.trial import Point, Trial
 from ...studies.spec.ranges import Range
 from ...studies.spec.study import Study
@@ -137,7 +138,8 @@ class PlanSelector:
         slack = allowance(len(parameters)) * goal.objectives[0].size_of(best.mean) + _NOISE_SHARE * (
             best.stderr or 0.0
         )
-        point = simplify(parameters, self._optional, point, score, slack)
+        quick = self._study.search.start == PER_PART and starts_settle_all(self._study)
+        point = simplify(parameters, self._optional, point, score, slack, quick=quick)
         return self._study.values_in(self._study.plan_at(point))  # this puts searched dates in order
 
     def _plan(self, point: Point, attempt: int) -> CheckedPlan:

@@ -57,9 +57,19 @@ def optional_parameters(study: Study) -> set[int]:
 
 
 def simplify(
-    parameters: Sequence[Parameter], optional: Collection[int], point: Point, score: Scorer, slack: float
+    parameters: Sequence[Parameter],
+    optional: Collection[int],
+    point: Point,
+    score: Scorer,
+    slack: float,
+    *,
+    quick: bool = False,
 ) -> Point:
-    """The simplest point found whose loss is at most `slack` above this one's."""
+    """The simplest point found whose loss is at most `slack` above this one's.
+
+    If `quick`, it tries only the nearer of two round numbers, and no limit at 0. That halves the work, and
+    loses little at a minimum that no constraint binds.
+    """
     (best,) = score([point])
     unsettled = {index for index, value in enumerate(point) if value != NEVER}
     for level, share in _LEVELS:
@@ -68,6 +78,11 @@ def simplify(
             for index in sorted(unsettled)
         }
         unsettled -= {index for index, values in options.items() if point[index] in values}
+        if quick and level != _NEVER:
+            options = {
+                index: [] if level == _ZERO and index in optional else _nearest(values, float(point[index]))
+                for index, values in options.items()
+            }
         moves = [(index, value) for index in sorted(unsettled) for value in options[index]]
         accepted = _affordable(point, moves, score, Score(best.violation, best.loss + share * slack))
         point = changed(point, accepted)
@@ -103,6 +118,10 @@ def _candidates(domain: Range | Choices, value: float, level: str | float, optio
     grid = level * 10.0 ** math.floor(math.log10(abs(value)))
     beside = (float(f"{step(value / grid) * grid:.12g}") for step in (math.floor, math.ceil))
     return [one for one in dict.fromkeys(beside) if domain.nearest(one) == one]
+
+
+def _nearest(values: Sequence[Value], target: float) -> list[Value]:
+    return sorted(values, key=lambda value: abs(float(value) - target))[:1]
 
 
 def rounded(parameters: Sequence[Parameter], point: Point) -> Point:

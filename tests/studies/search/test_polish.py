@@ -88,3 +88,17 @@ def test_rounding_keeps_its_allowance_the_range_and_the_constraint(best, slack):
     plan = simplify(parameters(*[Range(low=0.5, high=29.5)] * len(best)), (), tuple(best), score, slack)
     assert score([plan])[0] <= Score(0, 1 + slack)
     assert all(0.5 <= value <= 29.5 for value in plan)
+
+
+def test_quick_rounding_finds_the_same_plan_with_fewer_evaluations():
+    best = [3.02, 7.96, 14.1, 2.49, 21.7]
+    space, plans, seen = parameters(*[Range(low=0, high=30)] * 5), [], {False: set(), True: set()}
+    for quick, points in seen.items():
+
+        def loss(*point, points=points):
+            points.add(point)
+            return 1 + 1e-2 * sum((a / b - 1) ** 2 for a, b in zip(point[:4], best, strict=False))
+
+        plans.append(simplify(space, range(5), tuple(best), scorer(loss), 1e-5, quick=quick))
+    assert plans == [(3, 8, 14, 2.5, "never")] * 2
+    assert len(seen[True]) < 0.7 * len(seen[False])
