@@ -17,6 +17,7 @@ from tests.studies.kinds.components.simulation_cases import (
 )
 from wearplan import flows
 from wearplan.kernels.components.common.calendar import BUMP_AREA
+from wearplan.studies import InputError
 from wearplan.studies.core.laws import parse_law
 from wearplan.studies.kinds.components.model.survival_integrals import time_failed, time_working
 from wearplan.studies.kinds.components.renewal.long_run.periodic import periodic_replacement
@@ -194,6 +195,6 @@ def test_area_under_the_weight():
 )
 def test_parts_that_act_on_each_other_are_simulated(keys, policy, obstacle):
     study = endless(dict.fromkeys("ab", {"life": LAWS["weibull"]} | keys), policy)
-    result = flows.evaluate(study, histories=10)
-    assert result.method == "monte-carlo"
-    assert any(obstacle in warning for warning in result.warnings)
+    assert flows.evaluate(study, histories=10).method == "monte-carlo"
+    with pytest.raises(InputError, match=obstacle):
+        flows.evaluate(study, method="renewal")

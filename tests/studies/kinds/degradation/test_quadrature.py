@@ -162,7 +162,7 @@ def test_it_warns_when_the_finest_grid_falls_short(monkeypatch):
     monkeypatch.setattr(refinement, "_MOST_ENTRIES", 0)
     monkeypatch.setattr(quadrature, "_PROMISED", 1e-9)
     (warning,) = QUADRATURE.evaluate(case, coarse=False).warnings
-    assert "still uncertain" in warning
+    assert "may be off by" in warning
 
 
 @given(st.lists(st.integers(1, 500), min_size=1, max_size=5), st.integers(0, 7))
