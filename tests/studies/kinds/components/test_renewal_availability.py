@@ -19,7 +19,7 @@ from tests.studies.kinds.components.events.plant_cases import (
     tables,
 )
 from tests.studies.kinds.components.events.test_reference import IN_THE_LONG_RUN, MARKOV, OVER_A_HORIZON
-from tests.studies.kinds.components.simulation_cases import weibull
+from tests.studies.kinds.components.simulation_cases import simulated, weibull
 from wearplan.flows import evaluate
 from wearplan.studies import build, revise
 from wearplan.studies.core.metrics import block_edges
@@ -223,10 +223,13 @@ def independent_plant(seed):
 
 def assert_agrees_with_simulation(study, share):
     metrics = RENEWAL.evaluate(study.case(), coarse=False).metrics
-    sampled = counted(study, block_edges(int(share * study.kind.default_histories(study.case())))).metrics()
+    histories = int(share * study.kind.default_histories(study.case()))
+    sampled = counted(study, block_edges(histories)).metrics()
+    # A count of fewer than four events has no useful standard error, so those events are estimated.
+    if rare := [name for name in metrics if 0 < sampled[name].mean < 2 * sampled[name].stderr]:
+        estimated = simulated(study, histories)
+        sampled |= {name: estimated[name] for name in rare}
     for name, metric in metrics.items():
-        if 0 < sampled[name].mean < 2 * sampled[name].stderr:
-            continue  # fewer than four events were seen, so the standard error says nothing
         allowed = 4.5 * sampled[name].stderr + metric.error + 1e-6 * metric.mean + 1e-12
         assert abs(metric.mean - sampled[name].mean) <= allowed, name
 

@@ -94,6 +94,25 @@ def test_the_default_pause_in_ageing_is_computed_if_it_is_short():
     assert "pause in ageing" in why_simulated(series(10))
 
 
+@pytest.mark.parametrize(
+    ("part", "horizon"),
+    [
+        ({"life": {"law": "uniform", "low": 95, "high": 105}, "corrective_time": 2}, 180),
+        ({"life": weibull(4, 100), "corrective_time": 1, "age": 200}, 60),
+    ],
+)
+def test_the_error_covers_a_pause_in_ageing_among_failures_that_come_together(part, horizon):
+    study = copies(part, 3, 2, horizon=horizon, ages_while_down=False)
+    assert "pause in ageing" in why_simulated(study)
+    assert_agrees_with_simulation(study, 0.2)
+
+
+def test_a_redundant_group_with_usual_repairs_is_still_computed():
+    part = {"life": weibull(2, 1000), "corrective_time": 24}
+    down = computed(copies(part, 3, 2, horizon=10_000, ages_while_down=False))["downtime"]
+    assert down.error < 1e-3 * down.mean
+
+
 def picker(seed):
     rng = np.random.default_rng(seed)
     return lambda *options: options[rng.integers(len(options))]

@@ -28,10 +28,12 @@ def model_errors(
         cause = "the pause in ageing while the system is down (system.ages_while_down is false)"
         variants += ["shorter repairs"] if system.groups else []
         if not system.is_long_run:
-            # The lag's scatter, and the start, when no job is under way yet.
-            lag = when_stopped(case, units, line, "usual").lag
+            *_, lag, change = when_stopped(case, units, line, "usual")
             longest = max(mean_time(part.corrective_time) for part in system.parts.values())
+            # The lag's scatter, and the start, when no job is under way yet.
             share += lag * (lag + min(longest / system.horizon, 1.0))
+            steps = (line.weights.shape[1] - 1) * min(longest / system.horizon, 1.0)
+            share += min(change * steps / 2, 1.0)  # an outage is on average half over
             variants.append("longer lag")
     errors = {name: share * (1 - value if name == "availability" else value) for name, value in found.items()}
     for variant in variants:

@@ -6,10 +6,12 @@ run that is exact, under any laws, for one group or for a system with no spare b
 
 - A group's repairs go on while something else stops the system, so it runs with a branch down a little less.
 - Over a horizon, each part's clock lags by a random time, for which its mean is taken.
+- The product form needs the odds to change little during an outage. They do change if failures come together.
 
-A `Variant` shows how much each of these can matter.
+A `Variant` shows how much each of the first two can matter, and `Stopped.change` measures the third.
 """
 
+import math
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -35,6 +37,8 @@ class Stopped(NamedTuple):
     downtime: Floats
     lag: float
     """The greatest share of the time for which a part's clock stands still."""
+    change: float
+    """How fast the parts' chances of being down change while the system is down: their sum, for each step."""
 
 
 def stopped_totals(layout: Layout, figures: list[Floats], weights: Floats, variant: Variant) -> Stopped:
@@ -53,11 +57,14 @@ def stopped_totals(layout: Layout, figures: list[Floats], weights: Floats, varia
         low, high = (np.take_along_axis(alone, place, axis=2) for place in (before, before + 1))
         own = low + (clocks[:, np.newaxis] - before) * (high - low)
     speeds, critical, down = _speeds(layout, own, variant)
+    changes = np.abs(np.diff(own[:, rows.FAILED], prepend=own[:, rows.FAILED, :1])).sum(axis=0)
+    downtime = weights @ down
     return Stopped(
         own=((own * speeds[:, np.newaxis]) @ weights.T).T,
         outages=weights @ (own[:, rows.FAILURE_RATE] * critical).T,
-        downtime=weights @ down,
+        downtime=downtime,
         lag=float(((1 - speeds) @ weights[0]).max() / weights[0].sum()),
+        change=float((weights @ (down * changes) / np.maximum(downtime, math.ulp(0.0))).max()),
     )
 
 

@@ -34,7 +34,7 @@ def metrics_on(
     """Every metric. The caller must drop those that `conditions.unknown_splits` names."""
     system = case.system
     if stops_ageing(system, diagram):
-        own, failures, total, _ = when_stopped(case, units, line, variant)
+        own, failures, total, *_ = when_stopped(case, units, line, variant)
         silent, total = system.layout.silent, total[:, np.newaxis]
         outages = np.stack([failures @ (1 - silent), failures @ silent], axis=1)
     else:
