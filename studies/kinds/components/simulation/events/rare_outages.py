@@ -40,11 +40,9 @@ _EVENTS_PER_TRIAL = 0.02  # one trial is at least as precise as this many counte
 _EVENTS_PER_CHECK = 1.5e7  # the trials of a default check take about as long as this many events
 _START_EFFORT, _COPY_EFFORT, _DRAW_EFFORT = 8, 0.4, 4  # in events: a trial, a part copied, a life drawn anew
 _MOST_TRIALS = 200  # in a history, unless it has more events than that
-_STEP_EFFORT, _SCAN_EFFORT = (
-    6,
-    0.1,
-)  # in events: a step of a trial for stockouts, and each part that it looks at
+_STEP_EFFORT, _SCAN_EFFORT = 6, 0.1  # in events: a step of a trial for stockouts, and each part in it
 _SLIGHT_SHARE = 0.1  # of the usual effort, for stockouts that add little to the outages
+_LOST_IN_A_COUNT = 0.2  # if the other outages are counted, their noise hides a gain on this share of them
 
 
 class _Pilot(NamedTuple):
@@ -111,7 +109,9 @@ def _plan_stockouts(simulator: EventSimulator, pilot: _Pilot, histories: int) ->
     _estimate_stockouts(simulator, candidates, trials)
     ledger = simulator.run(_PILOT_SEED, edges)[0]
     rest, total = (_outages(simulator, one).sum(axis=1) for one in (without, ledger))
-    matters = bool((total - rest > _MOST_NOISE * total).any() or total[2] == 0)
+    is_counted = not len(simulator.outage_trials.sources)
+    little = _LOST_IN_A_COUNT if is_counted else _MOST_NOISE
+    matters = bool((total - rest > little * total).any() or total[2] == 0)
     trials *= 1.0 if matters else _SLIGHT_SHARE
     expected = over_copies(system, _by_part(ledger)[STOCKOUT]) / pilot.histories
     gains = expected < _EVENTS_PER_TRIAL * trials / candidates.sum()

@@ -17,6 +17,7 @@ from tests.studies.kinds.components.events.plant_cases import (
 )
 from tests.studies.kinds.components.events.test_rare_outages import estimating_every_outage, is_found
 from tests.studies.kinds.components.simulation_cases import simulated, weibull
+from wearplan.studies import load, revise
 from wearplan.studies.core.metrics import block_edges, is_seen_too_seldom
 from wearplan.studies.kinds.components.simulation import histories as simulator
 from wearplan.studies.kinds.components.simulation.events import rare_outages
@@ -77,6 +78,14 @@ def test_the_estimate_does_not_depend_on_the_split():
     )
     assert whole.min() > 0
     assert whole.tolist() == np.concatenate(halves).tolist()
+
+
+def test_stockouts_that_add_little_to_counted_outages_get_no_trials():
+    plan = {"period": 1.25, "crews": 1, "planned_limit": {"seal": 0.3, "bearing": 1, "impeller": 2.2}}
+    plan["stock"] = {"seal": 2, "bearing": 1, "impeller": 0, "motor": 1}
+    study = revise(load("pumping-station"), {f"policy.{key}": value for key, value in plan.items()})
+    edges = block_edges(200)
+    assert study.kind.simulate(study.case(), 1, edges).metrics() == counted(study, edges).metrics()
 
 
 def estimating_every_stockout(own, *_):
