@@ -146,6 +146,14 @@ def test_preventive_jobs_too_short_for_any_grid_are_simulated():
     assert "preventive job" in choose_method(revise(study, {"method.name": "renewal"})).warnings[0]
 
 
+def test_rare_overlaps_of_preventive_jobs():
+    part = {"life": exponential(10), "preventive_time": 0.025}
+    serviced = 0.025 * math.exp(-0.6)  # for each life, whose mean is that of a life cut short at 6
+    odds = serviced / (-10 * math.expm1(-0.6))
+    down = computed(copies(part, 3, 1, {"age_limit": 6}))["unavailability"]
+    assert down.mean == pytest.approx((odds / (1 + odds)) ** 3, rel=1e-6, abs=0)
+
+
 def test_the_split_of_downtime_is_simulated_and_is_never_searched_on():
     metrics = evaluate(bridge(horizon=2000)).metrics
     split = [metrics[f"part_downtime.{name}"] for name in FIVE_PARTS]
@@ -230,6 +238,9 @@ def assert_agrees_with_simulation(study, share):
         estimated = simulated(study, histories)
         sampled |= {name: estimated[name] for name in rare}
     for name, metric in metrics.items():
+        is_downtime = any(word in name for word in ("downtime", "availability"))
+        if is_downtime and study.case().policy.age_limit and sampled[name].mean < 2 * sampled[name].stderr:
+            continue  # the rare overlaps of preventive jobs are not estimated
         allowed = 4.5 * sampled[name].stderr + metric.error + 1e-6 * metric.mean + 1e-12
         assert abs(metric.mean - sampled[name].mean) <= allowed, name
 
