@@ -75,6 +75,8 @@ def _print_values(array: xr.DataArray) -> None:
         say(f"Across: {_title(shown[shown.dims[1]])}")
     across = [_cell(one) for one in shown[shown.dims[1]].values] if shown.ndim == 2 else [str(shown.name)]
     values = shown.values.reshape(len(down), len(across))
+    if not down.attrs:  # a bare index says little, so show what it stands for, such as the age at a node
+        down = next((one for one in shown.coords.values() if one.dims == down.dims and one.attrs), down)
     rows = ([_cell(label), *map(_cell, row)] for label, row in zip(down.values, values, strict=True))
     print_table([_title(down), *across], rows)
     if shown.size < array.size:

@@ -145,7 +145,12 @@ def finding_lines(run: Run) -> Iterator[str]:
     """Sentences on what the method found, besides the plan and its simulated figures."""
     yield from run.study.kind.findings_in_words(run.study.case(), run.findings)
     shown, own = ShownMetric.objective(run.study), run.estimate if run.value is None else run.value
-    if own is not None and run.method not in (MONTE_CARLO, SIMPLE_RULE):
+    if own is not None and (error := run.findings.get("value_stderr")):
+        estimate = f"the {shown.name} at {shown.estimate(Metric(own, float(error)))}"
+        checked = run.metrics[run.study.objectives[0].metric].stderr or 0.0
+        remark = " That is the more precise of the two figures." * (float(error) < checked / 2)
+        yield f"As a cross-check, a separate simulation puts {estimate}.{remark}"
+    elif own is not None and run.method not in (MONTE_CARLO, SIMPLE_RULE):
         yield f"As a cross-check, a separate calculation puts the {shown.name} at {shown.amount(own)}."
 
 

@@ -9,6 +9,7 @@ from tests.studies.kinds.multistate.cases import USE, exponential, make, near, w
 from wearplan.flows import advise, evaluate, export, forecast, report, resume, run, sensitivity, sweep
 from wearplan.flows.cli.run_output import print_run
 from wearplan.flows.execution import dispatch
+from wearplan.flows.reporting.run_summary import finding_lines
 from wearplan.storage import open_run
 from wearplan.studies import revise
 from wearplan.studies.kinds.multistate.kind import KIND, Multistate
@@ -84,6 +85,13 @@ def test_the_stored_rule_is_exported_forecast_and_varied(rule_won):
         cost.mean, rel=0.05
     )
     assert sensitivity(rule_won, histories=2000).reference == pytest.approx(cost.mean, rel=0.05)
+
+
+def test_a_kept_rule_says_that_it_takes_the_state_as_known(rule_won):
+    indicator = {"stable": {"mean": 1, "sd": 1}, "degraded": {"mean": 3, "sd": 1}}
+    part = {"life": weibull(3, 6), "degraded_life": exponential(1), "cost": 9, "indicator": indicator}
+    assert any("as known" in line for line in finding_lines(replace(rule_won, study=make({"p0": part}))))
+    assert not any("as known" in line for line in finding_lines(rule_won))
 
 
 def test_a_named_solver_stays_and_warns(client, tmp_path):

@@ -38,6 +38,11 @@ def finding_sentences(case: Case, findings: Mapping[str, float | str]) -> Iterat
         yield f"At each workshop visit, the plan chooses among {shown} combinations of work on the parts."
     if findings.get("parts_with_limit_age"):
         yield _LIMIT_AGES
+    if case.policy.is_solved and any(part.indicator for part in case.system.parts.values()):
+        yield (
+            "All figures take the state of each part with an indicator as known. Advice can estimate it "
+            "from readings, which will do less well."
+        )
 
 
 def _date(case: Case, findings: Mapping[str, float | str], name: str) -> str:

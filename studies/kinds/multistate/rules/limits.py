@@ -21,13 +21,10 @@ _MOST_PARTS = 8  # in one sentence
 
 
 def limits_rule(case: Case, limits: Limits, *, is_summary: bool = False) -> SimpleRule:
-    sentences = list(_recalls(case, limits) if case.policy.stops else _visits(case, limits))
-    if is_summary and (read := [name for name, part in case.system.parts.items() if part.indicator]):
-        known = f"All figures take the state of {listed(_shortened(read))} as known"
-        sentences.append(f"{known}. Advice can estimate it from readings, which will do less well.")
+    sentences = tuple(_recalls(case, limits) if case.policy.stops else _visits(case, limits))
     simulator = partial(simulate, case, limited_rule(limits))
     as_solution = partial(limits_solution, case, limits)
-    return SimpleRule(_settings(case, limits), tuple(sentences), simulator, is_summary, as_solution)
+    return SimpleRule(_settings(case, limits), sentences, simulator, is_summary, as_solution)
 
 
 def _settings(case: Case, limits: Limits) -> Tree:

@@ -67,4 +67,7 @@ class DynamicPolicy(ABC):
         warnings = (*warnings, *parking_warnings(case, rule, self.time_step, seed))
         simulator, rules = partial(simulate, case, rule), partial(simple_rules, case, rule, seed)
         value = 0.0 - cost if case.policy.stops else cost
-        return Solution(value, data, simulator, findings_of(case, self.dates), warnings, rules)
+        return Solution(value, data, simulator, self._findings(), warnings, rules)
+
+    def _findings(self) -> dict[str, float | str]:
+        return findings_of(self.case, self.dates)

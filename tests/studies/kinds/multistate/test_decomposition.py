@@ -20,6 +20,8 @@ from tests.studies.kinds.multistate.cases import (
     weibull,
 )
 from wearplan.flows import advise, advise_fleet, export, forecast, list_plots, plot, run
+from wearplan.flows.cli.dataset_output import print_slice
+from wearplan.flows.reporting.run_summary import finding_lines
 from wearplan.kernels.multistate import simulation as kernel
 from wearplan.studies.core.advice import Condition
 from wearplan.studies.core.errors import InputError, WearplanError
@@ -64,12 +66,41 @@ def test_memoryless_parts_are_kept_until_they_fail():
     assert near(checked(solution, 10_000)["cost"], exact)
     assert solution.value == pytest.approx(exact, rel=0.02)
     assert np.isinf(solution.data["limit_age"]).all()
+    assert abs(solution.value - exact) < 4 * solution.findings["value_stderr"] < 0.03 * exact
+
+
+def test_the_plan_in_words_and_in_the_terminal_gives_ages(capsys):
+    study = make({name: {"life": weibull(3, 40), "cost": 2} for name in "ab"}, method=METHOD)
+    solution = solve(study)
+    words = " ".join(study.kind.in_words(study.case(), solution.findings))
+    assert "limit age" in words
+    assert "decision map" not in words
+    print_slice(solution.data, "part_value", {"part": "a", "stage": "stable", "time": "50"})
+    assert "part_clock" in capsys.readouterr().out
 
 
 def test_a_failure_too_rare_to_be_simulated_is_still_forestalled():
     parts = {"rotor": {"life": weibull(4, 500), "cost": 1, "failure_cost": 1e7}}
     solution = solve(make(parts, WHEN_STABLE, METHOD, visit=1))
     assert solution.findings["first_visit"] == pytest.approx(500 * (2 / 3e7) ** 0.25, rel=0.2)
+
+
+@pytest.mark.parametrize("rate", [0, 0.01])
+def test_advice_counts_a_failure_too_rare_to_be_simulated(rate):
+    parts = {"rotor": {"life": exponential(1e9), "cost": 1, "failure_cost": 1e9}}
+    study = make(parts, method=METHOD, discount_rate=rate)
+    solution = solve(study)
+    adviser = study.kind.adviser(study.case(), lambda name: solution.data[name].values)
+    exact = -math.expm1(-rate * 60) / rate if rate else 60
+    assert adviser.advise([Condition(40.0)])[0].value == pytest.approx(exact, rel=1e-3)
+
+
+@pytest.mark.parametrize(("given", "taken"), [(300, 300), (20, 200)])
+def test_under_auto_the_steps_are_taken_or_said_to_be_too_few(given, taken):
+    study = make({"belt": {"life": weibull(3, 80), "cost": 2}}, method={"steps": given})
+    solution = method.Decomposition().solve(study.case(), 1, Workspace())
+    assert solution.data.sizes["time"] == taken + 1
+    assert any("method.steps" in one for one in solution.warnings) == (given != taken)
 
 
 @pytest.mark.parametrize(
@@ -158,6 +189,7 @@ def test_a_run_is_the_same_on_any_workers_and_serves_every_reader(client, tmp_pa
     )
     cost, new = done.metrics["cost"], advise(done, time=0)
     assert near(cost, new.value, 4 * new.stderr / new.value)
+    assert any("separate simulation" in line and "±" in line for line in finding_lines(done))
     fleet = {"unit": ["A", "B"], "time": [50, 99.9], "age_belt": [2, 2], "failed": ["pump", "pump"]}
     units = advise_fleet(done, fleet).units
     assert (units["A"].work, units["B"].decision) == ({"pump": "replace"}, "leave")

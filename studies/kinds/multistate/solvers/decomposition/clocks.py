@@ -33,7 +33,7 @@ def sizes_of(case: Case) -> Sizes:
     most = max(_MOST_STEPS * min(_MANY_PARTS / len(lives), 1.0), _FEWEST_STEPS)
     steps = math.ceil(min(max(needed, _FEWEST_STEPS), most))
     if given := case.options.steps:  # under `auto`, a small number is meant for the grids
-        steps = given if case.options.name == "decomposition" else steps
+        steps = given if case.options.name == "decomposition" else max(given, steps)
     return Sizes(steps, 96 if len(lives) <= _MANY_PARTS else 48)
 
 

@@ -25,7 +25,7 @@ _TRAFFIC_ROUNDS, _TUNING_ROUNDS = 4, 8
 _TRAFFIC_EVENTS, _TRAFFIC_WORK, _FEWEST_LOGGED = 30_000, 4e6, 20
 _CANDIDATE_WORK, _VALUE_WORK = 8e5, 2e7
 _FEWEST_HISTORIES, _MOST_HISTORIES, _MOST_VALUE_HISTORIES = 60, 2000, 40_000
-_VALUE_TASKS = 4
+_VALUE_TASKS, _BATCHES = 4, 10
 _COPIES = 8  # of the value functions, at most, in memory at one time
 
 
@@ -44,7 +44,7 @@ class Decomposition(Solver[System, Policy, Options]):
     def solve(self, case: Case, seed: int, workspace: Workspace) -> Solution:
         import xarray as xr
 
-        steps = sizes_of(case).steps
+        steps, given = sizes_of(case).steps, case.options.steps
         case = replace(case, options=case.options.model_copy(update={"name": self.name, "steps": steps}))
         problem = _settled_problem(case, seed, workspace)
         histories = int(np.clip(histories_for(case, _CANDIDATE_WORK), _FEWEST_HISTORIES, _MOST_HISTORIES))
@@ -52,9 +52,17 @@ class Decomposition(Solver[System, Policy, Options]):
         # The tuning's own costs flatter its choice, so the value comes from fresh histories.
         histories = int(min(histories_for(case, _VALUE_WORK), _MOST_VALUE_HISTORIES)) // _VALUE_TASKS
         fresh = [Candidate(numbers, derive_seed(seed, "value", task)) for task in range(_VALUE_TASKS)]
-        costs = workspace.map(partial(_cost, problem, max(histories, _FEWEST_HISTORIES)), fresh)
+        batches = partial(_batch_costs, problem, max(histories, _FEWEST_HISTORIES))
+        costs = np.ravel(list(workspace.map(batches, fresh)))
         policy = DecomposedPolicy(case, problem.tables(Numbers(*numbers)))
-        return policy.solution(float(np.mean(list(costs))), xr.Dataset(), (), seed, workspace)
+        warnings = []
+        if given and given != steps:
+            warnings.append(
+                f"method.steps is too small for the {self.name} solver, which took {steps:,} steps"
+            )
+        solution = policy.solution(max(float(costs.mean()), 0.0), xr.Dataset(), warnings, seed, workspace)
+        error = float(costs.std(ddof=1) / np.sqrt(len(costs)))
+        return replace(solution, findings={**solution.findings, "value_stderr": error})
 
 
 def _settled_problem(case: Case, seed: int, workspace: Workspace) -> Problem:
@@ -85,3 +93,10 @@ def _search(case: Case) -> Search:
 def _cost(problem: Problem, histories: int, candidate: Candidate) -> float:
     rule = decomposed_rule(problem.tables(Numbers(*candidate.numbers)))
     return problem.simulated_cost(rule, candidate.seed, histories)
+
+
+def _batch_costs(problem: Problem, histories: int, candidate: Candidate) -> list[float]:
+    """The cost in each of several independent batches, whose spread gives the error of their mean."""
+    rule = decomposed_rule(problem.tables(Numbers(*candidate.numbers)))
+    seeds = (derive_seed(candidate.seed, batch) for batch in range(_BATCHES))
+    return [problem.simulated_cost(rule, seed, histories // _BATCHES) for seed in seeds]

@@ -13,6 +13,7 @@ from ......kernels.multistate.equipment import DEGRADED, STABLE, Equipment
 from ......kernels.multistate.part_values import PartValues
 from ...model.kernel_inputs import equipment_of, start_of
 from ...model.options import Case
+from ...simulation.costs_to_come import breakdown_costs
 from ...simulation.metrics import COST_COLUMNS
 from .clocks import block_shares, hazard_rates, programme_parts, sizes_of, strides
 
@@ -81,13 +82,14 @@ class Problem:
         """The same problem, with the traffic under a decomposed `rule`."""
         tables, events = rule.part_values, kernel.events(self.equipment, rule, self.start, seed, histories)
         shape = tables.values[:, tables.first[:, STABLE]].sum(axis=1)
-        cost = self.simulated_cost(rule, seed, histories)
+        cost = max(self.simulated_cost(rule, seed, histories), 0.0)
         return replace(self, traffic=_traffic(self.equipment, self.times, shape, events, cost))
 
     def simulated_cost(self, rule: kernel.Rule, seed: int, histories: int) -> float:
         """Failures count by their hazard, so that one too rare to be simulated still counts."""
         totals, excess = kernel.totals_and_excess_failures(self.equipment, rule, self.start, seed, histories)
-        return max(float(totals[COST_COLUMNS].sum() - excess @ self._breakdown_costs) / histories, 0.0)
+        total = totals[COST_COLUMNS].sum() - excess @ breakdown_costs(self.equipment)
+        return float(total) / histories
 
     def tables(self, numbers: Numbers) -> PartValues:
         values = [part_values(part, self._prices(one, numbers)) for one, part in enumerate(self.parts)]
@@ -110,15 +112,6 @@ class Problem:
             float(numbers.saving * self._money_scale) if numbers.saving < NO_CALLS else math.inf,
             self._cost_rate * np.array([numbers.stable_loss, numbers.degraded_loss]),
         )
-
-    @property
-    def _breakdown_costs(self) -> Floats:
-        """[part]: about what a failure costs more than a planned renewal, at the mean discount."""
-        equipment = self.equipment
-        span = float(_discounted(equipment, self.times[-1:])[0])
-        work = np.maximum(equipment.block_cost - equipment.repair_cost, 0.0)
-        extra = equipment.failure_cost + np.minimum(work, equipment.downtime_cost * span / 2)
-        return extra * span / equipment.horizon
 
     @property
     def _cost_rate(self) -> float:
