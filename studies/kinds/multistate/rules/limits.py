@@ -111,4 +111,4 @@ def _any_of(items: list[str]) -> str:
 
 def _shortened(items: list[str]) -> list[str]:
     more = len(items) - _MOST_PARTS
-    return [*items[:_MOST_PARTS], f"{more} more that the exported plan lists"] if more > 1 else items
+    return [*items[:_MOST_PARTS], f"{more} more that the JSON of the run lists"] if more > 1 else items

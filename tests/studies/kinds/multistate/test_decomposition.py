@@ -29,6 +29,7 @@ from wearplan.studies.core.metrics import block_edges
 from wearplan.studies.core.seeds import derive_seed
 from wearplan.studies.kinds.multistate.decision_table import listed_conditions
 from wearplan.studies.kinds.multistate.model.kernel_inputs import equipment_of, start_of
+from wearplan.studies.kinds.multistate.rules import fixed
 from wearplan.studies.kinds.multistate.solvers.decomposition import method
 from wearplan.studies.kinds.multistate.solvers.stored import stored_policy
 
@@ -45,6 +46,7 @@ def short_tuning():
             "_MOST_VALUE_HISTORIES": 8000,
         }.items():
             patch.setattr(method, name, size)
+        patch.setattr(fixed, "_TUNING_WORK", 1e5)
         yield
 
 
