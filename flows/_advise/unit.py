@@ -225,7 +225,7 @@ def advise_unit(
     condition = condition_of(source, time, ages, spans, failed)
     if last_visit is not None:
         condition = replace(
-            condition, last_visit=source.number(argument_key("last_visit"), last_visit, Measure.DATE)
+            condition, last_visit=source.number(argument_key("last_visit"), last_visit, Measure.PAST_DATE)
         )
     faults = [Fault(_key(remark), remark.text) for remark in adviser.faults(condition)]
     if not 0 <= histories <= MAX_HISTORIES:

@@ -84,9 +84,9 @@ class Logbook:
     """For each unit, the time at which it was new, or NaN. A unit with no reading has just been replaced."""
     timescale: Timescale
     is_dated: bool = False
+    """Whether the times share one calendar. If not, each unit counts its own."""
     gauge: Gauge | None = None
     """The scale of the levels, if it is not the study's."""
-    """Whether the times share one calendar. If not, each unit counts its own."""
 
 
 @dataclass(frozen=True)

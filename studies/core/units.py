@@ -35,6 +35,8 @@ class Measure(Enum):
     DURATION = '"8 h" or "6 months"'
     DATE = '"6 months" or "2030-06-01"'
     """A time counted from time 0, which may also be written as a calendar date."""
+    PAST_DATE = '"6 months" or "2020-06-01"'
+    """The same, for an event that may have come before time 0."""
     RATE = '"900/h"'
     INTEREST = '"8%" or "0.08/year"'
     """A continuous rate of discount. "8%" is a yearly 8%: the rate ln(1.08) a year."""
@@ -118,12 +120,13 @@ class Timescale:
         return number
 
     def _with_unit(self, text: str, measure: Measure) -> float | None:
-        if measure is Measure.DATE and _DATE.fullmatch(text):
+        is_date = measure in (Measure.DATE, Measure.PAST_DATE)
+        if is_date and _DATE.fullmatch(text):
             time = self.time_of(moment_of(text))
-            if time < 0:
+            if time < 0 and measure is Measure.DATE:
                 raise ValueError(f"is before system.start, {self.date_of(0)}; give a later date")
             return time
-        if measure in (Measure.DURATION, Measure.DATE) and (match := _TIME.fullmatch(text)):
+        if (is_date or measure is Measure.DURATION) and (match := _TIME.fullmatch(text)):
             return _tidy(float(match[1]) * self.length_of(match[2]))
         if measure is Measure.SHARE and (match := _PERCENT.fullmatch(text)):
             return _tidy(float(match[1]) / 100)

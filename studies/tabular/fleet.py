@@ -187,7 +187,7 @@ def _times(sheet: Sheet, default: float | None, timescale: Timescale) -> Floats:
 def _last_visits(sheet: Sheet, timescale: Timescale) -> list[float | None]:
     times = np.full(len(sheet), np.nan)
     if "last_visit" in sheet:
-        times = sheet.quantities("last_visit", Measure.DATE, timescale, optional=True)
+        times = sheet.quantities("last_visit", Measure.PAST_DATE, timescale, optional=True)
     if "last_visit_date" in sheet and timescale.start:
         days = sheet.dates("last_visit_date", optional=True) - timescale.start_day
         times = np.where(np.isnan(times), days * timescale.length_of("day"), times)

@@ -32,7 +32,8 @@ def pumps(tmp_path_factory):
         "pump": {"life": weibull(1.5, 12), "cost": 2, "group": "line"},
     }
     costs = {"failure": 8, "severe_failure": 100, "planned_visit": 1}
-    study = make(parts, OPTIMAL, groups={"line": {"copies": 2}}, costs=costs, discount_rate=0.02)
+    calendar = {"time_unit": "year", "start": "2020-01-01"}
+    study = make(parts, OPTIMAL, groups={"line": {"copies": 2}}, costs=costs, discount_rate=0.02, **calendar)
     return stored(study, tmp_path_factory.mktemp("pumps"))
 
 
@@ -69,6 +70,19 @@ def test_the_last_visit_sets_the_next_inspection(pumps):
         advise(pumps, **unit, last_visit=11)
     with pytest.raises(InputError, match="last_visit"):
         advise(load("aircon-corrective"), time=1, last_visit=0)
+
+
+def test_the_last_visit_may_be_a_calendar_date_before_the_start(pumps, tmp_path, wearplan):
+    by_number = advise(pumps, last_visit=-1).date
+    assert by_number < advise(pumps).date
+    for column in ("last_visit", "last_visit_date"):
+        file = tmp_path / f"{column}.csv"
+        file.write_text(f"unit,age_seal,{column}\na,2,2019-01-01\nb,2,2020-06-01\n", encoding="utf-8")
+        fleet = advise_fleet(pumps, file)
+        assert fleet.units["a"].date == by_number
+        assert "2020-01-01 (got 2020-06-01)" in fleet.refused["b"]
+    shown = wearplan("advise", pumps.location, "--last-visit", "2019-01-01", "--json")
+    assert shown.json["date"] == by_number
 
 
 def test_a_forecast_adds_up_to_the_run(pumps, client, tmp_path):

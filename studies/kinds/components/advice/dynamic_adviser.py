@@ -32,8 +32,12 @@ class DynamicAdviser(PlanAdviser):
     def faults(self, condition: Condition) -> Iterator[Remark]:
         yield from super().faults(condition)
         if condition.last_visit is not None and not -math.inf < condition.last_visit <= condition.time:
-            problem = f"should be no later than the time of the question, {condition.time:g}"
-            yield Remark("last_visit", None, f"{problem} (got {condition.last_visit:g})")
+            now, got = (
+                (math.isfinite(one) and self._system.timescale.date_of(one)) or f"{one:g}"
+                for one in (condition.time, condition.last_visit)
+            )
+            problem = f"should be no later than the time of the question, {now}"
+            yield Remark("last_visit", None, f"{problem} (got {got})")
 
     def assumptions(self, condition: Condition) -> Iterator[Remark]:
         yield from super().assumptions(condition)
