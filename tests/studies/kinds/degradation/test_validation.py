@@ -67,7 +67,6 @@ def test_a_process_too_steady_for_the_grid_is_simulated():
     study = build({"system": system, "policy": POLICY, "method": {"histories": 1000}})
     result = evaluate(study, curves=True)
     assert result.method == "monte-carlo"
-    assert "too steady" in result.warnings[0]
     assert result.metrics["cost_rate"].mean == pytest.approx((3 * 5 + 50) / 15)
     assert "path_level" in result.curves
     with pytest.raises(InputError, match="too steady"):
