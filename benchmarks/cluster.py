@@ -54,6 +54,7 @@ def _second_worker(folder: Path) -> Iterator[Figure]:
     rates = []
     for workers in (1, 2):
         study = ("aircon-opportunistic", "--method", "monte-carlo", "--trials", 1200, "--workers", workers)
+        study += ("--set", 'search.start="random"')
         first, last = _between(_watch(folder, f"local{workers}", study, 1200), 200, 1200)
         rates.append((last.trials - first.trials) / (last.wall - first.wall))
     yield Figure("simulated trials a second, one worker", rates[0])

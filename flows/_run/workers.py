@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...studies.core.metrics import block_edges
+from ...studies.search.starts import PER_PART, starting_point
 from ...studies.spec.study import Study
 from ..cluster.connect import open_pool
 from ..cluster.settings import Cluster, is_local
@@ -29,8 +30,14 @@ def workers_for(study: Study, client: Client | None, cluster: Cluster | None) ->
         yield partial(open_pool, client, cluster)
         return
     with open_pool(None, cluster) as pool:
-        pool.submit(partial(study.kind.simulate, study.case(), 0), block_edges(2))
+        pool.submit(_compile, study)
         yield lambda: nullcontext(pool)
+
+
+def _compile(study: Study) -> None:
+    study.kind.simulate(study.case(), 0, block_edges(2))
+    if study.search.start == PER_PART:
+        starting_point(study, 0)
 
 
 def note_idle_slots(study: Study, slots: int) -> None:

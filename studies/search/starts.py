@@ -14,7 +14,9 @@ from .trial import Point
 
 PER_PART = "per-part"
 
-_MANY = 30  # up to this many ranges, a search from random plans is quick enough
+# Up to this many ranges, a search starts from random plans: where the kind's plans would settle every number,
+# and where they would not.
+_FEW, _MANY = 10, 30
 _FEW_CHAINS = 16
 
 
@@ -24,7 +26,9 @@ def start_settings(study: Study) -> Tree:
     Raise InputError if the study asks for such a start and cannot have it.
     """
     if study.search.start is None:
-        if len(proposed_parameters(study)) <= _MANY or _refusal(study):
+        if len(proposed_parameters(study)) <= (_FEW if starts_settle_all(study) else _MANY) or _refusal(
+            study
+        ):
             return {}
     elif study.search.start != PER_PART:
         return {}

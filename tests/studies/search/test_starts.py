@@ -16,8 +16,11 @@ LARGE = make(PARTS, LIMITS)
 
 def test_only_large_searches_that_the_programmes_suit_start_from_them():
     assert start_settings(LARGE)["search.start"] == "per-part"
+    middling = load("aircon-opportunistic")
+    assert start_settings(middling)["search.start"] == "per-part"
     others = [
-        load("aircon-horizon-aware"),
+        make(dict(list(PARTS.items())[:5]), LIMITS),
+        revise(middling, {"constraints": {"failures": {"max": 5}}}),
         revise(LARGE, {"search.start": "random"}),
         revise(LARGE, {"search.sampler": "tpe"}),
         revise(LARGE, {"search.objectives": ["failures"]}),
