@@ -43,4 +43,5 @@ def test_no_visit_is_planned_for_a_stable_unit_unless_the_policy_allows_it():
 
 def test_parts_that_improve_with_age_are_kept():
     parts = {name: {"life": weibull(0.7, 20), "cost": 3, "failure_cost": 50} for name in "ab"}
-    assert tuned(make(parts, {"kind": "optimal", "when_stable": True})) == []
+    (rule,) = tuned(make(parts, {"kind": "optimal", "when_stable": True}))  # it only gives up near the end
+    assert not {"renew_at_any_visit_from_age", "visit_at_age", "period"} & set(rule.policy)
