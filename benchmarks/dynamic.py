@@ -13,8 +13,8 @@ from wearplan.studies.core.metrics import block_edges
 from .harness import RELEASE, Figure, release, timed_command
 
 SIXTY_PARTS = Path(__file__).parent / "studies" / "sixty-parts.toml"
-SEEDS = (0, 1, 2)
-HISTORIES = 4_000_000
+SEEDS = (0, 1)
+HISTORIES = 2_000_000
 
 
 def check() -> Iterator[Figure]:
