@@ -3,7 +3,7 @@
 from ...studies.search.sensitivity_ranges import Cause
 from ...studies.spec.ranges import Value
 from .._sensitivity.result import Sensitivity, shown_swings
-from .formatting import how_computed, input_words, number, setting, with_unit, words
+from .formatting import how_computed, input_words, number, with_unit, words
 from .run_summary import TextTable
 from .shown_metric import ShownMetric
 
@@ -19,14 +19,17 @@ def ranges_line(found: Sensitivity) -> str:
 
 
 def ranges_table(found: Sensitivity) -> TextTable:
+    def shown(value: Value) -> str:
+        return value if isinstance(value, str) else number(value, 6)
+
     def end(value: Value | None, cause: Cause) -> str:
-        return "any" if value is None else setting(value) + _CAUSES.get(cause, "")
+        return "any" if value is None else shown(value) + _CAUSES.get(cause, "")
 
     rows = [
         [
             with_unit(words(one.key), one.unit),
             end(one.low, one.low_cause),
-            setting(one.value),
+            shown(one.value),
             end(one.high, one.high_cause),
         ]
         for one in found.ranges

@@ -39,7 +39,7 @@ def opening_of(run: Run) -> Opening:
     lead += availability_lines(study.system, run.metrics, run.baseline)
     details = list(_details(run))
     if run.uncertainty:  # the range is the result, and the central figure is only a detail
-        result, details = "", [f"At the central values: {result[0].lower()}{result[1:]}", *details]
+        result, details = "", [f"At the central values, {result[0].lower()}{result[1:]}", *details]
     return Opening(title, decision, result, details, list(_alarms(run)), run.warnings, lead)
 
 
@@ -55,7 +55,7 @@ def _result(run: Run) -> str:
             "" if run.estimate is None else f"First estimate of the {name}: {_amount(run, run.estimate, 3)}."
         )
     if run.saving is None or run.baseline is None or run.policy == run.baseline_policy:
-        return f"Expected {name}: {_amount(run, run.metrics[objective.metric].mean)}."
+        return f"The expected {name} is {_amount(run, run.metrics[objective.metric].mean)}."
     gain, half = run.saving.mean, Z95 * (run.saving.stderr or 0.0)
     share = "" if objective.ceiling else f" ({percent(abs(gain), run.baseline[objective.metric].mean)})"
     size = _amount(run, abs(gain)) + share
