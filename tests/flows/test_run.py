@@ -34,6 +34,7 @@ def test_the_opportunistic_plan_beats_the_published_one_and_can_be_followed(clie
     assert result.warnings == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["annealing", "tpe"])
 def test_the_safe_pair_takes_yearly_visits(sampler, client, tmp_path):
     result = run("pair-safe", sampler=sampler, out=tmp_path / "run", client=client)
@@ -69,6 +70,7 @@ def test_a_part_that_does_not_wear_is_never_replaced(shape, client, tmp_path):
     assert result.warnings == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["annealing", "tpe", "cmaes", "random"])
 def test_a_binding_constraint_is_met_with_little_to_spare(sampler, client, tmp_path):
     study = age_replacement(constraints={"failure_rate": {"max": 2e-4}})

@@ -52,6 +52,7 @@ def test_run_stores_what_show_optuna_xarray_and_evaluate_read(wearplan, tmp_path
     assert again["metrics"] == ran.json["metrics"]
 
 
+@pytest.mark.slow
 def test_no_feasible_plan_exits_3_and_shows_the_nearest(wearplan, tmp_path):
     (tmp_path / "pump.toml").write_text(STUDY + "[constraints]\nfailures = { max = 0.01 }")
     done = wearplan("run", "pump.toml", "--workers", 1, "--json", status=3)

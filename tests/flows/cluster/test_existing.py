@@ -77,6 +77,7 @@ def empty():
         yield cluster
 
 
+@pytest.mark.slow
 def test_workers_die_and_join_over_tls_with_no_shared_folder(
     secure, certificates, wearplan, tmp_path, is_reference
 ):
@@ -103,6 +104,7 @@ def test_workers_die_and_join_over_tls_with_no_shared_folder(
     )
 
 
+@pytest.mark.slow
 def test_a_simulation_does_not_depend_on_how_it_is_split(secure, certificates, client, tmp_path):
     tables = tomllib.loads(soak.STUDY) | {"policy": {"period": 1, "planned_limit": 4}}
     tables["method"]["histories"] = 30_011
@@ -151,6 +153,7 @@ def test_a_scheduler_with_no_worker_is_no_hang(empty, tmp_path):
         run(build(STUDY), out=tmp_path / "run", cluster=Cluster(scheduler=empty.scheduler_address, timeout=2))
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_dies_fails_no_trial(start, tmp_path, client, is_reference):
     note = tmp_path / "scheduler.json"
     scheduler = start(BIN / "dask", "scheduler", "--port", 0, "--scheduler-file", note, *ON_LOOPBACK)

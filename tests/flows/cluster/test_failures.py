@@ -37,6 +37,7 @@ def test_a_failed_trial_keeps_its_reason_and_the_study_goes_on(trouble, reason, 
     check_failures(run(study, out=tmp_path / "run", client=client), 0.6, reason)
 
 
+@pytest.mark.slow
 def test_a_trial_that_kills_its_worker_fails_alone(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(python_path().split(":")[0])
     study = build(stand_in.tables(trials=4, chains=4, trouble="die", trouble_above=0.75))

@@ -50,6 +50,7 @@ def hits():
 """
 
 
+@pytest.mark.slow
 def test_of_two_cold_workers_only_one_compiles(tmp_path, monkeypatch):
     (tmp_path / "cold_kernel.py").write_text(KERNEL)
     monkeypatch.syspath_prepend(tmp_path)
@@ -79,6 +80,7 @@ def test_a_head_start_that_is_not_used_leaves_no_process(cluster, launched):
     assert set(psutil.Process().children()) <= before
 
 
+@pytest.mark.slow
 def test_a_script_with_no_main_guard_runs_once(start, tmp_path):
     (tmp_path / "script.py").write_text(
         "from wearplan.flows import Cluster, run\n"

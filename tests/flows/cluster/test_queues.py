@@ -88,6 +88,7 @@ def test_a_study_runs_in_a_queue_over_tls_and_leaves_it_empty(
     assert queue.held() == set()
 
 
+@pytest.mark.slow
 def test_a_job_listens_on_loopback_and_is_replaced_when_pre_empted(queue, cluster_file, monkeypatch):
     monkeypatch.setattr(jobs, "_LOST_SECONDS", 0.1)
     monkeypatch.setattr(jobs, "_LOOK_SECONDS", 4.0)  # so that the job lives and dies between two looks

@@ -48,6 +48,7 @@ def stopped(live, tmp_path):
     return shutil.copytree(live[1], tmp_path / "stopped")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
 def test_a_signal_stops_every_process_and_loses_nothing(name, wearplan, tmp_path, client, is_reference):
     folder, workers = tmp_path / "my run", 2 if name == "SIGKILL" else 1
@@ -70,6 +71,7 @@ def test_a_signal_stops_every_process_and_loses_nothing(name, wearplan, tmp_path
     assert [trial.state.name for trial in in_optuna(folder).trials] == ["COMPLETE"] * 40
 
 
+@pytest.mark.slow
 def test_show_reads_a_live_run(live, wearplan):
     shown = wearplan("show", live[1], "--json").ended().json
     assert shown["state"] == "running"
@@ -107,6 +109,7 @@ def test_nothing_listens_beyond_loopback(live):
     assert {one.laddr.ip for one in sockets} == {"127.0.0.1"}
 
 
+@pytest.mark.slow
 def test_a_moved_run_with_a_torn_line_and_stale_locks_resumes_by_a_relative_path(
     stopped, wearplan, is_reference
 ):
@@ -160,6 +163,7 @@ def test_resuming_a_finished_run_starts_nothing(finished, is_reference):
     assert (finished / "results.zarr").stat().st_ino == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["tpe", "cmaes", "random"])
 def test_no_point_repeats_after_a_resume(sampler, client, tmp_path):
     folder = tmp_path / "run"

@@ -37,6 +37,7 @@ def doubtful_solver(monkeypatch):
     monkeypatch.setattr(dispatch, "solve", misled)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 def test_every_route_warns_of_a_doubtful_solution(route, study, client, tmp_path, doubtful_solver):
     warnings = ROUTES[route](study, tmp_path / "out", client).warnings
@@ -45,6 +46,7 @@ def test_every_route_warns_of_a_doubtful_solution(route, study, client, tmp_path
     assert sum("but simulation gives" in warning for warning in warnings) == policies
 
 
+@pytest.mark.slow
 def test_a_report_gives_each_warning_once(study, client, tmp_path, doubtful_solver):
     page = report(run(study, out=tmp_path / "out", client=client)).read_text(encoding="utf-8")
     assert page.count("the grid is too coarse") == 1

@@ -77,6 +77,7 @@ def test_advice_follows_the_rule_and_gives_its_cost(rule_won):
     assert (failed.decision, failed.work) == ("now", {"p0": "replace", "p1": "repair"})
 
 
+@pytest.mark.slow
 def test_the_stored_rule_is_exported_forecast_and_varied(rule_won):
     cost = rule_won.metrics["cost"]
     assert "simple_rule.renew_at_any_visit_from_age" in set(export(rule_won)["setting"])
@@ -94,6 +95,7 @@ def test_a_kept_rule_says_that_it_takes_the_state_as_known(rule_won):
     assert not any("as known" in line for line in finding_lines(rule_won))
 
 
+@pytest.mark.slow
 def test_a_named_solver_stays_and_warns(client, tmp_path):
     result = run(wearing(2, name="lattice", steps=6), out=tmp_path / "run", client=client)
     assert (result.method, result.methods_tried) == ("lattice", ())

@@ -123,6 +123,7 @@ def test_downtime_is_spread_over_the_periods_that_it_covers(forecast):
     assert any("horizon" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_solved_policy_costs_what_its_advice_says(forecast, client, tmp_path):
     life, worn = ({"law": "weibull", "shape": 2.5, "scale": scale} for scale in (4, 1))
     parts = {"a": {"life": life, "degraded_life": worn, "cost": 30, "repair_cost": 10}}

@@ -64,6 +64,7 @@ def test_annealing_resumes_to_the_undisturbed_sequence():
     assert search(study, 150, past=trials) == search(study, 150)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", SAMPLERS[1:])
 def test_no_point_repeats_after_a_resume(sampler):
     study, trials = study_of(sampler=sampler), []

@@ -146,6 +146,7 @@ def test_a_proof_tested_pair():
     assert renewals / 3 == near(simulated(study, 5000)["severe_failure_rate"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_longer_histories_change_nothing(seed, monkeypatch):
     parts, policy, system = random_tables(seed)

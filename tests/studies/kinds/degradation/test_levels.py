@@ -11,6 +11,7 @@ from wearplan.studies.spec.build import build
 WALL = one_mode(ROUGH) | {"start_level": 30, "failure_level": 10, "time_unit": "year", "level_unit": "mm"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start", "sign"), [(30, -1), (20, -1), (5, -1), (-7, 1)])
 @pytest.mark.parametrize("extra", [{}, {"extra_interval": 3, "extra_until": 9}])
 def test_the_scale_of_the_level_changes_no_figure(start, sign, extra):

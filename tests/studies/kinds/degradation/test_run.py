@@ -10,6 +10,7 @@ from wearplan.studies.spec.load import load
 from wearplan.studies.spec.revise import revise
 
 
+@pytest.mark.slow
 def test_the_track_search_finds_the_joint_optimum_and_stores_the_laws(tmp_path):
     study = revise(load("track"), {"method.histories": 50_000})
     options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}

@@ -42,6 +42,7 @@ def test_both_methods_agree_on_random_processes(shape, threshold, change):
         assert check["corrective_rate"].stderr < 0.15 * check["corrective_rate"].mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [

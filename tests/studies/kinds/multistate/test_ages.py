@@ -25,6 +25,7 @@ def test_the_first_life_is_conditioned_on_the_age():
     assert near(simulated(study)["failures"], 1 - math.exp((80 / 50) ** 2 - (90 / 50) ** 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", list(QUICK))
 def test_a_solver_gives_the_value_of_the_aged_unit(method):
     solution = solve(revise(pair(QUICK[method]), AGES))
@@ -32,6 +33,7 @@ def test_a_solver_gives_the_value_of_the_aged_unit(method):
     assert solution.value > 1.15 * solve(pair(QUICK[method])).value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", list(QUICK))
 def test_the_best_stop_of_an_aged_part(method):
     """The reward t S(40 + t) / S(40) is greatest where t (40 + t) = 50² / 2."""

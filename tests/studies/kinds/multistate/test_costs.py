@@ -46,6 +46,7 @@ def test_each_cost_is_paid_when_it_falls_and_none_after_the_horizon(rate):
     assert curve.values[[10, 20, -1]] == pytest.approx([0, by_19, means["cost"]])
 
 
+@pytest.mark.slow
 def test_a_forecast_pays_the_same_costs():
     study = clockwork(horizon=95)
     total = forecast(study).to_json()["total"]["cost"]["mean"]
@@ -59,6 +60,7 @@ def test_solvers_match_the_closed_form_of_a_part_that_is_always_mended(method):
     assert solve(revise(study, {"system.costs.failure": 20})).value == pytest.approx(5 * 27, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "slack"), [("lattice", 0.003), ("quantization", 0.03)])
 def test_a_solved_policy_costs_its_value_and_avoids_dear_failures(method, slack):
     plain = pair(QUICK[method], {"kind": "optimal", "when_stable": True}, discount_rate=0.01)
@@ -79,6 +81,7 @@ def test_a_breakdown_that_costs_no_more_than_a_planned_visit_is_said():
     assert "costs do not count" in revise(stopping, PRICES).warnings[0]
 
 
+@pytest.mark.slow
 def test_parking_in_a_free_workshop_is_said_until_the_stay_has_a_price():
     parts = {
         "engine": {"life": weibull(2, 20), "degraded_life": exponential(1), "cost": 200, "repair_cost": 60},

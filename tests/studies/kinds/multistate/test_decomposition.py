@@ -54,6 +54,7 @@ def policy_of(study, solution):
     return stored_policy(study.case(), lambda name: solution.data[name].values)
 
 
+@pytest.mark.slow
 def test_one_part_follows_age_replacement():
     parts = {"bearing": {"life": weibull(2.5, 1000), "cost": 0.5, "failure_cost": 4}}
     solution = solve(make(parts, WHEN_STABLE, METHOD, visit=0.5, horizon=10_000))
@@ -81,6 +82,7 @@ def test_the_plan_in_words_and_in_the_terminal_gives_ages(capsys):
     assert "part_clock" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_failure_too_rare_to_be_simulated_is_still_forestalled():
     parts = {"rotor": {"life": weibull(4, 500), "cost": 1, "failure_cost": 1e7}}
     solution = solve(make(parts, WHEN_STABLE, METHOD, visit=1))

@@ -116,6 +116,7 @@ def log(**units):
     return dict(zip(("unit", "time", "reading"), map(list, zip(*rows, strict=True)), strict=True))
 
 
+@pytest.mark.slow
 def test_each_unit_is_advised_in_its_likelier_state(runs):
     fleet = advise_fleet(runs["one"], readings=log(sound=[7, 7.1, 6.8, 7], worn=[7, 7, 8.4, 8.6]))
     assert list(fleet.units) == ["worn", "sound"]

@@ -12,6 +12,7 @@ def tuned(study):
     return [rule for rule in fixed.fixed_rules(study.case(), 1) if "kind" not in rule.policy]
 
 
+@pytest.mark.slow
 def test_one_part_gets_the_best_age_of_age_replacement():
     """In the long run that age is 493, at a cost rate of 0.00346204. A horizon only lowers the cost."""
     parts = {"a": {"life": weibull(2.5, 1000), "cost": 1, "failure_cost": 4}}

@@ -41,6 +41,7 @@ def wearplan(*arguments):
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
+@pytest.mark.slow
 def test_grids_built_on_dask_are_those_built_alone(runs):
     study = runs["quantization"].study
     alone = choose_method(study).method.solve(

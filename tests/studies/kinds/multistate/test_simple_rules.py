@@ -70,6 +70,7 @@ def test_a_period_and_an_age_that_calls_a_visit_agree_when_nothing_fails():
         assert checked(limits_rule(case, limits), 4)["replacements.a"].mean == 333
 
 
+@pytest.mark.slow
 def test_the_words_give_the_best_wait_and_lose_little(stored):
     rule, cost = stored.simple_rule, stored.metrics["cost"].mean
     assert 17 <= rule.policy["visit_when_degraded_for"]["bearing"] <= 20
@@ -101,12 +102,14 @@ def test_the_default_baseline_is_described_truly(stored):
     )
 
 
+@pytest.mark.slow
 def test_the_delay_of_the_fixed_rule_is_tuned():
     parts = {"a": {"life": exponential(30), "degraded_life": uniform(20, 22), "failure_cost": 500}}
     _, _, _, tuned, *_ = solve(make(parts, method={"steps": 100})).simple_rules()
     assert tuned.policy == {"kind": "on-degradation", "delay": 20}
 
 
+@pytest.mark.slow
 def test_running_to_failure_can_be_the_best_fixed_rule():
     parts = {"a": {"life": exponential(10), "degraded_life": exponential(10), "cost": 30}}
     study = make(parts, method={"steps": 100}, downtime=500)
