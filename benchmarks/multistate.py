@@ -121,7 +121,7 @@ def _run(folder: Path, study: Study) -> _Run:
     own = Path(tempfile.mkdtemp(dir=folder))
     (own / "study.toml").write_text(study.to_toml(), encoding="utf-8")
     timed = timed_command("run", own / "study.toml", "--out", own / "run")
-    return _Run(timed.result, timed.seconds, timed.gigabytes, own / "run")
+    return _Run(timed.result, timed.seconds, timed.gigabytes, timed.cpu_seconds, own / "run")
 
 
 def _advise(run: _Run, *state: str) -> float:
