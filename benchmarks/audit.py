@@ -1,4 +1,4 @@
-"""The differential audit of `components`: the worst errors on some 250 random studies."""
+"""The differential audit of `components`: the worst errors on some 500 random studies."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from tests.studies.kinds.components.audit import Gap, horizon_gaps, long_run_gap
 
 from .harness import Figure
 
-_HORIZONS, _LONG_RUNS, _SEARCHES = 190, 60, 6
+_HORIZONS, _LONG_RUNS, _SEARCHES = 380, 120, 9
 _SHARE = 0.05  # of the histories of a default check
 _CHECKS = {
     "auto": "A deterministic choice of auto, against simulation",

@@ -120,7 +120,7 @@ def calibration(fleet: Callable[[Random], Fit], runs: int) -> tuple[pd.Series, p
 
 def check() -> Iterator[Figure]:
     for fleet in FLEETS:
-        name, (bias, coverage, alarms) = fleet.__name__.replace("_", " "), calibration(fleet, 100)
+        name, (bias, coverage, alarms) = fleet.__name__.replace("_", " "), calibration(fleet, 200)
         yield Figure(f"{name}: largest bias", 100 * bias[bias.abs().idxmax()], "%", "about 0")
         yield Figure(f"{name}: lowest coverage", 100 * coverage.min(), "%", "about 95")
         yield Figure(f"{name}: highest coverage", 100 * coverage.max(), "%", "about 95")

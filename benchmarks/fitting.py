@@ -195,12 +195,12 @@ def measure() -> Iterator[Figure]:
 
 def check() -> Iterator[Figure]:
     for scenario in REGULAR:
-        yield from _coverage_figures(scenario, 100 if scenario.repair else 400)
+        yield from _coverage_figures(scenario, 200 if scenario.repair else 400)
     for scenario in WITH_ONSET:
-        yield from _coverage_figures(scenario, 50)
-        worst = max(shortfall(scenario, seed) for seed in range(2))
+        yield from _coverage_figures(scenario, 100)
+        worst = max(shortfall(scenario, seed) for seed in range(5))
         yield Figure(
             f"log-likelihood short of differential evolution, {scenario}", worst, "", "at most 0.001"
         )
     with open_client() as client:
-        yield from _coverage_figures(REGULAR[1], 100, intervals="bootstrap", replicates=200, client=client)
+        yield from _coverage_figures(REGULAR[1], 200, intervals="bootstrap", replicates=200, client=client)
