@@ -50,6 +50,10 @@ class Schema(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        """pydantic's own walks over `__dict__`, to which another thread may be adding a cached property."""
+        return ((name, getattr(self, name)) for name, field in type(self).model_fields.items() if field.repr)
+
     @classmethod
     def parse(cls, tree: Any) -> Self:
         """Validate `tree`, or raise an InputError that lists every fault."""
