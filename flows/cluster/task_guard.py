@@ -9,6 +9,7 @@ import importlib.util
 import logging
 import pickle
 import sys
+import threading
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -60,11 +61,8 @@ def run_guarded(source: str | None, task: bytes) -> tuple[str, Any, str, tuple[s
 
 def _run(source: str | None, task: bytes) -> tuple[str, Any]:
     try:
-        if source is not None:
-            if (found := installed_source()) != source:
-                return "unfit", found
-            # A worker outlives an upgrade on disk, and goes on running the code that it loaded.
-            vars(sys.modules["wearplan"])["_source"] = found
+        if source is not None and (found := _kept_source(source)) != source:
+            return "unfit", found
         function, item = pickle.loads(task)
     except Exception as error:
         return "unloadable", _portable(error)
@@ -74,6 +72,15 @@ def _run(source: str | None, task: bytes) -> tuple[str, Any]:
         return "raised", _portable(error)
     except SystemExit as error:
         return "raised", RuntimeError(f"the task called exit({error.code!r})")
+
+
+def _kept_source(expected: str) -> str:
+    """This worker's fingerprint. The expected one is kept, since loaded code outlives an upgrade on disk."""
+    # One thread reads the files while the others wait. Each task has its own copy of this module's globals.
+    with vars(sys).setdefault("_wearplan_source_lock", threading.Lock()):
+        if (found := installed_source()) == expected:
+            vars(sys.modules["wearplan"])["_source"] = found
+    return found
 
 
 def _portable(error: Exception) -> Exception:

@@ -177,6 +177,24 @@ def test_a_worker_without_wearplan_is_named(empty, start, tmp_path):
         run(build(STUDY), out=tmp_path / "run", cluster=Cluster(scheduler=empty.scheduler_address))
 
 
+@pytest.mark.slow
+def test_the_threads_of_a_worker_read_its_source_only_once(empty, start, tmp_path):
+    program = """
+import sys
+from distributed.cli.dask_worker import main
+def hear(event, about):
+    if event == "open" and str(about[0]).endswith("flows/__main__.py"):  # a worker never imports this file
+        print("read", flush=True)
+sys.addaudithook(hear)
+main()
+"""
+    options = ("--nthreads", 8, "--no-nanny", *ON_LOOPBACK)
+    worker = start(sys.executable, "-c", program, empty.scheduler_address, *options)
+    wait_for(lambda: empty.scheduler.workers, worker)
+    run(build(STUDY), out=tmp_path / "run", cluster=Cluster(scheduler=empty.scheduler_address))
+    assert worker.output.count("read") == 2  # for the check at the start, and for the first task
+
+
 def test_a_late_worker_with_another_wearplan_runs_no_trial(empty, start, tmp_path, install):
     with (install / "wearplan/kernels/common/laws.py").open("a") as source:
         source.write("# edited\n")
