@@ -1,7 +1,6 @@
 """Advice on wearing units in words and tables."""
 
 from collections.abc import Iterator, Mapping
-from itertools import islice
 
 from ...studies.core.advice import Advice
 from ...studies.core.kind import System
@@ -9,8 +8,6 @@ from ...studies.plotting.phrases import duration
 from .formatting import amount, number, with_unit
 from .run_summary import TextTable
 from .work_summary import chance
-
-_REASONS = 10
 
 
 def advice_lines(system: System, level_unit: str, advice: Advice) -> Iterator[str]:
@@ -70,14 +67,12 @@ def fleet_table(
     return TextTable(header, rows, text_columns=2)
 
 
-def fleet_lines(units: Mapping[str, Advice], refused: Mapping[str, str]) -> tuple[str, str]:
+def fleet_lines(units: Mapping[str, Advice]) -> tuple[str, str]:
     replaced = sum(one.decision == "replace" for one in units.values())
     failed = sum(bool(one.failed) for one in units.values())
     return (
         f"Replace {replaced:,} now ({failed:,} failed), and inspect {len(units) - replaced:,} later.",
-        "Each date, chance and life counts from the unit's last reading. The life left is the median."
-        + "".join(f"\n{name} was not advised: {reason}" for name, reason in islice(refused.items(), _REASONS))
-        + "\nThe other reasons are in the JSON and the spreadsheet." * (len(refused) > _REASONS),
+        "Each date, chance and life counts from the unit's last reading. The life left is the median.",
     )
 
 

@@ -110,7 +110,7 @@ def fleet_table(study: Study, units: Mapping[str, Advice], refused: Mapping[str,
         ]
         for name, one in units.items()
     ]
-    rows += [[name, "not advised", reason, *[""] * (len(header) - 3)] for name, reason in refused.items()]
+    rows += [[name, "not advised", *[""] * (len(header) - 2)] for name in refused]
     return TextTable(header, rows, text_columns=3)
 
 

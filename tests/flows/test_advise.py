@@ -161,9 +161,10 @@ def test_a_run_has_its_work_list_and_gives_advice(pump, client, tmp_path):
     (tmp_path / "fleet.csv").write_text("unit,age_seal\na,1\nb,-3\n")
     command = [sys.executable, "-m", "wearplan.flows", "advise", done.location, "--time", "2026-03-01"]
     fleet = ["--fleet", str(tmp_path / "fleet.csv"), "--to", str(tmp_path / "advice.csv")]
-    assert (
-        "not advised" in subprocess.run([*command, *fleet], capture_output=True, text=True, check=True).stdout
-    )
+    printed = subprocess.run([*command, *fleet], capture_output=True, text=True, check=True).stdout
+    lines = printed.splitlines()
+    assert ["b", "not", "advised"] in map(str.split, lines)
+    assert any(line.startswith("b was not advised: ") and "-3" in line for line in lines)
     assert pd.read_csv(tmp_path / "advice.csv")["decision"].tolist() == ["wait", "not advised"]
     unit = subprocess.run([*command, "--age", "seal=[3 years,0]", "--json"], capture_output=True, check=True)
     assert json.loads(unit.stdout)["action"] == "replace seal (no. 1 of 2)"

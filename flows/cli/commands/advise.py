@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from ...reporting.run_summary import TextTable
 
 _MOST_ROWS = 30  # of a fleet, in the terminal, once a file holds them all
+_MOST_REASONS = 10
 
 
 def _parts(flag: str, metavar: str, text: str) -> Any:
@@ -172,10 +174,14 @@ def _print_fleet(source: Source, fleet: FleetAdvice, file: Path | None) -> None:
     else:
         unit = source.gauge("readings").unit
         table = wear_summary.fleet_table(study.system, unit, fleet.units, fleet.refused)
-        counts, total = wear_summary.fleet_lines(fleet.units, fleet.refused)
+        counts, total = wear_summary.fleet_lines(fleet.units)
     print_table(table.header, table.rows[: _MOST_ROWS if file else None], text_columns=table.text_columns)
     say(counts, "bold")
     say(total)
+    for name, reason in islice(fleet.refused.items(), _MOST_REASONS):
+        say(f"{name} was not advised: {reason}")
+    if len(fleet.refused) > _MOST_REASONS:
+        say("The other reasons are in the JSON and the spreadsheet.")
     if file:
         say(f"Wrote {len(table.rows):,} rows to {file}")
 
