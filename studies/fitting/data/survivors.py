@@ -33,7 +33,8 @@ def with_marked_survivors(sheet: Sheet, endings: Endings | None) -> Endings | No
                     running, np.array(sheet.cells("suspension_time"), object), np.array(cells, object)
                 ).tolist()
                 return Endings(np.where(running, END, FAILURE))
-    plain = {cell: _MARK.sub("", cell) for cell in set(cells) if isinstance(cell, str) and _MARK.search(cell)}
+    signed = {cell for cell in cells if isinstance(cell, str) and ("+" in cell or ">" in cell)}
+    plain = {cell: _MARK.sub("", cell) for cell in signed if _MARK.search(cell)}
     if not plain:
         return endings
     marked = np.array([cell in plain for cell in cells])
