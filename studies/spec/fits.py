@@ -17,6 +17,7 @@ from .fitted_values import Values, converted, drawn, estimates, head_of, with_pa
 
 FITS_KEYS = ("fits", "fits_options")
 
+_IN_WORDS = {"nominal": "law of wear (nominal)"}
 _SUBJECTS = {
     "life": "life",
     "repair": "life",
@@ -165,6 +166,7 @@ class _Join:
     def _write(self, match: Match, part: str, table: Tree, keys: Tree) -> None:
         replaced = [key for key in keys if key in table]
         changes = {"replaces the study's": replaced, "adds": [key for key in keys if key not in table]}
+        changes = {verb: [_IN_WORDS.get(key, key) for key in changed] for verb, changed in changes.items()}
         if done := [f"{verb} {_listed(changed)}" for verb, changed in changes.items() if changed]:
             self._say(match, "for {}, the fit " + ", and ".join(done), part)
         for key in ("repair", "adjustment", "accelerated"):

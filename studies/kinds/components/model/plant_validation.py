@@ -7,7 +7,7 @@ from ....core.errors import Fault
 from .durations import mean_time
 from .options import Case
 
-_NAMES_SHOWN = 5
+_NAMES_SHOWN = 10
 _HOW_FOUND = ("monitored", "silent")
 _MOST_TESTS = 1e9  # of one part, before the horizon
 
@@ -119,7 +119,8 @@ def _doubtful_defaults(case: Case) -> dict[str, list[str]]:
 
 def some_names(names: Iterable[str]) -> str:
     listed = list(names)
-    return ", ".join(listed[:_NAMES_SHOWN]) + (", …" if len(listed) > _NAMES_SHOWN else "")
+    more = len(listed) - _NAMES_SHOWN
+    return ", ".join(listed[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 def _is_multiple(limit: float, period: float) -> bool:
