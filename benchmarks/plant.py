@@ -53,7 +53,8 @@ def measure() -> Iterator[Figure]:
     for few, many in ((1, 10), (10, 100)):
         small, large = (_study(Plant(), copies) for copies in (few, many))
         label = f"{5 * many} parts against {5 * few}"
-        growth = _speed(small, 20_000 // few)[0] / _speed(large, 20_000 // many)[0]
+        histories = 20_000 // few
+        growth = _speed(small, histories)[0] / _speed(large, histories)[0]
         yield Figure(f"{label}: simulation", growth, "times", "at most 15")
         yield Figure("  renewal", _computed(large)[0] / _computed(small)[0], "times", "at most 15")
     if find_spec("repyability") is None:
