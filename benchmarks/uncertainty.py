@@ -5,15 +5,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from wearplan.flows import evaluate, fit
 from wearplan.studies import build, load, revise
+from wearplan.studies.core.laws import Law
 
 from .harness import Figure, timed_command
 
 SHAPE, SCALE = 2.5, 1000.0
-LOGS, UNITS, WATCHED = 200, 24, 1000.0  # about 15 of the units fail while they are watched
+LOGS = 200
+FLEETS = [(24, 1000.0, "weibull"), (24, 1000.0, None), (40, 740.0, "weibull"), (150, 410.0, "weibull")]
+"""The units, how long they are watched, and the model that is asked for. About 15 units fail in each."""
 PLANNED, FAILED = 1.0, 5.0
 
 TRACK = {"interval": 55, "threshold": 10.9}
@@ -34,27 +37,37 @@ def cost_rate(age: float, shape: float, scale: float) -> float:
     return float((FAILED - (FAILED - PLANNED) * np.exp(-hazard)) / life)
 
 
-def check(logs: int = LOGS) -> Iterator[Figure]:
-    """Fit each log, take the age that is best for the fit, and ask for the range of its cost."""
-    generator, held, failures = np.random.default_rng(0), [], []
-    with tempfile.TemporaryDirectory() as folder:
-        for number in range(logs):
-            lives = SCALE * generator.weibull(SHAPE, UNITS)
-            log = {"time": np.minimum(lives, WATCHED), "event": (lives < WATCHED).astype(int)}
-            saved = fit(log, "weibull", time_unit="hour").save(Path(folder, f"{number}.toml"), "bearing")
-            system = {"kind": "components", "horizon": "long-run", "time_unit": "hour", "fits": saved}
-            system |= {"costs": {"failure": FAILED - PLANNED}, "parts": {"bearing": {"cost": PLANNED}}}
-            study = build({"system": system})
-            life = study.tree["system"]["parts"]["bearing"]["life"]
-            best = optimize.minimize_scalar(cost_rate, bounds=(10, 3000), args=(life["shape"], life["scale"]))
-            plan = {"age_limit": best.x}
-            found = evaluate(revise(study, {"policy": plan, "baseline": plan})).uncertainty
-            assert found is not None
-            stated = found.metrics["cost_rate"]
-            held.append(stated.low <= cost_rate(best.x, SHAPE, SCALE) <= stated.high)
-            failures.append(np.sum(lives < WATCHED))
-    name = f"90% ranges that hold the true cost, over {logs} logs of about {np.mean(failures):.0f} failures"
-    yield Figure(name, 100 * float(np.mean(held)), "%", "85 to 95")
+def check() -> Iterator[Figure]:
+    for units, watched, model in FLEETS:
+        generator = np.random.default_rng(0)
+        with tempfile.TemporaryDirectory() as folder:
+            logs = [SCALE * generator.weibull(SHAPE, units) for _ in range(LOGS)]
+            sides = np.array([_side_of_range(lives, watched, model, Path(folder)) for lives in logs])
+        failures = np.sum(np.array(logs) < watched) / LOGS
+        name = f"{units} units, {failures:.0f} failures, {model or 'AIC'}: 90% ranges that hold the true cost"
+        yield Figure(name, 100 * np.mean(sides == 0), "%", "85 to 95")
+        yield Figure("  true costs above the range", 100 * np.mean(sides > 0), "%")
+
+
+def _side_of_range(lives: np.ndarray, watched: float, model: str | None, folder: Path) -> int:
+    """Fit a log and take the best age for the fit. Is its true cost below (-1), in or above (1) its range?"""
+    log = {"time": np.minimum(lives, watched), "event": (lives < watched).astype(int)}
+    saved = fit(log, model, time_unit="hour").save(folder / "fit.toml", "bearing")
+    system = {"kind": "components", "horizon": "long-run", "time_unit": "hour", "fits": saved}
+    system |= {"costs": {"failure": FAILED - PLANNED}, "parts": {"bearing": {"cost": PLANNED}}}
+    study = build({"system": system})
+    plan = {"age_limit": _best_age(study.system.parts["bearing"].life)}
+    found = evaluate(revise(study, {"policy": plan, "baseline": plan})).uncertainty
+    assert found is not None
+    stated, truth = found.metrics["cost_rate"], cost_rate(plan["age_limit"], SHAPE, SCALE)
+    return int(truth > stated.high) - int(truth < stated.low)
+
+
+def _best_age(life: Law) -> float:
+    ages = np.arange(0.5, 3000)
+    survival = np.exp(-life.cumulative_hazard(ages))
+    rates = (FAILED - (FAILED - PLANNED) * survival) / (np.cumsum(survival) - survival / 2)
+    return float(ages[rates.argmin()])
 
 
 def measure() -> Iterator[Figure]:
