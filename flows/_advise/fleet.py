@@ -164,7 +164,7 @@ def advise_units(
     warnings = [*source.warnings, *notes]
     if refused:
         count = f"{len(refused):,} of {len(refused) + len(units):,} units"
-        warnings.append(f"{count} could not be advised; they come last, each with its reason")
+        warnings.append(f"{count} could not be advised; they come last, and the reasons are given")
     if to is not None:
         write_table(advice_frame(source.study.system, units, refused), Path(to))
     return FleetAdvice(units, tuple(warnings), refused)

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from ...reporting.run_summary import TextTable
 
 _MOST_ROWS = 30  # of a fleet, in the terminal, once a file holds them all
-_MOST_REASONS = 10
 
 
 def _parts(flag: str, metavar: str, text: str) -> Any:
@@ -178,10 +177,10 @@ def _print_fleet(source: Source, fleet: FleetAdvice, file: Path | None) -> None:
     print_table(table.header, table.rows[: _MOST_ROWS if file else None], text_columns=table.text_columns)
     say(counts, "bold")
     say(total)
-    for name, reason in islice(fleet.refused.items(), _MOST_REASONS):
+    for name, reason in islice(fleet.refused.items(), _MOST_ROWS if file else None):
         say(f"{name} was not advised: {reason}")
-    if len(fleet.refused) > _MOST_REASONS:
-        say("The other reasons are in the JSON and the spreadsheet.")
+    if file and len(fleet.refused) > _MOST_ROWS:
+        say(f"The other reasons are in {file}.")
     if file:
         say(f"Wrote {len(table.rows):,} rows to {file}")
 
