@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ...studies.core.errors import first_few
 from .site import notices
 
 _PAUSED_SECONDS = 2.0  # a shorter pause may end with the worker's next garbage collection
@@ -157,5 +158,4 @@ class Roster:
 
 def listed(addresses: Collection[str]) -> str:
     """The first few addresses, for a message."""
-    more = f" and {len(addresses) - _NAMED} more" if len(addresses) > _NAMED else ""
-    return ", ".join(sorted(addresses)[:_NAMED]) + more
+    return first_few(sorted(addresses), _NAMED)

@@ -2,7 +2,7 @@
 
 import pickle
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from .near_names import near_name
@@ -60,6 +60,12 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     if not names:
         return f"unknown {what} {name!r}; there is none to choose from"
     return f"unknown {what} {name!r}; choose from {', '.join(names[:20])}{', …' if len(names) > 20 else ''}"
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """Up to `most` of the names, and how many more there are."""
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more} more" if more > 0 else "")
 
 
 def comma_remedy(text: object) -> str | None:

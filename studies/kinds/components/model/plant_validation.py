@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from ....core.errors import Fault
+from ....core.errors import Fault, first_few
 from .durations import mean_time
 from .options import Case
 
@@ -118,9 +118,7 @@ def _doubtful_defaults(case: Case) -> dict[str, list[str]]:
 
 
 def some_names(names: Iterable[str]) -> str:
-    listed = list(names)
-    more = len(listed) - _NAMES_SHOWN
-    return ", ".join(listed[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+    return first_few(list(names), _NAMES_SHOWN)
 
 
 def _is_multiple(limit: float, period: float) -> bool:
