@@ -30,10 +30,10 @@ TIMED_RUNS = {
 """Examples, each with its settings, an uncertain key and its median. A fixed policy is the hardest case."""
 
 
-def cost_rate(age: float, shape: float, scale: float) -> float:
-    """The long-run cost rate of replacing a Weibull part at this age, in closed form."""
-    hazard = (age / scale) ** shape
-    life = scale * special.gamma(1 + 1 / shape) * special.gammainc(1 / shape, hazard)
+def _true_cost_rate(age: float) -> float:
+    """The long-run cost rate of replacing the true Weibull part at this age, in closed form."""
+    hazard = (age / SCALE) ** SHAPE
+    life = SCALE * special.gamma(1 + 1 / SHAPE) * special.gammainc(1 / SHAPE, hazard)
     return float((FAILED - (FAILED - PLANNED) * np.exp(-hazard)) / life)
 
 
@@ -59,13 +59,13 @@ def _side_of_range(lives: np.ndarray, watched: float, model: str | None, folder:
     plan = {"age_limit": _best_age(study.system.parts["bearing"].life)}
     found = evaluate(revise(study, {"policy": plan, "baseline": plan})).uncertainty
     assert found is not None
-    stated, truth = found.metrics["cost_rate"], cost_rate(plan["age_limit"], SHAPE, SCALE)
+    stated, truth = found.metrics["cost_rate"], _true_cost_rate(plan["age_limit"])
     return int(truth > stated.high) - int(truth < stated.low)
 
 
 def _best_age(life: Law) -> float:
     ages = np.arange(0.5, 3000)
-    survival = np.exp(-life.cumulative_hazard(ages))
+    survival = life.survival(ages)
     rates = (FAILED - (FAILED - PLANNED) * survival) / (np.cumsum(survival) - survival / 2)
     return float(ages[rates.argmin()])
 

@@ -164,9 +164,9 @@ class _Join:
         }
 
     def _write(self, match: Match, part: str, table: Tree, keys: Tree) -> None:
-        replaced = [key for key in keys if key in table]
-        changes = {"replaces the study's": replaced, "adds": [key for key in keys if key not in table]}
-        changes = {verb: [_IN_WORDS.get(key, key) for key in changed] for verb, changed in changes.items()}
+        replaced = [_IN_WORDS.get(key, key) for key in keys if key in table]
+        added = [_IN_WORDS.get(key, key) for key in keys if key not in table]
+        changes = {"replaces the study's": replaced, "adds": added}
         if done := [f"{verb} {_listed(changed)}" for verb, changed in changes.items() if changed]:
             self._say(match, "for {}, the fit " + ", and ".join(done), part)
         for key in ("repair", "adjustment", "accelerated"):

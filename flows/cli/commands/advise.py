@@ -174,10 +174,11 @@ def _print_fleet(source: Source, fleet: FleetAdvice, file: Path | None) -> None:
         unit = source.gauge("readings").unit
         table = wear_summary.fleet_table(study.system, unit, fleet.units, fleet.refused)
         counts, total = wear_summary.fleet_lines(fleet.units)
-    print_table(table.header, table.rows[: _MOST_ROWS if file else None], text_columns=table.text_columns)
+    most = _MOST_ROWS if file else None
+    print_table(table.header, table.rows[:most], text_columns=table.text_columns)
     say(counts, "bold")
     say(total)
-    for name, reason in islice(fleet.refused.items(), _MOST_ROWS if file else None):
+    for name, reason in islice(fleet.refused.items(), most):
         say(f"{name} was not advised: {reason}")
     if file and len(fleet.refused) > _MOST_ROWS:
         say(f"The other reasons are in {file}.")
